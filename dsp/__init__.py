@@ -1,0 +1,1 @@
+"""Sound in, numbers out. Internal: the public API is `timbrel.search`."""

@@ -1,0 +1,122 @@
+"""Weigh the analysers' evidence into a calibrated score, a verdict and time ranges for each lane."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from . import timeline
+from .arrays import Array, sigmoid, window_sums
+from .evidence import NETWORK, PERIODICITY, TIMBRE, VOTES, Evidence
+from .record import Lane, Lanes, with_members
+from .shipped import load_arrays
+from .spectra import STEPS_PER_SECOND
+from .version import MODEL_FOLDER
+from .vocabulary import DRUMS, LANES
+
+PASSAGE_STEPS = 10 * STEPS_PER_SECOND  # the length of the clips on which scores are calibrated
+SOLO_STEPS = 18 * STEPS_PER_SECOND  # an instrument must hold up for about this long in a longer track
+FEWEST_STEPS = 2  # a shorter blip counts as silence
+INSTRUMENT_SWITCH_COST = 5.0  # in log odds; chosen by eye, for ranges that do not flicker between phrases
+SILENT_LANE = Lane(0.0, False, [], {}, {})
+
+
+def pooled(rows: Array, width: int) -> Array:
+    """Pool the rows of `hear` over every run of `width` steps into (runs, LANES, 3) inputs of the fusion.
+
+    They are the network's log odds; then the root of the mean vote and 0, or for drums the two detectors.
+    """
+    inputs = np.zeros((len(rows) - width + 1, len(LANES), 3), np.float32)
+    # Between mean and maximum, as in training: an instrument may rest for part of a passage.
+    halves = np.exp(np.clip(rows[:, NETWORK].astype(np.float32), -12, 12) / 2)
+    inputs[:, :, 0] = 2 * np.log(window_sums(halves, width) / width)
+    inputs[:, :-1, 1] = np.sqrt(np.maximum(window_sums(rows[:, VOTES], width), 0) / width)
+    inputs[:, -1, 1:] = window_sums(rows[:, [PERIODICITY, TIMBRE]], width) / width
+    return inputs
+
+
+def best_passage(odds: Array, length_cost: Array | float) -> tuple[Array, Array]:
+    """Return a track's log odds (lanes,) from those of its passages (runs, lanes), and where the best one starts.
+
+    The more passages there are, the better the best looks by chance; `length_cost` takes that back.
+    """
+    width = min(len(odds), SOLO_STEPS - PASSAGE_STEPS + 1)
+    held = window_sums(odds, width) / width
+    chances = 1 + (len(held) - 1) / SOLO_STEPS
+    return held.max(axis=0) - length_cost * math.log(chances), held.argmax(axis=0) + width // 2
+
+
+def playing_ranges(
+    odds: Array, best: int, evidence: Evidence, duration: float, switch_cost: float
+) -> list[tuple[float, float]]:
+    """Place an instrument that is known to play, given its log odds at each step and the start of its best passage."""
+    playing = timeline.smooth_decisions(odds, switch_cost)
+    if not playing.any():
+        playing[best : best + PASSAGE_STEPS] = True
+    return timeline.time_ranges(playing, evidence, duration)
+
+
+@dataclass(frozen=True)
+class Fusion:
+    """Fitted by training/fusion.py."""
+
+    weights: Array
+    """(LANES, 3), for the inputs of `pooled`."""
+    biases: Array
+    thresholds: Array
+    """(LANES,): the log odds from which a lane is present."""
+    length_costs: Array
+    drum_steps: Array
+    """For drums at each step: three weights, a bias, and the cost of a switch."""
+
+    def odds(self, inputs: Array) -> Array:
+        return np.asarray(np.einsum("rlk,lk->rl", inputs, self.weights) + self.biases)
+
+    def track_odds(self, rows: Array) -> tuple[Array, Array, Array]:
+        """Return the track's log odds (LANES,), and the start and the inputs (LANES, 3) of each lane's best passage."""
+        inputs = pooled(rows, min(len(rows), PASSAGE_STEPS))
+        odds, best = best_passage(self.odds(inputs), self.length_costs)
+        return odds, best, inputs[best, np.arange(len(LANES))]
+
+    def step_odds(self, rows: Array) -> Array:
+        """Return log odds (steps, LANES) at each step."""
+        odds = self.odds(pooled(np.pad(rows, ((1, 1), (0, 0)), "edge"), 3))
+        odds[:, -1] = drum_inputs(rows) @ self.drum_steps[:3] + self.drum_steps[3]
+        return odds
+
+    def lanes(self, evidence: Evidence, part: str, duration: float) -> Lanes:
+        """Judge the rows that `hear` gave under the name `part`."""
+        rows = evidence.rows[part]
+        if len(rows) < FEWEST_STEPS:
+            return dict.fromkeys(LANES, SILENT_LANE)
+        odds, best, inputs = self.track_odds(rows)
+        steps = self.step_odds(rows)
+        fused = timeline.curves(sigmoid(steps), evidence, duration)
+        lanes = {}
+        for column, name in enumerate(LANES):
+            present, said = bool(odds[column] >= self.thresholds[column]), inputs[column]
+            curves = {"fused": fused[column]}
+            if name == DRUMS:
+                detectors = ("network", "periodicity", "mfcc_gmm")
+                opinions = dict(zip(detectors, sigmoid(said)))
+                curves |= zip(detectors, timeline.curves(sigmoid(drum_inputs(rows)), evidence, duration))
+                margins, cost = steps[:, column], float(self.drum_steps[4])
+            else:
+                opinions = {"network": sigmoid(said[0]), "spectrum_match": said[1] ** 2}
+                margins, cost = steps[:, column] - self.thresholds[column], INSTRUMENT_SWITCH_COST
+            ranges = playing_ranges(margins, best[column], evidence, duration, cost) if present else []
+            said_by = {analyser: round(float(value), 2) for analyser, value in opinions.items()}
+            lanes[name] = Lane(round(float(sigmoid(odds[column])), 4), present, ranges, curves, said_by)
+        return with_members(lanes)
+
+
+def drum_inputs(rows: Array) -> Array:
+    """Return the three drum detectors (steps, 3), with the GMMs averaged over a second."""
+    timbre = window_sums(np.pad(rows[:, TIMBRE], 1, "edge"), 3) / 3
+    return np.column_stack([rows[:, NETWORK.stop - 1], rows[:, PERIODICITY], timbre])
+
+
+@cache
+def shipped_fusion() -> Fusion:
+    return Fusion(**load_arrays(MODEL_FOLDER / "fusion.npz"))

@@ -1,0 +1,27 @@
+"""The small network that hears drums and instruments over time; training/network.py builds it."""
+
+import os
+from pathlib import Path
+
+import numpy as np
+
+from .arrays import Array
+
+
+class Network:
+    """A loaded ONNX model that runs on one thread."""
+
+    def __init__(self, path: Path) -> None:
+        # ONNX Runtime reports usage to its maker unless this is set before it loads.
+        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+        import onnxruntime
+
+        options = onnxruntime.SessionOptions()
+        options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.log_severity_level = 3
+        self._session = onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+
+    def hear(self, features: Array) -> tuple[Array, Array]:
+        """Return log odds (steps, lanes) and an embedding (steps, width) for `log_mel` features (frames, bands)."""
+        logits, embedding = self._session.run(None, {"features": np.ascontiguousarray(features[None])})
+        return logits[0].T, embedding[0].T

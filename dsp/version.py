@@ -1,0 +1,34 @@
+"""Which code and which models made a result. Needs no numerical library."""
+
+import zlib
+from functools import cache
+from pathlib import Path
+
+MODEL_FOLDER = Path(__file__).parent / "models"
+
+# Raise one when a change to the code alters the results that it names. Libraries then redo just those.
+HEARING_REVISION = 1
+LESSON_REVISION = 1
+SPARSE_REVISION = 1
+SUMMARY_REVISION = 1
+"""Summaries and vectors are made again from stored results, without reading any audio."""
+
+
+@cache
+def _checksum(*names: str) -> str:
+    checksum = 0
+    for name in names:
+        checksum = zlib.crc32((MODEL_FOLDER / name).read_bytes(), checksum)
+    return f"{checksum:08x}"
+
+
+def hearing_version() -> str:
+    return f"{HEARING_REVISION}-{_checksum('network.onnx', 'notes.npz', 'drums.npz', 'fusion.npz')}"
+
+
+def lesson_version(lesson: str) -> str:
+    return f"{LESSON_REVISION}-{_checksum('network.onnx', 'notes.npz', 'background.npz')}-{lesson}"
+
+
+def sparse_version(dictionary: str) -> str:
+    return f"{SPARSE_REVISION}-{dictionary}"

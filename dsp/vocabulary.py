@@ -1,0 +1,55 @@
+"""The instrument names, their families, and the other names that people use for them."""
+
+FAMILIES = {
+    "guitar": ("acoustic guitar", "electric guitar"),
+    "bass": ("electric bass", "double bass"),
+    "strings": ("violin", "viola", "cello"),
+    "brass": ("trumpet", "trombone", "french horn", "tuba"),
+    "woodwinds": ("flute", "oboe", "english horn", "clarinet", "bass clarinet", "bassoon", "saxophone"),
+    "mallets": ("marimba", "vibraphone"),
+}
+LONERS = ("voice", "piano", "organ", "accordion", "synthesizer", "harp", "banjo")
+FAMILY_OF = {member: family for family, members in FAMILIES.items() for member in members}
+
+INSTRUMENTS = (*LONERS, *FAMILY_OF)
+TAGS = (*INSTRUMENTS, *FAMILIES)
+DRUMS = "drums"
+LANES = (*TAGS, DRUMS)
+"""Everything that is followed over time, in the column order of the models."""
+COLUMN = {name: column for column, name in enumerate(LANES)}
+
+_OTHER_NAMES = {
+    "voice": ("vocal", "vox", "singer", "singing", "choir"),
+    "piano": ("pianoforte", "keys", "rhodes"),
+    "organ": ("hammond",),
+    "synthesizer": ("synth", "synthesiser"),
+    "acoustic guitar": ("classical guitar", "nylon guitar"),
+    "electric guitar": ("e guitar",),
+    "electric bass": ("bass guitar", "e bass"),
+    "double bass": ("upright bass", "contrabass", "string bass"),
+    "strings": ("string",),
+    "violin": ("fiddle",),
+    "cello": ("violoncello", "celli"),
+    "french horn": ("horn",),
+    "woodwinds": ("woodwind", "wind"),
+    "english horn": ("cor anglais",),
+    "saxophone": ("sax",),
+    "mallets": ("mallet",),
+    "vibraphone": ("vibes",),
+    DRUMS: ("drum", "drum kit", "percussion"),
+}
+ALIASES = {other: name for name, others in _OTHER_NAMES.items() for other in others}
+
+
+def tidy_name(name: str) -> str:
+    """Spell a name as the vocabulary does: lower case, with single spaces between words."""
+    return " ".join(name.casefold().replace("-", " ").replace("_", " ").split())
+
+
+def known_name(name: str) -> str | None:
+    """Return the lane that `name` means, allowing for other names and plurals."""
+    name = tidy_name(name)
+    for form in (name, name.removesuffix("s"), name.removesuffix("es")):
+        if form in COLUMN or form in ALIASES:
+            return ALIASES.get(form, form)
+    return None
