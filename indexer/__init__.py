@@ -1,0 +1,1 @@
+"""From folders to stored analyses. Internal: the public API is `timbrel.search`."""

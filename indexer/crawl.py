@@ -1,0 +1,130 @@
+"""Walk a root, reaching each file by one route."""
+
+import fnmatch
+import os
+import re
+import stat
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from ..store import roots
+from ..store.roots import Root
+from . import kinds
+
+
+def stamp_of(status: os.stat_result) -> str:
+    """Sum up a file's state. The change time catches taggers that keep both size and modification time."""
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+
+
+def size_in(stamp: str) -> int:
+    return int(stamp.partition(":")[0])
+
+
+def is_unchanged(path: bytes, stamp: str) -> bool:
+    """Tell whether a file still has a stamp, leaving aside what the stamp says of cue sheets."""
+    try:
+        return stamp_of(os.stat(path)) == stamp.partition(" ")[0]
+    except OSError:
+        return False
+
+
+@dataclass
+class Listing:
+    folder: bytes
+    """Relative to the root."""
+    stamps: dict[bytes, str] = field(default_factory=dict)
+    unreadable: dict[bytes, OSError] = field(default_factory=dict)
+    """Entries that are there but could not be examined; an empty name is the folder itself."""
+
+
+class Exclusions:
+    """Shell patterns, each matched against names and against paths from the root, in any case."""
+
+    def __init__(self, patterns: tuple[str, ...]) -> None:
+        expressions = [fnmatch.translate(_composed(pattern).strip("/")) for pattern in patterns]
+        # "Live [2004]" is a pattern, but people mean the name.
+        expressions += [re.escape(_composed(pattern).strip("/")) + r"\Z" for pattern in patterns]
+        self._expression = re.compile("|".join(expressions), re.IGNORECASE) if patterns else None
+
+    def cover(self, folder: bytes, name: bytes) -> bool:
+        if self._expression is None:
+            return False
+        return any(self._expression.match(_composed(os.fsdecode(text))) for text in (name, join(folder, name)))
+
+
+def _composed(text: str) -> str:
+    return unicodedata.normalize("NFC", text)
+
+
+def join(folder: bytes, name: bytes) -> bytes:
+    return folder + b"/" + name if folder and name else folder or name
+
+
+class Crawler:
+    """One run's walks over the known roots."""
+
+    def __init__(self, known: list[Root]) -> None:
+        self._roots = known
+        self._root_paths = {root.path for root in known}
+        self._seen: set[tuple[int, int]] = set()  # folders, and files that may have another route
+
+    def walk(self, root: Root, top: bytes = b"") -> Iterator[Listing]:
+        """List the folder `top` of a root and all below it, except for other roots."""
+        exclusions, parts = Exclusions(root.excludes), top.split(b"/")
+        if top and any(exclusions.cover(b"/".join(parts[:depth]), name) for depth, name in enumerate(parts)):
+            return
+        pending = [top]
+        while pending:
+            listing, subfolders = Listing(pending.pop()), list[bytes]()
+            path = os.path.join(root.path, listing.folder)
+            try:
+                if not self._is_new(os.stat(path)):
+                    continue
+                with os.scandir(path) as scan:
+                    entries = sorted(scan, key=_name)
+            except OSError as error:
+                listing.unreadable[b""], entries = error, []
+            for entry in entries:
+                if not exclusions.cover(listing.folder, entry.name):
+                    self._examine(entry, root, listing, subfolders)
+            pending += reversed(subfolders)
+            yield listing
+
+    def _examine(self, entry: os.DirEntry[bytes], root: Root, listing: Listing, subfolders: list[bytes]) -> None:
+        name, linked = entry.name, entry.is_symlink()
+        try:
+            status = entry.stat()
+        except OSError as error:
+            if not isinstance(error, FileNotFoundError) and not linked:
+                listing.unreadable[name] = error
+            return
+        if linked and self._has_better_route(os.path.realpath(entry.path), root):
+            return
+        if stat.S_ISREG(status.st_mode):
+            one_route = status.st_nlink == 1 and not linked
+            if not kinds.is_litter(name) and (one_route or self._is_new(status)):
+                listing.stamps[name] = stamp_of(status)
+        elif stat.S_ISDIR(status.st_mode) and not kinds.is_housekeeping_folder(name):
+            if not self._root_paths.isdisjoint((entry.path, os.path.realpath(entry.path)) if linked else (entry.path,)):
+                return
+            subfolders.append(join(listing.folder, name))
+
+    def _has_better_route(self, target: bytes, root: Root) -> bool:
+        """Tell whether a link leads into a root, where the walk gets anyway, or back above its own."""
+        owner = roots.owner(self._roots, target)
+        if owner is None:
+            return roots.contains(target, root.path)
+        # git-annex and the like keep the real files in a folder that the walk skips.
+        return not any(map(kinds.is_housekeeping_folder, roots.relative(owner, target).split(b"/")))
+
+    def _is_new(self, status: os.stat_result) -> bool:
+        identity = (status.st_dev, status.st_ino)
+        new = identity not in self._seen or not status.st_ino  # some network drives have no inode numbers
+        self._seen.add(identity)
+        return new
+
+
+def _name(entry: os.DirEntry[bytes]) -> bytes:
+    return entry.name

@@ -1,0 +1,100 @@
+"""Change a library's own models: fit its dictionary, teach it an instrument, or have it forget one."""
+
+import contextlib
+import random
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..dsp.errors import SoundError
+from ..store import faiss_file, models, query, sounds
+from ..store.database import Store
+from . import parts, run, tasks
+from .changes import Report
+from .errors import IndexerError, WorkerLostError
+from .pool import Workers
+from .progress import Meter, Observer
+from .scheduling import Job, run_jobs
+
+if TYPE_CHECKING:
+    from ..dsp.arrays import Array
+
+SAMPLED_TRACKS = 500  # as many as the paper's whole collection
+
+
+def _fit_dictionary(store: Store, workers: Workers, observer: Observer | None) -> bytes:
+    from ..dsp.dictionary_learning import learn_dictionary
+
+    ids = query.track_ids(store, query.Selection())
+    sample = list(query.track_rows(store, random.Random(0).sample(ids, min(len(ids), SAMPLED_TRACKS))))
+    songs: dict[int, Array] = {}
+    meter = Meter(observer, "Sampling tracks", len(sample))
+
+    def read(number: int, row: query.TrackRow) -> Job:
+        with contextlib.suppress(OSError, SoundError, WorkerLostError):  # a sample can do without any one track
+            songs[number] = yield tasks.excerpt_features, (row.path, row.start, row.duration)
+        meter.advance()
+
+    run_jobs((read(number, row) for number, row in enumerate(sample)), workers)
+    Meter(observer, "Fitting the dictionary")
+    return learn_dictionary([songs[number] for number in sorted(songs)]).to_bytes()
+
+
+def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer | None) -> Report:
+    """Fit a dictionary, or take the shipped one, and switch to it once every track is encoded.
+
+    An interrupted run is taken up where it stopped.
+    """
+    report = run.index(store, [], workers, observer=observer)
+    origin = "shipped" if shipped else "learned"
+    active, pending = models.dictionary(store, "active"), models.dictionary(store, "pending")
+    assert active
+    if pending is None or pending.origin != origin:
+        data = parts.shipped_dictionary() if shipped else _fit_dictionary(store, workers, observer)
+        with store.transaction():
+            if pending:
+                sounds.delete_part(store, parts.sparse_part(pending))
+                models.drop_pending_dictionary(store)
+            if data == active.data:
+                return report
+            models.save_dictionary(store, "pending", origin, data)
+        pending = models.dictionary(store, "pending")
+        assert pending
+    if unreached := run.update(store, workers, report, observer, pending):
+        raise IndexerError(
+            f"{unreached} tracks could not be read, so the old dictionary still serves; "
+            "connect their drive or remove it with `timbrel forget-root`, then run `timbrel learn` again"
+        )
+    with store.transaction():
+        models.save_dictionary(store, "active", origin, pending.data)
+        sounds.delete_part(store, parts.sparse_part(active))
+        parts.publish_all(store)
+    faiss_file.ensure(store)
+    return report
+
+
+def teach(store: Store, workers: Workers, name: str, recordings: Sequence[Path], observer: Observer | None) -> Report:
+    """Keep a lesson, in place of any of that name, and listen for it in every track."""
+    from ..dsp.decode import Decoder
+    from ..dsp.lessons import lesson_sound
+    from ..dsp.spectra import RATE
+
+    def blocks(path: Path) -> "Iterator[Array]":
+        try:
+            yield from Decoder(path).mono(RATE)
+        except SoundError as error:
+            raise SoundError(f"{path}: {error}") from error
+
+    sound, report = lesson_sound([blocks(path) for path in recordings]), Report()
+    with store.transaction():
+        parts.prepare(store)
+        models.save_lesson(store, name, sound)
+    run.update(store, workers, report, observer)
+    return report
+
+
+def forget(store: Store, name: str) -> None:
+    with store.transaction():
+        models.forget_lesson(store, name)
+        sounds.delete_part(store, parts.lesson_part(name))
+        parts.publish_all(store)

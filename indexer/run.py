@@ -1,0 +1,98 @@
+"""An indexing run, from the folders that were named to a library that is up to date."""
+
+import os
+from collections.abc import Sequence
+
+from ..store import backlog, faiss_file, files, models, roots, sounds
+from ..store.database import Store
+from ..store.roots import Root
+from . import parts
+from .changes import Report, compare
+from .crawl import Crawler
+from .errors import IndexerError
+from .pool import Workers
+from .progress import Meter, Observer
+from .scheduling import run_jobs
+from .writer import Writer
+
+Scope = tuple[Root, bytes]
+"""A root, and the folder of it to walk."""
+
+
+def check_folders(store: Store, folders: Sequence[bytes]) -> None:
+    """Refuse what cannot be indexed, before anything is written. A known root may be absent: it is offline."""
+    known = {root.path for root in roots.all_roots(store)}
+    if not folders and not known:
+        raise IndexerError("the library has no folders yet; name one: timbrel index FOLDER")
+    for folder in folders:
+        if folder not in known and not os.path.isdir(folder):
+            problem = (
+                "is not a folder; name the folder that holds it"
+                if os.path.exists(folder)
+                else "does not exist; check the path"
+            )
+            raise IndexerError(f"{os.fsdecode(folder)} {problem}")
+
+
+def _scopes(store: Store, folders: Sequence[bytes]) -> list[Scope]:
+    """Add the folders that lie in no root yet, and return what to walk: those named, and any roots inside them."""
+    for folder in sorted(folders):
+        if roots.owner(roots.all_roots(store), folder) is None:
+            roots.add(store, folder)
+    known = roots.all_roots(store)
+    whole = [root for root in known if not folders or any(roots.contains(folder, root.path) for folder in folders)]
+    scopes = [(root, b"") for root in whole]
+    for folder in sorted(set(folders)):
+        root = roots.owner(known, folder)
+        inside_another = any(other != folder and roots.contains(other, folder) for other in folders)
+        if root and root not in whole and not inside_another:
+            scopes.append((root, roots.relative(root, folder)))
+    return scopes
+
+
+def index(
+    store: Store,
+    folders: Sequence[bytes],
+    workers: Workers,
+    *,
+    exclude: Sequence[str] = (),
+    include: Sequence[str] = (),
+    retry: bool = False,
+    observer: Observer | None = None,
+) -> Report:
+    """Add or refresh `folders`, or with none, all known ones. The caller holds `Store.sole_indexer`."""
+    with store.transaction():
+        parts.prepare(store)
+        for root, _ in _scopes(store, folders):
+            patterns = [pattern for pattern in dict.fromkeys([*root.excludes, *exclude]) if pattern not in include]
+            roots.set_excludes(store, root, patterns)
+            if retry:
+                files.forget_failures(store, root.id)
+    report, missing_before = Report(), files.missing_tracks(store)
+    backlog.start(store)
+    crawler, meter = Crawler(roots.all_roots(store)), Meter(observer, "Looking for files")
+    for root, top in _scopes(store, folders):
+        for count in compare(store, crawler, root, top, report):
+            meter.advance(count)
+    writer, meter = Writer(store, parts.Plan(store), report), Meter(observer, "Listening", *backlog.totals(store))
+    for new in (False, True):  # changed files first: only then is it clear which audio has left its place
+        run_jobs((writer.read_file(place, stamp, meter) for place, stamp in backlog.entries(store, new=new)), workers)
+    report.missing = max(0, files.missing_tracks(store) - missing_before)
+    update(store, workers, report, observer)
+    return report
+
+
+def update(
+    store: Store,
+    workers: Workers,
+    report: Report,
+    observer: Observer | None,
+    pending: models.StoredDictionary | None = None,
+) -> int:
+    """Redo what new models, lessons or a `pending` dictionary outdate. Return how many sounds were out of reach."""
+    plan = parts.Plan(store, pending=pending)
+    outdated = sounds.outdated(store, plan.versions)
+    writer, meter = Writer(store, plan, report), Meter(observer, "Listening again", len(outdated))
+    run_jobs((writer.update_sound(sound, meter) for sound in outdated), workers)
+    faiss_file.ensure(store)
+    return len(sounds.outdated(store, plan.versions)) if outdated else 0

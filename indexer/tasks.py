@@ -1,0 +1,100 @@
+"""What workers do with a file. Arguments and results are plain, so that they can cross a pipe or a network."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
+
+from ..dsp.errors import SoundError
+from ..store.files import Tags
+from . import kinds
+from .crawl import is_unchanged
+from .worker import heartbeat
+
+if TYPE_CHECKING:
+    from ..dsp.analyse import Request
+    from ..dsp.arrays import Array
+
+T = TypeVar("T")
+EXCERPTS, EXCERPT_SECONDS = 6, 5.0  # what `learn` hears of each track that it samples
+
+
+@dataclass(frozen=True)
+class Cut:
+    """One track of a file: all of it, or what a cue sheet marks."""
+
+    cue_number: int
+    start: float
+    end: float | None
+    tags: Tags
+
+
+@dataclass(frozen=True)
+class Identity:
+    digest: bytes
+    seconds: float
+    cuts: list[Cut]
+    warning: str | None = None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    duration: float
+    warning: str | None
+    results: dict[str, bytes] = field(repr=False)
+
+
+def as_path(path: bytes) -> Path:
+    return Path(os.fsdecode(path))
+
+
+def _with_heartbeat(items: Iterable[T]) -> Iterator[T]:
+    for item in items:
+        heartbeat()
+        yield item
+
+
+def identify(path: bytes) -> Identity | None:
+    """Read a file's tags and the digest of its audio, without decoding it. Return None if it is not music."""
+    named_as_audio = kinds.suffix(os.path.basename(path)) in kinds.AUDIO_SUFFIXES
+    with open(path, "rb") as file:
+        if not named_as_audio and not kinds.starts_like_audio(file.read(kinds.SIGNATURE_BYTES)):
+            return None
+    from ..dsp.decode import survey
+    from .tags import read_tags
+
+    try:
+        found = survey(as_path(path), heartbeat)
+    except SoundError:
+        if named_as_audio:
+            raise
+        return None
+    tags, _ = read_tags(path, found.metadata)
+    return Identity(found.digest, found.seconds, [Cut(0, 0.0, None, tags)])
+
+
+def analyse(path: bytes, stamp: str, start: float, end: float | None, requests: "Mapping[str, Request]") -> Analysis:
+    """Decode a passage once, and run the requested analysers on it."""
+    from ..dsp import analyse as analysers
+    from ..dsp.decode import Decoder
+    from ..dsp.spectra import RATE
+
+    decoder = Decoder(as_path(path), start, end)
+    results = analysers.analyse(_with_heartbeat(decoder.mono(RATE)), decoder, requests)
+    if not is_unchanged(path, stamp):
+        raise OSError("the file changed while it was read")
+    return Analysis(decoder.seconds, decoder.warning, results)
+
+
+def excerpt_features(path: bytes, start: float, duration: float) -> "Array":
+    """Return the `sparse_features` of a few excerpts that are spread over a track."""
+    from ..dsp.decode import Decoder
+    from ..dsp.sparse import sparse_features
+    from ..dsp.spectra import RATE
+    from ..dsp.stream import sounding_power
+
+    gap = max(duration / EXCERPTS, EXCERPT_SECONDS)
+    firsts = [start + number * gap for number in range(max(1, int(duration / gap)))]
+    decoders = [Decoder(as_path(path), first, min(first + EXCERPT_SECONDS, start + duration)) for first in firsts]
+    return sparse_features(sounding_power(block for decoder in decoders for block in decoder.mono(RATE)))

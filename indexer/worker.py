@@ -1,0 +1,51 @@
+"""A worker process: it reads pickled calls from its parent, and writes back what they return or raise."""
+
+import faulthandler
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any
+
+Call = tuple[Callable[..., Any], tuple[Any, ...]]
+_patience: float | None = None
+
+
+def heartbeat() -> None:
+    """Report progress. A worker that goes without it for too long ends itself; elsewhere this does nothing."""
+    if _patience is not None:
+        # This watchdog is a C thread, so it fires even when a decoder hangs while holding the interpreter.
+        faulthandler.dump_traceback_later(_patience, exit=True)
+
+
+def _listen(calls: "queue.Queue[Call]") -> None:
+    try:
+        while True:
+            calls.put(pickle.load(sys.stdin.buffer))
+    finally:
+        os._exit(0)  # the pipe closes when the parent ends, however it ends
+
+
+def serve(patience: float) -> None:
+    global _patience
+    _patience = patience
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # nothing that a library prints may get into the answers
+    calls: queue.Queue[Call] = queue.Queue()
+    threading.Thread(target=_listen, args=[calls], daemon=True).start()
+    answers.write(b"\n")
+    answers.flush()
+    while True:
+        function, arguments = calls.get()
+        heartbeat()
+        try:
+            answer = pickle.dumps((function(*arguments), None))
+        except Exception as error:
+            answer = pickle.dumps((None, error))
+        faulthandler.cancel_dump_traceback_later()
+        answers.write(answer)
+        answers.flush()

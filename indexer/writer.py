@@ -1,0 +1,116 @@
+"""The one writer: it asks workers about files and sounds, and commits each answer as it arrives."""
+
+import os
+from collections.abc import Generator
+from typing import Any
+
+from ..dsp.errors import SoundError
+from ..store import files, roots, sounds
+from ..store.database import Store
+from ..store.files import NewTrack, Place, Trouble
+from ..store.sounds import Span
+from . import parts, tasks
+from .changes import Report, passing_reason
+from .crawl import is_unchanged, size_in
+from .errors import WorkerLostError
+from .progress import Meter
+from .scheduling import Job, Task
+
+CRASHED = "the decoder crashed or hung on it; replace the file, or try `timbrel index --retry`"
+
+
+class Writer:
+    def __init__(self, store: Store, plan: parts.Plan, report: Report) -> None:
+        self._store, self._plan, self._report = store, plan, report
+        self._roots = {root.id: root for root in roots.all_roots(store)}
+        self._under_way: set[Span] = set()
+
+    def read_file(self, place: Place, stamp: str, meter: Meter) -> Job:
+        """Bring a new or changed file into the library, analysing only audio that is not known yet."""
+        path = roots.absolute(self._roots[place.root].path, place.folder, place.name)
+        try:
+            identity = yield tasks.identify, (path,)
+            if identity is None:
+                with self._store.transaction():
+                    files.save_unusable(self._store, place, stamp, None)
+            else:
+                yield from self._save_file(place, path, stamp, identity)
+        except OSError as error:
+            self._report.failed.append(Trouble(path, passing_reason(error)))
+        except (SoundError, WorkerLostError) as error:
+            self._report.failed.append(Trouble(path, str(error) or CRASHED))
+            with self._store.transaction():
+                files.save_unusable(self._store, place, stamp, str(error) or CRASHED)
+        meter.advance(weight=size_in(stamp))
+
+    def update_sound(self, sound: int, meter: Meter) -> Job:
+        """Redo a sound's outdated parts, if one of its files is at hand. Its old results serve until then."""
+        sources = sounds.sources(self._store, sound)
+        if source := next((each for each in sources if is_unchanged(each.path, each.stamp)), None):
+            try:
+                yield from self._analysed(source.path, source.stamp, source.span)
+            except OSError as error:
+                self._report.failed.append(Trouble(source.path, passing_reason(error)))
+            except (SoundError, WorkerLostError) as error:
+                self._report.failed.append(Trouble(source.path, str(error) or CRASHED))
+        meter.advance()
+
+    def _save_file(self, place: Place, path: bytes, stamp: str, identity: tasks.Identity) -> Job:
+        tracks = []
+        for cut in identity.cuts:
+            sound = yield from self._analysed(path, stamp, Span(identity.digest, cut.start, cut.end))
+            tracks.append(NewTrack(cut.cue_number, sound, cut.tags))
+        with self._store.transaction():
+            row = self._earlier_row(place, identity.digest)
+            files.save(
+                self._store,
+                place,
+                row=row,
+                stamp=stamp,
+                digest=identity.digest,
+                warning=identity.warning,
+                tracks=tracks,
+            )
+        if identity.warning:
+            self._report.warnings.append(Trouble(path, identity.warning))
+
+    def _analysed(self, path: bytes, stamp: str, span: Span) -> Generator[Task | None, Any, int]:
+        """Return the id of a sound, once it has every part that the plan wants."""
+        while span in self._under_way:  # in a copy of this file
+            yield None
+        sound = sounds.find(self._store, span)
+        requests = self._plan.requests(sound)
+        if sound is not None and not requests:
+            return sound
+        self._under_way.add(span)
+        try:
+            analysis: tasks.Analysis = yield tasks.analyse, (path, stamp, span.start, span.end, requests)
+        finally:
+            self._under_way.remove(span)
+        with self._store.transaction():
+            sound = sounds.save(self._store, span, analysis.duration, analysis.warning)
+            for part, data in analysis.results.items():
+                sounds.save_result(self._store, sound, part, self._plan.versions[part], data)
+            parts.publish(self._store, sound, self._plan.sparse_part)
+        self._report.analysed += 1
+        if analysis.warning:
+            self._report.warnings.append(Trouble(path, analysis.warning))
+        return sound
+
+    def _earlier_row(self, place: Place, digest: bytes) -> int | None:
+        """Find the row that this audio had before it was retagged, moved or brought back. A copy has none."""
+        twins = files.twins(self._store, digest)
+        for twin in sorted(twins, key=lambda twin: (twin.place != place, twin.missing, twin.place.name != place.name)):
+            if twin.place == place or twin.missing or self._has_left(twin, files.is_known(self._store, place)):
+                return twin.id
+        return None
+
+    def _has_left(self, twin: files.Twin, replaces_another: bool) -> bool:
+        root = self._roots[twin.place.root]
+        if root.offline or not os.path.isdir(root.path):
+            return False
+        if not os.path.lexists(twin.path):
+            return True
+        # A changed file may have swapped names with this one. For a new file, changed ones have all been read,
+        # so a twin that still looks changed is just outside this run.
+        return replaces_another and not is_unchanged(twin.path, twin.stamp)

@@ -1,0 +1,1 @@
+"""The library on disk. Internal: the public API is `timbrel.search`."""

@@ -1,0 +1,135 @@
+"""Open a library's database, and keep its writers in order."""
+
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from . import schema
+from .errors import StoreError, damaged
+
+DATABASE_NAME = "library.db"
+LOCK_NAME = "indexer.lock"
+BUSY_SECONDS = 30
+
+
+class Store:
+    """One connection, for one thread at a time. Without `create`, a missing library reads as an empty one."""
+
+    def __init__(self, folder: Path, *, create: bool = False) -> None:
+        self.folder = folder
+        path = folder / DATABASE_NAME
+        if folder.exists() and not folder.is_dir():
+            raise StoreError(f"{folder} is a file, but a library is a folder; choose another with --library")
+        if create:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+            except OSError as error:
+                raise StoreError(f"cannot create {folder} ({error.strerror}); choose another with --library") from error
+        self.on_disk = create or path.exists()
+        self._connection = _open_file(path) if self.on_disk else _connect(":memory:")
+        try:
+            self._prepare()
+        except BaseException:
+            self.close()
+            raise
+
+    def _prepare(self) -> None:
+        with self.reading():
+            version = schema.format_version(self._connection)
+            ours = self.value("PRAGMA application_id") == schema.APPLICATION_ID
+            empty = not self.value("SELECT count(*) FROM sqlite_master")
+        if not ours and not empty:
+            raise StoreError(f"{self.folder / DATABASE_NAME} is not a Timbrel library; choose another with --library")
+        if version > len(schema.MIGRATIONS):
+            raise StoreError(f"the library in {self.folder} was written by a newer Timbrel; upgrade Timbrel to open it")
+        self.run("PRAGMA synchronous = NORMAL")  # in WAL mode, a power cut loses the last commits but damages nothing
+        if version < len(schema.MIGRATIONS):
+            self.run("PRAGMA page_size = 8192")
+            self.run("PRAGMA journal_mode = WAL")
+            with self.transaction():
+                schema.migrate(self._connection)
+        self.run("PRAGMA foreign_keys = ON")
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def run(self, sql: str, parameters: Sequence[Any] = ()) -> sqlite3.Cursor:
+        """Execute SQL. For the modules of this folder alone."""
+        return self._connection.execute(sql, parameters)
+
+    def value(self, sql: str, parameters: Sequence[Any] = ()) -> Any:
+        """Return the first column of the first row, or None."""
+        row = self.run(sql, parameters).fetchone()
+        return None if row is None else row[0]
+
+    def setting(self, name: str) -> Any:
+        return self.value("SELECT value FROM settings WHERE name = ?", [name])
+
+    def set_setting(self, name: str, value: object) -> None:
+        self.run("INSERT OR REPLACE INTO settings VALUES (?, ?)", [name, value])
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Commit everything inside, or nothing."""
+        with self._begun("BEGIN IMMEDIATE"):
+            yield
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """See one state of the library throughout, whatever an indexer commits meanwhile."""
+        with self._begun("BEGIN"):
+            yield
+
+    @contextmanager
+    def _begun(self, statement: str) -> Iterator[None]:
+        if self._connection.in_transaction:
+            yield
+            return
+        self.run(statement)
+        try:
+            yield
+            self._connection.commit()
+        except BaseException:
+            self._connection.rollback()
+            raise
+
+    @contextmanager
+    def sole_indexer(self) -> Iterator[None]:
+        """Keep other indexers out. SQLite's own lock works on every platform, and ends with its process."""
+        with closing(sqlite3.connect(self.folder / LOCK_NAME, timeout=1, isolation_level=None)) as lock:
+            try:
+                lock.execute("PRAGMA journal_mode = OFF")
+                lock.execute("BEGIN EXCLUSIVE")
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                    raise
+                raise StoreError("another timbrel is indexing this library; wait for it to end, or stop it") from error
+            yield
+
+    def check_integrity(self) -> None:
+        """Read the whole database, and raise StoreError if it is damaged."""
+        verdict = self.value("PRAGMA integrity_check(1)")
+        if verdict != "ok":
+            raise StoreError(damaged(self.folder, verdict.splitlines()[-1]))
+        if row := self.run("PRAGMA foreign_key_check").fetchone():
+            raise StoreError(damaged(self.folder, f"a row of {row[0]} refers to one that is gone"))
+
+
+def _connect(address: str) -> sqlite3.Connection:
+    return sqlite3.connect(address, timeout=BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=True)
+
+
+def _open_file(path: Path) -> sqlite3.Connection:
+    address = path.absolute().as_uri()
+    connection = _connect(address)
+    try:
+        schema.format_version(connection)
+    except sqlite3.Error as error:
+        connection.close()
+        if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY):
+            raise
+        # Even a reader of a WAL database creates files beside it, unless it is told that nothing can change.
+        return _connect(address + "?immutable=1")
+    return connection

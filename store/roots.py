@@ -1,0 +1,65 @@
+"""The music folders that a library covers."""
+
+import json
+import os
+from dataclasses import dataclass
+
+from .database import Store
+
+
+@dataclass(frozen=True)
+class Root:
+    id: int
+    path: bytes
+    """Absolute, with symbolic links resolved."""
+    offline: bool
+    excludes: tuple[str, ...]
+
+
+def contains(folder: bytes, path: bytes) -> bool:
+    """Tell whether `path` is `folder` or lies below it."""
+    return os.path.join(path, b"").startswith(os.path.join(folder, b""))
+
+
+def all_roots(store: Store) -> list[Root]:
+    rows = store.run("SELECT id, path, offline, excludes FROM roots ORDER BY path")
+    return [Root(number, path, bool(offline), tuple(json.loads(excludes))) for number, path, offline, excludes in rows]
+
+
+def owner(roots: list[Root], path: bytes) -> Root | None:
+    """Return the innermost root that holds `path`."""
+    return max((root for root in roots if contains(root.path, path)), key=lambda root: len(root.path), default=None)
+
+
+def relative(root: Root, path: bytes) -> bytes:
+    """Return a path below `root` as it is stored: with "/" between its parts, and empty for the root itself."""
+    return path[len(root.path) :].replace(os.sep.encode(), b"/").strip(b"/")
+
+
+def absolute(root: bytes, folder: bytes, name: bytes = b"") -> bytes:
+    return os.path.normpath(os.path.join(root, folder, name))
+
+
+def add(store: Store, path: bytes) -> None:
+    store.run("INSERT OR IGNORE INTO roots (path) VALUES (?)", [path])
+
+
+def set_offline(store: Store, root: Root, offline: bool) -> None:
+    store.run("UPDATE roots SET offline = ?1 WHERE id = ?2 AND offline != ?1", [offline, root.id])
+
+
+def set_excludes(store: Store, root: Root, patterns: list[str]) -> None:
+    store.run("UPDATE roots SET excludes = ? WHERE id = ?", [json.dumps(patterns), root.id])
+
+
+def relocate(store: Store, root: Root, path: bytes) -> None:
+    store.run("UPDATE roots SET path = ?, offline = 0 WHERE id = ?", [path, root.id])
+
+
+def forget(store: Store, root: Root) -> None:
+    store.run("DELETE FROM roots WHERE id = ?", [root.id])
+
+
+def has_music(store: Store, root: Root) -> bool:
+    sql = "SELECT 1 FROM files WHERE root = ? AND missing = 0 AND digest IS NOT NULL LIMIT 1"
+    return store.value(sql, [root.id]) is not None

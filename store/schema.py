@@ -1,0 +1,94 @@
+"""The tables, as a list of migrations. docs/library.md describes them.
+
+A released migration never changes: add another to the list.
+"""
+
+import sqlite3
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+APPLICATION_ID = 0x544D4252  # "TMBR"
+
+_FIRST_TABLES = """
+CREATE TABLE settings (name TEXT PRIMARY KEY, value) WITHOUT ROWID;
+CREATE TABLE roots (
+    id INTEGER PRIMARY KEY, path BLOB NOT NULL UNIQUE,
+    offline INTEGER NOT NULL DEFAULT 0, excludes TEXT NOT NULL DEFAULT '[]'
+);
+CREATE TABLE files (
+    id INTEGER PRIMARY KEY, root INTEGER NOT NULL REFERENCES roots ON DELETE CASCADE,
+    folder BLOB NOT NULL, name BLOB NOT NULL, stamp TEXT NOT NULL, missing INTEGER NOT NULL DEFAULT 0,
+    digest BLOB, failure TEXT, warning TEXT
+);
+CREATE UNIQUE INDEX files_by_place ON files (root, folder, name) WHERE NOT missing;
+CREATE INDEX files_by_root ON files (root, missing);
+CREATE TABLE sounds (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, digest BLOB NOT NULL, start REAL NOT NULL, stop REAL NOT NULL,
+    duration REAL NOT NULL, drum_share REAL NOT NULL DEFAULT 0, warning TEXT, UNIQUE (digest, start, stop)
+);
+CREATE TABLE tracks (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, file INTEGER NOT NULL REFERENCES files ON DELETE CASCADE,
+    cue_number INTEGER NOT NULL, sound INTEGER NOT NULL REFERENCES sounds, missing INTEGER NOT NULL DEFAULT 0,
+    year INTEGER, song TEXT, sort_key TEXT NOT NULL, tags TEXT NOT NULL, UNIQUE (file, cue_number)
+);
+CREATE VIRTUAL TABLE words USING fts5 (title, artist, album, genre, other, tokenize = ascii, columnsize = 0);
+CREATE TRIGGER forget_words AFTER DELETE ON tracks BEGIN DELETE FROM words WHERE rowid = old.id; END;
+CREATE TABLE results (
+    sound INTEGER NOT NULL REFERENCES sounds ON DELETE CASCADE,
+    part TEXT NOT NULL, version TEXT NOT NULL, data BLOB NOT NULL, UNIQUE (sound, part)
+);
+CREATE TABLE corrections (
+    sound INTEGER NOT NULL REFERENCES sounds ON DELETE CASCADE,
+    name TEXT NOT NULL, present INTEGER NOT NULL, PRIMARY KEY (sound, name)
+) WITHOUT ROWID;
+CREATE TABLE summaries (sound INTEGER PRIMARY KEY REFERENCES sounds ON DELETE CASCADE, summary TEXT NOT NULL);
+CREATE TABLE heard (
+    sound INTEGER NOT NULL REFERENCES sounds ON DELETE CASCADE,
+    name TEXT NOT NULL, score REAL NOT NULL, PRIMARY KEY (sound, name)
+) WITHOUT ROWID;
+CREATE TABLE vectors (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    sound INTEGER NOT NULL UNIQUE REFERENCES sounds ON DELETE CASCADE, vector BLOB NOT NULL
+);
+CREATE TABLE dictionaries (
+    version TEXT PRIMARY KEY, role TEXT NOT NULL UNIQUE, origin TEXT NOT NULL, data BLOB NOT NULL
+);
+CREATE TABLE lessons (name TEXT PRIMARY KEY, version TEXT NOT NULL, sound BLOB NOT NULL);
+"""
+_FIRST_INDEXES = [
+    ("files", ["digest"]),
+    ("tracks", ["sound", "missing"]),
+    ("tracks", ["missing", "sort_key"]),
+    ("tracks", ["year"]),
+    ("results", ["part", "version", "sound"]),
+    ("heard", ["name", "score"]),
+]
+
+
+def _create(db: "Database") -> None:
+    for statement in _FIRST_TABLES.split(";\n")[:-1]:  # executescript() would commit
+        db.execute(statement)
+    for table, columns in _FIRST_INDEXES:
+        db.table(table).create_index(columns)
+
+
+MIGRATIONS: list[Callable[["Database"], None]] = [_create]
+"""Entry n takes a library from format n to format n + 1."""
+
+
+def format_version(connection: sqlite3.Connection) -> int:
+    return int(connection.execute("PRAGMA user_version").fetchone()[0])
+
+
+def migrate(connection: sqlite3.Connection) -> None:
+    """Apply the migrations that are due, inside the caller's transaction."""
+    from sqlite_utils import Database
+
+    db = Database(connection, execute_plugins=False)
+    for migration in MIGRATIONS[format_version(connection) :]:
+        migration(db)
+    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    connection.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
