@@ -1,0 +1,75 @@
+"""Assemble the commands, and turn errors into one line and an exit status."""
+
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from ..search import AmbiguousTrackError, TimbrelError
+from . import keeping, searching
+from .options import LibraryFolder, with_shared_options
+from .text import clock, say
+
+COMMANDS = (
+    *(keeping.index, searching.find, searching.similar, searching.show, searching.export, searching.instruments),
+    *(keeping.correct, keeping.teach, keeping.forget, keeping.learn),
+    *(keeping.status, keeping.relocate, keeping.forget_root, keeping.prune, keeping.verify),
+)
+INTERRUPTED = 130
+
+app = typer.Typer(
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in COMMANDS:
+    app.command()(with_shared_options(command))
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"timbrel {version('timbrel')}")
+        raise typer.Exit
+
+
+@app.callback()
+def timbrel(
+    library: LibraryFolder = None,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Index a music folder by how it sounds: drums, instruments and similar instrumentation."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Files get UTF-8, and names that are not UTF-8 keep their bytes. A terminal gets what it can show.
+        if sys.stdout.isatty():
+            sys.stdout.reconfigure(errors="replace")
+        else:
+            sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
+    try:
+        try:
+            app(prog_name="timbrel")
+        finally:
+            sys.stdout.flush()
+    except SystemExit as exiting:
+        if exiting.code == INTERRUPTED:
+            say("timbrel: interrupted; finished work is kept")
+        raise
+    except TimbrelError as error:
+        say(f"timbrel: {error}")
+        for track in error.candidates if isinstance(error, AmbiguousTrackError) else ():
+            say(f"{track.id:8}  {track.label} ({track.album or track.path.parent.name}, {clock(track.duration)})")
+        sys.exit(1)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python fails again as it exits
+        if not isinstance(error, BrokenPipeError):
+            say(f"timbrel: cannot write the output ({error.strerror}); check where it goes")
+        sys.exit(1)

@@ -1,0 +1,129 @@
+"""Options that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from ..search import Filters, Library, TimbrelError
+from .text import parse_time
+
+
+class ListFormat(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+    m3u = "m3u"
+    paths = "paths"
+
+
+class ReportFormat(StrEnum):
+    table = "table"
+    json = "json"
+
+
+def complete_instrument(context: typer.Context, incomplete: str) -> list[str]:
+    from ..dsp.vocabulary import LANES
+
+    try:
+        taught = library_options(context, context.params.get("library")).status().taught
+    except TimbrelError:
+        taught = []
+    return [name for name in (*LANES, *taught) if name.startswith(incomplete.lower())]
+
+
+def _seconds(text: str) -> float:
+    try:
+        return parse_time(text)
+    except ValueError:
+        raise typer.BadParameter(f"{text!r} is not a time; write 90 or 1:30") from None
+
+
+def time_option(*flags: str, help: str) -> Any:
+    return Option(*flags, parser=_seconds, metavar="TIME", help=help)
+
+
+def names_option(*flags: str, help: str) -> Any:
+    return Option(*flags, metavar="NAME", autocompletion=complete_instrument, help=help + " Repeatable.")
+
+
+TRACK_HELP = "A path (indexed or not), an id, or words from the tags."
+TrackArgument = Annotated[str, Argument(metavar="TRACK", help=TRACK_HELP)]
+Format = Annotated[ListFormat, Option("--format", "-f", help="How to print the result.")]
+Summary = Annotated[ReportFormat, Option("--format", "-f", help="How to print the result.")]
+Limit = Annotated[int, Option("--limit", "-n", min=0, max=10**9, metavar="N", help="List at most N tracks; 0 is all.")]
+Jobs = Annotated[
+    int | None, Option("--jobs", "-j", min=1, metavar="N", help="Worker processes; by default, one a core.")
+]
+LibraryFolder = Annotated[
+    Path | None,
+    Option(
+        "--library", metavar="DIR", help="The library folder; else $TIMBREL_LIBRARY, else the platform's data folder."
+    ),
+]
+
+
+def library_options(context: typer.Context, library: LibraryFolder = None) -> Library:
+    return Library(library or context.find_root().params.get("library"))
+
+
+def filter_options(
+    instrument: Annotated[list[str] | None, names_option("--instrument", "-i", help="Only tracks with it.")] = None,
+    without: Annotated[list[str] | None, names_option(help="Only tracks without it.")] = None,
+    drums: Annotated[bool | None, Option("--drums/--no-drums", help="Only tracks with drums, or with none.")] = None,
+    min_drum_share: Annotated[
+        float | None, Option(min=0, max=1, metavar="SHARE", help="Drums for at least this share.")
+    ] = None,
+    max_drum_share: Annotated[
+        float | None, Option(min=0, max=1, metavar="SHARE", help="Drums for at most this share.")
+    ] = None,
+    artist: Annotated[str | None, Option(metavar="WORDS", help="Words of an artist or album artist.")] = None,
+    album: Annotated[str | None, Option(metavar="WORDS", help="Words of the album.")] = None,
+    genre: Annotated[str | None, Option(metavar="WORDS", help="Words of a genre.")] = None,
+    min_year: Annotated[int | None, Option(metavar="YEAR", help="From this year on.")] = None,
+    max_year: Annotated[int | None, Option(metavar="YEAR", help="Up to this year.")] = None,
+    min_duration: Annotated[float | None, time_option(help="At least this long, as 90 or 1:30.")] = None,
+    max_duration: Annotated[float | None, time_option(help="At most this long.")] = None,
+    folder: Annotated[Path | None, Option(metavar="DIR", help="Only tracks in or below this folder.")] = None,
+) -> Filters:
+    return Filters(
+        instruments=instrument or (),
+        without=without or (),
+        drums=drums,
+        min_drum_share=min_drum_share,
+        max_drum_share=max_drum_share,
+        artist=artist,
+        album=album,
+        genre=genre,
+        min_year=min_year,
+        max_year=max_year,
+        min_duration=min_duration,
+        max_duration=max_duration,
+        folder=folder,
+    )
+
+
+_GROUPS: dict[object, Callable[..., object]] = {Filters: filter_options, Library: library_options}
+
+
+def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the options of a group's function wherever `command` has a parameter of the type that it returns."""
+    own = inspect.signature(command).parameters
+    builders = {name: _GROUPS[each.annotation] for name, each in own.items() if each.annotation in _GROUPS}
+    groups = {name: inspect.signature(build).parameters for name, build in reversed(builders.items())}
+    parameters = [each for name, each in own.items() if name not in groups]
+    parameters += [each for group in groups.values() for each in group.values()]
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        built = {name: builders[name](**{key: values.pop(key) for key in group}) for name, group in groups.items()}
+        command(**values, **built)
+
+    run.__signature__ = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in parameters])  # type: ignore[attr-defined]
+    run.__annotations__ = {each.name: each.annotation for each in parameters}
+    return run

@@ -1,0 +1,38 @@
+"""The errors that programs catch."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..dsp.errors import SoundError
+from ..indexer.errors import IndexerError
+from ..store.errors import StoreError, explain
+from .track import Track
+
+
+class TimbrelError(Exception):
+    """Anything that Timbrel cannot do. The message is one line with the cause and the remedy."""
+
+
+class AmbiguousTrackError(TimbrelError):
+    """Words or a path name several tracks. `candidates` holds the first of them."""
+
+    def __init__(self, message: str, candidates: list[Track]) -> None:
+        super().__init__(message)
+        self.candidates = candidates
+
+
+@contextmanager
+def translated(library: Path) -> Iterator[None]:
+    """Turn what the layers below raise into TimbrelError."""
+    try:
+        yield
+    except (SoundError, StoreError, IndexerError) as error:
+        raise TimbrelError(str(error)) from error
+    except sqlite3.Error as error:
+        raise TimbrelError(explain(error, library)) from error
+    except OSError as error:
+        subject = f"{os.fsdecode(error.filename)}: " if isinstance(error.filename, str | bytes | Path) else ""
+        raise TimbrelError(f"{subject}{error.strerror or error}; check the path and the disk") from error

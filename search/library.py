@@ -1,0 +1,230 @@
+"""The library: every command's work, as methods."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..dsp.vocabulary import DRUMS
+from ..indexer.progress import Progress
+from ..store import faiss_file, files, models, query
+from ..store.database import Store
+from . import names, reports, subjects, upkeep
+from .errors import TimbrelError, translated
+from .filters import Filters, StrPath, check_count, lane_names, real_path, selection_of
+from .reports import IndexReport, Instrument, Status
+from .subjects import TrackRef
+from .track import Details, Track, lane_of, track_of
+
+if TYPE_CHECKING:
+    from ..indexer.pool import Workers
+
+OnProgress = Callable[[Progress], None] | None
+
+
+class Library:
+    """A library on disk: in `folder`, else in $TIMBREL_LIBRARY, else in the platform's data folder.
+
+    Each call opens the database afresh, so there is nothing to close, and threads can share one Library.
+    Every method raises TimbrelError when it cannot do its job.
+    """
+
+    def __init__(self, folder: StrPath | None = None) -> None:
+        folder = folder or os.environ.get("TIMBREL_LIBRARY")
+        if not folder:
+            import platformdirs
+
+            folder = platformdirs.user_data_dir("timbrel", appauthor=False)
+        self.folder = Path(os.path.abspath(os.path.expanduser(folder)))
+
+    def __repr__(self) -> str:
+        return f"Library({str(self.folder)!r})"
+
+    @contextmanager
+    def _opened(self, *, create: bool = False) -> Iterator[Store]:
+        with translated(self.folder), closing(Store(self.folder, create=create)) as store:
+            yield store
+
+    @contextmanager
+    def _reading(self) -> Iterator[Store]:
+        with self._opened() as store, store.reading():
+            yield store
+
+    @contextmanager
+    def _alone(self) -> Iterator[Store]:
+        """Change the library while no indexer runs."""
+        with self._opened(create=True) as store, store.sole_indexer():
+            yield store
+
+    @contextmanager
+    def _working(self, jobs: int | None) -> Iterator[tuple[Store, "Workers"]]:
+        from ..indexer.pool import LocalWorkers
+
+        if jobs is not None and jobs < 1:
+            raise TimbrelError("the number of jobs must be 1 or more; leave it out to use all cores")
+        with self._alone() as store, closing(LocalWorkers(jobs)) as workers:
+            yield store, workers
+
+    def index(
+        self,
+        *folders: StrPath,
+        jobs: int | None = None,
+        exclude: Sequence[str] = (),
+        include: Sequence[str] = (),
+        retry: bool = False,
+        progress: OnProgress = None,
+    ) -> IndexReport:
+        """Add or refresh folders; with none, refresh the known ones. A file that cannot be read is only reported.
+
+        `exclude` patterns are remembered until `include` names them. `retry` reads files that failed before.
+        """
+        from ..indexer import run
+
+        paths = [real_path(folder) for folder in folders]
+        with self._reading() as store:
+            run.check_folders(store, paths)
+        with self._working(jobs) as (store, workers):
+            report = run.index(
+                store, paths, workers, exclude=_many(exclude), include=_many(include), retry=retry, observer=progress
+            )
+            return reports.index_report(store, report)
+
+    def find(self, words: str = "", filters: Filters | None = None, *, limit: int = 0) -> list[Track]:
+        """List tracks: surest first if the filters name instruments, else by folder and name. A limit of 0 is all."""
+        check_count("limit", limit)
+        with self._reading() as store:
+            selection = selection_of(store, filters, words)
+            ids = query.track_ids(store, selection, ranked_by=[n for n in selection.heard if n != DRUMS], limit=limit)
+            return [track_of(row) for row in query.track_rows(store, ids)]
+
+    def count(self, words: str = "", filters: Filters | None = None) -> int:
+        """Count the tracks that `find` would list."""
+        with self._reading() as store:
+            return query.count(store, selection_of(store, filters, words))
+
+    def similar(
+        self,
+        *seeds: TrackRef,
+        filters: Filters | None = None,
+        limit: int = 20,
+        start: float | None = None,
+        end: float | None = None,
+        more: Sequence[str] = (),
+        less: Sequence[str] = (),
+    ) -> list[Track]:
+        """List the tracks nearest in instrumentation to the seeds, without the seeds.
+
+        `start` and `end`, in seconds, take a passage of a single seed. `more` and `less` name instruments to lean on.
+        """
+        from . import similar
+
+        check_count("limit", limit)
+        if not seeds or (len(seeds) > 1 and (start, end) != (None, None)):
+            raise TimbrelError("give one or more seeds, and for a passage exactly one")
+        with self._reading() as store:
+            selection, more, less = selection_of(store, filters), lane_names(store, more), lane_names(store, less)
+            heard = [subjects.listen(store, subjects.resolve(store, seed), start, end) for seed in seeds]
+            return similar.similar(store, heard, selection, limit=limit, more=more, less=less)
+
+    def show(self, track: TrackRef) -> Details:
+        """Return a track with its drums and instruments over time."""
+        with self._reading() as store:
+            heard = subjects.listen(store, subjects.resolve(store, track))
+        lanes = {name: lane_of(lane) for name, lane in heard.verdict.lanes.items()}
+        return Details(track=track_of(heard.row), lanes=lanes, corrections=heard.corrections)
+
+    def export(self, filters: Filters | None = None, *, neighbours: int = 0, limit: int = 0) -> Iterator[Track]:
+        """Yield tracks without holding them all, each with its `neighbours` nearest under the same filters."""
+        check_count("number of neighbours", neighbours)
+        check_count("limit", limit)
+        with self._reading() as store:
+            selection = selection_of(store, filters)
+            rows = query.track_rows(store, query.track_ids(store, selection, limit=limit))
+            if neighbours:
+                from . import similar
+
+                yield from similar.with_neighbours(store, rows, selection, neighbours)
+            else:
+                yield from (replace(track_of(row), similar=[]) for row in rows)
+
+    def instruments(self, words: str = "", filters: Filters | None = None) -> list[Instrument]:
+        """List the vocabulary, with the number of matching tracks that have each name."""
+        with self._reading() as store:
+            return reports.instruments(store, selection_of(store, filters, words))
+
+    def status(self) -> Status:
+        """Describe the library, its folders, and the files that gave trouble."""
+        with self._reading() as store:
+            return reports.status(store)
+
+    def correct(
+        self, track: TrackRef, *, add: Sequence[str] = (), remove: Sequence[str] = (), reset: bool = False
+    ) -> Details:
+        """Say which instruments, or "drums", a track has or lacks. `reset` first withdraws earlier corrections."""
+        with self._opened() as store:
+            row = subjects.resolve(store, track)
+            with store.transaction():
+                upkeep.correct(store, row, add=add, remove=remove, reset=reset)
+        return self.show(row.id)
+
+    def teach(
+        self, name: str, *recordings: StrPath, jobs: int | None = None, progress: OnProgress = None
+    ) -> IndexReport:
+        """Learn an instrument from recordings of it alone, and listen for it in every track."""
+        from ..indexer import learning
+
+        name = names.new_name(name)
+        if not recordings:
+            raise TimbrelError("a lesson needs a recording; give one or more files")
+        with self._working(jobs) as (store, workers):
+            return reports.index_report(
+                store, learning.teach(store, workers, name, list(map(Path, recordings)), progress)
+            )
+
+    def forget(self, name: str) -> None:
+        """Remove a taught instrument."""
+        from ..indexer import learning
+
+        with self._alone() as store:
+            name = names.lane_name(store, name)
+            if name not in models.lesson_versions(store):
+                raise TimbrelError(f"{name} was not taught, so it cannot be forgotten; `timbrel status` lists what was")
+            learning.forget(store, name)
+
+    def learn(self, *, shipped: bool = False, jobs: int | None = None, progress: OnProgress = None) -> IndexReport:
+        """Fit the similarity dictionary to this library, or return to the `shipped` one; encode every track anew."""
+        from ..indexer import learning
+
+        if not self.count():
+            raise TimbrelError(subjects.EMPTY_LIBRARY)
+        with self._working(jobs) as (store, workers):
+            return reports.index_report(store, learning.learn(store, workers, shipped=shipped, observer=progress))
+
+    def relocate(self, old: StrPath, new: StrPath) -> None:
+        """Point one of the library's folders at its new place."""
+        with self._alone() as store, store.transaction():
+            upkeep.relocate(store, old, new)
+
+    def forget_root(self, folder: StrPath) -> None:
+        """Remove one of the library's folders and its tracks. Their analyses stay until `prune`."""
+        with self._alone() as store, store.transaction():
+            upkeep.forget_root(store, folder)
+
+    def prune(self) -> int:
+        """Delete missing tracks with their analyses and corrections, and return their number. Offline ones stay."""
+        with self._alone() as store, store.transaction():
+            return files.prune(store)
+
+    def verify(self) -> bool:
+        """Read the whole library, and raise if it is damaged. Return whether the FAISS file had to be rebuilt."""
+        with self._reading() as store:
+            if not store.on_disk:
+                raise TimbrelError(subjects.EMPTY_LIBRARY)
+            store.check_integrity()
+            return faiss_file.ensure(store, thorough=True)
+
+
+def _many(patterns: Sequence[str]) -> Sequence[str]:
+    return [patterns] if isinstance(patterns, str) else patterns

@@ -1,0 +1,129 @@
+"""Tracks, as searches return them."""
+
+import os
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from ..dsp import record
+from ..dsp.vocabulary import DRUMS
+from ..store.files import year_of
+from ..store.query import TrackRow
+
+_OF_A_SEARCH = ("similarity", "shared", "similar")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Track:
+    """A file, or one track of a cue sheet. Times are seconds from the start of the track."""
+
+    id: int | None
+    """None for a file that is not indexed."""
+    path: Path
+    start: float
+    """Where the track starts in its file: 0 except for cue tracks."""
+    duration: float
+    title: str | None
+    artists: list[str]
+    album: str | None
+    album_artists: list[str]
+    composers: list[str]
+    genres: list[str]
+    year: int | None
+    cue_number: int | None
+    drums: bool
+    drum_share: float
+    drum_segments: list[tuple[float, float]]
+    instruments: list[str]
+    """The names that filters match, surest first."""
+    scores: dict[str, float]
+    """For every instrument and for drums, the chance that it plays in a real part of the track."""
+    similarity: float | None = None
+    """From `similar`: the cosine to the seed, from -1 to 1."""
+    shared: list[str] | None = None
+    """From `similar`: what both this track and a seed have, drums included."""
+    similar: list[Path] | None = None
+    """From `export`: the nearest tracks."""
+
+    @property
+    def label(self) -> str:
+        """Artists and title, or for want of tags the file's name."""
+        title = self.title or self.path.stem
+        return f"{', '.join(self.artists)} - {title}" if self.artists else title
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `--format json` prints."""
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        values |= {"path": str(self.path), "similar": None if self.similar is None else list(map(str, self.similar))}
+        return {name: value for name, value in values.items() if value is not None or name not in _OF_A_SEARCH}
+
+
+def track_of(row: TrackRow) -> Track:
+    return Track(
+        id=row.id or None,
+        path=Path(os.fsdecode(row.path)),
+        start=round(row.start, 3),
+        duration=round(row.duration, 3),
+        title="; ".join(row.tags.get("title", [])) or None,
+        artists=row.tags.get("artist", []),
+        album="; ".join(row.tags.get("album", [])) or None,
+        album_artists=row.tags.get("album_artist", []),
+        composers=row.tags.get("composer", []),
+        genres=row.tags.get("genre", []),
+        year=year_of(row.tags),
+        cue_number=row.cue_number or None,
+        drums=row.summary["drums"],
+        drum_share=row.summary["drum_share"],
+        drum_segments=[(start, end) for start, end in row.summary["drum_segments"]],
+        instruments=row.summary["instruments"],
+        scores=row.summary["scores"],
+    )
+
+
+def sounds_in(track: Track) -> list[str]:
+    """Return the track's instruments, and drums if it has them."""
+    return track.instruments + [DRUMS] * track.drums
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lane:
+    """One instrument, or the drums, through a track."""
+
+    ranges: list[tuple[float, float]]
+    """Where it plays; empty unless the track has it."""
+    curve: list[float]
+    """Its chance over equal slices of the track; empty for silence."""
+    evidence: dict[str, float]
+    """What each analyser said, from 0 to 1, in the passage that gave the score."""
+    evidence_curves: dict[str, list[float]] = field(default_factory=dict)
+    """For drums, each detector's own curve."""
+
+
+def lane_of(lane: record.Lane) -> Lane:
+    curves = {
+        name: [round(int(digit) / record.CURVE_LEVELS, 2) for digit in digits] for name, digits in lane.curves.items()
+    }
+    return Lane(ranges=lane.ranges, curve=curves.pop("fused", []), evidence=lane.evidence, evidence_curves=curves)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Details:
+    """A track with its timeline."""
+
+    track: Track
+    lanes: dict[str, Lane]
+    """For every name in the track's scores."""
+    corrections: dict[str, bool]
+
+    def to_dict(self, *, explain: bool = False) -> dict[str, Any]:
+        """Return what `show --format json` prints."""
+        heard = {name: self.lanes[name] for name in sounds_in(self.track)}
+        result = self.track.to_dict() | {
+            "timeline": {name: lane.ranges for name, lane in heard.items()},
+            "curves": {name: lane.curve for name, lane in heard.items()},
+            "corrections": self.corrections,
+        }
+        if explain:
+            result["evidence"] = {name: lane.evidence for name, lane in self.lanes.items()}
+            result["drum_curves"] = self.lanes[DRUMS].evidence_curves
+        return result

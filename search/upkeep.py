@@ -1,0 +1,58 @@
+"""Correct tracks, and move or forget the folders of a library."""
+
+import os
+from collections.abc import Sequence
+
+from ..dsp.vocabulary import FAMILY_OF
+from ..indexer import parts
+from ..store import roots, sounds
+from ..store.database import Store
+from ..store.query import TrackRow
+from ..store.roots import Root
+from .errors import TimbrelError
+from .filters import StrPath, lane_names, real_path
+
+
+def correct(store: Store, row: TrackRow, *, add: Sequence[str], remove: Sequence[str], reset: bool) -> None:
+    if not row.id:
+        raise TimbrelError(
+            f"{os.fsdecode(row.path)} is not indexed as it is now; run `timbrel index` on its folder first"
+        )
+    added, removed = lane_names(store, add), lane_names(store, remove)
+    if both := set(added) & set(removed):
+        raise TimbrelError(f"{both.pop()} cannot be both added and removed; choose one")
+    verdicts: dict[str, bool | None] = dict.fromkeys(sounds.corrections(store, row.sound)) if reset else {}
+    # The newer word wins: a family's removal withdraws its members' additions, and the reverse.
+    for member, family in FAMILY_OF.items():
+        if family in removed:
+            verdicts[member] = None
+        if member in added:
+            verdicts[family] = None
+    for name, present in (verdicts | dict.fromkeys(added, True) | dict.fromkeys(removed, False)).items():
+        sounds.correct(store, row.sound, name, present)
+    parts.publish(store, row.sound, parts.Plan(store).sparse_part)
+
+
+def _root_at(store: Store, folder: StrPath) -> Root:
+    spellings = (real_path(folder), os.path.abspath(os.fsencode(folder)))
+    for root in roots.all_roots(store):
+        if root.path in spellings:
+            return root
+    raise TimbrelError(f"{os.fspath(folder)} is not one of the library's folders; `timbrel status` lists them")
+
+
+def relocate(store: Store, old: StrPath, new: StrPath) -> None:
+    moved, target, known = _root_at(store, old), real_path(new), roots.all_roots(store)
+    if not os.path.isdir(target):
+        raise TimbrelError(f"{os.fspath(new)} is not a folder; check the path")
+    inside = [root for root in known if roots.contains(moved.path, root.path)]
+    places = {root: roots.absolute(target, roots.relative(moved, root.path)) for root in inside}
+    if taken := {root.path for root in known if root not in inside} & set(places.values()):
+        raise TimbrelError(f"{os.fsdecode(taken.pop())} is in the library already; drop one with `timbrel forget-root`")
+    # In the order in which no root lands on one that has yet to move.
+    for root in sorted(inside, key=lambda root: len(root.path), reverse=len(target) > len(moved.path)):
+        roots.relocate(store, root, places[root])
+
+
+def forget_root(store: Store, folder: StrPath) -> None:
+    roots.forget(store, _root_at(store, folder))

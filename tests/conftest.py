@@ -1,0 +1,40 @@
+import shutil
+
+import pytest
+from hypothesis import settings
+
+from sounds import EXAMPLES, InlineWorkers
+from timbrel.search import Library
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def examples(tmp_path_factory):
+    """The example pieces, indexed by real workers. Do not change it."""
+    library = Library(tmp_path_factory.mktemp("examples"))
+    library.index(EXAMPLES)
+    return library
+
+
+@pytest.fixture
+def own_examples(examples, tmp_path, inline):
+    """A copy of `examples` to change."""
+    return Library(shutil.copytree(examples.folder, tmp_path / "own"))
+
+
+@pytest.fixture
+def inline(monkeypatch):
+    monkeypatch.setattr("timbrel.indexer.pool.LocalWorkers", InlineWorkers)
+
+
+@pytest.fixture
+def library(tmp_path, inline):
+    return Library(tmp_path / "library")
+
+
+@pytest.fixture
+def music(tmp_path):
+    (tmp_path / "music").mkdir()
+    return tmp_path / "music"

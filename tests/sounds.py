@@ -1,0 +1,90 @@
+"""Sounds with known answers, and other things that several test files need."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import Future
+from functools import cache
+from pathlib import Path
+
+import av
+import numpy as np
+import soundfile
+import soxr
+
+PROJECT = Path(__file__).parent.parent
+EXAMPLES = PROJECT / "examples/music"
+COMMAND = Path(sys.executable).parent / "timbrel"
+
+
+def tone(hertz=440.0, seconds=2.0, rate=16000, partials=6):
+    time = np.arange(round(seconds * rate)) / rate
+    waves = (np.sin(2 * np.pi * hertz * n * time) / n for n in range(1, partials + 1) if hertz * n < rate / 2)
+    return (0.2 * sum(waves)).astype(np.float32)
+
+
+def clicks(seconds, rate, period):
+    """Bursts of noise, one each `period` seconds."""
+    time = np.arange(round(seconds * rate)) / rate
+    return (0.3 * np.random.default_rng(0).normal(size=len(time)) * np.exp(-(time % period) / 0.03)).astype(np.float32)
+
+
+@cache
+def example(name, rate=16000):
+    samples, own_rate = soundfile.read(EXAMPLES / f"{name}.ogg", dtype="float32")
+    return soxr.resample(samples.mean(axis=1), own_rate, rate)
+
+
+def write(path, samples, rate=16000, **options):
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    with open(path, "wb") as file:
+        soundfile.write(file, samples, rate, **{"format": Path(path).suffix[1:], **options})
+    return path
+
+
+def encode(path, samples, rate, codec, container=None, layout="mono", **metadata):
+    """Write mono samples through FFmpeg, to as many channels as `layout` has."""
+    with av.open(str(path), "w", format=container) as out:
+        out.metadata.update(metadata)
+        stream = out.add_stream(codec, rate=rate, layout=layout)
+        stream.bit_rate = 128000
+        frame = av.AudioFrame.from_ndarray(np.asarray(samples, np.float32)[None], format="flt", layout="mono")
+        frame.sample_rate, frame.pts = rate, 0
+        for packet in (*stream.encode(frame), *stream.encode(None)):
+            out.mux(packet)
+    return path
+
+
+def timbrel(library, *words, **options):
+    """Run the installed command. Whatever happens, it must not print a traceback."""
+    environment = {**os.environ, "TIMBREL_LIBRARY": str(library), **options.pop("env", {})}
+    done = subprocess.run(
+        [COMMAND, *map(str, words)],
+        env=environment,
+        capture_output=True,
+        text=True,
+        errors="surrogateescape",
+        **options,
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done
+
+
+class InlineWorkers:
+    """Runs tasks at once in this process, so that a test can patch them and need not wait for workers to start."""
+
+    size = 1
+
+    def __init__(self, *_):
+        pass
+
+    def submit(self, function, *arguments):
+        future = Future()
+        try:
+            future.set_result(function(*arguments))
+        except Exception as error:
+            future.set_exception(error)
+        return future
+
+    def close(self):
+        pass

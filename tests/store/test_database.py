@@ -1,0 +1,98 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from timbrel.search import Library, TimbrelError
+from timbrel.store import query, schema, text
+from timbrel.store.database import Store
+
+
+def test_a_new_library_is_in_wal_mode_with_its_version(tmp_path):
+    Store(tmp_path, create=True).close()
+    with closing(sqlite3.connect(tmp_path / "library.db")) as db:
+        assert db.execute("PRAGMA journal_mode").fetchone() == ("wal",)
+        assert db.execute("PRAGMA user_version").fetchone() == (len(schema.MIGRATIONS),)
+
+
+def test_reading_a_missing_library_creates_nothing(tmp_path):
+    assert Library(tmp_path / "none").find() == []
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_migration_runs_once_and_keeps_the_tracks(own_examples, monkeypatch):
+    before = own_examples.find()
+    added = lambda db: db.table("tracks").add_column("mood", str)  # noqa: E731
+    monkeypatch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, added])
+    assert own_examples.find() == own_examples.find() == before
+    with closing(Store(own_examples.folder)) as store:
+        assert store.value("SELECT count(*) FROM tracks WHERE mood IS NULL") == 12
+
+
+def test_a_failed_migration_changes_nothing(own_examples, monkeypatch):
+    def broken(db):
+        db.execute("DELETE FROM summaries")
+        db.execute("no such statement")
+
+    with monkeypatch.context() as patch, pytest.raises(TimbrelError):
+        patch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, broken])
+        own_examples.find()
+    assert len(own_examples.find()) == 12
+
+
+@pytest.mark.parametrize(
+    ("statement", "complaint"), [("PRAGMA user_version = 999", "newer"), ("PRAGMA application_id = 7", "not a Timbrel")]
+)
+def test_a_newer_or_foreign_library_is_refused_untouched(own_examples, statement, complaint):
+    path = own_examples.folder / "library.db"
+    with closing(sqlite3.connect(path)) as db:
+        db.execute(statement)
+    before = path.read_bytes()
+    for action in (own_examples.find, own_examples.index):
+        with pytest.raises(TimbrelError, match=complaint):
+            action()
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("kept", [0, 20000], ids=["header", "pages"])
+def test_a_damaged_database_is_reported_and_kept(own_examples, kept):
+    path = own_examples.folder / "library.db"
+    damaged = path.read_bytes()[:kept].ljust(path.stat().st_size, b"\x55")
+    path.write_bytes(damaged)
+    for action in (own_examples.find, own_examples.index, own_examples.verify):
+        with pytest.raises(TimbrelError, match="damaged"):
+            action()
+    assert path.read_bytes() == damaged
+
+
+def test_searches_work_while_a_writer_is_busy_and_a_second_indexer_is_refused(own_examples):
+    with closing(Store(own_examples.folder)) as store, store.sole_indexer(), store.transaction():
+        store.run("DELETE FROM tracks")
+        assert len(own_examples.similar("nocturne")) == 11
+        with pytest.raises(TimbrelError, match="another timbrel"):
+            own_examples.index()
+
+
+@pytest.mark.parametrize(
+    ("given_text", "words"),
+    [
+        ("Mötley Crüe", "motley crue"),
+        ("Cafe\u0301", "cafe"),
+        ("STRAẞE", "strasse"),
+        ("Bjørk's", "bjorks"),
+        ("AC/DC", "ac dc"),
+    ],
+)
+def test_words_lose_case_and_accents(given_text, words):
+    assert text.searchable([given_text]) == words
+
+
+@given(
+    words=st.text(st.characters() | st.sampled_from('"*():^-+ \0\udce9'))
+    | st.sampled_from(["AND", "NEAR(a b)", "a OR"])
+)
+def test_any_text_is_a_valid_query(examples, words):
+    with closing(Store(examples.folder)) as store:
+        assert 0 <= query.count(store, query.Selection(words=words, artist=words)) <= 12
