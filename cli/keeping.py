@@ -118,6 +118,7 @@ def _status_rows(state: Status) -> list[tuple[str, str]]:
         ]
         rows.append(("folder", f"{folder.path} ({', '.join(notes)})"))
     rows.append(("dictionary", state.dictionary + "; `timbrel learn` has not finished" * state.learning))
+    rows.append(("cache", f"{state.cache_bytes / 1e6:,.0f} of {state.cache_limit / 1e6:,.0f} MB"))
     rows += [("taught", name) for name in state.taught]
     if state.missing:
         rows.append(("missing", f"{counted(state.missing, 'track')}; `timbrel prune` deletes them for good"))

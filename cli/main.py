@@ -2,20 +2,22 @@
 
 import io
 import os
+import signal
 import sys
 from typing import Annotated
 
 import typer
 
 from ..search import AmbiguousTrackError, TimbrelError
-from . import keeping, searching
+from . import keeping, searching, splitting
 from .options import LibraryFolder, with_shared_options
 from .text import clock, say
 
 COMMANDS = (
     *(keeping.index, searching.find, searching.similar, searching.show, searching.export, searching.instruments),
+    *(splitting.align, splitting.stems, splitting.remix, splitting.make_print, splitting.forget_score),
     *(keeping.correct, keeping.teach, keeping.forget, keeping.learn),
-    *(keeping.status, keeping.relocate, keeping.forget_root, keeping.prune, keeping.verify),
+    *(keeping.status, keeping.relocate, keeping.forget_root, keeping.prune, keeping.verify, splitting.clear_cache),
 )
 INTERRUPTED = 130
 
@@ -48,6 +50,7 @@ def timbrel(
 
 
 def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as after Ctrl-C
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Files get UTF-8, and names that are not UTF-8 keep their bytes. A terminal gets what it can show.
         if sys.stdout.isatty():

@@ -5,13 +5,15 @@ import inspect
 from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 from typer import Argument, Option
 
-from ..search import Filters, Library, TimbrelError
+from ..search import Filters, Library, Split, TimbrelError
 from .text import parse_time
+
+T = TypeVar("T")
 
 
 class ListFormat(StrEnum):
@@ -25,6 +27,26 @@ class ListFormat(StrEnum):
 class ReportFormat(StrEnum):
     table = "table"
     json = "json"
+
+
+class Method(StrEnum):
+    auto = "auto"
+    ase = "ase"
+    energy_split = "energy-split"
+
+
+def pairs(texts: list[str] | None, convert: Callable[[str], T], example: str) -> dict[str, T]:
+    """Read the values of an option of the form NAME=VALUE."""
+    result = {}
+    for text in texts or []:
+        name, _, value = text.rpartition("=")
+        try:
+            if not name or not value:
+                raise ValueError(text)
+            result[name] = convert(value)
+        except ValueError:
+            raise typer.BadParameter(f"{text!r} is not of the form {example}") from None
+    return result
 
 
 def complete_instrument(context: typer.Context, incomplete: str) -> list[str]:
@@ -60,6 +82,11 @@ Limit = Annotated[int, Option("--limit", "-n", min=0, max=10**9, metavar="N", he
 Jobs = Annotated[
     int | None, Option("--jobs", "-j", min=1, metavar="N", help="Worker processes; by default, one a core.")
 ]
+ScoreFile = Annotated[
+    Path | None,
+    Option("--score", metavar="FILE", help="MIDI or MusicXML; else the one given before, or beside the file."),
+]
+Force = Annotated[bool, Option("--force", help="Use the score even if it seems to be of another piece.")]
 LibraryFolder = Annotated[
     Path | None,
     Option(
@@ -90,6 +117,9 @@ def filter_options(
     min_duration: Annotated[float | None, time_option(help="At least this long, as 90 or 1:30.")] = None,
     max_duration: Annotated[float | None, time_option(help="At most this long.")] = None,
     folder: Annotated[Path | None, Option(metavar="DIR", help="Only tracks in or below this folder.")] = None,
+    has_score: Annotated[
+        bool | None, Option("--has-score/--no-score", help="Only tracks with a score, or with none.")
+    ] = None,
 ) -> Filters:
     return Filters(
         instruments=instrument or (),
@@ -105,10 +135,27 @@ def filter_options(
         min_duration=min_duration,
         max_duration=max_duration,
         folder=folder,
+        has_score=has_score,
     )
 
 
-_GROUPS: dict[object, Callable[..., object]] = {Filters: filter_options, Library: library_options}
+def split_options(
+    score: ScoreFile = None,
+    method: Annotated[Method, Option(help="How to separate the parts.")] = Method.auto,
+    sources: Annotated[
+        int | None, Option(metavar="N", help="Use no score: find N sources in a stereo recording.")
+    ] = None,
+    prints: Annotated[
+        list[str] | None, Option("--print", metavar="PART=FILE", help="Use your own instrument print. Repeatable.")
+    ] = None,
+    force: Force = False,
+) -> Split:
+    return Split(
+        score=score, method=method.value, sources=sources, prints=pairs(prints, str, "violin=mine.print"), force=force
+    )
+
+
+_GROUPS: dict[object, Callable[..., object]] = {Filters: filter_options, Split: split_options, Library: library_options}
 
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:

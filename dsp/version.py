@@ -12,6 +12,9 @@ LESSON_REVISION = 1
 SPARSE_REVISION = 1
 SUMMARY_REVISION = 1
 """Summaries and vectors are made again from stored results, without reading any audio."""
+# These two outdate what is cached.
+ALIGNMENT_REVISION = 1
+SEPARATION_REVISION = 1
 
 
 @cache

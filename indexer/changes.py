@@ -8,7 +8,7 @@ from ..store import backlog, files, roots
 from ..store.database import Store
 from ..store.files import Place, Trouble
 from ..store.roots import Root
-from . import kinds
+from . import kinds, sheets
 from .crawl import Crawler, Listing, join, size_in
 
 
@@ -17,7 +17,6 @@ class Report:
     """What a run has done so far."""
 
     analysed: int = 0
-    unchanged: int = 0
     missing: int = 0
     failed: list[Trouble] = field(default_factory=list)
     warnings: list[Trouble] = field(default_factory=list)
@@ -71,13 +70,29 @@ def _within(top: bytes, folder: bytes) -> bool:
 
 
 def _compare_folder(store: Store, root: Root, listing: Listing, report: Report) -> list[Place]:
+    """Queue a folder's new and changed files, and return the places of those that are gone."""
     known, found = files.stamps(store, root.id, listing.folder), listing.stamps
-    if known == found:
-        report.unchanged += len(found)
+    if known == found or not (found or listing.unreadable):  # an empty folder may be an unplugged drive
+        return [Place(root.id, listing.folder, name) for name in known.keys() - found.keys()]
+    path = roots.absolute(root.path, listing.folder)
+    try:
+        if unread := next((error for name, error in listing.unreadable.items() if kinds.suffix(name) == b"cue"), None):
+            raise unread
+        division = sheets.divide(path, found)
+    except OSError as error:  # without its sheet, an album would lose its tracks
+        report.failed.append(Trouble(os.fsencode(error.filename or path), passing_reason(error)))
         return []
-    for name, stamp in found.items():
-        if known.get(name) == stamp:
-            report.unchanged += 1
-        else:
-            backlog.add(store, Place(root.id, listing.folder, name), stamp, size_in(stamp), new=name not in known)
+    earlier = files.sheets(store, root.id, listing.folder)
+    # A sheet's row and the mark on the files that it outdates are committed together, so a crash loses neither.
+    with store.transaction():
+        for name, stamp in found.items():
+            place, sheet = Place(root.id, listing.folder, name), division.cuts.get(name)
+            if name in division.warnings:
+                files.save_other(store, place, stamp, warning=division.warnings[name])
+                if (warning := division.warnings[name]) and known.get(name) != stamp:
+                    report.warnings.append(Trouble(os.path.join(path, name), warning))
+            elif known.get(name) != stamp or earlier.get(name) != sheet:
+                if earlier.get(name) != sheet:
+                    files.outdate(store, place)
+                backlog.add(store, backlog.Entry(place, stamp, sheet), size_in(stamp), new=name not in known)
     return [Place(root.id, listing.folder, name) for name in known.keys() - found.keys() - listing.unreadable.keys()]

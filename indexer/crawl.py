@@ -23,9 +23,9 @@ def size_in(stamp: str) -> int:
 
 
 def is_unchanged(path: bytes, stamp: str) -> bool:
-    """Tell whether a file still has a stamp, leaving aside what the stamp says of cue sheets."""
+    """Tell whether a file is there, and still has a stamp."""
     try:
-        return stamp_of(os.stat(path)) == stamp.partition(" ")[0]
+        return stamp_of(os.stat(path)) == stamp
     except OSError:
         return False
 

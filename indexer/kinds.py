@@ -8,6 +8,8 @@ AUDIO_SUFFIXES = frozenset(
 )
 """A file named like this is reported if it does not decode. Any other is tried only if it starts like audio."""
 
+SCORE_SUFFIXES = frozenset(b"mid midi musicxml mxl xml".split())
+
 SIGNATURE_BYTES = 16
 _SIGNATURES = re.compile(
     rb"ID3[\x02-\x04]|fLaC|OggS\0|(RIFF|RIFX|RF64)....WAVE|riff\x2e\x91|FORM....AIF|....ftyp|MAC |wvpk|MPCK|MP\+|TTA1"
@@ -33,6 +35,14 @@ def suffix(name: bytes) -> bytes:
 
 def starts_like_audio(head: bytes) -> bool:
     return _SIGNATURES.match(head) is not None
+
+
+def is_score(path: bytes) -> bool:
+    """Go by the name, except that most .xml files in music folders are something else."""
+    if suffix(path) != b"xml":
+        return suffix(path) in SCORE_SUFFIXES
+    with open(path, "rb") as file:
+        return b"score-" in file.read(4096).replace(b"\0", b"")
 
 
 def is_housekeeping_folder(name: bytes) -> bool:

@@ -32,7 +32,7 @@ def _fit_dictionary(store: Store, workers: Workers, observer: Observer | None) -
 
     def read(number: int, row: query.TrackRow) -> Job:
         with contextlib.suppress(OSError, SoundError, WorkerLostError):  # a sample can do without any one track
-            songs[number] = yield tasks.excerpt_features, (row.path, row.start, row.duration)
+            songs[number] = yield tasks.excerpt_features, (row.path, row.span.start, row.duration)
         meter.advance()
 
     run_jobs((read(number, row) for number, row in enumerate(sample)), workers)

@@ -76,7 +76,7 @@ def index(
             meter.advance(count)
     writer, meter = Writer(store, parts.Plan(store), report), Meter(observer, "Listening", *backlog.totals(store))
     for new in (False, True):  # changed files first: only then is it clear which audio has left its place
-        run_jobs((writer.read_file(place, stamp, meter) for place, stamp in backlog.entries(store, new=new)), workers)
+        run_jobs((writer.read_file(entry, meter) for entry in backlog.entries(store, new=new)), workers)
     report.missing = max(0, files.missing_tracks(store) - missing_before)
     update(store, workers, report, observer)
     return report

@@ -1,18 +1,17 @@
 """Read a file's tags, whatever their kind, into one set of names."""
 
 import contextlib
-import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO
 
 import mutagen
 import mutagen.apev2
+import mutagen.flac
 import mutagen.id3
 
-from ..store.files import Tags
+from ..store.files import Tags, tidy
+from .cue import FRAMES_PER_SECOND
 
-LONGEST_VALUE = 1000  # characters
-MOST_VALUES = 50  # of one tag
 SHEET = "cuesheet"
 
 # ID3, MP4, ASF, then Vorbis and APE; in lower case.
@@ -30,24 +29,33 @@ _KEYS = {
 _NAMES = {key: name for name, keys in _KEYS.items() for key in keys.split("|")}
 
 
-def tidy(values: Iterable[str]) -> list[str]:
-    """Trim values, drop empty and repeated ones, and keep to the limits."""
-    trimmed = (re.sub("[\ud800-\udfff]", "\ufffd", value[:LONGEST_VALUE]).strip(" \t\r\n\ufeff") for value in values)
-    return list(dict.fromkeys(filter(None, trimmed)))[:MOST_VALUES]
-
-
 def _texts(value: Any) -> Iterator[str]:
     if isinstance(value, mutagen.id3.TCON):
         value = value.genres
     elif isinstance(value, mutagen.id3.TextFrame):
-        value = value.text
+        value = value.text  # type: ignore[attr-defined]
     for item in value if isinstance(value, list) else [value]:
         if not isinstance(item, bytes | mutagen.apev2.APEBinaryValue):
             yield from str(item[0] if isinstance(item, tuple) else item).split("\0")
 
 
 def _native(file: BinaryIO) -> Any:
-    return getattr(mutagen.File(file), "tags", None)  # type: ignore[attr-defined]
+    parsed = mutagen.File(file)
+    if isinstance(parsed, mutagen.flac.FLAC) and parsed.cuesheet:
+        return {SHEET: _sheet_text(parsed)} | dict(parsed.tags or {})
+    return getattr(parsed, "tags", None)
+
+
+def _sheet_text(flac: Any) -> str:
+    """Write out FLAC's own cue sheet block, which has times but no titles. Its last track marks the end."""
+    lines = []
+    for track in flac.cuesheet.tracks[:-1]:
+        lines.append(f"TRACK {track.track_number} {'MODE1' if track.type else 'AUDIO'}")
+        for number, offset in track.indexes:
+            frames = round((track.start_offset + offset) * FRAMES_PER_SECOND / flac.info.sample_rate)
+            seconds, frames = divmod(frames, FRAMES_PER_SECOND)
+            lines.append(f"INDEX {number} {seconds // 60}:{seconds % 60}:{frames}")
+    return "\n".join(lines)
 
 
 def read_tags(path: bytes, fallback: dict[str, str]) -> tuple[Tags, str | None]:

@@ -21,21 +21,11 @@ EXCERPTS, EXCERPT_SECONDS = 6, 5.0  # what `learn` hears of each track that it s
 
 
 @dataclass(frozen=True)
-class Cut:
-    """One track of a file: all of it, or what a cue sheet marks."""
-
-    cue_number: int
-    start: float
-    end: float | None
-    tags: Tags
-
-
-@dataclass(frozen=True)
 class Identity:
     digest: bytes
     seconds: float
-    cuts: list[Cut]
-    warning: str | None = None
+    tags: Tags
+    embedded_sheet: str | None
 
 
 @dataclass(frozen=True)
@@ -70,8 +60,7 @@ def identify(path: bytes) -> Identity | None:
         if named_as_audio:
             raise
         return None
-    tags, _ = read_tags(path, found.metadata)
-    return Identity(found.digest, found.seconds, [Cut(0, 0.0, None, tags)])
+    return Identity(found.digest, found.seconds, *read_tags(path, found.metadata))
 
 
 def analyse(path: bytes, stamp: str, start: float, end: float | None, requests: "Mapping[str, Request]") -> Analysis:

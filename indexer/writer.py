@@ -6,12 +6,14 @@ from typing import Any
 
 from ..dsp.errors import SoundError
 from ..store import files, roots, sounds
+from ..store.backlog import Entry
 from ..store.database import Store
 from ..store.files import NewTrack, Place, Trouble
 from ..store.sounds import Span
-from . import parts, tasks
+from . import kinds, parts, sheets, tasks
 from .changes import Report, passing_reason
 from .crawl import is_unchanged, size_in
+from .cue import Cut, SheetError
 from .errors import WorkerLostError
 from .progress import Meter
 from .scheduling import Job, Task
@@ -25,23 +27,24 @@ class Writer:
         self._roots = {root.id: root for root in roots.all_roots(store)}
         self._under_way: set[Span] = set()
 
-    def read_file(self, place: Place, stamp: str, meter: Meter) -> Job:
+    def read_file(self, entry: Entry, meter: Meter) -> Job:
         """Bring a new or changed file into the library, analysing only audio that is not known yet."""
+        place = entry.place
         path = roots.absolute(self._roots[place.root].path, place.folder, place.name)
         try:
             identity = yield tasks.identify, (path,)
             if identity is None:
                 with self._store.transaction():
-                    files.save_unusable(self._store, place, stamp, None)
+                    files.save_other(self._store, place, entry.stamp, is_score=kinds.is_score(path))
             else:
-                yield from self._save_file(place, path, stamp, identity)
+                yield from self._save_file(entry, path, identity)
         except OSError as error:
             self._report.failed.append(Trouble(path, passing_reason(error)))
         except (SoundError, WorkerLostError) as error:
             self._report.failed.append(Trouble(path, str(error) or CRASHED))
             with self._store.transaction():
-                files.save_unusable(self._store, place, stamp, str(error) or CRASHED)
-        meter.advance(weight=size_in(stamp))
+                files.save_other(self._store, place, entry.stamp, failure=str(error) or CRASHED)
+        meter.advance(weight=size_in(entry.stamp))
 
     def update_sound(self, sound: int, meter: Meter) -> Job:
         """Redo a sound's outdated parts, if one of its files is at hand. Its old results serve until then."""
@@ -55,24 +58,37 @@ class Writer:
                 self._report.failed.append(Trouble(source.path, str(error) or CRASHED))
         meter.advance()
 
-    def _save_file(self, place: Place, path: bytes, stamp: str, identity: tasks.Identity) -> Job:
-        tracks = []
-        for cut in identity.cuts:
-            sound = yield from self._analysed(path, stamp, Span(identity.digest, cut.start, cut.end))
-            tracks.append(NewTrack(cut.cue_number, sound, cut.tags))
+    def _save_file(self, entry: Entry, path: bytes, identity: tasks.Identity) -> Job:
+        def analysed(cuts: list[Cut]) -> Generator[Task | None, Any, list[NewTrack]]:
+            tracks: list[NewTrack] = []
+            for cut in reversed(sheets.tracks_of(identity.tags, cuts)):  # the last shows if the sheet is too long
+                try:
+                    sound = yield from self._analysed(path, entry.stamp, Span(identity.digest, cut.start, cut.end))
+                except SoundError as error:
+                    if cut.cue_number:
+                        raise SheetError(f"the audio does not reach its track {cut.cue_number}") from error
+                    raise
+                tracks.insert(0, NewTrack(cut.cue_number, sound, cut.tags))
+            return tracks
+
+        warning = None
+        try:
+            tracks = yield from analysed(sheets.chosen(entry.sheet, identity.embedded_sheet))
+        except SheetError as error:
+            tracks, warning = (yield from analysed([])), sheets.unusable(error)
+            self._report.warnings.append(Trouble(path, warning))
         with self._store.transaction():
-            row = self._earlier_row(place, identity.digest)
+            row = self._earlier_row(entry.place, identity.digest)
             files.save(
                 self._store,
-                place,
+                entry.place,
                 row=row,
-                stamp=stamp,
+                stamp=entry.stamp,
                 digest=identity.digest,
-                warning=identity.warning,
+                sheet=entry.sheet,
+                warning=warning,
                 tracks=tracks,
             )
-        if identity.warning:
-            self._report.warnings.append(Trouble(path, identity.warning))
 
     def _analysed(self, path: bytes, stamp: str, span: Span) -> Generator[Task | None, Any, int]:
         """Return the id of a sound, once it has every part that the plan wants."""

@@ -1,13 +1,15 @@
 """Timbrel's Python API; see docs/api.md. Only the names listed here are public."""
 
 from ..indexer.progress import Progress
-from .errors import AmbiguousTrackError, TimbrelError
+from .errors import AmbiguousTrackError, ScoreMismatchError, TimbrelError
 from .filters import Filters
 from .library import Library
 from .reports import Folder, IndexReport, Instrument, Problem, Status
+from .splits import Alignment, Mix, Note, NoteEdit, Remix, Split, Stem
 from .track import Details, Lane, Track
 
 __all__ = [
+    "Alignment",
     "AmbiguousTrackError",
     "Details",
     "Filters",
@@ -16,9 +18,16 @@ __all__ = [
     "Instrument",
     "Lane",
     "Library",
+    "Mix",
+    "Note",
+    "NoteEdit",
     "Problem",
     "Progress",
+    "Remix",
+    "ScoreMismatchError",
+    "Split",
     "Status",
+    "Stem",
     "TimbrelError",
     "Track",
 ]

@@ -24,6 +24,19 @@ class AmbiguousTrackError(TimbrelError):
         self.candidates = candidates
 
 
+class ScoreMismatchError(TimbrelError):
+    """A score does not seem to be of the recording."""
+
+
+@contextmanager
+def about(file: str | bytes | os.PathLike[str]) -> Iterator[None]:
+    """Name the file that a complaint about sound or a score is about."""
+    try:
+        yield
+    except SoundError as error:
+        raise TimbrelError(f"{os.fsdecode(file)}: {error}") from error
+
+
 @contextmanager
 def translated(library: Path) -> Iterator[None]:
     """Turn what the layers below raise into TimbrelError."""

@@ -34,6 +34,7 @@ class Filters:
     min_duration: float | None = None
     max_duration: float | None = None
     folder: StrPath | None = None
+    has_score: bool | None = None
 
 
 def real_path(path: StrPath) -> bytes:
@@ -73,6 +74,7 @@ def selection_of(store: Store, filters: Filters | None, words: str = "") -> Sele
         album=filters.album,
         genre=filters.genre,
         folder=None if filters.folder is None else real_path(filters.folder),
+        has_score=filters.has_score,
     )
 
 

@@ -9,17 +9,19 @@ from typing import TYPE_CHECKING
 
 from ..dsp.vocabulary import DRUMS
 from ..indexer.progress import Progress
-from ..store import faiss_file, files, models, query
+from ..store import cache, faiss_file, files, models, query, scores
 from ..store.database import Store
-from . import names, reports, subjects, upkeep
+from . import names, reports, score_files, subjects, upkeep
 from .errors import TimbrelError, translated
 from .filters import Filters, StrPath, check_count, lane_names, real_path, selection_of
 from .reports import IndexReport, Instrument, Status
+from .splits import Alignment, Mix, Remix, Split, Stem
 from .subjects import TrackRef
 from .track import Details, Track, lane_of, track_of
 
 if TYPE_CHECKING:
     from ..indexer.pool import Workers
+    from .studio import Studio
 
 OnProgress = Callable[[Progress], None] | None
 
@@ -66,6 +68,16 @@ class Library:
             raise TimbrelError("the number of jobs must be 1 or more; leave it out to use all cores")
         with self._alone() as store, closing(LocalWorkers(jobs)) as workers:
             yield store, workers
+
+    @contextmanager
+    def _studio(self, track: TrackRef, split: Split | None, progress: OnProgress) -> Iterator["Studio"]:
+        from .studio import Studio
+
+        with (
+            self._opened() as store,
+            Studio(store, subjects.resolve(store, track), split or Split(), progress) as studio,
+        ):
+            yield studio
 
     def index(
         self,
@@ -132,8 +144,14 @@ class Library:
         """Return a track with its drums and instruments over time."""
         with self._reading() as store:
             heard = subjects.listen(store, subjects.resolve(store, track))
+            score = score_files.known_score(store, heard.row)
         lanes = {name: lane_of(lane) for name, lane in heard.verdict.lanes.items()}
-        return Details(track=track_of(heard.row), lanes=lanes, corrections=heard.corrections)
+        return Details(
+            track=track_of(heard.row),
+            lanes=lanes,
+            corrections=heard.corrections,
+            linked_score=score.name if score else None,
+        )
 
     def export(self, filters: Filters | None = None, *, neighbours: int = 0, limit: int = 0) -> Iterator[Track]:
         """Yield tracks without holding them all, each with its `neighbours` nearest under the same filters."""
@@ -201,6 +219,78 @@ class Library:
             raise TimbrelError(subjects.EMPTY_LIBRARY)
         with self._working(jobs) as (store, workers):
             return reports.index_report(store, learning.learn(store, workers, shipped=shipped, observer=progress))
+
+    def align(
+        self,
+        track: TrackRef,
+        score: StrPath | None = None,
+        *,
+        save: StrPath | None = None,
+        force: bool = False,
+        overwrite: bool = False,
+        progress: OnProgress = None,
+    ) -> Alignment:
+        """Find each note of a score in the recording, and link the score to it. `save` names a MIDI file to write.
+
+        Raises ScoreMismatchError for a score of another piece, unless `force` is set.
+        """
+        from . import stems
+
+        with self._studio(track, Split(score=score, force=force), progress) as studio:
+            return stems.alignment(studio, save, overwrite=overwrite)
+
+    def stems(
+        self,
+        track: TrackRef,
+        out: StrPath,
+        split: Split | None = None,
+        *,
+        parts: Sequence[str] = (),
+        overwrite: bool = False,
+        progress: OnProgress = None,
+    ) -> list[Stem]:
+        """Write a WAV file into the folder `out` for each part, or each of `parts`, and last for the residual."""
+        from . import stems
+
+        with self._studio(track, split, progress) as studio:
+            return stems.write_stems(studio, out, _many(parts), overwrite=overwrite)
+
+    def remix(
+        self,
+        track: TrackRef,
+        out: StrPath,
+        mix: Mix | None = None,
+        split: Split | None = None,
+        *,
+        overwrite: bool = False,
+        progress: OnProgress = None,
+    ) -> Remix:
+        """Write the recording to the file `out`, with the changes in `mix`."""
+        from .remix import remix
+
+        with self._studio(track, split, progress) as studio:
+            return remix(studio, out, mix or Mix(), overwrite=overwrite)
+
+    def make_print(self, out: StrPath, *recordings: StrPath, overwrite: bool = False) -> int:
+        """Write an instrument print from recordings of single notes or slow scales. Return the number of notes."""
+        from . import stems
+
+        with self._opened() as store:
+            return stems.write_print(store, out, recordings, overwrite=overwrite)
+
+    def forget_score(self, track: TrackRef) -> None:
+        """Unlink the score that was given for a track."""
+        with self._opened() as store:
+            if not scores.unlink(store, subjects.resolve(store, track).span):
+                raise TimbrelError("no score was given for this track; one beside its file is used until you move it")
+
+    def clear_cache(self, *, limit: int | None = None) -> int:
+        """Empty the cache of stems, or set its `limit` in bytes and trim it to that. Return the bytes freed."""
+        check_count("limit", limit or 0)
+        with self._opened(create=limit is not None) as store:
+            if limit is not None:
+                cache.set_limit(store, limit)
+            return cache.Cache(store).trim(limit or 0)
 
     def relocate(self, old: StrPath, new: StrPath) -> None:
         """Point one of the library's folders at its new place."""

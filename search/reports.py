@@ -11,18 +11,19 @@ from ..dsp.vocabulary import FAMILY_OF, LANES
 from ..indexer import parts
 from ..indexer.changes import Report
 from ..store import files, models, query, roots, schema, sounds
+from ..store.cache import Cache
 from ..store.database import Store
 from ..store.query import Selection
 
 
-class _Plain:
+class Plain:
     def to_dict(self: Any) -> dict[str, Any]:
         """Return what `--format json` prints."""
         return dict(json.loads(json.dumps(asdict(self), default=str)))
 
 
 @dataclass(frozen=True, kw_only=True)
-class Problem(_Plain):
+class Problem(Plain):
     path: Path
     reason: str
 
@@ -32,7 +33,7 @@ def _problems(troubles: list[files.Trouble]) -> list[Problem]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class IndexReport(_Plain):
+class IndexReport(Plain):
     analysed: int
     """Tracks whose audio was analysed in this run."""
     tracks: int
@@ -57,7 +58,7 @@ def index_report(store: Store, report: Report) -> IndexReport:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Instrument(_Plain):
+class Instrument(Plain):
     name: str
     family: str | None
     tracks: int
@@ -76,7 +77,7 @@ def instruments(store: Store, selection: Selection) -> list[Instrument]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Folder(_Plain):
+class Folder(Plain):
     path: Path
     tracks: int
     offline: bool
@@ -84,7 +85,7 @@ class Folder(_Plain):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Status(_Plain):
+class Status(Plain):
     library: Path
     format_version: int
     tracks: int
@@ -99,13 +100,15 @@ class Status(_Plain):
     learning: bool
     """Whether `learn` has begun and not finished."""
     taught: list[str]
+    cache_bytes: int
+    cache_limit: int
     failed: list[Problem]
     warnings: list[Problem]
 
 
 def status(store: Store) -> Status:
     by_root, seconds = query.totals(store)
-    active = models.dictionary(store, "active")
+    active, cache = models.dictionary(store, "active"), Cache(store)
     return Status(
         library=store.folder,
         format_version=len(schema.MIGRATIONS),
@@ -125,6 +128,8 @@ def status(store: Store) -> Status:
         dictionary=active.origin if active else "shipped",
         learning=models.dictionary(store, "pending") is not None,
         taught=list(models.lesson_versions(store)),
+        cache_bytes=cache.size(),
+        cache_limit=cache.limit,
         failed=_problems(files.failures(store)),
         warnings=_problems(files.warnings(store)),
     )

@@ -10,7 +10,7 @@ from ..indexer.crawl import is_unchanged, stamp_of
 from ..store import query, sounds, text
 from ..store.database import Store
 from ..store.query import Selection, TrackRow
-from .errors import AmbiguousTrackError, TimbrelError
+from .errors import AmbiguousTrackError, TimbrelError, about
 from .filters import StrPath, real_path
 from .track import Track, track_of
 
@@ -85,16 +85,15 @@ def _only(rows: list[TrackRow], complaint: str) -> TrackRow:
 
 
 def _unindexed(store: Store, path: bytes) -> TrackRow:
-    try:
+    with about(path):
         identity = tasks.identify(path)
         if identity is None:
             raise SoundError("not an audio file; name a recording")
-    except SoundError as error:
-        raise TimbrelError(f"{os.fsdecode(path)}: {error}") from error
-    sound = sounds.find(store, sounds.Span(identity.digest, 0.0, None))
+    span = sounds.Span(identity.digest, 0.0, None)
+    sound = sounds.find(store, span)
     duration = identity.seconds if sound is None else sounds.duration(store, sound)
     stamp = stamp_of(os.stat(path))
-    return TrackRow(0, sound or 0, path, stamp, 0, 0.0, None, duration, None, identity.cuts[0].tags, {})
+    return TrackRow(0, sound or 0, path, stamp, 0, span, duration, None, identity.tags, {})
 
 
 @dataclass(frozen=True)
@@ -115,10 +114,8 @@ def listen(store: Store, row: TrackRow, start: float | None = None, end: float |
     else:
         first, last = _passage(row, start, end)
         path = reachable(row)
-        try:
+        with about(path):
             analysis = tasks.analyse(row.path, stamp_of(path.stat()), first, last, plan.requests(None))
-        except SoundError as error:
-            raise TimbrelError(f"{path}: {error}") from error
         results, duration = analysis.results, analysis.duration
         # What a track lacks, its passages lack too; what it has may play elsewhere.
         corrections = {name: present for name, present in corrections.items() if not present}
@@ -132,7 +129,8 @@ def _passage(row: TrackRow, start: float | None, end: float | None) -> tuple[flo
         raise TimbrelError(f"the passage must start inside the track, which lasts {row.duration:.0f} seconds")
     if end is not None and not end >= (start or 0) + 1:
         raise TimbrelError("the passage must end at least a second after it starts; correct the times")
-    return row.start + (start or 0), row.end if end is None or end >= row.duration else row.start + end
+    origin = row.span.start
+    return origin + (start or 0), row.span.end if end is None or end >= row.duration else origin + end
 
 
 def reachable(row: TrackRow) -> Path:

@@ -62,7 +62,7 @@ def track_of(row: TrackRow) -> Track:
     return Track(
         id=row.id or None,
         path=Path(os.fsdecode(row.path)),
-        start=round(row.start, 3),
+        start=round(row.span.start, 3),
         duration=round(row.duration, 3),
         title="; ".join(row.tags.get("title", [])) or None,
         artists=row.tags.get("artist", []),
@@ -114,6 +114,8 @@ class Details:
     lanes: dict[str, Lane]
     """For every name in the track's scores."""
     corrections: dict[str, bool]
+    linked_score: str | None
+    """The name of the score that `stems` would use."""
 
     def to_dict(self, *, explain: bool = False) -> dict[str, Any]:
         """Return what `show --format json` prints."""
@@ -122,6 +124,7 @@ class Details:
             "timeline": {name: lane.ranges for name, lane in heard.items()},
             "curves": {name: lane.curve for name, lane in heard.items()},
             "corrections": self.corrections,
+            "linked_score": self.linked_score,
         }
         if explain:
             result["evidence"] = {name: lane.evidence for name, lane in self.lanes.items()}

@@ -3,15 +3,23 @@
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from . import roots
 from .database import Store
-from .text import fold, searchable
+from .text import fold, searchable, stem_of
 
 Tags = dict[str, list[str]]
+LONGEST_VALUE = 1000  # characters
+MOST_VALUES = 50  # of one tag
+
+
+def tidy(values: Iterable[str]) -> list[str]:
+    """Trim a tag's values, drop empty and repeated ones, and keep to the limits."""
+    trimmed = (re.sub("[\ud800-\udfff]", "\ufffd", value[:LONGEST_VALUE]).strip(" \t\r\n\ufeff") for value in values)
+    return list(dict.fromkeys(filter(None, trimmed)))[:MOST_VALUES]
 
 
 class Place(NamedTuple):
@@ -55,10 +63,32 @@ def mark_missing(store: Store, place: Place) -> None:
     store.run(f"UPDATE files SET missing = 1 WHERE {_AT}", place)
 
 
-def save_unusable(store: Store, place: Place, stamp: str, failure: str | None) -> None:
-    """Remember a file that failed or, with no `failure`, one that is not music."""
+def save_other(
+    store: Store,
+    place: Place,
+    stamp: str,
+    *,
+    failure: str | None = None,
+    warning: str | None = None,
+    is_score: bool = False,
+) -> None:
+    """Remember a file that has no tracks: one that failed, or one that is not music."""
     mark_missing(store, place)
-    store.run("INSERT INTO files (root, folder, name, stamp, failure) VALUES (?, ?, ?, ?, ?)", [*place, stamp, failure])
+    store.run(
+        "INSERT INTO files (root, folder, name, stamp, failure, warning, stem, is_score) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        [*place, stamp, failure, warning, stem_of(place.name), is_score],
+    )
+
+
+def sheets(store: Store, root: int, folder: bytes) -> dict[bytes, str]:
+    """Return what cue sheets said of the files of a folder when each was last read."""
+    sql = "SELECT name, sheet FROM files WHERE root = ? AND folder = ? AND NOT missing AND sheet IS NOT NULL"
+    return dict(store.run(sql, [root, folder]))
+
+
+def outdate(store: Store, place: Place) -> None:
+    """Have a file read again, though it has not changed."""
+    store.run(f"UPDATE files SET stamp = '' WHERE {_AT}", place)
 
 
 def missing_tracks(store: Store) -> int:
@@ -98,6 +128,7 @@ def save(
     row: int | None,
     stamp: str,
     digest: bytes,
+    sheet: str | None,
     warning: str | None,
     tracks: list[NewTrack],
 ) -> None:
@@ -105,10 +136,11 @@ def save(
     if store.value(f"SELECT id FROM files WHERE {_AT}", place) != row:
         mark_missing(store, place)
     file = store.value(
-        """INSERT INTO files (id, root, folder, name, stamp, digest, warning) VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7)
-        ON CONFLICT (id) DO UPDATE SET root = ?2, folder = ?3, name = ?4, stamp = ?5, warning = ?7, missing = 0
+        """INSERT INTO files (id, root, folder, name, stamp, digest, warning, sheet, stem)
+        VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9) ON CONFLICT (id) DO UPDATE
+        SET root = ?2, folder = ?3, name = ?4, stamp = ?5, warning = ?7, sheet = ?8, stem = ?9, missing = 0
         RETURNING id""",
-        [row, *place, stamp, digest, warning],
+        [row, *place, stamp, digest, warning, sheet, stem_of(place.name)],
     )
     numbers = json.dumps([track.cue_number for track in tracks])
     store.run(
@@ -198,5 +230,7 @@ def prune(store: Store) -> int:
     """Delete missing files and every analysis that no track uses. Return the number of tracks deleted."""
     count = missing_tracks(store)
     store.run("DELETE FROM files WHERE missing")
-    store.run("DELETE FROM sounds WHERE id NOT IN (SELECT sound FROM tracks)")
+    unused = "FROM sounds WHERE id NOT IN (SELECT sound FROM tracks)"
+    store.run(f"DELETE FROM scores WHERE (digest, start, stop) IN (SELECT digest, start, stop {unused})")
+    store.run(f"DELETE {unused}")
     return count

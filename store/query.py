@@ -9,9 +9,15 @@ from typing import Any, NamedTuple
 from . import roots, text
 from .database import Store
 from .files import Tags
-from .sounds import TO_THE_END
+from .sounds import Span
 
 PAGE = 500  # tracks that are read at once
+_HAS_SCORE = """
+    tracks.sound IN (SELECT sounds.id FROM scores CROSS JOIN sounds USING (digest, start, stop))
+    OR tracks.cue_number = 0 AND EXISTS (
+        SELECT 1 FROM files AS own CROSS JOIN files AS beside INDEXED BY score_files USING (root, folder, stem)
+        WHERE own.id = tracks.file AND beside.is_score
+    )"""
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,7 @@ class Selection:
     album: str | None = None
     genre: str | None = None
     folder: bytes | None = None
+    has_score: bool | None = None
 
 
 def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str, list[Any]]:
@@ -60,6 +67,8 @@ def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str
                 member("tracks.sound", "sounds", "sounds.id", f"{column} {sign} ?", [ends[side]])
     if selection.folder is not None:
         member("tracks.file", "files", "files.id", *_below(store, selection.folder))
+    if selection.has_score is not None:
+        clauses.append((f"{'' if selection.has_score else 'NOT '}({_HAS_SCORE})", []))
     return " AND ".join(sql for sql, _ in clauses), [value for _, values in clauses for value in values]
 
 
@@ -110,8 +119,7 @@ class TrackRow(NamedTuple):
     path: bytes
     stamp: str
     cue_number: int
-    start: float
-    end: float | None
+    span: Span
     duration: float
     song: str | None
     tags: Tags
@@ -122,27 +130,17 @@ def track_rows(store: Store, ids: Sequence[int]) -> Iterator[TrackRow]:
     """Yield the listed tracks among `ids`, in that order."""
     for first in range(0, len(ids), PAGE):
         rows = store.run(
-            """SELECT tracks.id, tracks.sound, roots.path, folder, name, stamp, cue_number, start, stop, duration, song,
-                tags, summary
+            """SELECT tracks.id, tracks.sound, roots.path, folder, name, stamp, cue_number, duration, song, tags,
+                summary, sounds.digest, start, stop
             FROM json_each(?) AS wanted CROSS JOIN tracks ON tracks.id = wanted.value JOIN files ON files.id = file
             JOIN roots ON roots.id = files.root JOIN sounds ON sounds.id = tracks.sound
             JOIN summaries ON summaries.sound = tracks.sound WHERE NOT tracks.missing ORDER BY wanted.key""",
             [json.dumps(list(ids[first : first + PAGE]))],
         ).fetchall()
-        for number, sound, root, folder, name, stamp, cue_number, start, stop, duration, song, tags, summary in rows:
-            path, end = roots.absolute(root, folder, name), None if stop == TO_THE_END else stop
+        for number, sound, root, folder, name, stamp, cue_number, duration, song, tags, summary, *key in rows:
+            path, span = roots.absolute(root, folder, name), Span.from_key(*key)
             yield TrackRow(
-                number,
-                sound,
-                path,
-                stamp,
-                cue_number,
-                start,
-                end,
-                duration,
-                song,
-                json.loads(tags),
-                json.loads(summary),
+                number, sound, path, stamp, cue_number, span, duration, song, json.loads(tags), json.loads(summary)
             )
 
 

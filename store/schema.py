@@ -21,8 +21,9 @@ CREATE TABLE roots (
 CREATE TABLE files (
     id INTEGER PRIMARY KEY, root INTEGER NOT NULL REFERENCES roots ON DELETE CASCADE,
     folder BLOB NOT NULL, name BLOB NOT NULL, stamp TEXT NOT NULL, missing INTEGER NOT NULL DEFAULT 0,
-    digest BLOB, failure TEXT, warning TEXT
+    digest BLOB, failure TEXT, warning TEXT, sheet TEXT, stem TEXT NOT NULL, is_score INTEGER NOT NULL DEFAULT 0
 );
+CREATE INDEX score_files ON files (root, folder, stem) WHERE is_score;
 CREATE UNIQUE INDEX files_by_place ON files (root, folder, name) WHERE NOT missing;
 CREATE INDEX files_by_root ON files (root, missing);
 CREATE TABLE sounds (
@@ -55,6 +56,10 @@ CREATE TABLE vectors (
 );
 CREATE TABLE dictionaries (
     version TEXT PRIMARY KEY, role TEXT NOT NULL UNIQUE, origin TEXT NOT NULL, data BLOB NOT NULL
+);
+CREATE TABLE scores (
+    digest BLOB NOT NULL, start REAL NOT NULL, stop REAL NOT NULL, name BLOB NOT NULL, data BLOB NOT NULL,
+    UNIQUE (digest, start, stop)
 );
 CREATE TABLE lessons (name TEXT PRIMARY KEY, version TEXT NOT NULL, sound BLOB NOT NULL);
 """

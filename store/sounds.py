@@ -17,18 +17,21 @@ class Span(NamedTuple):
     start: float
     end: float | None
 
+    def key(self) -> list[Any]:
+        return [self.digest, self.start, TO_THE_END if self.end is None else self.end]
 
-def _key(span: Span) -> list[Any]:
-    return [span.digest, span.start, TO_THE_END if span.end is None else span.end]
+    @classmethod
+    def from_key(cls, digest: bytes, start: float, stop: float) -> "Span":
+        return cls(digest, start, None if stop == TO_THE_END else stop)
 
 
 def find(store: Store, span: Span) -> int | None:
-    number: int | None = store.value("SELECT id FROM sounds WHERE digest = ? AND start = ? AND stop = ?", _key(span))
+    number: int | None = store.value("SELECT id FROM sounds WHERE digest = ? AND start = ? AND stop = ?", span.key())
     return number
 
 
 def save(store: Store, span: Span, duration: float, warning: str | None) -> int:
-    values = [duration, warning, *_key(span)]
+    values = [duration, warning, *span.key()]
     number = store.value(
         "UPDATE sounds SET duration = ?, warning = ? WHERE digest = ? AND start = ? AND stop = ? RETURNING id", values
     ) or store.value(
@@ -90,9 +93,7 @@ def sources(store: Store, sound: int) -> Iterator[Source]:
         JOIN files ON files.id = file JOIN roots ON roots.id = root WHERE sound = ? AND NOT tracks.missing""",
         [sound],
     ).fetchall():
-        yield Source(
-            roots.absolute(root, folder, name), stamp, Span(digest, start, None if stop == TO_THE_END else stop)
-        )
+        yield Source(roots.absolute(root, folder, name), stamp, Span.from_key(digest, start, stop))
 
 
 def corrections(store: Store, sound: int) -> dict[str, bool]:

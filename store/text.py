@@ -1,5 +1,6 @@
 """Text as it is searched and sorted: without case or accents, and never as search syntax."""
 
+import os
 import re
 import unicodedata
 
@@ -20,6 +21,11 @@ def fold(text: str) -> str:
     text = re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), text)
     letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN).replace("\0", " ")
     return "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Mc", "Cs"))
+
+
+def stem_of(name: bytes) -> str:
+    """Return a file's name without its suffix, as it is compared with others."""
+    return fold(os.fsdecode(os.path.splitext(name)[0]))
 
 
 def words_of(text: str) -> list[str]:

@@ -1,0 +1,142 @@
+"""Rendered chamber pieces with true parts and onsets, for choosing and measuring alignment and separation.
+
+They are played on sound fonts, from which no instrument print is made.
+"""
+
+import pickle
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import soxr
+from numpy.random import Generator
+from scipy import signal
+
+from timbrel.dsp.arrays import Array
+from timbrel.dsp.scores.model import Part, RawNote, Score, assemble
+from training import effects, players
+from training.compose import SCALES, Note, pick
+from training.paths import FLUID, HELD_OUT_FONT, MUSESCORE, WORK
+
+RATE = 44100
+QUARTETS = [
+    {"violin": 40, "clarinet": 71, "saxophone": 66, "bassoon": 70},
+    {"flute": 73, "oboe": 68, "horn": 60, "cello": 42},
+    {"trumpet": 56, "violin": 40, "viola": 41, "trombone": 57},
+]
+TRIOS = [
+    {"violin": 40, "cello": 42, "piano": 0},
+    {"saxophone": 65, "piano": 0, "drums": 0},
+    {"clarinet": 71, "horn": 60, "piano": 0},
+]
+RANGES = [(62, 77), (57, 70), (51, 65), (41, 58)]
+
+
+@dataclass(frozen=True)
+class Piece:
+    written: Score
+    played: Score
+    """The same notes in the same order, at their true times."""
+    parts: Array
+    """(parts, samples) at RATE."""
+
+
+def _voices(rng: Generator, beats: int) -> list[list[tuple[float, float, int]]]:
+    """Write four voices of (beat, beats, pitch) that move to the nearest note of each chord, with passing notes."""
+    key, scale = rng.integers(12), pick(rng, SCALES)
+    ladder = [pitch for pitch in range(128) if (pitch - key) % 12 in scale]
+    voices, now = [[] for _ in RANGES], [sum(ends) // 2 for ends in RANGES]
+    for beat in range(beats):
+        root, missing = pick(rng, (0, 0, 3, 4, 4, 5, 1, 2)), []
+        chord = [(key + scale[(root + step) % 7]) % 12 for step in (0, 2, 4)]
+        for voice in (3, 0, 1, 2):
+            wanted = [chord[pick(rng, (0, 0, 0, 1))]] if voice == 3 else missing or chord
+            options = [pitch for pitch in range(RANGES[voice][0], RANGES[voice][1] + 1) if pitch % 12 in wanted]
+            pitch = min(options, key=lambda option: abs(option - now[voice]) + rng.uniform(0, 2))
+            missing = [each for each in (chord if voice == 3 else missing) if each != pitch % 12]
+            if voices[voice] and 3 <= abs(pitch - now[voice]) <= 4 and beat % 8:
+                voices[voice][-1:] = [
+                    (beat - 1, 0.5, now[voice]),
+                    (beat - 0.5, 0.5, min(ladder, key=lambda p: abs(2 * p - pitch - now[voice]))),
+                ]
+            voices[voice].append((beat, 1, pitch))
+            now[voice] = pitch
+    return voices
+
+
+def _notes(rng: Generator, names: list[str], beats: int) -> list[RawNote]:
+    voices = _voices(rng, beats)
+    lines = dict(zip(names, voices))
+    if "piano" in names:
+        upper = [[note for note in voices[voice] if note[0] % 1 == 0] for voice in (1, 2)]
+        broken = [(b + half / 2, 0.5, p + 12 * half) for half, voice in enumerate(upper) for b, _, p in voice]
+        lines = {names[0]: voices[0], names[1]: voices[2], "piano": broken + upper[1][::2] + voices[3]}
+        lines["drums"] = [(b / 2, 0.1, d) for b in range(2 * beats) for d in (51, *{0: [36], 2: [38]}.get(b % 4, []))]
+    return [
+        (part, pitch, beat, beat + length, 85) for part, name in enumerate(names) for beat, length, pitch in lines[name]
+    ]
+
+
+@cache
+def _speaking_time(font: Path, program: int, pitch: int) -> float:
+    """Return how long a note takes to reach 40% of its early peak. Players start that much early."""
+    sound = np.abs(players.play_font([Note(0, 0.3, pitch, 88)], 0.3, font, 0, program))
+    return float(np.argmax(sound > 0.4 * sound.max())) / players.STUDIO_RATE
+
+
+def compose(seed: int, ensemble: dict[str, int], beats: int = 24) -> Piece:
+    rng, names = np.random.default_rng(seed), list(ensemble)
+    parts = [Part(name, program, name == "drums") for name, program in ensemble.items()]
+    written = assemble(parts, _notes(rng, names, beats))
+    lengths = rng.uniform(0.55, 0.9) * np.exp(0.1 * effects.wander(rng, beats + 1, beats // 3))
+    lengths[7::8] *= 1 if "piano" in names else rng.uniform(1.5, 2.5)  # fermatas
+    clock = 0.5 + np.concatenate([[0], np.cumsum(lengths)])
+    played = written.notes.copy()
+    for number, name in enumerate(names):
+        own = played["part"] == number
+        slips = rng.normal(0, 0.012 if name in ("piano", "drums") else 0.03, 2 * len(clock))
+        for field in ("start", "end"):
+            beat = written.notes[field][own]
+            played[field][own] = np.interp(beat, np.arange(len(clock)), clock) + slips[np.rint(2 * beat).astype(int)]
+    played["end"] -= np.where(written.notes["end"] % 8 == 0, 0.25, 0.01)  # breaths
+    played["end"] = np.maximum(played["end"], played["start"] + 0.05)
+    seconds, font, sounds = clock[-1] + 0.5, (HELD_OUT_FONT, FLUID, MUSESCORE)[seed % 3], []
+    for number, part in enumerate(parts):
+        own = played[played["part"] == number]
+        notes = []
+        for _, pitch, start, end, _ in own.tolist():
+            early = 0 if part.percussion else _speaking_time(font, part.program, int(pitch))
+            notes.append(Note(start - early, end - start, int(pitch), int(rng.integers(70, 105))))
+        sound = players.play_font(notes, seconds, font, players.DRUM_BANK * part.percussion, part.program)
+        if part.name not in ("piano", "drums"):
+            drift = np.cumsum(0.004 * effects.wander(rng, len(sound), 2 * beats))
+            sound = signal.resample_poly(sound, 2, 1)[
+                np.clip(2 * (np.arange(len(sound)) + drift), 0, 2 * len(sound) - 1).astype(int)
+            ]
+            sound = sound * np.exp(0.2 * effects.wander(rng, len(sound), 2 * beats))
+        sound = effects.colour(sound, players.STUDIO_RATE, rng, decibels=3, wet=0.25)
+        sounds.append(
+            0.04
+            * 10 ** rng.normal(-0.3 * part.percussion, 0.08)
+            * effects.normalised(soxr.resample(sound, players.STUDIO_RATE, RATE))
+        )
+    return Piece(written, Score(written.parts, played), np.stack(sounds).astype(np.float32))
+
+
+@cache
+def pieces(kind: str) -> list[Piece]:
+    """Return six "quartets" or six "trios"."""
+    path = WORK / f"{kind}.pickle"
+    if not path.exists():
+        ensembles = {"quartets": QUARTETS, "trios": TRIOS}[kind]
+        WORK.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(pickle.dumps([compose(seed + 30 * len(kind), ensembles[seed // 2]) for seed in range(6)]))
+    return pickle.loads(path.read_bytes())
+
+
+def si_sdr(estimate: Array, source: Array) -> float:
+    """Return the scale-invariant signal-to-distortion ratio in dB, as in equation 5 of Woodruff's paper."""
+    estimate, source = estimate.astype(float), source.astype(float)
+    shared = (estimate @ source) ** 2 / (source @ source)
+    return float(10 * np.log10((shared + 1e-12) / (estimate @ estimate - shared + 1e-9)))

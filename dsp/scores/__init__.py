@@ -1,0 +1,1 @@
+"""Scores: reading them, and following them through a recording."""

@@ -1,0 +1,59 @@
+"""Write the files that users ask for: whole or not at all, and never over their music."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from ..store import query
+from ..store.database import Store
+from .errors import TimbrelError
+from .filters import StrPath, real_path
+
+LONGEST_NAME_BYTES = 200
+_UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|\u202a-\u202e\u2066-\u2069]')
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+
+
+def file_names(names: Sequence[str], suffix: str) -> list[str]:
+    """Turn parts' names into distinct names that any file system takes, and that stay in their folder."""
+    result: dict[str, str] = {}
+    for name in reversed(names):  # the residual is last, and keeps its name
+        safe = _UNSAFE.sub("_", name).encode(errors="replace")[:LONGEST_NAME_BYTES].decode(errors="ignore")
+        safe = "_" * bool(_DEVICES.match(safe)) + (safe.strip(". ").lstrip("-") or "part")
+        options = (safe + f" {number}" * (number > 1) + suffix for number in range(1, len(names) + 2))
+        chosen = next(option for option in options if option.casefold() not in result)
+        result[chosen.casefold()] = chosen
+    return list(reversed(result.values()))
+
+
+def check_target(store: Store, path: StrPath, *, overwrite: bool, sources: Sequence[StrPath | None] = ()) -> Path:
+    """Return the absolute path of a file that may be written. `sources` are the files that it is made from."""
+    real, target = real_path(path), Path(os.path.abspath(os.path.expanduser(path)))
+    if target.is_dir():
+        raise TimbrelError(f"{target} is a folder; name a file")
+    if blocked := next((folder for folder in target.parents if folder.exists() and not folder.is_dir()), None):
+        raise TimbrelError(f"{blocked} is a file, not a folder; choose another place")
+    if os.path.lexists(target):
+        if query.tracks_at(store, real) or real in [real_path(source) for source in sources if source]:
+            raise TimbrelError(f"{target} is your music or its score, which is never written to; choose another name")
+        if not overwrite:
+            raise TimbrelError(f"{target} exists; choose another name, or add --overwrite")
+    return target
+
+
+@contextmanager
+def replacing(targets: Sequence[Path]) -> Iterator[list[Path]]:
+    """Give a hidden path to write for each target. They take their places once all are whole."""
+    partials = [target.with_name(f".{target.name[:60]}.{number}.part") for number, target in enumerate(targets)]
+    try:
+        for partial in partials:
+            partial.parent.mkdir(parents=True, exist_ok=True)
+            partial.unlink(missing_ok=True)
+        yield partials
+        for partial, target in zip(partials, targets):
+            partial.replace(target)
+    finally:
+        for partial in filter(os.path.lexists, partials):
+            partial.unlink()
