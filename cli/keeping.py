@@ -7,9 +7,19 @@ import typer
 from typer import Argument, Option
 
 from ..search import IndexReport, Library, Status
-from ..search.m3u import path_line
+from ..search.m3u import Speller
 from ..search.subjects import EMPTY_LIBRARY
-from .options import Format, Jobs, ListFormat, ReportFormat, Summary, TrackArgument, complete_instrument, names_option
+from .options import (
+    Format,
+    Jobs,
+    ListFormat,
+    ReportFormat,
+    Scheduler,
+    Summary,
+    TrackArgument,
+    complete_instrument,
+    names_option,
+)
 from .output import print_csv, print_json
 from .progress import progress_display
 from .text import counted, printable, say
@@ -38,6 +48,7 @@ def index(
     library: Library,
     folders: Annotated[list[Path] | None, Argument(metavar="[FOLDER]...", help="With none, the known ones.")] = None,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     exclude: Annotated[
         Patterns, Option(metavar="PATTERN", help="Skip matching names, now and later. Repeatable.")
     ] = None,
@@ -48,7 +59,13 @@ def index(
     """Add or refresh music folders."""
     with progress_display() as progress:
         report = library.index(
-            *folders or [], jobs=jobs, exclude=exclude or (), include=include or (), retry=retry, progress=progress
+            *folders or [],
+            jobs=jobs,
+            scheduler=scheduler,
+            exclude=exclude or (),
+            include=include or (),
+            retry=retry,
+            progress=progress,
         )
     _print_report(report, form)
 
@@ -80,11 +97,12 @@ def teach(
         list[Path], Argument(metavar="FILE...", help="Recordings of it alone; a minute in all is good.")
     ],
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     form: Summary = ReportFormat.table,
 ) -> None:
     """Add an instrument from a few recordings, and listen for it in every track."""
     with progress_display() as progress:
-        report = library.teach(name, *recordings, jobs=jobs, progress=progress)
+        report = library.teach(name, *recordings, jobs=jobs, scheduler=scheduler, progress=progress)
     _print_report(report, form)
 
 
@@ -100,11 +118,12 @@ def learn(
     library: Library,
     shipped: Annotated[bool, Option("--shipped", help="Return to the dictionary that comes with Timbrel.")] = False,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
     form: Summary = ReportFormat.table,
 ) -> None:
     """Fit the similarity dictionary to this library, and encode every track anew."""
     with progress_display() as progress:
-        report = library.learn(shipped=shipped, jobs=jobs, progress=progress)
+        report = library.learn(shipped=shipped, jobs=jobs, scheduler=scheduler, progress=progress)
     _print_report(report, form)
 
 
@@ -142,7 +161,8 @@ def status(library: Library, form: Format = ListFormat.table) -> None:
         for item, value in _status_rows(state):
             print(f"{item:11} {printable(value)}")
     else:
-        for line in ["#EXTM3U"] * (form is ListFormat.m3u) + [path_line(p.path) for p in state.failed + state.warnings]:
+        paths = [Speller()(problem.path) for problem in state.failed + state.warnings]
+        for line in ["#EXTM3U"] * (form is ListFormat.m3u) + paths:
             print(line)
     if not state.folders:
         say(EMPTY_LIBRARY)

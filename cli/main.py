@@ -9,12 +9,13 @@ from typing import Annotated
 import typer
 
 from ..search import AmbiguousTrackError, TimbrelError
-from . import keeping, searching, splitting
+from . import keeping, searching, serving, splitting
 from .options import LibraryFolder, with_shared_options
 from .text import clock, say
 
 COMMANDS = (
-    *(keeping.index, searching.find, searching.similar, searching.show, searching.export, searching.instruments),
+    *(keeping.index, searching.find, searching.similar, searching.playlist, searching.show),
+    *(searching.export, searching.instruments, serving.serve),
     *(splitting.align, splitting.stems, splitting.remix, splitting.make_print, splitting.forget_score),
     *(keeping.correct, keeping.teach, keeping.forget, keeping.learn),
     *(keeping.status, keeping.relocate, keeping.forget_root, keeping.prune, keeping.verify, splitting.clear_cache),

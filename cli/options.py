@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -10,7 +11,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 from typer import Argument, Option
 
-from ..search import Filters, Library, Split, TimbrelError
+from ..search import Filters, Library, PlaylistStyle, Split, TimbrelError, Variety
 from .text import parse_time
 
 T = TypeVar("T")
@@ -22,6 +23,19 @@ class ListFormat(StrEnum):
     csv = "csv"
     m3u = "m3u"
     paths = "paths"
+
+
+class Player(StrEnum):
+    vlc = "vlc"
+    mpd = "mpd"
+
+
+@dataclass(frozen=True)
+class Listing:
+    """How to print a list of tracks."""
+
+    form: ListFormat
+    style: PlaylistStyle
 
 
 class ReportFormat(StrEnum):
@@ -82,6 +96,9 @@ Limit = Annotated[int, Option("--limit", "-n", min=0, max=10**9, metavar="N", he
 Jobs = Annotated[
     int | None, Option("--jobs", "-j", min=1, metavar="N", help="Worker processes; by default, one a core.")
 ]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Work on the Dask cluster at tcp://HOST:PORT instead.")
+]
 ScoreFile = Annotated[
     Path | None,
     Option("--score", metavar="FILE", help="MIDI or MusicXML; else the one given before, or beside the file."),
@@ -139,6 +156,30 @@ def filter_options(
     )
 
 
+def variety_options(
+    all_copies: Annotated[bool, Option("--all-copies", help="List every copy of a song, the seed's too.")] = False,
+    max_per_artist: Annotated[int, Option(min=0, metavar="N", help="At most N tracks by one artist; 0 is any.")] = 0,
+    max_per_album: Annotated[int, Option(min=0, metavar="N", help="At most N tracks of one album; 0 is any.")] = 0,
+) -> Variety:
+    return Variety(all_copies=all_copies, max_per_artist=max_per_artist, max_per_album=max_per_album)
+
+
+def listing_options(
+    form: Format = ListFormat.table,
+    relative_to: Annotated[
+        Path | None, Option(metavar="DIR", help="In m3u and paths, write paths from this folder.")
+    ] = None,
+    replace_prefix: Annotated[
+        list[str] | None, Option(metavar="OLD=NEW", help="In m3u and paths, write the folder OLD as NEW. Repeatable.")
+    ] = None,
+    player: Annotated[Player, Option(help="In m3u, name cue tracks as this player does.")] = Player.vlc,
+) -> Listing:
+    if not all(text.find("=") > 0 for text in replace_prefix or []):
+        raise typer.BadParameter("--replace-prefix takes two folders, as in /srv/music=/mnt/nas")
+    prefixes = dict(text.rsplit("=", 1) for text in replace_prefix or [])
+    return Listing(form, PlaylistStyle(relative_to=relative_to, replace_prefix=prefixes, player=player.value))
+
+
 def split_options(
     score: ScoreFile = None,
     method: Annotated[Method, Option(help="How to separate the parts.")] = Method.auto,
@@ -155,14 +196,23 @@ def split_options(
     )
 
 
-_GROUPS: dict[object, Callable[..., object]] = {Filters: filter_options, Split: split_options, Library: library_options}
+_GROUPS: dict[object, Callable[..., object]] = {
+    Filters: filter_options,
+    Variety: variety_options,
+    Listing: listing_options,
+    Split: split_options,
+    Library: library_options,
+}
 
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the options of a group's function wherever `command` has a parameter of the type that it returns."""
-    own = inspect.signature(command).parameters
+    own, order = inspect.signature(command).parameters, list(_GROUPS.values())
     builders = {name: _GROUPS[each.annotation] for name, each in own.items() if each.annotation in _GROUPS}
-    groups = {name: inspect.signature(build).parameters for name, build in reversed(builders.items())}
+    groups = {
+        name: inspect.signature(build).parameters
+        for name, build in sorted(builders.items(), key=lambda item: order.index(item[1]))
+    }
     parameters = [each for name, each in own.items() if name not in groups]
     parameters += [each for group in groups.values() for each in group.values()]
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from ..dsp.vocabulary import FAMILY_OF
 from ..search import Track
-from ..search.m3u import m3u_lines, path_line
-from .options import ListFormat
+from ..search.m3u import Speller, m3u_lines
+from .options import ListFormat, Listing
 from .text import clock, print_table, printable
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -61,9 +61,9 @@ def print_track_table(tracks: Sequence[Track]) -> None:
     print_table(list(columns), list(zip(*columns.values())))
 
 
-def print_tracks(tracks: Iterable[Track], form: ListFormat) -> int:
+def print_tracks(tracks: Iterable[Track], listing: Listing) -> int:
     """Print tracks as they come, except in a table. Return their number."""
-    remaining = iter(tracks)
+    remaining, form = iter(tracks), listing.form
     first = next(remaining, None)  # any error comes before the first line of output
     count = 0
 
@@ -85,6 +85,7 @@ def print_tracks(tracks: Iterable[Track], form: ListFormat) -> int:
         if first:
             print_track_table(list(counting()))
     else:
-        for line in m3u_lines(counting()) if form is ListFormat.m3u else (path_line(t.path) for t in counting()):
+        paths = map(Speller(listing.style), (track.path for track in counting()))
+        for line in m3u_lines(counting(), listing.style) if form is ListFormat.m3u else paths:
             print(line)
     return count

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import av
 import numpy as np
@@ -100,6 +100,20 @@ def survey(path: Path, on_progress: Callable[[], None] = lambda: None) -> Survey
         return Survey(
             digest.digest()[:16], float(ticks * (stream.time_base or 0)), container.metadata | stream.metadata
         )
+
+
+class Coding(NamedTuple):
+    """A file's format, by FFmpeg's names."""
+
+    container: str
+    codec: str
+    rate: int
+
+
+def coding(path: Path) -> Coding:
+    with _opened(path) as container:
+        stream = container.streams.audio[0]
+        return Coding(container.format.name.split(",")[0], stream.codec_context.codec.canonical_name, stream.rate)
 
 
 def _promised_seconds(container: InputContainer) -> float:

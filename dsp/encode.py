@@ -35,7 +35,7 @@ def can_clip(suffix: str) -> bool:
 
 
 def write_sound(path: Path, suffix: str, blocks: Iterable[Array], rate: int, shape: tuple[int, int]) -> None:
-    """Write `blocks` (channels, n), of `shape` in all, in the format of `suffix`. Lossy formats get two channels at most."""
+    """Write `blocks` (channels, n), of `shape` in all, in the format of `suffix`; a lossy one is stereo at most."""
     import soundfile
 
     try:
@@ -55,10 +55,15 @@ def write_sound(path: Path, suffix: str, blocks: Iterable[Array], rate: int, sha
         ) from error
 
 
-def frame_of(block: Array, rate: int) -> av.AudioFrame:
-    """Wrap (channels, n) for FFmpeg; more than two channels are folded into two."""
+def as_stereo(block: Array) -> Array:
+    """Turn (channels, n) into (2, n). Channels beyond the first two go to the middle."""
     if len(block) > 2:
-        block = (block[:2] + block[2:].sum(axis=0) / 2) / (len(block) / 2)
+        return np.asarray((block[:2] + block[2:].sum(axis=0) / 2) / (len(block) / 2))
+    return np.broadcast_to(block, (2, block.shape[1]))
+
+
+def _frame_of(block: Array, rate: int) -> av.AudioFrame:
+    block = as_stereo(block) if len(block) > 2 else block
     layout = "mono" if len(block) == 1 else "stereo"
     frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(block, np.float32), format="fltp", layout=layout)
     frame.sample_rate = rate
@@ -72,5 +77,5 @@ def _write_lossy(path: Path, kind: str, codec: str, blocks: Iterable[Array], rat
         assert isinstance(stream, av.AudioStream)
         stream.bit_rate = _BIT_RATE * min(channels, 2)
         for block in blocks:
-            out.mux(stream.encode(frame_of(block, rate)))
+            out.mux(stream.encode(_frame_of(block, rate)))
         out.mux(stream.encode(None))

@@ -35,3 +35,8 @@ def lesson_version(lesson: str) -> str:
 
 def sparse_version(dictionary: str) -> str:
     return f"{SPARSE_REVISION}-{dictionary}"
+
+
+def analysis_version() -> str:
+    """Name all the code and models that a worker's results depend on."""
+    return f"{hearing_version()} {lesson_version('')} {sparse_version('')}"

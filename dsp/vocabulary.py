@@ -17,6 +17,8 @@ DRUMS = "drums"
 LANES = (*TAGS, DRUMS)
 """Everything that is followed over time, in the column order of the models."""
 COLUMN = {name: column for column, name in enumerate(LANES)}
+BY_FAMILY = tuple(sorted(LANES, key=lambda name: (FAMILY_OF.get(name, name), name in FAMILY_OF)))
+"""The order for people: each family, then its members."""
 
 _OTHER_NAMES = {
     "voice": ("vocal", "vox", "singer", "singing", "choir"),

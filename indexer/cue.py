@@ -24,6 +24,7 @@ _OF_THE_ALBUM = {
 }
 _OF_A_TRACK = _OF_THE_ALBUM | {"TITLE": "title", "PERFORMER": "artist"}
 _FILE_KIND = re.compile(r"\s(WAVE?|MP3|AIFF|BINARY|MOTOROLA|FLAC|APE|WV|OGG)$", re.IGNORECASE)
+_TELLING_REMARK = re.compile(r"^REM\s+(?=GENRE|DATE|COMPOSER)", re.IGNORECASE)
 _INDEX = re.compile(r"([0-9]{1,3})\s+([0-9]{1,5}):([0-9]{1,2})(?::([0-9]{1,2})|\.([0-9]{1,3}))?")
 
 
@@ -36,6 +37,7 @@ class Cut:
     """One track of a file: all of it, or what a cue sheet marks. Times are seconds into the file."""
 
     cue_number: int
+    """Its place among the sheet's audio tracks, from 1; 0 for a whole file."""
     start: float
     end: float | None
     tags: Tags
@@ -103,13 +105,8 @@ def _read(text: str) -> tuple[Tags, list[_Track]]:
     tracks: list[_Track] = []
     file = ""
     for line, words in enumerate(re.split("\r\n|\r|\n", text), 1):
-        keyword, value, *_ = (
-            *re.sub(
-                r"(?i)^REM\s+(?=GENRE|DATE|COMPOSER)", "", words.replace("\ufeff", "").strip("\0\x1a").strip()
-            ).split(None, 1),
-            "",
-            "",
-        )
+        words = _TELLING_REMARK.sub("", words.replace("\ufeff", "").strip("\0\x1a").strip())
+        keyword, value, *_ = *words.split(None, 1), "", ""
         keyword = keyword.upper()
         if keyword == "FILE":
             file = _unquoted(_FILE_KIND.sub("", value).strip()).strip()
@@ -135,21 +132,15 @@ def parse(text: str) -> dict[str, list[Cut]]:
     album, tracks = _read(text)
     if len(tracks) > MOST_TRACKS:
         raise SheetError(f"it has more than {MOST_TRACKS} tracks")
-    numbers = [track.number for track in tracks]
-    if 0 in numbers or len(set(numbers)) < len(numbers):
-        numbers = list(range(1, len(tracks) + 1))
     starts: dict[str, list[tuple[int, float, Tags]]] = {}
-    for number, track in zip(numbers, tracks):
-        if track.is_audio:
-            if not track.places:
-                raise SheetError(f"track {track.number} has no INDEX")
-            file, start = track.places.get(1) or track.places[min(track.places)]
-            if file in starts and start <= starts[file][-1][1]:
-                raise SheetError(f"track {track.number} does not start after the one before it")
-            performer = {"artist": album["album_artist"]} if "album_artist" in album else {}
-            starts.setdefault(file, []).append(
-                (number, start, album | performer | track.tags | {"number": [str(number)]})
-            )
+    performer = {"artist": album["album_artist"]} if "album_artist" in album else {}
+    for number, track in enumerate((track for track in tracks if track.is_audio), 1):
+        if not track.places:
+            raise SheetError(f"track {track.number} has no INDEX")
+        file, start = track.places.get(1) or track.places[min(track.places)]
+        if file in starts and start <= starts[file][-1][1]:
+            raise SheetError(f"track {track.number} does not start after the one before it")
+        starts.setdefault(file, []).append((number, start, album | performer | track.tags))
     if not starts:
         raise SheetError("it lists no audio track")
     return {

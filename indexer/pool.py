@@ -32,6 +32,19 @@ class Workers(Protocol):
     def close(self) -> None: ...
 
 
+def hire(jobs: int | None, scheduler: str | None) -> Workers:
+    """Return `jobs` processes here, by default one a core, or the workers of a Dask cluster."""
+    if jobs is not None and (jobs < 1 or scheduler):
+        raise IndexerError(
+            "the number of jobs must be 1 or more, and is not for a cluster; leave it out to use all cores"
+        )
+    if scheduler:
+        from .cluster import ClusterWorkers
+
+        return ClusterWorkers(scheduler)
+    return LocalWorkers(jobs)
+
+
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

@@ -12,15 +12,15 @@ from ..store.text import fold, stem_of, words_of
 from . import cue, kinds
 from .cue import Cut, SheetError
 
-_OF_THE_WHOLE = ("title", "number")  # tags of an album's file that are not its tracks'
-
 
 def unusable(cause: object) -> str:
     return f"the cue sheet is not used, since {cause}; its audio is indexed whole until you correct it"
 
 
-def to_text(cuts: list[Cut]) -> str:
-    return json.dumps([astuple(cut) for cut in cuts], separators=(",", ":"))
+def to_text(cuts: list[Cut], sheet: bytes) -> str:
+    """Write out a file's cuts. Each notes the sheet's name among its tags, for players that go by it."""
+    named = (replace(cut, tags=cut.tags | {"sheet": [os.fsdecode(sheet)]}) for cut in cuts)
+    return json.dumps([astuple(cut) for cut in named], separators=(",", ":"))
 
 
 def chosen(beside: str | None, embedded: str | None) -> list[Cut]:
@@ -36,7 +36,7 @@ def tracks_of(tags: Tags, cuts: list[Cut]) -> list[Cut]:
     """Combine a file's own tags with what a sheet says of it. A file with one track stays whole, and its tags win."""
     if len(cuts) < 2:
         return [Cut(0, 0.0, None, (cuts[0].tags if cuts else {}) | tags)]
-    common = {name: values for name, values in tags.items() if name not in _OF_THE_WHOLE}
+    common = {name: values for name, values in tags.items() if name != "title"}
     if "title" in tags:
         common.setdefault("album", tags["title"])
     return [replace(cut, tags=common | {"title": [f"Track {cut.cue_number}"]} | cut.tags) for cut in cuts]
@@ -105,6 +105,6 @@ def divide(folder: bytes, names: Collection[bytes]) -> Division:
             for name in meant:
                 claim = (looseness, guessed is not None)
                 if name not in claims or claim < claims[name]:
-                    claims[name], division.cuts[name] = claim, to_text(cuts)
+                    claims[name], division.cuts[name] = claim, to_text(cuts, sheet)
         division.warnings[sheet] = warning
     return division

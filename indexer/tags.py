@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import mutagen
 import mutagen.apev2
@@ -23,7 +23,6 @@ _KEYS = {
     "composer": "tcom|©wrt|wm/composer|composer",
     "genre": "tcon|©gen|wm/genre|genre",
     "date": "tdrc|©day|wm/year|date|year",
-    "number": "trck|trkn|wm/tracknumber|tracknumber|track",
     SHEET: "txxx:cuesheet|cuesheet",
 }
 _NAMES = {key: name for name, keys in _KEYS.items() for key in keys.split("|")}
@@ -36,13 +35,13 @@ def _texts(value: Any) -> Iterator[str]:
         value = value.text  # type: ignore[attr-defined]
     for item in value if isinstance(value, list) else [value]:
         if not isinstance(item, bytes | mutagen.apev2.APEBinaryValue):
-            yield from str(item[0] if isinstance(item, tuple) else item).split("\0")
+            yield from str(item).split("\0")
 
 
 def _native(file: BinaryIO) -> Any:
     parsed = mutagen.File(file)
     if isinstance(parsed, mutagen.flac.FLAC) and parsed.cuesheet:
-        return {SHEET: _sheet_text(parsed)} | dict(parsed.tags or {})
+        return {SHEET: _sheet_text(parsed)} | dict(cast(Any, parsed.tags) or {})
     return getattr(parsed, "tags", None)
 
 

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, TypeVar
 from ..dsp.errors import SoundError
 from ..store.files import Tags
 from . import kinds
-from .crawl import is_unchanged
 from .worker import heartbeat
 
 if TYPE_CHECKING:
@@ -63,7 +62,7 @@ def identify(path: bytes) -> Identity | None:
     return Identity(found.digest, found.seconds, *read_tags(path, found.metadata))
 
 
-def analyse(path: bytes, stamp: str, start: float, end: float | None, requests: "Mapping[str, Request]") -> Analysis:
+def analyse(path: bytes, start: float, end: float | None, requests: "Mapping[str, Request]") -> Analysis:
     """Decode a passage once, and run the requested analysers on it."""
     from ..dsp import analyse as analysers
     from ..dsp.decode import Decoder
@@ -71,8 +70,6 @@ def analyse(path: bytes, stamp: str, start: float, end: float | None, requests: 
 
     decoder = Decoder(as_path(path), start, end)
     results = analysers.analyse(_with_heartbeat(decoder.mono(RATE)), decoder, requests)
-    if not is_unchanged(path, stamp):
-        raise OSError("the file changed while it was read")
     return Analysis(decoder.seconds, decoder.warning, results)
 
 

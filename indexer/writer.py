@@ -100,9 +100,11 @@ class Writer:
             return sound
         self._under_way.add(span)
         try:
-            analysis: tasks.Analysis = yield tasks.analyse, (path, stamp, span.start, span.end, requests)
+            analysis: tasks.Analysis = yield tasks.analyse, (path, span.start, span.end, requests)
         finally:
             self._under_way.remove(span)
+        if not is_unchanged(path, stamp):
+            raise OSError("the file changed while it was read")
         with self._store.transaction():
             sound = sounds.save(self._store, span, analysis.duration, analysis.warning)
             for part, data in analysis.results.items():

@@ -4,9 +4,11 @@ from ..indexer.progress import Progress
 from .errors import AmbiguousTrackError, ScoreMismatchError, TimbrelError
 from .filters import Filters
 from .library import Library
+from .m3u import PlaylistStyle, m3u_lines
 from .reports import Folder, IndexReport, Instrument, Problem, Status
 from .splits import Alignment, Mix, Note, NoteEdit, Remix, Split, Stem
 from .track import Details, Lane, Track
+from .variety import Variety
 
 __all__ = [
     "Alignment",
@@ -21,6 +23,7 @@ __all__ = [
     "Mix",
     "Note",
     "NoteEdit",
+    "PlaylistStyle",
     "Problem",
     "Progress",
     "Remix",
@@ -30,4 +33,6 @@ __all__ = [
     "Stem",
     "TimbrelError",
     "Track",
+    "Variety",
+    "m3u_lines",
 ]

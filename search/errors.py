@@ -24,6 +24,10 @@ class AmbiguousTrackError(TimbrelError):
         self.candidates = candidates
 
 
+class UnknownTrackError(TimbrelError):
+    """No track answers to an id or to some words."""
+
+
 class ScoreMismatchError(TimbrelError):
     """A score does not seem to be of the recording."""
 

@@ -78,6 +78,7 @@ def selection_of(store: Store, filters: Filters | None, words: str = "") -> Sele
     )
 
 
-def check_count(name: str, count: int) -> None:
-    if count < 0:
-        raise TimbrelError(f"the {name} cannot be negative; give 0 or more")
+def check_counts(**counts: int) -> None:
+    for name, count in counts.items():
+        if count < 0:
+            raise TimbrelError(f"{name} cannot be negative; give 0 or more")

@@ -13,11 +13,13 @@ from ..store import cache, faiss_file, files, models, query, scores
 from ..store.database import Store
 from . import names, reports, score_files, subjects, upkeep
 from .errors import TimbrelError, translated
-from .filters import Filters, StrPath, check_count, lane_names, real_path, selection_of
+from .filters import Filters, StrPath, check_counts, lane_names, real_path, selection_of
+from .opening import alone, opened, reading
 from .reports import IndexReport, Instrument, Status
 from .splits import Alignment, Mix, Remix, Split, Stem
 from .subjects import TrackRef
 from .track import Details, Track, lane_of, track_of
+from .variety import Variety
 
 if TYPE_CHECKING:
     from ..indexer.pool import Workers
@@ -45,28 +47,10 @@ class Library:
         return f"Library({str(self.folder)!r})"
 
     @contextmanager
-    def _opened(self, *, create: bool = False) -> Iterator[Store]:
-        with translated(self.folder), closing(Store(self.folder, create=create)) as store:
-            yield store
+    def _working(self, jobs: int | None, scheduler: str | None) -> Iterator[tuple[Store, "Workers"]]:
+        from ..indexer.pool import hire
 
-    @contextmanager
-    def _reading(self) -> Iterator[Store]:
-        with self._opened() as store, store.reading():
-            yield store
-
-    @contextmanager
-    def _alone(self) -> Iterator[Store]:
-        """Change the library while no indexer runs."""
-        with self._opened(create=True) as store, store.sole_indexer():
-            yield store
-
-    @contextmanager
-    def _working(self, jobs: int | None) -> Iterator[tuple[Store, "Workers"]]:
-        from ..indexer.pool import LocalWorkers
-
-        if jobs is not None and jobs < 1:
-            raise TimbrelError("the number of jobs must be 1 or more; leave it out to use all cores")
-        with self._alone() as store, closing(LocalWorkers(jobs)) as workers:
+        with translated(self.folder), closing(hire(jobs, scheduler)) as workers, alone(self.folder) as store:
             yield store, workers
 
     @contextmanager
@@ -74,7 +58,7 @@ class Library:
         from .studio import Studio
 
         with (
-            self._opened() as store,
+            opened(self.folder) as store,
             Studio(store, subjects.resolve(store, track), split or Split(), progress) as studio,
         ):
             yield studio
@@ -83,6 +67,7 @@ class Library:
         self,
         *folders: StrPath,
         jobs: int | None = None,
+        scheduler: str | None = None,
         exclude: Sequence[str] = (),
         include: Sequence[str] = (),
         retry: bool = False,
@@ -91,35 +76,38 @@ class Library:
         """Add or refresh folders; with none, refresh the known ones. A file that cannot be read is only reported.
 
         `exclude` patterns are remembered until `include` names them. `retry` reads files that failed before.
+        The work is done by `jobs` processes here, or by the Dask cluster at the address `scheduler`.
         """
         from ..indexer import run
 
         paths = [real_path(folder) for folder in folders]
-        with self._reading() as store:
+        with reading(self.folder) as store:
             run.check_folders(store, paths)
-        with self._working(jobs) as (store, workers):
+        with self._working(jobs, scheduler) as (store, workers):
             report = run.index(
                 store, paths, workers, exclude=_many(exclude), include=_many(include), retry=retry, observer=progress
             )
             return reports.index_report(store, report)
 
-    def find(self, words: str = "", filters: Filters | None = None, *, limit: int = 0) -> list[Track]:
+    def find(self, words: str = "", filters: Filters | None = None, *, limit: int = 0, offset: int = 0) -> list[Track]:
         """List tracks: surest first if the filters name instruments, else by folder and name. A limit of 0 is all."""
-        check_count("limit", limit)
-        with self._reading() as store:
+        check_counts(limit=limit, offset=offset)
+        with reading(self.folder) as store:
             selection = selection_of(store, filters, words)
-            ids = query.track_ids(store, selection, ranked_by=[n for n in selection.heard if n != DRUMS], limit=limit)
+            ranked_by = [name for name in selection.heard if name != DRUMS]
+            ids = query.track_ids(store, selection, ranked_by=ranked_by, limit=limit, offset=offset)
             return [track_of(row) for row in query.track_rows(store, ids)]
 
     def count(self, words: str = "", filters: Filters | None = None) -> int:
         """Count the tracks that `find` would list."""
-        with self._reading() as store:
+        with reading(self.folder) as store:
             return query.count(store, selection_of(store, filters, words))
 
     def similar(
         self,
         *seeds: TrackRef,
         filters: Filters | None = None,
+        variety: Variety | None = None,
         limit: int = 20,
         start: float | None = None,
         end: float | None = None,
@@ -132,17 +120,41 @@ class Library:
         """
         from . import similar
 
-        check_count("limit", limit)
+        check_counts(limit=limit)
         if not seeds or (len(seeds) > 1 and (start, end) != (None, None)):
             raise TimbrelError("give one or more seeds, and for a passage exactly one")
-        with self._reading() as store:
+        with reading(self.folder) as store:
             selection, more, less = selection_of(store, filters), lane_names(store, more), lane_names(store, less)
             heard = [subjects.listen(store, subjects.resolve(store, seed), start, end) for seed in seeds]
-            return similar.similar(store, heard, selection, limit=limit, more=more, less=less)
+            return similar.similar(store, heard, selection, variety or Variety(), limit=limit, more=more, less=less)
+
+    def playlist(
+        self,
+        seed: TrackRef,
+        to: TrackRef | None = None,
+        *,
+        filters: Filters | None = None,
+        variety: Variety | None = None,
+        length: int | None = None,
+        duration: float | None = None,
+    ) -> list[Track]:
+        """Make a list that drifts from `seed`, or travels from it `to` another track. Both are in it, if they match.
+
+        It ends at `length` tracks or as near as it can to `duration` seconds; with neither, at 20 tracks.
+        """
+        from . import playlists
+
+        if not all(bound > 0 for bound in (length, duration) if bound is not None):
+            raise TimbrelError("a playlist's length and duration must be above 0; correct them")
+        size = playlists.Size(length or (0 if duration else 20), duration or 0)
+        with reading(self.folder) as store:
+            selection = selection_of(store, filters)
+            ends = [subjects.listen(store, subjects.resolve(store, end)) for end in (seed, to) if end is not None]
+            return playlists.playlist(store, ends, selection, size, variety or Variety())
 
     def show(self, track: TrackRef) -> Details:
         """Return a track with its drums and instruments over time."""
-        with self._reading() as store:
+        with reading(self.folder) as store:
             heard = subjects.listen(store, subjects.resolve(store, track))
             score = score_files.known_score(store, heard.row)
         lanes = {name: lane_of(lane) for name, lane in heard.verdict.lanes.items()}
@@ -153,42 +165,48 @@ class Library:
             linked_score=score.name if score else None,
         )
 
-    def export(self, filters: Filters | None = None, *, neighbours: int = 0, limit: int = 0) -> Iterator[Track]:
+    def export(
+        self, filters: Filters | None = None, *, neighbours: int = 0, variety: Variety | None = None, limit: int = 0
+    ) -> Iterator[Track]:
         """Yield tracks without holding them all, each with its `neighbours` nearest under the same filters."""
-        check_count("number of neighbours", neighbours)
-        check_count("limit", limit)
-        with self._reading() as store:
+        check_counts(neighbours=neighbours, limit=limit)
+        with reading(self.folder) as store:
             selection = selection_of(store, filters)
             rows = query.track_rows(store, query.track_ids(store, selection, limit=limit))
             if neighbours:
                 from . import similar
 
-                yield from similar.with_neighbours(store, rows, selection, neighbours)
+                yield from similar.with_neighbours(store, rows, selection, variety or Variety(), neighbours)
             else:
                 yield from (replace(track_of(row), similar=[]) for row in rows)
 
     def instruments(self, words: str = "", filters: Filters | None = None) -> list[Instrument]:
         """List the vocabulary, with the number of matching tracks that have each name."""
-        with self._reading() as store:
+        with reading(self.folder) as store:
             return reports.instruments(store, selection_of(store, filters, words))
 
     def status(self) -> Status:
         """Describe the library, its folders, and the files that gave trouble."""
-        with self._reading() as store:
+        with reading(self.folder) as store:
             return reports.status(store)
 
     def correct(
         self, track: TrackRef, *, add: Sequence[str] = (), remove: Sequence[str] = (), reset: bool = False
     ) -> Details:
         """Say which instruments, or "drums", a track has or lacks. `reset` first withdraws earlier corrections."""
-        with self._opened() as store:
+        with opened(self.folder) as store:
             row = subjects.resolve(store, track)
             with store.transaction():
                 upkeep.correct(store, row, add=add, remove=remove, reset=reset)
         return self.show(row.id)
 
     def teach(
-        self, name: str, *recordings: StrPath, jobs: int | None = None, progress: OnProgress = None
+        self,
+        name: str,
+        *recordings: StrPath,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: OnProgress = None,
     ) -> IndexReport:
         """Learn an instrument from recordings of it alone, and listen for it in every track."""
         from ..indexer import learning
@@ -196,28 +214,34 @@ class Library:
         name = names.new_name(name)
         if not recordings:
             raise TimbrelError("a lesson needs a recording; give one or more files")
-        with self._working(jobs) as (store, workers):
-            return reports.index_report(
-                store, learning.teach(store, workers, name, list(map(Path, recordings)), progress)
-            )
+        with self._working(jobs, scheduler) as (store, workers):
+            report = learning.teach(store, workers, name, list(map(Path, recordings)), progress)
+            return reports.index_report(store, report)
 
     def forget(self, name: str) -> None:
         """Remove a taught instrument."""
         from ..indexer import learning
 
-        with self._alone() as store:
+        with alone(self.folder) as store:
             name = names.lane_name(store, name)
             if name not in models.lesson_versions(store):
                 raise TimbrelError(f"{name} was not taught, so it cannot be forgotten; `timbrel status` lists what was")
             learning.forget(store, name)
 
-    def learn(self, *, shipped: bool = False, jobs: int | None = None, progress: OnProgress = None) -> IndexReport:
+    def learn(
+        self,
+        *,
+        shipped: bool = False,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        progress: OnProgress = None,
+    ) -> IndexReport:
         """Fit the similarity dictionary to this library, or return to the `shipped` one; encode every track anew."""
         from ..indexer import learning
 
         if not self.count():
             raise TimbrelError(subjects.EMPTY_LIBRARY)
-        with self._working(jobs) as (store, workers):
+        with self._working(jobs, scheduler) as (store, workers):
             return reports.index_report(store, learning.learn(store, workers, shipped=shipped, observer=progress))
 
     def align(
@@ -275,41 +299,41 @@ class Library:
         """Write an instrument print from recordings of single notes or slow scales. Return the number of notes."""
         from . import stems
 
-        with self._opened() as store:
+        with opened(self.folder) as store:
             return stems.write_print(store, out, recordings, overwrite=overwrite)
 
     def forget_score(self, track: TrackRef) -> None:
         """Unlink the score that was given for a track."""
-        with self._opened() as store:
+        with opened(self.folder) as store:
             if not scores.unlink(store, subjects.resolve(store, track).span):
                 raise TimbrelError("no score was given for this track; one beside its file is used until you move it")
 
     def clear_cache(self, *, limit: int | None = None) -> int:
         """Empty the cache of stems, or set its `limit` in bytes and trim it to that. Return the bytes freed."""
-        check_count("limit", limit or 0)
-        with self._opened(create=limit is not None) as store:
+        check_counts(limit=limit or 0)
+        with opened(self.folder, create=limit is not None) as store:
             if limit is not None:
                 cache.set_limit(store, limit)
             return cache.Cache(store).trim(limit or 0)
 
     def relocate(self, old: StrPath, new: StrPath) -> None:
         """Point one of the library's folders at its new place."""
-        with self._alone() as store, store.transaction():
+        with alone(self.folder) as store, store.transaction():
             upkeep.relocate(store, old, new)
 
     def forget_root(self, folder: StrPath) -> None:
         """Remove one of the library's folders and its tracks. Their analyses stay until `prune`."""
-        with self._alone() as store, store.transaction():
+        with alone(self.folder) as store, store.transaction():
             upkeep.forget_root(store, folder)
 
     def prune(self) -> int:
         """Delete missing tracks with their analyses and corrections, and return their number. Offline ones stay."""
-        with self._alone() as store, store.transaction():
+        with alone(self.folder) as store, store.transaction():
             return files.prune(store)
 
     def verify(self) -> bool:
         """Read the whole library, and raise if it is damaged. Return whether the FAISS file had to be rebuilt."""
-        with self._reading() as store:
+        with reading(self.folder) as store:
             if not store.on_disk:
                 raise TimbrelError(subjects.EMPTY_LIBRARY)
             store.check_integrity()

@@ -70,9 +70,8 @@ def _note_number(studio: Studio, edit: NoteEdit) -> int:
         raise TimbrelError(f"{place} is percussion, whose hits cannot be changed singly; change the whole part")
     chord = found[written["start"][found] > written["start"][found].max() - 0.01]
     if len(pitches := np.unique(np.rint(written["pitch"][chord]).astype(int))) > 1:
-        raise TimbrelError(
-            f"{place} plays pitches {', '.join(map(str, pitches))}; pick one, as in {edit.part}@{edit.time:g}/{pitches[0]}"
-        )
+        example = f"{edit.part}@{edit.time:g}/{pitches[0]}"
+        raise TimbrelError(f"{place} plays pitches {', '.join(map(str, pitches))}; pick one, as in {example}")
     return int(chord[0])
 
 

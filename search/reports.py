@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..dsp.version import MODEL_FOLDER
-from ..dsp.vocabulary import FAMILY_OF, LANES
+from ..dsp.vocabulary import BY_FAMILY, FAMILY_OF
 from ..indexer import parts
 from ..indexer.changes import Report
 from ..store import files, models, query, roots, schema, sounds
@@ -69,10 +69,9 @@ class Instrument(Plain):
 def instruments(store: Store, selection: Selection) -> list[Instrument]:
     trust = json.loads((MODEL_FOLDER / "trust.json").read_text(encoding="utf-8"))
     counts = query.heard_counts(store, selection)
-    by_family = sorted(LANES, key=lambda name: (FAMILY_OF.get(name, name), name in FAMILY_OF))
     return [
         Instrument(name=name, family=FAMILY_OF.get(name), tracks=counts.get(name, 0), trust=trust.get(name, "taught"))
-        for name in (*by_family, *models.lesson_versions(store))
+        for name in (*BY_FAMILY, *models.lesson_versions(store))
     ]
 
 

@@ -1,7 +1,8 @@
 """Tracks that are near others in instrumentation."""
 
+import json
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -14,20 +15,33 @@ from ..dsp.vocabulary import COLUMN
 from ..store import query
 from ..store.database import Store
 from ..store.faiss_file import matrix
+from ..store.files import song_of
 from ..store.nearest import Neighbour, Ranking, vector_of
 from ..store.query import Selection, TrackRow
 from .errors import TimbrelError
 from .subjects import Heard
 from .track import Track, sounds_in, track_of
+from .variety import Picker, Variety
 
 EXAMPLES_OF_A_LESSON = 20
 
 
-def seed_vector(seed: Heard) -> Array:
+def _placed(row: TrackRow, vector: Array) -> Neighbour:
+    return Neighbour(1.0, row.id, row.path, row.duration, song_of(row.tags), json.dumps(row.tags), vector)
+
+
+def as_neighbour(seed: Heard) -> Neighbour:
+    """Place a seed, or the passage of it that was heard, among the library's tracks."""
     vector = seed.verdict.vector
     if vector is None:
         raise TimbrelError(f"{os.fsdecode(seed.row.path)} is silent there, so nothing is like it; choose another seed")
-    return np.asarray(matrix([vector])[0])
+    return _placed(seed.row, matrix([vector])[0])
+
+
+def _whole(store: Store, seed: Heard) -> Neighbour:
+    """Copies of a seed are like all of it, not like a passage."""
+    vector = vector_of(store, seed.row.sound)
+    return as_neighbour(seed) if vector is None else _placed(seed.row, vector)
 
 
 def _direction(store: Store, name: str, seed: Array) -> Array:
@@ -39,15 +53,12 @@ def _direction(store: Store, name: str, seed: Array) -> Array:
     return unit_rows(np.mean(vectors, axis=0) - seed) if vectors else np.zeros_like(seed)
 
 
-def _others(neighbours: Iterable[Neighbour], seeds: Sequence[TrackRow]) -> Iterator[Neighbour]:
-    ids, paths = {seed.id for seed in seeds}, {seed.path for seed in seeds if not seed.id}
-    return (each for each in neighbours if each.track not in ids and each.path not in paths)
-
-
 def as_tracks(store: Store, neighbours: list[Neighbour], seeds: Sequence[Heard]) -> list[Track]:
     """Read the neighbours' tracks, each with what it shares with the seeds."""
     of_seeds = {name for seed in seeds for name in sounds_in(track_of(seed.row))}
-    tracks = map(track_of, query.track_rows(store, [each.track for each in neighbours]))
+    rows = {row.id: row for row in query.track_rows(store, [each.track for each in neighbours])}
+    unindexed = {seed.row.path: seed.row for seed in seeds}
+    tracks = (track_of(rows[each.track] if each.track else unindexed[each.path]) for each in neighbours)
     return [
         replace(track, similarity=round(each.similarity, 4), shared=[n for n in sounds_in(track) if n in of_seeds])
         for each, track in zip(neighbours, tracks)
@@ -55,16 +66,26 @@ def as_tracks(store: Store, neighbours: list[Neighbour], seeds: Sequence[Heard])
 
 
 def similar(
-    store: Store, seeds: Sequence[Heard], selection: Selection, *, limit: int, more: Sequence[str], less: Sequence[str]
+    store: Store,
+    seeds: Sequence[Heard],
+    selection: Selection,
+    variety: Variety,
+    *,
+    limit: int,
+    more: Sequence[str],
+    less: Sequence[str],
 ) -> list[Track]:
-    vectors = [seed_vector(seed) for seed in seeds]
+    vectors = [as_neighbour(seed).vector for seed in seeds]
     towards, away = ([_direction(store, name, vectors[0]) for name in names] for names in (more, less))
     wanted = similarity.query_vector(vectors, towards, away)
     (neighbours,) = Ranking(store, selection).nearest(wanted[None], limit)
-    return as_tracks(store, list(islice(_others(neighbours, [seed.row for seed in seeds]), limit or None)), seeds)
+    picker = Picker(variety, (_whole(store, seed) for seed in seeds))
+    return as_tracks(store, list(islice(filter(picker.take, neighbours), limit or None)), seeds)
 
 
-def with_neighbours(store: Store, rows: Iterator[TrackRow], selection: Selection, count: int) -> Iterator[Track]:
+def with_neighbours(
+    store: Store, rows: Iterator[TrackRow], selection: Selection, variety: Variety, count: int
+) -> Iterator[Track]:
     """Give each track its nearest, searching for a page of tracks at a time."""
     ranking = Ranking(store, selection)
     while page := list(islice(rows, query.PAGE)):
@@ -72,5 +93,5 @@ def with_neighbours(store: Store, rows: Iterator[TrackRow], selection: Selection
         queries = [similarity.query_vector([vector], [], []) for vector in vectors if vector is not None]
         rankings = ranking.nearest(np.array(queries), count)
         for row, vector in zip(page, vectors):
-            nearest = () if vector is None else islice(_others(next(rankings), [row]), count)
-            yield replace(track_of(row), similar=[Path(os.fsdecode(each.path)) for each in nearest])
+            picked = () if vector is None else filter(Picker(variety, [_placed(row, vector)]).take, next(rankings))
+            yield replace(track_of(row), similar=[Path(os.fsdecode(each.path)) for each in islice(picked, count)])

@@ -38,8 +38,17 @@ MOST_SOURCES = 8
 class Studio(contextlib.ExitStack):
     """Nothing is read before it is needed, so that a wrong name is refused at once."""
 
-    def __init__(self, store: Store, row: TrackRow, split: Split, observer: Observer | None) -> None:
+    def __init__(
+        self,
+        store: Store,
+        row: TrackRow,
+        split: Split,
+        observer: Observer | None,
+        score: score_files.ScoreFile | None = None,
+    ) -> None:
+        """A `score` that is already in memory takes the place of the one that `split` names."""
         super().__init__()
+        self._given = score
         if split.method not in get_args(Method):
             raise TimbrelError(f'no method is called "{split.method}"; choose from {", ".join(get_args(Method))}')
         if split.sources is not None:
@@ -57,7 +66,7 @@ class Studio(contextlib.ExitStack):
 
     @cached_property
     def _score_file(self) -> score_files.ScoreFile:
-        return score_files.score_for(self.store, self.row, self.split.score)
+        return self._given or score_files.score_for(self.store, self.row, self.split.score)
 
     @cached_property
     def score(self) -> Score:
@@ -106,7 +115,8 @@ class Studio(contextlib.ExitStack):
         if found.confidence < align.LEAST_CONFIDENCE and not self.split.force:
             raise ScoreMismatchError(
                 f"{self._score_file.name} does not seem to be the score of this recording (confidence "
-                f"{found.confidence:.2f}, below {align.LEAST_CONFIDENCE}); check the piece and its repeats, or add --force"
+                f"{found.confidence:.2f}, below {align.LEAST_CONFIDENCE}); "
+                "check the piece and its repeats, or add --force"
             )
         self._link()
         if cached is None:

@@ -10,7 +10,7 @@ from ..indexer.crawl import is_unchanged, stamp_of
 from ..store import query, sounds, text
 from ..store.database import Store
 from ..store.query import Selection, TrackRow
-from .errors import AmbiguousTrackError, TimbrelError, about
+from .errors import AmbiguousTrackError, TimbrelError, UnknownTrackError, about
 from .filters import StrPath, real_path
 from .track import Track, track_of
 
@@ -43,7 +43,7 @@ def resolve(store: Store, reference: TrackRef) -> TrackRow:
 
 
 def _fail(store: Store, message: str) -> TrackRow:
-    raise TimbrelError(message if query.track_ids(store, Selection(), limit=1) else EMPTY_LIBRARY)
+    raise UnknownTrackError(message if query.track_ids(store, Selection(), limit=1) else EMPTY_LIBRARY)
 
 
 def _by_id(store: Store, number: int) -> TrackRow | None:
@@ -93,7 +93,7 @@ def _unindexed(store: Store, path: bytes) -> TrackRow:
     sound = sounds.find(store, span)
     duration = identity.seconds if sound is None else sounds.duration(store, sound)
     stamp = stamp_of(os.stat(path))
-    return TrackRow(0, sound or 0, path, stamp, 0, span, duration, None, identity.tags, {})
+    return TrackRow(0, sound or 0, path, stamp, 0, span, duration, identity.tags, {})
 
 
 @dataclass(frozen=True)
@@ -115,12 +115,13 @@ def listen(store: Store, row: TrackRow, start: float | None = None, end: float |
         first, last = _passage(row, start, end)
         path = reachable(row)
         with about(path):
-            analysis = tasks.analyse(row.path, stamp_of(path.stat()), first, last, plan.requests(None))
+            analysis = tasks.analyse(row.path, first, last, plan.requests(None))
         results, duration = analysis.results, analysis.duration
         # What a track lacks, its passages lack too; what it has may play elsewhere.
         corrections = {name: present for name, present in corrections.items() if not present}
     verdict = parts.verdict(results, corrections, duration, plan.sparse_part)
-    return Heard(row._replace(duration=duration, summary=verdict.summary), verdict, corrections)
+    whole = duration if start is None and end is None else row.duration
+    return Heard(row._replace(duration=whole, summary=verdict.summary), verdict, corrections)
 
 
 def _passage(row: TrackRow, start: float | None, end: float | None) -> tuple[float, float | None]:

@@ -31,6 +31,9 @@ class Track:
     genres: list[str]
     year: int | None
     cue_number: int | None
+    """For a cue track, its place in the sheet, from 1."""
+    cue_sheet: Path | None
+    """For a cue track, the sheet beside the file; None if the sheet is inside the file."""
     drums: bool
     drum_share: float
     drum_segments: list[tuple[float, float]]
@@ -54,14 +57,16 @@ class Track:
     def to_dict(self) -> dict[str, Any]:
         """Return what `--format json` prints."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
-        values |= {"path": str(self.path), "similar": None if self.similar is None else list(map(str, self.similar))}
+        values |= {"path": str(self.path), "cue_sheet": self.cue_sheet and str(self.cue_sheet)}
+        values["similar"] = None if self.similar is None else list(map(str, self.similar))
         return {name: value for name, value in values.items() if value is not None or name not in _OF_A_SEARCH}
 
 
 def track_of(row: TrackRow) -> Track:
+    path, sheet = Path(os.fsdecode(row.path)), row.tags.get("sheet")
     return Track(
         id=row.id or None,
-        path=Path(os.fsdecode(row.path)),
+        path=path,
         start=round(row.span.start, 3),
         duration=round(row.duration, 3),
         title="; ".join(row.tags.get("title", [])) or None,
@@ -72,6 +77,7 @@ def track_of(row: TrackRow) -> Track:
         genres=row.tags.get("genre", []),
         year=year_of(row.tags),
         cue_number=row.cue_number or None,
+        cue_sheet=path.with_name(sheet[0]) if sheet and row.cue_number else None,
         drums=row.summary["drums"],
         drum_share=row.summary["drum_share"],
         drum_segments=[(start, end) for start, end in row.summary["drum_segments"]],

@@ -75,7 +75,8 @@ def save_other(
     """Remember a file that has no tracks: one that failed, or one that is not music."""
     mark_missing(store, place)
     store.run(
-        "INSERT INTO files (root, folder, name, stamp, failure, warning, stem, is_score) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+        """INSERT INTO files (root, folder, name, stamp, failure, warning, stem, is_score)
+        VALUES (?, ?, ?, ?, ?, ?, ?, ?)""",
         [*place, stamp, failure, warning, stem_of(place.name), is_score],
     )
 
@@ -157,7 +158,7 @@ def _save_track(store: Store, file: int, track: NewTrack, where: list[str]) -> N
     values = [
         track.sound,
         year_of(tags),
-        _song(tags),
+        song_of(tags),
         _sort_key(track, where),
         json.dumps(tags),
         file,
@@ -191,7 +192,7 @@ def year_of(tags: Tags) -> int | None:
     return int(found[0]) if found else None
 
 
-def _song(tags: Tags) -> str | None:
+def song_of(tags: Tags) -> str | None:
     """Name the song by artist and title, where it has both."""
     if "artist" not in tags or "title" not in tags:
         return None

@@ -25,7 +25,6 @@ WIDENING = 4
 class Neighbour(NamedTuple):
     similarity: float
     track: int
-    sound: int
     path: bytes
     duration: float
     song: str | None
@@ -110,7 +109,7 @@ class Ranking:
     def _confirm(self, query: Vectors, proposed: list[int]) -> Iterator[Neighbour]:
         condition, values = self._condition
         rows = self._store.run(
-            f"""SELECT tracks.id, tracks.sound, roots.path, folder, files.name, duration, song, tags, vector
+            f"""SELECT tracks.id, roots.path, folder, files.name, duration, song, tags, vector
             FROM json_each(?) AS wanted CROSS JOIN vectors ON vectors.id = wanted.value
             CROSS JOIN tracks ON tracks.sound = vectors.sound CROSS JOIN files ON files.id = file
             JOIN roots ON roots.id = files.root JOIN sounds ON sounds.id = tracks.sound
@@ -122,6 +121,6 @@ class Ranking:
         vectors = matrix([row[-1] for row in rows])
         similarities = np.clip((vectors * query).sum(axis=1), -1, 1)
         for number in np.argsort(-similarities, kind="stable"):
-            track, sound, root, folder, name, duration, song, tags, _ = rows[number]
+            track, root, folder, name, duration, song, tags, _ = rows[number]
             path = roots.absolute(root, folder, name)
-            yield Neighbour(float(similarities[number]), track, sound, path, duration, song, tags, vectors[number])
+            yield Neighbour(float(similarities[number]), track, path, duration, song, tags, vectors[number])

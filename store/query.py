@@ -85,7 +85,9 @@ def _below(store: Store, folder: bytes) -> tuple[str, list[Any]]:
     return " OR ".join(conditions), values
 
 
-def track_ids(store: Store, selection: Selection, *, ranked_by: Sequence[str] = (), limit: int = 0) -> list[int]:
+def track_ids(
+    store: Store, selection: Selection, *, ranked_by: Sequence[str] = (), limit: int = 0, offset: int = 0
+) -> list[int]:
     """List tracks by the confidence of the `ranked_by` names, which they must have, and then by folder and name."""
     condition, values = where(store, selection, few=bool(ranked_by))
     joins = "heard AS lead CROSS JOIN " if ranked_by else ""
@@ -95,8 +97,15 @@ def track_ids(store: Store, selection: Selection, *, ranked_by: Sequence[str] = 
         order, values = f"lead.score{others} DESC, ", [ranked_by[0], *values, *ranked_by[1:]]
     else:
         condition, order = f"tracks.missing = 0 AND {condition}", ""
-    sql = f"SELECT tracks.id FROM {joins}tracks WHERE {condition} ORDER BY {order}sort_key, tracks.id LIMIT ?"
-    return [row[0] for row in store.run(sql, [*values, min(limit, 2**62) or -1])]
+    sql = f"SELECT tracks.id FROM {joins}tracks WHERE {condition} ORDER BY {order}sort_key, tracks.id LIMIT ? OFFSET ?"
+    return [row[0] for row in store.run(sql, [*values, min(limit, 2**62) or -1, min(offset, 2**62)])]
+
+
+def admits(store: Store, selection: Selection, track: int) -> bool:
+    """Tell whether a track is selected. One that is not indexed, with the id 0, passes only if nothing is asked."""
+    condition, values = where(store, selection, few=True)
+    sql = f"SELECT 1 FROM tracks WHERE tracks.id = ? AND {condition}"
+    return selection == Selection() or store.value(sql, [track, *values]) is not None
 
 
 def tracks_at(store: Store, path: bytes) -> list[int]:
@@ -121,7 +130,6 @@ class TrackRow(NamedTuple):
     cue_number: int
     span: Span
     duration: float
-    song: str | None
     tags: Tags
     summary: dict[str, Any]
 
@@ -130,17 +138,17 @@ def track_rows(store: Store, ids: Sequence[int]) -> Iterator[TrackRow]:
     """Yield the listed tracks among `ids`, in that order."""
     for first in range(0, len(ids), PAGE):
         rows = store.run(
-            """SELECT tracks.id, tracks.sound, roots.path, folder, name, stamp, cue_number, duration, song, tags,
+            """SELECT tracks.id, tracks.sound, roots.path, folder, name, stamp, cue_number, duration, tags,
                 summary, sounds.digest, start, stop
             FROM json_each(?) AS wanted CROSS JOIN tracks ON tracks.id = wanted.value JOIN files ON files.id = file
             JOIN roots ON roots.id = files.root JOIN sounds ON sounds.id = tracks.sound
             JOIN summaries ON summaries.sound = tracks.sound WHERE NOT tracks.missing ORDER BY wanted.key""",
             [json.dumps(list(ids[first : first + PAGE]))],
         ).fetchall()
-        for number, sound, root, folder, name, stamp, cue_number, duration, song, tags, summary, *key in rows:
+        for number, sound, root, folder, name, stamp, cue_number, duration, tags, summary, *key in rows:
             path, span = roots.absolute(root, folder, name), Span.from_key(*key)
             yield TrackRow(
-                number, sound, path, stamp, cue_number, span, duration, song, json.loads(tags), json.loads(summary)
+                number, sound, path, stamp, cue_number, span, duration, json.loads(tags), json.loads(summary)
             )
 
 

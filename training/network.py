@@ -42,7 +42,7 @@ class Stage:
     labelled: int
 
 
-FIRST = Stage(24000, 3e-3, 4, 29, 3, 0)
+FIRST = Stage(13000, 3e-3, 4, 29, 3, 0)
 SECOND = Stage(900, 1e-3, 6, 15, 1, 16)
 
 

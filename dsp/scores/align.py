@@ -21,7 +21,8 @@ REACH = 60  # frames of a level, to either side of the path that the level above
 IDLE_WORTH = 0.35  # of a frame's own strength: music must match the score better than this to be part of it
 ONSET_WEIGHT = 0.7
 QUIET = 0.1  # of the loud frames' compressed level, or -40 dB
-LEAST_CONFIDENCE = 0.3  # between the right and the wrong scores of bench/alignment.py
+TEMPO_SECONDS, TEMPO_SPAN = 0.7, 31  # a tempo is measured over so long, and compared with so many around it
+LEAST_CONFIDENCE = 0.25  # between the right and the wrong scores of bench/alignment.py
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class _Follower:
         return np.asarray(first + (times - times.min()) * max(last - first, 1) / np.ptp(times))
 
     def follow(self, score: Score, times: Array, shift: int, factor: int, *, banded: bool) -> tuple[Array, float]:
-        """Warp the notes onto the recording at a resolution of `factor` frames. Return their times and the path's worth."""
+        """Warp the notes onto the recording in steps of `factor` frames. Return their times and the path's worth."""
         origin = float(times.min())
         own = times - origin
         held, struck = features.score_bands(score, own[0], own[1], shift, math.ceil(own.max()) + 1)
@@ -124,8 +125,16 @@ def align(samples: Array, score: Score, advance: Callable[[float], None] = lambd
     notes["pitch"] += (shift + offset) * score.pitched()
     advance(0.3)
     performed = refine_notes(samples, replace(score, notes=notes), lambda share: advance(0.7 * share))
-    return Alignment(performed, confidence_of(fit, chance), shift, 440 * 2 ** (offset / 12))
+    confidence = np.clip((fit - chance) / (1 - chance + 1e-9), 0, 1) * _steadiness(score.notes["start"], times[0]) ** 2
+    return Alignment(performed, float(confidence), shift, 440 * 2 ** (offset / 12))
 
 
-def confidence_of(fit: float, chance: float) -> float:
-    return float(np.clip((fit - chance) / (1 - chance + 1e-9), 0, 1))
+def _steadiness(written: Array, played: Array) -> float:
+    """Return the share of the score that is played within a factor of two of the tempo around it.
+
+    Another piece with like chords can be made to fit, but only by rushing some bars and halting on others.
+    """
+    onsets, firsts = np.unique(written, return_index=True)
+    grid = np.linspace(onsets[0], onsets[-1], max(3, int(np.ptp(played) / TEMPO_SECONDS)))
+    paces = np.log2(np.maximum(np.diff(np.interp(grid, onsets, played[firsts])), 1e-3))
+    return float(np.mean(np.abs(paces - ndimage.median_filter(paces, TEMPO_SPAN, mode="reflect")) < 1))

@@ -34,7 +34,7 @@ def _blocks(samples: Array) -> list[tuple[Array, slice]]:
 
 
 def _peaks(samples: Array, own: slice) -> tuple[Array, Array, Array, Array]:
-    """Return the magnitudes (frames, bins), then each spectral peak's frame, pitch and height above its surroundings."""
+    """Return the magnitudes (frames, bins), then each peak's frame, pitch and height above its surroundings."""
     spectra = GRID.forward(samples)
     magnitudes, hertz = np.abs(spectra)[own], GRID.true_frequencies(spectra[None])[own]
     heights = magnitudes - ndimage.minimum_filter1d(magnitudes, 7, axis=1)
@@ -91,7 +91,7 @@ def score_bands(score: Score, starts: Array, ends: Array, shift: int, count: int
 
 
 def lengths(rows: Array) -> Array:
-    return np.sqrt(np.einsum("ij,ij->i", rows, rows))
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", rows, rows)))
 
 
 def levelled(rows: Array, floor: float) -> Array:
@@ -108,7 +108,7 @@ def chroma(bands: Array) -> Array:
 
 def fading_onsets(rises: Array) -> Array:
     """Scale rises (frames, bands) by the largest nearby, and let each fade over the next frames."""
-    faded = signal.lfilter(np.float32([1]), np.float32([1, -ONSET_FADE]), rises, axis=0)
+    faded = signal.lfilter(np.ones(1, "f4"), np.array([1, -ONSET_FADE], "f4"), rises, axis=0)
     sizes = lengths(faded)
     return np.asarray(
         faded / (ndimage.maximum_filter1d(sizes, LEVEL_FRAMES) + 0.05 * sizes.max() + TINY)[:, None], np.float32

@@ -16,7 +16,7 @@ WRITTEN_TICKS = 500  # a beat; at the default tempo, a tick is a millisecond
 
 def _parse(data: bytes) -> mido.MidiFile:
     """Give mido the header and the tracks alone: it refuses the other chunks that the format allows."""
-    place, chunks = data.index(b"MThd"), []
+    place, chunks = data.index(b"MThd"), list[bytes]()
     while place + 8 <= len(data):
         end = place + 8 + int.from_bytes(data[place + 4 : place + 8], "big")
         if data[place : place + 4] == (b"MTrk" if chunks else b"MThd"):

@@ -97,7 +97,9 @@ class Separator:
     def parts(self) -> Iterator[Array]:
         """Yield blocks (parts + 1, channels, n) that add up to the recording; the last row is the residual."""
         stems, count = self._score.notes["part"], len(self._score.parts)
-        return _joined(self._recording, self._seconds, lambda *ends: self._split(self._excerpt(*ends, stems, count)))
+        return _joined(
+            self._recording, self._seconds, lambda first, last: self._split(self._excerpt(first, last, stems, count))
+        )
 
     def note(self, number: int) -> tuple[int, Array]:
         """Return the sample at which one note's sound starts, and that sound (channels, n)."""

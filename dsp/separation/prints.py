@@ -116,7 +116,7 @@ def print_for(part: Part) -> Print:
 
 
 def strongest_pitches(magnitudes: Array, bin_hertz: float) -> tuple[Array, Array]:
-    """Return the pitch (frames,) that best explains each spectrum, to a tenth of a semitone, and how well from 0 to 1."""
+    """Return the pitch (frames,) that best explains each spectrum, to ten cents, and how well from 0 to 1."""
     candidates, numbers = np.arange(27, 100, 0.1), np.arange(1, 11)
     comb = np.zeros((len(candidates), magnitudes.shape[1] + 1), np.float32)
     # Counting the gaps between partials against a pitch keeps the octaves apart.

@@ -53,7 +53,7 @@ class Recording:
 
     def read(self, first: int, last: int) -> Array:
         """Return (channels, n) float32 for the samples from `first` up to `last`."""
-        self.file.seek(_HEADER.itemsize + 4 * self.channels * first)
+        self.file.seek(_HEADER.itemsize + 4 * self.channels * min(first, self.length))
         data = self.file.read(4 * self.channels * max(0, min(last, self.length) - first))
         return np.frombuffer(data, "<f4").reshape(-1, self.channels).T.copy()
 

@@ -1,0 +1,52 @@
+"""The route that plays a track."""
+
+import contextlib
+import re
+from collections.abc import Iterator
+from typing import Annotated
+
+from fastapi import APIRouter, Header
+from fastapi.responses import FileResponse, Response, StreamingResponse
+
+from ..dsp.errors import SoundError
+from ..dsp.wav_view import WavView
+from ..search.playback import OwnFile, playable
+from .common import TheLibrary, TrackId
+
+router = APIRouter(prefix="/api")
+
+
+def _byte_range(header: str, size: int) -> tuple[int, int] | None:
+    """Read a Range header as a half-open range. One that is odd, or asks for several, may be ignored."""
+    found = re.fullmatch(r"bytes=([0-9]{0,18})-([0-9]{0,18})", header)
+    if not found or not (found[1] or found[2]):
+        return None
+    if not found[1]:
+        return max(0, size - int(found[2])), size
+    return int(found[1]), min(size, int(found[2]) + 1) if found[2] else size
+
+
+def _converted(view: WavView, header: str) -> Response:
+    asked = _byte_range(header, view.size)
+    first, last = asked or (0, view.size)
+    if first >= last:
+        return Response(status_code=416, headers={"Content-Range": f"bytes */{view.size}"})
+    headers = {"Accept-Ranges": "bytes", "Content-Length": str(last - first)}
+    if asked:
+        headers["Content-Range"] = f"bytes {first}-{last - 1}/{view.size}"
+
+    def pieces() -> Iterator[bytes]:
+        with contextlib.suppress(SoundError, OSError):  # the answer has begun, so it can only end early
+            yield from view.read(first, last)
+
+    return StreamingResponse(pieces(), 206 if asked else 200, headers, "audio/wav")
+
+
+@router.get("/tracks/{track}/audio")
+def audio(
+    library: TheLibrary, track: TrackId, convert: bool = False, asked: Annotated[str, Header(alias="range")] = ""
+) -> Response:
+    sound = playable(library.folder, track, convert=convert)
+    if isinstance(sound, OwnFile):
+        return FileResponse(sound.path, media_type=sound.media_type)
+    return _converted(sound, asked)

@@ -1,0 +1,85 @@
+"""Keep other sites and other machines away from the library."""
+
+import ipaddress
+import secrets
+from urllib.parse import urlsplit
+
+from starlette.datastructures import MutableHeaders
+from starlette.requests import Request
+from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+COOKIE = "timbrel_token"
+LARGEST_UPLOAD = 40_000_000  # bytes: the largest score that is read
+LARGEST_BODY = 100_000  # of any other request
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-cache",
+}
+
+
+def is_loopback(host: str | None) -> bool:
+    try:
+        return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
+    except ValueError:
+        return False
+
+
+def refusal(status: int, message: str) -> Response:
+    return JSONResponse({"error": message}, status)
+
+
+def _host_name(host: str) -> str | None:
+    try:
+        return None if "@" in host else urlsplit("//" + host).hostname
+    except ValueError:
+        return None
+
+
+class Guard:
+    """Without a token, only loopback names are answered, which stops a site that points its own name here."""
+
+    def __init__(self, app: ASGIApp, token: str | None) -> None:
+        self._app, self._token = app, token
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        async def send_with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                MutableHeaders(scope=message).update(_HEADERS)
+            await send(message)
+
+        answer = self._own_answer(Request(scope)) if scope["type"] == "http" else None
+        await (answer or self._app)(scope, receive, send_with_headers)
+
+    def _own_answer(self, request: Request) -> Response | None:
+        headers, path = request.headers, request.scope["path"]
+        host = headers.get("host", "")
+        if not (self._token or is_loopback(_host_name(host))):
+            return refusal(403, "this server answers only as localhost; to reach it by another name, give it --token")
+        foreign = headers.get("origin") not in (None, f"http://{host}", f"https://{host}")
+        if foreign or (path != "/" and headers.get("sec-fetch-site") in ("cross-site", "same-site")):
+            return refusal(403, "requests from other sites are refused; use Timbrel's own page")
+        if self._token and (answer := self._check_token(request, self._token)):
+            return answer
+        if "transfer-encoding" in headers:
+            return refusal(411, "a request must state its length; send Content-Length")
+        limit = LARGEST_UPLOAD if path.endswith("/splits") else LARGEST_BODY
+        if int(headers.get("content-length", 0)) > limit:
+            return refusal(413, f"the upload is larger than {limit / 1e6:g} MB; send a smaller one")
+        return None
+
+    def _check_token(self, request: Request, token: str) -> Response | None:
+        def fits(given: str | None) -> bool:
+            return secrets.compare_digest((given or "").encode(errors="replace"), token.encode())
+
+        if request.scope["path"] == "/" and fits(request.query_params.get("token")):
+            # From the address into a cookie, so that it is not bookmarked or passed on with a query.
+            response = RedirectResponse(f"./?{request.url.remove_query_params('token').query}".removesuffix("?"))
+            response.set_cookie(COOKIE, token, httponly=True, samesite="lax")
+            return response
+        if fits(request.cookies.get(COOKIE)) or fits(request.headers.get("authorization", "").removeprefix("Bearer ")):
+            return None
+        return refusal(401, "the token is missing or wrong; open the whole address that `timbrel serve` printed")

@@ -1,0 +1,94 @@
+"""The routes that search the library and correct it."""
+
+from collections.abc import Callable
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query
+from fastapi.responses import Response
+from pydantic import BaseModel
+
+from ..dsp.vocabulary import BY_FAMILY, FAMILY_OF
+from ..search import Track
+from .common import Count, Json, Names, TheFilters, TheLibrary, TheVariety, TrackId, as_playlist
+
+router = APIRouter(prefix="/api")
+Format = Annotated[Literal["json", "m3u"], Query(alias="format")]
+
+
+def _listed(tracks: list[Track], form: str, total: Callable[[], int] | None = None) -> Response:
+    if form == "m3u":
+        return as_playlist(tracks)
+    return Json({"total": total() if total else len(tracks), "tracks": [track.to_dict() for track in tracks]})
+
+
+@router.get("/status")
+def status(library: TheLibrary) -> Response:
+    return Json(library.status().to_dict())
+
+
+@router.get("/families")
+def families() -> Response:
+    return Json({name: FAMILY_OF.get(name) for name in BY_FAMILY})
+
+
+@router.get("/instruments")
+def instruments(library: TheLibrary, filters: TheFilters, q: str = "") -> Response:
+    return Json([each.to_dict() for each in library.instruments(q, filters)])
+
+
+@router.get("/tracks")
+def find(
+    library: TheLibrary, filters: TheFilters, q: str = "", limit: Count = 50, offset: Count = 0, form: Format = "json"
+) -> Response:
+    return _listed(library.find(q, filters, limit=limit, offset=offset), form, lambda: library.count(q, filters))
+
+
+@router.get("/tracks/{track}")
+def show(library: TheLibrary, track: TrackId, explain: bool = False) -> Response:
+    return Json(library.show(track).to_dict(explain=explain))
+
+
+@router.get("/tracks/{track}/similar")
+def similar(
+    library: TheLibrary,
+    filters: TheFilters,
+    variety: TheVariety,
+    track: TrackId,
+    start: Annotated[float | None, Query(alias="from")] = None,
+    end: Annotated[float | None, Query(alias="to")] = None,
+    more: Names = None,
+    less: Names = None,
+    limit: Count = 20,
+    form: Format = "json",
+) -> Response:
+    tracks = library.similar(
+        track, filters=filters, variety=variety, limit=limit, start=start, end=end, more=more or (), less=less or ()
+    )
+    return _listed(tracks, form)
+
+
+@router.get("/tracks/{track}/playlist")
+def playlist(
+    library: TheLibrary,
+    filters: TheFilters,
+    variety: TheVariety,
+    track: TrackId,
+    to: Annotated[int | None, Query(ge=1, lt=2**62)] = None,
+    length: int | None = None,
+    duration: float | None = None,
+    form: Format = "json",
+) -> Response:
+    return _listed(
+        library.playlist(track, to, filters=filters, variety=variety, length=length, duration=duration), form
+    )
+
+
+class Corrections(BaseModel, extra="forbid"):
+    add: list[str] = []
+    remove: list[str] = []
+    reset: bool = False
+
+
+@router.post("/tracks/{track}/corrections")
+def correct(library: TheLibrary, track: TrackId, body: Corrections) -> Response:
+    return Json(library.correct(track, add=body.add, remove=body.remove, reset=body.reset).to_dict())
