@@ -1,8 +1,8 @@
 """The one writer: it asks workers about files and sounds, and commits each answer as it arrives."""
 
 import os
-from collections.abc import Generator
-from typing import Any
+from collections.abc import Callable, Generator
+from typing import Any, TypeVar
 
 from ..dsp.errors import SoundError
 from ..store import files, roots, sounds
@@ -14,11 +14,29 @@ from . import kinds, parts, sheets, tasks
 from .changes import Report, passing_reason
 from .crawl import is_unchanged, size_in
 from .cue import Cut, SheetError
-from .errors import WorkerLostError
+from .errors import IndexerError, WorkerLostError
 from .progress import Meter
 from .scheduling import Job, Task
 
+T = TypeVar("T")
 CRASHED = "the decoder crashed or hung on it; replace the file, or try `timbrel index --retry`"
+
+
+def _ask(task: Callable[..., T], *arguments: Any) -> Generator[Task | None, Any, T]:
+    """Have a worker run a task. Whatever a file makes it do costs only that file."""
+    try:
+        result: T = yield task, arguments
+    except (OSError, SoundError, IndexerError):
+        raise
+    except MemoryError as error:
+        raise OSError("out of memory") from error
+    except WorkerLostError as error:
+        raise SoundError(CRASHED) from error
+    except Exception as error:
+        raise SoundError(
+            f"the analysis failed ({error!r:.200}); convert the file, or try `timbrel index --retry`"
+        ) from error
+    return result
 
 
 class Writer:
@@ -32,7 +50,7 @@ class Writer:
         place = entry.place
         path = roots.absolute(self._roots[place.root].path, place.folder, place.name)
         try:
-            identity = yield tasks.identify, (path,)
+            identity = yield from _ask(tasks.identify, path)
             if identity is None:
                 with self._store.transaction():
                     files.save_other(self._store, place, entry.stamp, is_score=kinds.is_score(path))
@@ -40,10 +58,10 @@ class Writer:
                 yield from self._save_file(entry, path, identity)
         except OSError as error:
             self._report.failed.append(Trouble(path, passing_reason(error)))
-        except (SoundError, WorkerLostError) as error:
-            self._report.failed.append(Trouble(path, str(error) or CRASHED))
+        except SoundError as error:
+            self._report.failed.append(Trouble(path, str(error)))
             with self._store.transaction():
-                files.save_other(self._store, place, entry.stamp, failure=str(error) or CRASHED)
+                files.save_other(self._store, place, entry.stamp, failure=str(error))
         meter.advance(weight=size_in(entry.stamp))
 
     def update_sound(self, sound: int, meter: Meter) -> Job:
@@ -54,8 +72,8 @@ class Writer:
                 yield from self._analysed(source.path, source.stamp, source.span)
             except OSError as error:
                 self._report.failed.append(Trouble(source.path, passing_reason(error)))
-            except (SoundError, WorkerLostError) as error:
-                self._report.failed.append(Trouble(source.path, str(error) or CRASHED))
+            except SoundError as error:
+                self._report.failed.append(Trouble(source.path, str(error)))
         meter.advance()
 
     def _save_file(self, entry: Entry, path: bytes, identity: tasks.Identity) -> Job:
@@ -65,7 +83,7 @@ class Writer:
                 try:
                     sound = yield from self._analysed(path, entry.stamp, Span(identity.digest, cut.start, cut.end))
                 except SoundError as error:
-                    if cut.cue_number:
+                    if cut.cue_number and not error.__cause__:
                         raise SheetError(f"the audio does not reach its track {cut.cue_number}") from error
                     raise
                 tracks.insert(0, NewTrack(cut.cue_number, sound, cut.tags))
@@ -100,7 +118,7 @@ class Writer:
             return sound
         self._under_way.add(span)
         try:
-            analysis: tasks.Analysis = yield tasks.analyse, (path, span.start, span.end, requests)
+            analysis = yield from _ask(tasks.analyse, path, span.start, span.end, requests)
         finally:
             self._under_way.remove(span)
         if not is_unchanged(path, stamp):

@@ -1,14 +1,18 @@
 """Sounds with known answers, and other things that several test files need."""
 
 import os
+import shutil
+import socket
 import subprocess
 import sys
+import time
 from concurrent.futures import Future
 from functools import cache
 from pathlib import Path
 
 import av
 import numpy as np
+import pytest
 import soundfile
 import soxr
 
@@ -18,15 +22,17 @@ COMMAND = Path(sys.executable).parent / "timbrel"
 
 
 def tone(hertz=440.0, seconds=2.0, rate=16000, partials=6):
-    time = np.arange(round(seconds * rate)) / rate
-    waves = (np.sin(2 * np.pi * hertz * n * time) / n for n in range(1, partials + 1) if hertz * n < rate / 2)
+    times = np.arange(round(seconds * rate)) / rate
+    waves = (np.sin(2 * np.pi * hertz * n * times) / n for n in range(1, partials + 1) if hertz * n < rate / 2)
     return (0.2 * sum(waves)).astype(np.float32)
 
 
 def clicks(seconds, rate, period):
     """Bursts of noise, one each `period` seconds."""
-    time = np.arange(round(seconds * rate)) / rate
-    return (0.3 * np.random.default_rng(0).normal(size=len(time)) * np.exp(-(time % period) / 0.03)).astype(np.float32)
+    times = np.arange(round(seconds * rate)) / rate
+    return (0.3 * np.random.default_rng(0).normal(size=len(times)) * np.exp(-(times % period) / 0.03)).astype(
+        np.float32
+    )
 
 
 @cache
@@ -68,6 +74,32 @@ def timbrel(library, *words, **options):
     )
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def exported(library):
+    """Return all that a library says of its tracks, except for their ids."""
+    return [track.to_dict() | {"id": None} for track in library.export(neighbours=3)]
+
+
+def wait_for(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+    return result
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+def program(name):
+    """Return a program's path, or skip the test that needs it. In CI, nothing may be skipped."""
+    path = shutil.which(name)
+    if not path:
+        (pytest.fail if os.environ.get("TIMBREL_TEST_ALL") else pytest.skip)(f"{name} is not installed")
+    return path
 
 
 class InlineWorkers:
