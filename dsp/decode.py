@@ -30,23 +30,45 @@ NOT_AUDIO = "no audio that can be decoded; replace the file if it should be musi
 _OPEN_OPTIONS = {"protocol_whitelist": "none"}
 
 
+def _end_of_audio(file: BinaryIO) -> int:
+    """Step back over ID3v1, Lyrics3 and APE tags, which FFmpeg would take for damaged MP3 frames."""
+    end = file.seek(0, io.SEEK_END)
+    for _ in range(4):
+        file.seek(max(0, end - 128))
+        tail = file.read(min(end, 128))
+        if tail[-32:-24] == b"APETAGEX":
+            size = int.from_bytes(tail[-20:-16], "little") + 32 * (tail[-9] >> 7)  # the flag is for a header
+        elif tail.endswith(b"LYRICS200") and tail[-15:-9].isdigit():
+            size = int(tail[-15:-9]) + 15
+        else:
+            size = 128 * tail.startswith(b"TAG")
+        if not 0 < size < end:
+            break
+        end -= size
+    return end
+
+
 class _Nameless:
-    """A file without its name, so that FFmpeg goes by content. It keeps read errors apart from damage."""
+    """A file without its name or its trailing tags, so that FFmpeg goes by the audio alone.
+
+    It keeps read errors apart from damage.
+    """
 
     def __init__(self, file: BinaryIO) -> None:
-        self._file = file
+        self._file, self._end = file, _end_of_audio(file)
+        file.seek(0)
         self.error: OSError | None = None
 
     def read(self, size: int) -> bytes:
         try:
-            return self._file.read(size)
+            return self._file.read(max(0, min(size, self._end - self._file.tell())))
         except OSError as error:
             self.error = error
             return b""
 
     def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
         try:
-            return self._file.seek(offset, whence)
+            return self._file.seek(self._end + offset) if whence == io.SEEK_END else self._file.seek(offset, whence)
         except (OSError, ValueError):  # a damaged header points outside the file
             return -1
 
@@ -147,15 +169,12 @@ def _to_array(frame: av.AudioFrame) -> Array:
 
 def downmix(samples: Array) -> Array:
     """Average (channels, n) into (n,), turning over a channel that would cancel the first."""
-    mono = samples[0].copy()
-    first = samples[0, ::8]
-    for channel in samples[1:]:
-        other = channel[::8]
-        if first @ other < OPPOSED_CORRELATION * math.sqrt(float(first @ first) * float(other @ other)):
-            mono -= channel
-        else:
-            mono += channel
-    return np.asarray(mono * np.float32(1 / len(samples)))
+    first, weights = samples[0], np.full(len(samples), 1 / len(samples), np.float32)
+    for number, other in enumerate(samples[1:], 1):
+        shared = float(first @ other)
+        if shared < 0 and shared < OPPOSED_CORRELATION * math.sqrt(float(first @ first) * float(other @ other)):
+            weights[number] *= -1
+    return np.asarray(weights @ samples)
 
 
 @dataclass
@@ -177,7 +196,8 @@ class Decoder:
         with _opened(self.path) as container:
             promised = _promised_seconds(container)
             for position, frame in self._batches(container):
-                rate = frame.sample_rate
+                if (rate := frame.sample_rate) < LOWEST_RATE:
+                    continue
                 first = max(0, round((self.start - position) * rate))
                 last = frame.samples if self.end is None else min(frame.samples, round((self.end - position) * rate))
                 if last <= 0:
@@ -248,7 +268,7 @@ class Decoder:
                 except av.FFmpegError:
                     self.warning = "parts of the file are damaged, and were skipped"
                     continue
-                yield from (frame for frame in frames if frame.sample_rate >= LOWEST_RATE and frame.samples)
+                yield from frames
         except av.FFmpegError:
             self.warning = CUT_OFF
 

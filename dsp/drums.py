@@ -23,9 +23,12 @@ CEPSTRUM_BANDS = 32
 
 def noise_residual(power: Array) -> Array:
     """Take the sinusoids out of power spectra (frames, bins): no bin stays above those outside its main lobe."""
-    residual = power.copy()
-    np.minimum(residual[:, PEAK_REACH:], power[:, :-PEAK_REACH], out=residual[:, PEAK_REACH:])
-    np.minimum(residual[:, :-PEAK_REACH], power[:, PEAK_REACH:], out=residual[:, :-PEAK_REACH])
+    # One pass over all frames is fastest. It runs from each into the next, so their ends are set afterwards.
+    flat, reach, residual = power.ravel(), PEAK_REACH, np.empty(power.shape, power.dtype)
+    inner = residual.ravel()[reach:-reach]
+    np.minimum(np.minimum(flat[: -2 * reach], flat[2 * reach :], out=inner), flat[reach:-reach], out=inner)
+    residual[:, :reach] = np.minimum(power[:, :reach], power[:, reach : 2 * reach])
+    residual[:, -reach:] = np.minimum(power[:, -reach:], power[:, -2 * reach : -reach])
     return residual
 
 

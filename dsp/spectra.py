@@ -56,9 +56,19 @@ def mel_filters(bands: int) -> Array:
     return np.asarray(np.maximum(0, np.minimum(rising, falling)), np.float32)
 
 
+@cache
+def _mel_blocks() -> list[tuple[slice, Array]]:
+    """Cut the filters into groups, each with the bins that it reaches: most of the matrix is zeros."""
+    blocks = []
+    for group in np.hsplit(mel_filters(MEL_BANDS), 4):
+        reached = np.flatnonzero(group.any(axis=1))
+        blocks.append((bins := slice(reached[0], reached[-1] + 1), group[bins].copy()))
+    return blocks
+
+
 def mel_power(power: Array) -> Array:
     """Pool power (frames, BINS) into (frames, MEL_BANDS)."""
-    return np.asarray(power @ mel_filters(MEL_BANDS))
+    return np.hstack([power[:, bins] @ filters for bins, filters in _mel_blocks()])
 
 
 def level_free(bands: Array) -> Array:

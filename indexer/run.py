@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ..store import backlog, faiss_file, files, models, roots, sounds
 from ..store.database import Store
 from ..store.roots import Root
-from . import parts
+from . import parts, tasks
 from .changes import Report, compare
 from .crawl import Crawler
 from .errors import IndexerError
@@ -61,6 +61,8 @@ def index(
     observer: Observer | None = None,
 ) -> Report:
     """Add or refresh `folders`, or with none, all known ones. The caller holds `Store.sole_indexer`."""
+    if not roots.all_roots(store):
+        workers.submit(tasks.warm_up)  # a first index is sure to need a worker
     with store.transaction():
         parts.prepare(store)
         for root, _ in _scopes(store, folders):

@@ -44,6 +44,14 @@ def _with_heartbeat(items: Iterable[T]) -> Iterator[T]:
         yield item
 
 
+def warm_up() -> None:
+    """Load the code and the models that the other tasks need."""
+    from ..dsp import analyse, shipped  # noqa: F401
+    from . import tags  # noqa: F401
+
+    shipped.network()
+
+
 def identify(path: bytes) -> Identity | None:
     """Read a file's tags and the digest of its audio, without decoding it. Return None if it is not music."""
     named_as_audio = kinds.suffix(os.path.basename(path)) in kinds.AUDIO_SUFFIXES

@@ -62,12 +62,16 @@ def m3u_lines(tracks: Iterable[Track], style: PlaylistStyle | None = None) -> It
     """Yield the lines of an extended M3U file. Save them as UTF-8, with errors="surrogateescape"."""
     spell, for_mpd = Speller(style), style is not None and style.player == "mpd"
     yield "#EXTM3U"
+    whole: set[Path] = set()
     for track in tracks:
-        yield f"#EXTINF:{round(track.duration)},{_BREAKS.sub(' ', track.label)}"
-        if track.cue_number and for_mpd:  # MPD shows a sheet as a folder of its tracks
-            yield spell((track.cue_sheet or track.path) / f"track{track.cue_number:04}")
-            continue
-        if track.cue_number:
-            yield f"#EXTVLCOPT:start-time={track.start}"
-            yield f"#EXTVLCOPT:stop-time={round(track.start + track.duration, 3)}"
-        yield spell(track.path)
+        title = f"#EXTINF:{round(track.duration)},{_BREAKS.sub(' ', track.label)}"
+        if not track.cue_number:
+            yield from (title, spell(track.path))
+        elif not for_mpd:
+            stop = round(track.start + track.duration, 3)
+            yield from (title, f"#EXTVLCOPT:start-time={track.start}", f"#EXTVLCOPT:stop-time={stop}", spell(track.path))
+        elif track.cue_sheet:  # MPD shows a sheet as a folder of its tracks
+            yield from (title, spell(track.cue_sheet / f"track{track.cue_number:04}"))
+        elif track.path not in whole:  # it has no name for a track of an embedded sheet
+            whole.add(track.path)
+            yield spell(track.path)

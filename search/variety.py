@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 # Lengths in seconds. bench/copies.py measures how alike copies and different recordings are.
 SAME_TITLE_SECONDS = 8.0  # releases of one song differ in their fades and gaps
 SAME_AUDIO_SECONDS = 0.25  # codecs differ in their padding
-SAME_AUDIO_COSINE = 0.995
+SAME_AUDIO_COSINE = 0.985
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,6 +82,7 @@ class Picker:
         if track.track in self._taken or track.path in self._taken:
             return False
         if not self._variety.all_copies and self._has_copy(track):
+            self._remember(track)  # its tags or its length may give away further copies
             return False
         caps = self._caps(track)
         if any(0 < cap <= self._counts[group] for group, cap in caps.items()):

@@ -21,3 +21,5 @@ MIDI_FOLDERS = [
     Path("/usr/share/games/simutrans/music"),
     Path("/usr/share/planetblupi/music"),
 ]
+GAME_MUSIC = [Path("/usr/share/games/wesnoth/1.16/data/core/music"), Path("/usr/share/games/singularity/music")]
+"""Whole songs for bench/; nothing is trained on them."""

@@ -18,6 +18,7 @@ ALONE_MISFIT = 0.002  # a bin that fits a seat this well holds that source alone
 PARTIAL_BINS = 1.2  # the spread of a partial in the harmonic model
 ACTIVE_SHARE = 0.02  # of a bin's expected power, from which a source counts as active in it
 ILL_POSED = 0.1  # seats closer than this in a bin cannot be solved for
+BLIND_DOUBT, NEAR_MISFIT = 0.003, 0.01  # without a score, the pitch tracks are often wrong
 HIGHEST_HERTZ = 8000
 ANGLE_BINS, DELAY_BINS, LONGEST_DELAY = 90, 121, 3e-4  # of the histogram of level and delay
 
@@ -87,9 +88,11 @@ class _Sources:
         upper = (self.magnitudes * comb).sum(axis=1) / ((comb**2).sum(axis=1) + TINY)
         return np.asarray(comb * np.minimum((found + 0.01 * upper) / (due + 0.02), upper)[:, None])
 
-    def share(self, expected: Array) -> Iterator[tuple[Array, Array]]:
+    def share(self, expected: Array, doubt: float = 0.0) -> Iterator[tuple[Array, Array]]:
         """The second and third stages: yield each source's low and high bins, given expected magnitudes."""
         powers = expected**2 + 1e-6 * expected.max(axis=2, keepdims=True) ** 2 + TINY
+        if doubt:  # where the model expects little, a bin goes to the seats that it lies nearest
+            powers = (powers + doubt * self.magnitudes**2) / (self.errors + NEAR_MISFIT)
         shares = powers / powers.sum(axis=0)
         first, second = np.argsort(-shares, axis=0)[[0, min(1, len(shares) - 1)]]
         bins = np.arange(len(self.hertz))
@@ -113,7 +116,7 @@ def split_blind(samples: Array, rate: int, seats: list[Seat]) -> Iterator[Array]
     expected = np.stack(
         [sources.scaled(number, sources.comb(pitches)) for number, pitches in enumerate(sources.pitches)]
     )
-    for lows, highs in sources.share(expected):
+    for lows, highs in sources.share(expected, BLIND_DOUBT):
         yield sources.sound(lows, highs)
 
 

@@ -17,6 +17,7 @@ from ..stft import Grid, hertz_of
 from .prints import Print
 
 FLOOR = 1e-12
+LEAST_BACKGROUND = 0.01  # of the mean magnitude, at the start
 TAPS = np.arange(-2, 4)  # the bins, from the one below a partial, that it reaches
 _STRUCK = ("piano", "harp", "acoustic guitar", "electric guitar", "banjo", "marimba", "vibraphone")
 
@@ -127,7 +128,9 @@ class HarmonicModel:
             self._free_gains[:, kinds.index((part, pitch))] += ring * (ring > 0.02)
         self._free_gains[:, -1] = 0.3
         target = self._target.reshape(self._shape)
-        floor = ndimage.uniform_filter1d(np.median(target, axis=0), 31) + FLOOR
+        # From a start near zero, as silence would give, the first update overshoots and takes the notes' sound.
+        totals = target.sum(axis=1)
+        floor = ndimage.uniform_filter1d(np.median(target[totals >= 0.1 * totals.mean()], axis=0), 31) + LEAST_BACKGROUND
         self._free_spectra = np.tile(floor, (len(kinds) + 1, 1)).astype(np.float32)
 
     def _place_peaks(self) -> None:

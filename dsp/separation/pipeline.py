@@ -5,6 +5,7 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
+from scipy import ndimage
 
 from ..arrays import Array
 from ..errors import SoundError
@@ -20,7 +21,7 @@ PIECE_BUDGET = 45 * 44100 * 2 * 5  # samples of stems, or their like in notes, t
 OVERLAP_SECONDS = 1.0
 RING_SECONDS = 1.0
 SEATING_SECONDS, SEATING_PIECES = 15, 8
-ALIKE_SHARE = 0.45  # of the histogram of seats in one cell
+ALIKE_SHARE = 0.9  # of the histogram of seats, around one cell
 ASE_LOAD = 3  # its frames overlap twice as much, and it keeps more of each
 Splitter = Callable[[int, int], Iterator[Array]]
 
@@ -58,7 +59,7 @@ def _seats(recording: Recording, count: int) -> list[Seat]:
         raise SoundError("the ase method needs a stereo recording; use --method auto with a score")
     pieces = (recording.read(*ends) for ends in _seating_ranges(recording))
     histogram = np.sum([ase.seat_histogram(samples, recording.rate) for samples in pieces], axis=0)
-    if count > 1 and histogram.max() >= ALIKE_SHARE * histogram.sum():
+    if count > 1 and 9 * ndimage.uniform_filter(histogram, 3).max() >= ALIKE_SHARE * histogram.sum():
         raise SoundError("the ase method cannot work on two channels that are alike; use --method auto with a score")
     return ase.find_seats(histogram, count)
 

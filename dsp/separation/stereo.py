@@ -10,10 +10,8 @@ LONGEST_DELAY = 0.003  # seconds: microphones a metre apart
 DELAY_STEP = 2e-6
 # Chosen on the rendered pieces and simulated rooms of bench/separation.py.
 LEAST_SPREAD = 1e-4
-SPREAD_FACTOR = 1.0
-USELESS_MISFIT = (0.02, 0.08)  # between these, the stereo cues are faded out
-MISFIT_QUANTILE = 0.5
-OWNERSHIP = 8
+TRUST_BY_MISFIT = ((0.02, 0.1, 0.35), (1, 0.6, 0))  # a studio, a room, a hall
+OWNERSHIP = 8  # a part's share of a bin, to this power, is how much the bin says about its seat
 
 
 @dataclass(frozen=True)
@@ -65,7 +63,7 @@ def locate(spectra: Array, ownership: Array, bin_hertz: float) -> Seat:
         angle = robust @ np.arctan2(np.abs(pairs[1]), np.abs(pairs[0])) / (robust.sum() + TINY)
         seat = Seat(float(np.copysign(angle, seat.angle)), float(seat.delay - slope))
     return Seat(
-        seat.angle, seat.delay, _weighted_quantile(misfits(pairs, seat.steering(hertz)), weights, MISFIT_QUANTILE)
+        seat.angle, seat.delay, _weighted_quantile(misfits(pairs, seat.steering(hertz)), weights, 0.5)
     )
 
 
@@ -74,7 +72,7 @@ def usefulness(seats: list[Seat], hertz: Array) -> float:
     vectors = [seat.steering(hertz) for seat in seats]
     apart = max(float(misfits(one, other).mean()) for one in vectors for other in vectors)
     misfit = float(np.median([seat.misfit for seat in seats]))
-    return 0.0 if apart < max(misfit, LEAST_SPREAD) else float(np.interp(misfit, USELESS_MISFIT, (1, 0)))
+    return 0.0 if apart < max(misfit, LEAST_SPREAD) else float(np.interp(misfit, *TRUST_BY_MISFIT))
 
 
 class WienerFilter:
@@ -90,7 +88,7 @@ class WienerFilter:
         left, right, cross = diffuse / 2, diffuse / 2, np.zeros(diffuse.shape, complex)
         for power, seat in zip(powers, seats):
             vector = seat.steering(hertz).astype(complex)
-            direct = trust * (1 - min(1, max(LEAST_SPREAD, SPREAD_FACTOR * seat.misfit)))
+            direct = trust * (1 - min(1, max(LEAST_SPREAD, seat.misfit)))
             own = (*(direct * np.abs(vector) ** 2 + (1 - direct) / 2), direct * vector[0] * vector[1].conj())
             self._covariances.append(own)
             left, right, cross = left + power * own[0], right + power * own[1], cross + power * own[2]

@@ -2,7 +2,7 @@
 
 import { get } from "./api.js";
 import { startChips } from "./chips.js";
-import { toggle } from "./player.js";
+import { nowPlaying, toggle } from "./player.js";
 import { startResults } from "./results.js";
 import { go, state, watch } from "./state.js";
 import { startTrack } from "./track.js";
@@ -32,9 +32,11 @@ drums.addEventListener("change", ({ target }) => go({ drums: target.value }));
 watch(["q"], ({ q }) => words.value !== q && (words.value = q));
 watch(["drums"], (now) => drums.querySelectorAll("input").forEach((input) => (input.checked = input.value === now.drums)));
 
+const playOrPause = () => (nowPlaying().id ? toggle() : document.querySelector("#track > header button")?.click());
+
 addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("[type=search], select")) return;
-  const action = { "/": () => words.focus(), " ": !event.target.matches("button, [type=radio], [type=file]") && toggle }[event.key];
+  const action = { "/": () => words.focus(), " ": !event.target.matches("button, [type=radio], [type=file]") && playOrPause }[event.key];
   if (!action) return;
   event.preventDefault();
   action();

@@ -6,7 +6,7 @@ import { events, filters, go, state, watch } from "./state.js";
 import { tinted } from "./words.js";
 
 const box = document.getElementById("chips");
-const SHOWN = 11;
+const SHOWN = 9;
 const TRUST = { good: "usually right", fair: "often right", weak: "often wrong", taught: "taught by you" };
 const latest = latestOnly();
 let listed = [];

@@ -42,7 +42,7 @@ function label(track, name, correct) {
 
 function ticks(duration) {
   const step = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600].find((each) => duration / each < 6) ?? 7200;
-  return Array.from({ length: Math.ceil(0.93 * duration / step) }, (_, number) => {
+  return Array.from({ length: Math.ceil(0.9 * duration / step) }, (_, number) => {
     const tick = el("span", {}, clock(number * step));
     tick.style.left = percent(number * step / duration);
     return tick;

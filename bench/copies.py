@@ -1,0 +1,48 @@
+"""How alike the vectors of copies and of different recordings are, on the training clips.
+
+python -m bench.copies
+"""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from timbrel.dsp import shipped
+from timbrel.dsp.arrays import Array
+from timbrel.dsp.decode import read_mono
+from timbrel.dsp.encode import write_sound
+from timbrel.indexer import parts, tasks
+from timbrel.search.variety import SAME_AUDIO_COSINE
+from timbrel.store.faiss_file import matrix
+from training.recordings import clips
+
+from .report import run, table
+
+CLIPS, COPIED = 400, 40
+
+
+def vector(path: Path) -> Array:
+    analysis = tasks.analyse(bytes(path), 0, None, {parts.HEARING: None, "sparse": shipped.dictionary().to_bytes()})
+    return matrix([parts.verdict(analysis.results, {}, analysis.duration, "sparse").vector])[0]
+
+
+def copies() -> None:
+    """The cosine of a ten-second clip with its copy, and with the nearest other clip."""
+    paths = [clip.path for clip in clips()[:CLIPS]]
+    vectors = np.stack([vector(path) for path in paths])
+    found = {"the nearest other clip": (vectors @ vectors.T - 2 * np.eye(len(paths))).max(axis=1)}
+    with tempfile.TemporaryDirectory() as folder:
+        for suffix in (".mp3", ".opus", ".m4a"):
+            cosines, copy = [], Path(folder, "copy")
+            for path, own in zip(paths[:COPIED], vectors):
+                sound = read_mono(path, 44100)[None]
+                write_sound(copy, suffix, [sound], 44100, sound.shape)
+                cosines.append(vector(copy) @ own)
+            found[f"a copy as {suffix}"] = np.array(cosines)
+    rows = [[name, c.min(), np.median(c), c.max(), np.mean(c >= SAME_AUDIO_COSINE)] for name, c in found.items()]
+    table(["Compared with", "Least", "Median", "Greatest", "Share taken for copies"], rows, 3)
+
+
+if __name__ == "__main__":
+    run(__doc__, copies)

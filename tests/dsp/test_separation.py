@@ -1,0 +1,122 @@
+"""Alignment and separation, on a duet whose parts are known."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import soxr
+
+from duets import RATE, decibels, duet, perform
+from sounds import tone
+from timbrel.dsp.errors import SoundError
+from timbrel.dsp.scores import features
+from timbrel.dsp.scores.align import LEAST_CONFIDENCE, align
+from timbrel.dsp.separation import pipeline, prints, stereo
+from timbrel.dsp.separation.editing import repitched
+from timbrel.dsp.separation.recording import Recording
+from timbrel.dsp.stft import Grid
+
+SCORE = duet()
+PARTS, ONSETS = perform(SCORE)
+
+
+def aligned(sound, score=SCORE):
+    return align(soxr.resample(sound, RATE, features.RATE), score)
+
+
+@pytest.fixture(scope="module")
+def performed():
+    return aligned(PARTS.sum(axis=0)).performed
+
+
+def recorded(images):
+    return Recording.write(io.BytesIO(), [(images.sum(axis=0), RATE)])
+
+
+def separated(images, score, method):
+    separator = pipeline.Separator(recorded(images), score, [prints.print_for(part) for part in score.parts], method)
+    stems = np.concatenate(list(separator.parts()), axis=-1)
+    assert np.abs(stems.sum(axis=0) - images.sum(axis=0)).max() < 1e-5
+    return min(decibels(stem, image) for stem, image in zip(stems, images))
+
+
+APART = np.stack([PARTS, np.stack([0.5 * np.roll(PARTS[0], 1), 1.7 * PARTS[1]])], axis=1)
+
+
+def test_the_transform_is_undone_and_finds_true_frequencies():
+    grid, sound = Grid.lasting(16000, 0.06, 4), tone(443.3, partials=1)
+    spectra = grid.forward(sound)
+    assert np.abs(grid.inverse(spectra, len(sound)) - sound).max() < 1e-5
+    assert grid.true_frequencies(spectra[None])[50, np.abs(spectra[50]).argmax()] == pytest.approx(443.3, abs=0.05)
+
+
+@pytest.mark.parametrize(("semitones", "transposition", "tuning"), [(0, 0, 440), (2.3, 2, 447.7), (-12, -12, 440)])
+def test_alignment_follows_tempo_tuning_and_key(semitones, transposition, tuning):
+    found = aligned(perform(SCORE, semitones)[0].sum(axis=0))
+    assert np.mean(np.abs(found.performed.notes["start"] - ONSETS) < 0.06) > 0.9
+    assert np.abs(found.performed.notes["pitch"] - SCORE.notes["pitch"] - semitones).max() < 0.1
+    assert (found.transposition, found.tuning) == (transposition, pytest.approx(tuning, abs=1))
+    assert found.confidence > LEAST_CONFIDENCE
+
+
+def test_applause_at_the_ends_is_not_the_piece():
+    applause = np.random.default_rng(0).normal(0, 0.1, 4 * RATE).astype(np.float32)
+    found = aligned(np.concatenate([applause, PARTS.sum(axis=0), applause]))
+    assert np.mean(np.abs(found.performed.notes["start"] - ONSETS - 4) < 0.06) > 0.9
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_another_piece_in_the_same_style_has_little_confidence(seed):
+    assert aligned(perform(duet(0, 24))[0].sum(axis=0), duet(seed, 24)).confidence < LEAST_CONFIDENCE
+
+
+@pytest.mark.parametrize(("method", "least"), [("auto", 12), ("energy-split", 7)])
+def test_mono_is_split(performed, method, least):
+    assert separated(PARTS[:, None], performed, method) > least
+
+
+def test_stereo_helps_where_it_can_and_does_no_harm_where_it_cannot(performed):
+    mono = separated(PARTS[:, None], performed, "auto")
+    assert separated(APART, performed, "auto") > mono + 3
+    assert separated(np.stack([PARTS, PARTS], axis=1), performed, "auto") > mono - 0.1
+
+
+def test_ase_with_a_score_and_without(performed):
+    assert separated(APART, performed, "ase") > 12
+    stems = np.concatenate(list(pipeline.separate_blind(recorded(APART), 2)), axis=-1)
+    assert min(map(decibels, stems, APART)) > 12
+    with pytest.raises(SoundError, match="alike"):
+        pipeline.separate_blind(recorded(np.stack([PARTS, PARTS], axis=1)), 2)
+
+
+def test_a_seat_is_located():
+    grid = Grid.lasting(RATE, 0.1, 4)
+    spectra = grid.forward(APART[0])
+    seat = stereo.locate(spectra, np.ones(spectra.shape[1:]), grid.bin_hertz)
+    assert (np.tan(seat.angle), seat.delay * RATE) == pytest.approx((0.5, 1), abs=0.02)
+
+
+def test_silence_rests_and_the_joins_of_a_long_recording_do_no_harm(performed, monkeypatch):
+    images = np.pad(PARTS[:, None], ((0, 0), (0, 0), (0, 9 * RATE)))
+    assert separated(images, performed, "auto") > 12
+    monkeypatch.setattr(pipeline, "LONGEST_PIECE", 4.0)
+    assert separated(images, performed, "auto") > 12
+    images[0, :, int(ONSETS[8] * RATE) :] = 0
+    notes = performed.notes[(performed.notes["part"] == 1) | (np.arange(len(ONSETS)) < 8)]
+    assert separated(images, replace(performed, notes=notes), "auto") > 12
+
+
+def test_a_print_learns_the_partials_of_a_scale():
+    scale = np.concatenate([tone(220 * 2 ** (step / 6), 0.8, prints.RATE, partials=3) for step in range(4)])
+    notes = prints.notes_in(scale)
+    assert [round(pitch) for pitch, _ in notes] == [57, 59, 61, 63]
+    made = prints.Print.from_bytes(prints.make_print(notes).to_bytes())
+    assert made.partials(60, 4) == pytest.approx([6 / 11, 3 / 11, 2 / 11, 0], abs=0.04)
+
+
+def test_repitching_keeps_length_and_level():
+    sound = tone(440, partials=1)[None]
+    moved = repitched(sound, 16000, 7)
+    assert (moved.shape, moved.std()) == (sound.shape, pytest.approx(sound.std(), rel=0.05))
+    assert np.abs(np.fft.rfft(moved[0])).argmax() / 2 == pytest.approx(659.3, abs=1)

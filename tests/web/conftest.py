@@ -1,0 +1,56 @@
+import contextlib
+import os
+import shutil
+import subprocess
+
+import mutagen
+import numpy as np
+import pytest
+
+from duets import RATE, duet, perform
+from sounds import COMMAND, InlineWorkers, encode, tone, write
+from timbrel.search import Library
+
+MARKUP = '<img src=x onerror="document.title=1"> & <b>bold</b>'
+
+
+@pytest.fixture(scope="session")
+def collection(examples, tmp_path_factory):
+    """The examples, with a duet, an album with a cue sheet, a WMA file, and a track whose title is markup."""
+    folder = tmp_path_factory.mktemp("collection")
+    music, library = folder / "music", Library(shutil.copytree(examples.folder, folder / "library"))
+    write(music / "duet.wav", perform(duet())[0].sum(axis=0), RATE)
+    write(music / "album.flac", np.concatenate([tone(220, 3), tone(330, 6)]))
+    (music / "album.cue").write_text("TRACK 1 AUDIO\nINDEX 1 0:00:00\nTRACK 2 AUDIO\nTITLE Second side\nINDEX 1 0:03:00")
+    encode(music / "windows.wma", tone(500, 8, 44100), 44100, "wmav2")
+    odd = mutagen.File(write(music / "odd.flac", tone(700)))
+    odd["title"] = MARKUP
+    odd.save()
+    (music / "odd.flac").rename(music / os.fsdecode(b"odd \xe9.flac"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("timbrel.indexer.pool.LocalWorkers", InlineWorkers)
+        library.index(music)
+    return library
+
+
+@pytest.fixture(scope="session")
+def serve():
+    """Start `timbrel serve` on a library, and give its address."""
+
+    @contextlib.contextmanager
+    def serving(library, *options):
+        command = [COMMAND, "serve", "--port", "0", "--no-open", "--library", library.folder, *options]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as server:
+            try:
+                yield server.stdout.readline().strip()
+            finally:
+                server.terminate()
+            assert "Traceback" not in server.stderr.read()
+
+    return serving
+
+
+@pytest.fixture(scope="session")
+def address(serve, collection):
+    with serve(collection) as running:
+        yield running

@@ -1,0 +1,195 @@
+"""The page, driven in headless Chromium."""
+
+import re
+import zipfile
+from pathlib import Path
+
+import pytest
+import soundfile
+from playwright.sync_api import expect, sync_playwright
+
+from duets import decibels, duet, perform
+from sounds import program, wait_for
+from timbrel.dsp.scores.midi import write_midi
+from timbrel.search import Filters
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = program("chromium")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=[*QUIET, "--disable-gpu", "--no-first-run"])
+
+
+@pytest.fixture
+def page(browser, address):
+    """Fails the test if a script fails, or if anything is asked of another machine."""
+    page, faults = browser.new_page(base_url=address), []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or faults.append(request.url))
+    yield page
+    page.close()
+    assert faults == []
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=isinstance(name, str))
+
+
+def open_track(page, collection, words, more=""):
+    track = collection.show(words).track
+    page.goto(f"?track={track.id}{more}")
+    expect(page.locator(".surface")).to_be_visible()
+    return track
+
+
+def shows(page, where, tracks):
+    expect(page.locator(f"{where} .row a")).to_have_text([track.title or track.path.stem for track in tracks])
+
+
+def audio(page, name):
+    return page.locator("audio").evaluate(f"audio => audio.{name}")
+
+
+def test_searching_by_words_chips_and_drums_lives_in_the_address(page, collection):
+    page.goto("")
+    page.get_by_role("searchbox").fill("sketches")
+    shows(page, "#results", collection.find("sketches"))
+    pianos = collection.count("sketches", Filters(instruments=["piano"]))
+    button(page, f"With piano, {pianos}").click()
+    shows(page, "#results", collection.find("sketches", Filters(instruments=["piano"])))
+    button(page, "Without piano").click()
+    page.get_by_text("No drums").click()
+    wanted = collection.find("sketches", Filters(without=["piano"], drums=False))
+    page.reload()
+    shows(page, "#results", wanted)
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Save playlist").click()
+    assert Path(download.value.path()).read_text().splitlines()[2::2] == [str(track.path) for track in wanted]
+    page.go_back()
+    shows(page, "#results", collection.find("sketches", Filters(without=["piano"])))
+
+
+@pytest.mark.parametrize("words", ["late drums", "second side", "windows"])
+def test_a_click_on_the_timeline_plays_from_there(page, collection, words):
+    track = open_track(page, collection, words)
+    page.locator(".surface").click()
+    assert wait_for(lambda: audio(page, "readyState") and audio(page, "currentTime")) > track.duration / 2 - 0.1
+    wait_for(lambda: audio(page, "currentTime") > track.duration / 2 + 0.2)
+    assert audio(page, "duration") == pytest.approx(track.duration, abs=0.1)
+
+
+def test_a_file_that_the_browser_rejects_is_converted(page, collection):
+    page.route(re.compile("/audio$"), lambda route: route.fulfill(body="noise", content_type="audio/ogg"))
+    open_track(page, collection, "chorale")
+    button(page, "Play this track").click()
+    wait_for(lambda: audio(page, "currentTime") > 0.2)
+    assert "convert" in audio(page, "src")
+
+
+def test_dragging_over_a_passage_finds_tracks_like_it(page, collection):
+    track = open_track(page, collection, "late drums")
+    area = page.locator(".surface").bounding_box()
+    page.mouse.move(area["x"] + 0.6 * area["width"], area["y"] + 10)
+    page.mouse.down()
+    page.mouse.move(area["x"] + 0.9 * area["width"], area["y"] + 10, steps=3)
+    page.mouse.up()
+    start, end = map(float, re.search("from=(.+)&to=(.+)", page.url).groups())
+    assert (start, end) == pytest.approx((0.6 * track.duration, 0.9 * track.duration), abs=0.2)
+    nearest = collection.similar(track, start=start, end=end)[0]
+    expect(page.locator("#track .row").first).to_contain_text(f"{nearest.title}")
+    expect(page.locator("#track .row .tags").first).to_contain_text(re.compile("shares.*drums"))
+    expect(page.locator("#track h3")).to_have_text(re.compile(r"Like 0:\d\d to 0:\d\d"))
+
+
+def test_corrections_reach_the_library_and_can_be_undone(page, collection):
+    track = open_track(page, collection, "open road")
+    button(page, "Remove drums").click()
+    expect(button(page, "Add drums")).to_be_focused()
+    page.get_by_label("Add an instrument").select_option("banjo")
+    button(page, "Add").click()
+    expect(page.locator("#results .row.chosen")).to_contain_text("banjo")
+    assert collection.show(track).corrections == {"drums": False, "banjo": True}
+    button(page, "Undo my corrections").click()
+    expect(button(page, "Remove drums")).to_be_visible()
+    assert collection.show(track).corrections == {}
+
+
+DROP = """bytes => {
+  const dataTransfer = new DataTransfer();
+  dataTransfer.items.add(new File([new Uint8Array(bytes)], "dropped.mid"));
+  document.querySelector("#track").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+}"""
+WATCH_STARTS = """
+window.starts = [];
+const start = AudioBufferSourceNode.prototype.start;
+AudioBufferSourceNode.prototype.start = function (time) {
+  starts.push([time, this.buffer.duration]);
+  start.call(this, time);
+};"""
+
+
+def test_a_dropped_score_gives_parts_to_mix_and_save(page, collection):
+    page.add_init_script(WATCH_STARTS)
+    open_track(page, collection, "duet", "&tab=parts")
+    page.get_by_label("Choose a score").set_input_files({"name": "a.mid", "mimeType": "", "buffer": write_midi(duet(2))})
+    expect(button(page, "Split anyway")).to_be_visible()
+    page.evaluate(DROP, list(write_midi(duet())))
+    button(page, "Play the parts").click()
+    expect(page.locator(".mixer .time").first).to_have_text(re.compile("0:0[1-9]"))
+    starts = wait_for(lambda: len(found := page.evaluate("starts")) >= 6 and found)
+    assert starts[0] == starts[1] == starts[2]
+    assert starts[3][0] == pytest.approx(sum(starts[0]), abs=1e-6)
+    button(page, "Solo cello").click()
+    page.get_by_label("Level of cello").fill("-6")
+    with page.expect_download() as mix:
+        page.get_by_role("link", name="Save the mix").click()
+    assert decibels(2 * soundfile.read(mix.value.path())[0], perform(duet())[0][1]) > 12
+    with page.expect_download() as stems:
+        page.get_by_role("link", name="Save the stems").click()
+    with zipfile.ZipFile(stems.value.path()) as archive:
+        assert archive.namelist() == ["flute.wav", "cello.wav", "residual.wav"]
+
+
+def test_the_keyboard_alone_searches_plays_and_picks_a_passage(page):
+    page.goto("")
+    expect(page.locator(".row").first).to_be_visible()
+    page.keyboard.press("/")
+    page.keyboard.type("nocturne\n")
+    expect(page.locator("#results .row")).to_have_count(1)
+
+    def tab_to(selector):
+        wait_for(lambda: page.keyboard.press("Tab") or page.locator(selector + ":focus").count())
+
+    tab_to(".row a")
+    page.keyboard.press("Enter")
+    expect(page.locator("#track h2")).to_be_focused()
+    tab_to(".surface")
+    page.keyboard.press("Shift+End")
+    expect(page).to_have_url(re.compile("from=0.0&to=2"))
+    page.keyboard.press(" ")
+    wait_for(lambda: audio(page, "currentTime") > 0)
+
+
+def test_tags_stay_text_and_the_page_fits_a_phone(page, collection):
+    page.set_viewport_size({"width": 360, "height": 700})
+    track = open_track(page, collection, "bold")
+    expect(page.locator("#track h2")).to_have_text(track.title)
+    page.get_by_role("link", name="All tracks").click()
+    expect(page.get_by_role("link", name=track.title)).to_be_visible()
+    assert page.locator("main img, main .naming b").count() == 0
+    assert page.evaluate("[document.documentElement, results].every(each => each.scrollWidth <= 360)")
+
+
+def test_empty_and_failed_states_say_what_to_do(page, serve, library):
+    page.goto("?q=zzz&track=99999")
+    expect(page.locator("#results")).to_contain_text("Try fewer words")
+    expect(page.locator("#track")).to_contain_text("No track has the id")
+    with serve(library) as empty:
+        page.goto(empty)
+        expect(page.locator("#results")).to_contain_text("timbrel index")
+    page.get_by_role("searchbox").fill("anything")
+    expect(page.locator("#results")).to_contain_text("still running")
