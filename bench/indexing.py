@@ -72,7 +72,11 @@ def speed() -> None:
     table(
         ["Job", "Seconds", "Times as fast as bliss"],
         (
-            [name, statistics.median(each[n] for each in rounds), statistics.median(each[0] / each[n] for each in rounds)]
+            [
+                name,
+                statistics.median(each[n] for each in rounds),
+                statistics.median(each[0] / each[n] for each in rounds),
+            ]
             for n, name in enumerate(jobs)
         ),
     )

@@ -78,7 +78,9 @@ def _rows(store: Store, music: Path, first: int, count: int, whole: bool) -> Ite
         yield from (("heard", [n, lane, by_name[lane]]) for lane in heard)
         if whole or not first:
             for part, version in versions.items():
-                data = timelines[n % len(timelines)] if part == parts.HEARING else profiles[place].astype("<f2").tobytes()
+                data = (
+                    timelines[n % len(timelines)] if part == parts.HEARING else profiles[place].astype("<f2").tobytes()
+                )
                 yield "results", [n, part, version, data]
 
 

@@ -43,7 +43,7 @@ def against(baseline: Sequence[object], command: Sequence[object]) -> list[float
 
 def commands() -> None:
     """Whole processes on 100,000 tracks, against one that only imports numpy and faiss."""
-    start = [TIMBREL, "--library", large_library(100_000).folder]
+    place = ["--library", large_library(100_000).folder]
     lines = [
         "find --instrument cello --no-drums",
         "find song --without voice --genre jazz --min-year 1990 --min-duration 200",
@@ -52,7 +52,10 @@ def commands() -> None:
         "similar 7 --instrument cello --genre jazz --max-year 1930",
         "playlist 7 --length 20",
     ]
-    table(["Command", "Seconds", "Against the imports"], ([f"`{s}`", *against(IMPORTS, start + s.split())] for s in lines))
+    table(
+        ["Command", "Seconds", "Against the imports"],
+        ([f"`{s}`", *against(IMPORTS, [TIMBREL, *s.split(), *place])] for s in lines),
+    )
 
 
 def growth() -> None:
@@ -60,7 +63,7 @@ def growth() -> None:
 
     def row(count: int) -> list[object]:
         library = large_library(count)
-        find, similar = ([TIMBREL, "--library", library.folder, *s.split()] for s in ("find -i cello", "similar 7"))
+        find, similar = ([TIMBREL, *s.split(), "--library", library.folder] for s in ("find -i cello", "similar 7"))
         began = time.perf_counter()
         exported = sum(1 for _ in library.export(neighbours=10, limit=1000))
         pace = round(exported / (time.perf_counter() - began))
@@ -68,7 +71,14 @@ def growth() -> None:
         times = [statistics.median(measure(command).seconds for _ in range(3)) for command in (find, similar)]
         return [f"{count:,}", *times, measure(similar, memory=True).own_mb, pace, size if count <= WHOLE_UP_TO else ""]
 
-    header = ["Tracks", "`find`, s", "`similar`, s", "`similar`, MB", "`export --neighbours 10`, tracks/s", "KB a track"]
+    header = [
+        "Tracks",
+        "`find`, s",
+        "`similar`, s",
+        "`similar`, MB",
+        "`export --neighbours 10`, tracks/s",
+        "KB a track",
+    ]
     table(header, (row(10**power) for power in (3, 4, 5, 6)))
 
 
@@ -110,7 +120,7 @@ def recall() -> None:
 def rescan() -> None:
     """`index` on 100,000 files, against a Python process that walks the folders and stats each file."""
     library = large_library(100_000)
-    music, index = library.status().folders[0].path, [TIMBREL, "--library", library.folder, "index"]
+    music, index = library.status().folders[0].path, [TIMBREL, "index", "--library", library.folder]
     snapshot, walk = library.folder / faiss_file.FILE_NAME, [sys.executable, "-c", WALK, music]
     written, rows = snapshot.stat().st_ctime_ns, [["Nothing has changed", *against(walk, index)]]
     (music / "new").mkdir()

@@ -1,5 +1,6 @@
 """Assemble the commands, and turn errors into one line and an exit status."""
 
+import gc
 import io
 import os
 import signal
@@ -22,15 +23,6 @@ COMMANDS = (
 )
 INTERRUPTED = 130
 
-app = typer.Typer(
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
-for command in COMMANDS:
-    app.command()(with_shared_options(command))
-
 
 def _print_version(asked: bool) -> None:
     if asked:
@@ -40,7 +32,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def timbrel(
     library: LibraryFolder = None,
     version: Annotated[
@@ -50,7 +41,22 @@ def timbrel(
     """Index a music folder by how it sounds: drums, instruments and similar instrumentation."""
 
 
+def build_app(first_word: str = "") -> typer.Typer:
+    """Typer is slow to set up options, so if the first word is a command, only that one is built."""
+    app = typer.Typer(
+        callback=timbrel,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    for command in [each for each in COMMANDS if each.__name__.replace("_", "-") == first_word] or COMMANDS:
+        app.command()(with_shared_options(command))
+    return app
+
+
 def main() -> None:
+    gc.set_threshold(100_000)  # imports make many objects and no garbage
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as after Ctrl-C
     if isinstance(sys.stdout, io.TextIOWrapper):
         # Files get UTF-8, and names that are not UTF-8 keep their bytes. A terminal gets what it can show.
@@ -60,8 +66,9 @@ def main() -> None:
             sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
     try:
         try:
-            app(prog_name="timbrel")
+            build_app(*sys.argv[1:2])(prog_name="timbrel")
         finally:
+            gc.freeze()  # spares a last collection
             sys.stdout.flush()
     except SystemExit as exiting:
         if exiting.code == INTERRUPTED:

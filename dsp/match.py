@@ -30,9 +30,9 @@ class NoteBank:
     owners: Array
     """(entries,): each entry's index in INSTRUMENTS."""
 
-    def project(self, power: Array) -> Array:
-        """Place power spectra (n, bins) among the notes."""
-        return unit_rows(match_features(power) @ self.axes)
+    def project(self, power: Array, exponent: float = MAGNITUDE_POWER) -> Array:
+        """Place power spectra (n, bins) among the notes, with the `exponent` that the bank was built with."""
+        return unit_rows(match_features(power, exponent) @ self.axes)
 
     def with_notes(self, notes: Array) -> "NoteBank":
         """Add the notes of one more instrument, whose votes come after those of INSTRUMENTS."""

@@ -3,10 +3,10 @@
 import fnmatch
 import os
 import re
-import stat
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 from ..store import roots
 from ..store.roots import Root
@@ -77,39 +77,38 @@ class Crawler:
             return
         pending = [top]
         while pending:
-            listing, subfolders = Listing(pending.pop()), list[bytes]()
+            listing = Listing(pending.pop())
             path = os.path.join(root.path, listing.folder)
             try:
                 if not self._is_new(os.stat(path)):
                     continue
                 with os.scandir(path) as scan:
-                    entries = sorted(scan, key=_name)
+                    entries = sorted(scan, key=attrgetter("name"))
             except OSError as error:
                 listing.unreadable[b""], entries = error, []
-            for entry in entries:
-                if not exclusions.cover(listing.folder, entry.name):
-                    self._examine(entry, root, listing, subfolders)
-            pending += reversed(subfolders)
+            if root.excludes:
+                entries = [entry for entry in entries if not exclusions.cover(listing.folder, entry.name)]
+            pending += reversed(self._examine(entries, root, listing))
             yield listing
 
-    def _examine(self, entry: os.DirEntry[bytes], root: Root, listing: Listing, subfolders: list[bytes]) -> None:
-        name, linked = entry.name, entry.is_symlink()
-        try:
-            status = entry.stat()
-        except OSError as error:
-            if not isinstance(error, FileNotFoundError) and not linked:
-                listing.unreadable[name] = error
-            return
-        if linked and self._has_better_route(os.path.realpath(entry.path), root):
-            return
-        if stat.S_ISREG(status.st_mode):
-            one_route = status.st_nlink == 1 and not linked
-            if not kinds.is_litter(name) and (one_route or self._is_new(status)):
-                listing.stamps[name] = stamp_of(status)
-        elif stat.S_ISDIR(status.st_mode) and not kinds.is_housekeeping_folder(name):
-            if not self._root_paths.isdisjoint((entry.path, os.path.realpath(entry.path)) if linked else (entry.path,)):
-                return
-            subfolders.append(join(listing.folder, name))
+    def _examine(self, entries: list[os.DirEntry[bytes]], root: Root, listing: Listing) -> list[bytes]:
+        """Fill in a listing, and return its subfolders."""
+        subfolders = []
+        for entry in entries:
+            name, linked = entry.name, entry.is_symlink()
+            try:
+                if linked and self._has_better_route(os.path.realpath(entry.path), root):
+                    continue
+                if entry.is_file():
+                    status = entry.stat()
+                    if not kinds.is_litter(name) and ((status.st_nlink == 1 and not linked) or self._is_new(status)):
+                        listing.stamps[name] = stamp_of(status)
+                elif entry.is_dir() and not kinds.is_housekeeping_folder(name) and entry.path not in self._root_paths:
+                    subfolders.append(join(listing.folder, name))
+            except OSError as error:
+                if not isinstance(error, FileNotFoundError) and not linked:
+                    listing.unreadable[name] = error
+        return subfolders
 
     def _has_better_route(self, target: bytes, root: Root) -> bool:
         """Tell whether a link leads into a root, where the walk gets anyway, or back above its own."""
@@ -124,7 +123,3 @@ class Crawler:
         new = identity not in self._seen or not status.st_ino  # some network drives have no inode numbers
         self._seen.add(identity)
         return new
-
-
-def _name(entry: os.DirEntry[bytes]) -> bytes:
-    return entry.name

@@ -63,11 +63,11 @@ def decode(data: bytes, names: Collection[str] = ()) -> tuple[str, str | None]:
         return data.decode("utf-16", "replace"), None
     if (head := data.rstrip(b"\0")[:200]).count(0) > len(head) / 4:
         return data.decode("utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le", "replace"), None
-    try:
-        return data.decode(), None
-    except UnicodeDecodeError:
-        if data.startswith(codecs.BOM_UTF8):
-            return data.decode(errors="replace"), None
+    text = data.decode(errors="replace")
+    stray = text.count("\ufffd")
+    # Text in a code page is valid UTF-8 only now and then.
+    if data.startswith(codecs.BOM_UTF8) or 3 * stray <= len(re.findall("[^\0-\x7f\ufffd]", text)):
+        return text, None
     import chardet
 
     telling = [unicodedata.normalize("NFC", name) for name in names if not name.isascii()]

@@ -53,4 +53,4 @@ def is_housekeeping_folder(name: bytes) -> bool:
 
 def is_litter(name: bytes) -> bool:
     """Recognise resource forks and unfinished downloads."""
-    return name.startswith(b"._") or name.lower().endswith(_UNFINISHED)
+    return name[:2] == b"._" or name.lower().endswith(_UNFINISHED)

@@ -69,7 +69,12 @@ def m3u_lines(tracks: Iterable[Track], style: PlaylistStyle | None = None) -> It
             yield from (title, spell(track.path))
         elif not for_mpd:
             stop = round(track.start + track.duration, 3)
-            yield from (title, f"#EXTVLCOPT:start-time={track.start}", f"#EXTVLCOPT:stop-time={stop}", spell(track.path))
+            yield from (
+                title,
+                f"#EXTVLCOPT:start-time={track.start}",
+                f"#EXTVLCOPT:stop-time={stop}",
+                spell(track.path),
+            )
         elif track.cue_sheet:  # MPD shows a sheet as a folder of its tracks
             yield from (title, spell(track.cue_sheet / f"track{track.cue_number:04}"))
         elif track.path not in whole:  # it has no name for a track of an embedded sheet

@@ -44,7 +44,7 @@ _AT = "root = ? AND folder = ? AND name = ? AND NOT missing"
 def stamps(store: Store, root: int, folder: bytes) -> dict[bytes, str]:
     """Return the stamp that each file of a folder had when it was last read."""
     return dict(
-        store.run("SELECT name, stamp FROM files WHERE root = ? AND folder = ? AND NOT missing", [root, folder])
+        store.run("SELECT name, stamp FROM files WHERE root = ? AND missing = 0 AND folder = ?", [root, folder])
     )
 
 
@@ -53,7 +53,7 @@ def is_known(store: Store, place: Place) -> bool:
 
 
 def folders(store: Store, root: int) -> list[bytes]:
-    return [row[0] for row in store.run("SELECT DISTINCT folder FROM files WHERE root = ? AND NOT missing", [root])]
+    return [row[0] for row in store.run("SELECT DISTINCT folder FROM files WHERE root = ? AND missing = 0", [root])]
 
 
 def mark_missing(store: Store, place: Place) -> None:

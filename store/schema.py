@@ -25,7 +25,7 @@ CREATE TABLE files (
 );
 CREATE INDEX score_files ON files (root, folder, stem) WHERE is_score;
 CREATE UNIQUE INDEX files_by_place ON files (root, folder, name) WHERE NOT missing;
-CREATE INDEX files_by_root ON files (root, missing);
+CREATE INDEX stamps_by_folder ON files (root, missing, folder, name, stamp);
 CREATE TABLE sounds (
     id INTEGER PRIMARY KEY AUTOINCREMENT, digest BLOB NOT NULL, start REAL NOT NULL, stop REAL NOT NULL,
     duration REAL NOT NULL, drum_share REAL NOT NULL DEFAULT 0, warning TEXT, UNIQUE (digest, start, stop)

@@ -80,7 +80,7 @@ def _program_labels(channel: int, program: int) -> Array:
     return stems.slot_labels()[stems.SLOTS.index(name)]
 
 
-def song(path: Path) -> tuple[Array, Array]:
+def _render_song(path: Path) -> tuple[Array, Array]:
     """Render a MIDI file whole. What is in it is present if it is loud for 20 seconds, and otherwise unclear."""
     parts = midi_parts(path)
     seconds = min(LONGEST_SONG, int(max(notes[-1].start for notes in parts.values())) + 2)
@@ -99,14 +99,20 @@ def song(path: Path) -> tuple[Array, Array]:
     return effects.colour(sound, RATE, np.random.default_rng(0), decibels=2, wet=0.4), labels
 
 
+def song(path: Path) -> tuple[Array, Array]:
+    """Return a song's sound and labels, rendering it only once."""
+    kept = WORK / f"song-{path.stem}.npz"
+    if not kept.exists():
+        np.savez(kept, *_render_song(path))
+    sound, labels = np.load(kept).values()
+    return sound, labels
+
+
+def song_files(half: str) -> list[Path]:
+    """Whole MIDI songs that gave no training passage."""
+    return midi_files(held_out=True)[HALVES.index(half) :: 2]
+
+
 @cache
 def songs(half: str) -> list[Heard]:
-    """Whole MIDI songs that gave no training passage, on the held-out sound font."""
-    heard = []
-    for path in midi_files(held_out=True)[HALVES.index(half) :: 2]:
-        kept = WORK / f"song-{path.stem}.npz"
-        if not kept.exists():
-            np.savez(kept, *song(path))
-        sound, labels = np.load(kept).values()
-        heard.append(Heard(rows_of(sound), labels))
-    return heard
+    return [Heard(rows_of(sound), labels) for sound, labels in map(song, song_files(half))]

@@ -25,9 +25,9 @@ from timbrel.dsp.vocabulary import COLUMN, DRUMS, LANES
 from .architecture import Listener, export
 from .mixtures import Mixer
 from .paths import MODELS, WORK
-from .recordings import FOLDS, Clip, clips, genre_excerpts, samples
+from .quantise import quantise
+from .recordings import COMMON, FOLDS, Clip, clips, genre_excerpts, samples
 
-COMMON = ["voice", "piano", "acoustic guitar", "electric guitar", "bass", "synthesizer", "strings", "brass"]
 DRUM_WEIGHT = 3.0
 
 
@@ -115,7 +115,13 @@ def second_stage(fold: int) -> None:
     model.load_state_dict(torch.load(WORK / "first-stage.pt"))
     train(model, SECOND, [c for c in clips() if c.fold != fold], 1 + fold, [c for c in clips() if c.fold == fold])
     torch.save(model.state_dict(), WORK / f"fold-{fold}.pt")
-    export(model, MODELS / "network.onnx" if fold == FOLDS else WORK / f"fold-{fold}.onnx")
+    export(model, WORK / f"fold-{fold}.onnx")
+
+
+def ship() -> None:
+    mixer = Mixer("training", SECOND.seconds, np.random.default_rng(0))
+    examples = [mixer.ensemble() for _ in range(100)] + [mixer.real(clips()) for _ in range(100)]
+    quantise(WORK / f"fold-{FOLDS}.onnx", MODELS / "network.onnx", map(mixer.features, examples))
 
 
 def main() -> None:
@@ -131,6 +137,7 @@ def main() -> None:
     if only != "first":
         with multiprocessing.get_context("spawn").Pool() as pool:
             pool.map(second_stage, range(FOLDS + 1), chunksize=1)
+        ship()
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ from timbrel.dsp.vocabulary import INSTRUMENTS
 from . import players
 from .compose import Note
 from .paths import FLUID, MODELS
-from .recordings import real_notes, samples
+from .recordings import RealNote, real_notes, samples
 
 DIMENSIONS = 160
 ENTRIES_PER_PITCH = 2  # the same for every instrument, so that none wins by its number of recordings
@@ -32,10 +32,10 @@ def _loud_spectra(sound: Array) -> Array:
     return power[totals > 0.02 * totals.max()]
 
 
-def note_spectra(instrument: str) -> dict[int, Array]:
+def note_spectra(instrument: str, notes: list[RealNote]) -> dict[int, Array]:
     """Return power spectra (n, bins) for each pitch in the instrument's range."""
     recorded = defaultdict(list)
-    for note in real_notes():
+    for note in notes:
         if note.instrument == instrument:
             recorded[note.pitch].append(samples(note.path))
     if instrument == "synthesizer":
@@ -69,7 +69,7 @@ def build(
 
 
 def main() -> None:
-    bank = build({instrument: note_spectra(instrument) for instrument in INSTRUMENTS})
+    bank = build({instrument: note_spectra(instrument, real_notes()) for instrument in INSTRUMENTS})
     np.savez(MODELS / "notes.npz", axes=bank.axes.astype("f2"), notes=bank.notes.astype("f2"), owners=bank.owners)
     print(f"{len(bank.notes)} entries")
 

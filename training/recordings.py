@@ -16,6 +16,7 @@ from timbrel.dsp.vocabulary import COLUMN, FAMILIES, LANES
 from .paths import TRAINING
 
 FOLDS = 5
+COMMON = ["voice", "piano", "acoustic guitar", "electric guitar", "bass", "synthesizer", "strings", "brass"]
 
 # Labels for the names that have no column are model-labelled: keyword rules over the musicians' captions.
 # A name is present if its first pattern occurs, unclear if the second does, and otherwise absent.

@@ -130,7 +130,9 @@ class HarmonicModel:
         target = self._target.reshape(self._shape)
         # From a start near zero, as silence would give, the first update overshoots and takes the notes' sound.
         totals = target.sum(axis=1)
-        floor = ndimage.uniform_filter1d(np.median(target[totals >= 0.1 * totals.mean()], axis=0), 31) + LEAST_BACKGROUND
+        floor = (
+            ndimage.uniform_filter1d(np.median(target[totals >= 0.1 * totals.mean()], axis=0), 31) + LEAST_BACKGROUND
+        )
         self._free_spectra = np.tile(floor, (len(kinds) + 1, 1)).astype(np.float32)
 
     def _place_peaks(self) -> None:

@@ -62,9 +62,7 @@ def locate(spectra: Array, ownership: Array, bin_hertz: float) -> Seat:
         slope = (robust * turn) @ hertz / (2 * np.pi * robust @ hertz**2 + TINY)
         angle = robust @ np.arctan2(np.abs(pairs[1]), np.abs(pairs[0])) / (robust.sum() + TINY)
         seat = Seat(float(np.copysign(angle, seat.angle)), float(seat.delay - slope))
-    return Seat(
-        seat.angle, seat.delay, _weighted_quantile(misfits(pairs, seat.steering(hertz)), weights, 0.5)
-    )
+    return Seat(seat.angle, seat.delay, _weighted_quantile(misfits(pairs, seat.steering(hertz)), weights, 0.5))
 
 
 def usefulness(seats: list[Seat], hertz: Array) -> float:

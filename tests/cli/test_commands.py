@@ -10,7 +10,7 @@ import typer
 from PIL import Image
 
 from sounds import COMMAND, EXAMPLES, PROJECT, encode, timbrel, tone
-from timbrel.cli.main import app
+from timbrel.cli.main import build_app
 
 QUERIES = [
     ["find"],
@@ -128,7 +128,7 @@ def test_light_commands_import_no_numerical_library(examples, words):
 
 def test_every_command_and_option_is_documented():
     manual = "".join(path.read_text(encoding="utf-8") for path in (PROJECT / "docs").glob("*.md"))
-    for name, command in typer.main.get_command(app).commands.items():
+    for name, command in typer.main.get_command(build_app()).commands.items():
         assert f"timbrel {name}" in manual
         for option in command.params:
             for flag in option.opts + option.secondary_opts:

@@ -62,6 +62,10 @@ def test_legacy_code_pages(page, titles):
     assert [cut.tags["title"][0] for cut in cuts] == titles
 
 
+def test_a_stray_byte_does_not_garble_utf_8():
+    assert cue.parse(cue.decode(SHEET.encode() + b"REM \xe9")[0]) == cue.parse(SHEET)
+
+
 def test_keywords_in_any_case_and_without_quotes():
     (cuts,) = cue.parse("file my album.wav wave\ntrack 1 audio\ntitle No quotes\n\tindex 1 1:02:15").values()
     assert [(cut.start, cut.tags["title"]) for cut in cuts] == [(62.2, ["No quotes"])]

@@ -20,7 +20,7 @@ def names(library, words=""):
 
 
 def test_odd_names_are_found_and_open(library, music):
-    odd = ["-dash.wav", "it's \"q\" 100%.wav", "two\nlines.wav", os.fsdecode(b"caf\xe9.wav"), "LOUD.WAV", "no suffix"]
+    odd = ["-dash.wav", 'it\'s "q" 100%.wav', "two\nlines.wav", os.fsdecode(b"caf\xe9.wav"), "LOUD.WAV", "no suffix"]
     odd += [unicodedata.normalize(form, "Dvořák.wav") for form in ("NFC", "NFD")]
     for number, name in enumerate(odd):
         write(music / name, tone(200 + 20 * number, 0.5), format="WAV")

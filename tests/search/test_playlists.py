@@ -13,7 +13,6 @@ import pytest
 from sounds import EXAMPLES, encode, example, free_port, program, timbrel, tone, wait_for, write
 from timbrel.search import Filters, PlaylistStyle, TimbrelError, Variety, m3u_lines
 
-
 SONG = EXAMPLES / "open-road.ogg"
 
 
@@ -49,7 +48,10 @@ def test_caps_keep_the_nearest_of_each_artist_and_album(examples):
 
 def test_a_drift_starts_at_its_seed_and_keeps_to_the_filters(examples):
     tracks = examples.playlist("late drums", length=5)
-    assert [track.id for track in tracks[:2]] == [examples.show("late drums").track.id, examples.similar("late drums")[0].id]
+    assert [track.id for track in tracks[:2]] == [
+        examples.show("late drums").track.id,
+        examples.similar("late drums")[0].id,
+    ]
     assert len({track.id for track in tracks}) == 5
     quiet = examples.playlist("late drums", filters=Filters(drums=False), length=4)
     assert [track.drums for track in quiet] == [False] * 4
@@ -109,7 +111,9 @@ def test_mpd_loads_a_playlist_with_cue_tracks(library, music, tmp_path):
     inside["title"] = "Whole album"
     inside.save()
     library.index(music)
-    assert "#EXTVLCOPT:start-time=3.0\n#EXTVLCOPT:stop-time=7.0\n" in timbrel(library.folder, "find", "-f", "m3u").stdout
+    assert (
+        "#EXTVLCOPT:start-time=3.0\n#EXTVLCOPT:stop-time=7.0\n" in timbrel(library.folder, "find", "-f", "m3u").stdout
+    )
     playlist = timbrel(library.folder, "find", "--format", "m3u", "--player", "mpd", "--relative-to", music).stdout
     (tmp_path / "mine.m3u").write_text(playlist, encoding="utf-8")
     (tmp_path / "mpd.conf").write_text(MPD_SETTINGS.format(music=music, home=tmp_path, port=port))
@@ -131,7 +135,12 @@ def test_mpd_loads_a_playlist_with_cue_tracks(library, music, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("typed", "offered"), [("pl", ["playlist"]), ("find --instrument vio", ["violin", "viola"]), ("similar x --less 'french h", ["french horn"])]
+    ("typed", "offered"),
+    [
+        ("pl", ["playlist"]),
+        ("find --instrument vio", ["violin", "viola"]),
+        ("similar x --less 'french h", ["french horn"]),
+    ],
 )
 def test_the_shell_completes_commands_and_instruments(examples, typed, offered):
     words = {"COMP_WORDS": f"timbrel {typed}", "COMP_CWORD": str(len(typed.replace("french h", "h").split()))}

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from sounds import EXAMPLES, example, write
+from timbrel import search
 from timbrel.search import AmbiguousTrackError, Filters, TimbrelError
 
 WITH_DRUMS = {"late-drums", "open-road", "corner-table", "night-grid"}
@@ -141,3 +142,9 @@ def test_the_readme_example_runs(tmp_path, monkeypatch, capsys):
     Path("examples").symlink_to(EXAMPLES.parent)
     exec(code, {})
     assert "Cello Song" in capsys.readouterr().out
+
+
+def test_the_public_names_are_documented():
+    manual = (EXAMPLES.parents[1] / "docs/api.md").read_text(encoding="utf-8")
+    methods = [f"`{name}(" for name in vars(search.Library) if not name.startswith("_")]
+    assert [name for name in (*search.__all__, *methods) if name not in manual] == []

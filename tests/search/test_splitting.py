@@ -124,7 +124,9 @@ def test_remixing_parts(library, song, tmp_path):
         library.remix(song, song, overwrite=True)
 
 
-@pytest.mark.parametrize(("change", "old", "new"), [({"mute": True}, 0, 0), ({"gain": 6}, 2, 0), ({"semitones": 1}, 0, 1)])
+@pytest.mark.parametrize(
+    ("change", "old", "new"), [({"mute": True}, 0, 0), ({"gain": 6}, 2, 0), ({"semitones": 1}, 0, 1)]
+)
 def test_remixing_one_note(library, song, tmp_path, change, old, new):
     start, pitch = ONSETS[6], SCORE.notes["pitch"][6]  # no partial of the cello lies on this one
     edit = NoteEdit(part="flute", time=start + 0.2, **change)
@@ -156,7 +158,9 @@ def test_the_commands(library, song, tmp_path):
     notes = json.loads(run("align", song, "--format", "json"))
     assert {"part", "pitch", "score_time", "onset", "offset"} <= notes[0].keys()
     run("make-print", write(tmp_path / "notes.wav", PARTS[0], RATE), "--out", "flute.print")
-    stems = json.loads(run("stems", song, "-o", "out", "--method", "energy-split", "--print", "flute=flute.print", "-f", "json"))
+    stems = json.loads(
+        run("stems", song, "-o", "out", "--method", "energy-split", "--print", "flute=flute.print", "-f", "json")
+    )
     assert decibels(read(stems[0]["path"]), PARTS[0]) > 7
     run("remix", song, "--gain", "cello=+3dB", "--mute-note", "flute@0:01.2", "--out", "practice.mp3")
     assert soundfile.info(tmp_path / "practice.mp3").duration == pytest.approx(len(WHOLE) / RATE, abs=0.1)

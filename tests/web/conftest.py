@@ -21,7 +21,9 @@ def collection(examples, tmp_path_factory):
     music, library = folder / "music", Library(shutil.copytree(examples.folder, folder / "library"))
     write(music / "duet.wav", perform(duet())[0].sum(axis=0), RATE)
     write(music / "album.flac", np.concatenate([tone(220, 3), tone(330, 6)]))
-    (music / "album.cue").write_text("TRACK 1 AUDIO\nINDEX 1 0:00:00\nTRACK 2 AUDIO\nTITLE Second side\nINDEX 1 0:03:00")
+    (music / "album.cue").write_text(
+        "TRACK 1 AUDIO\nINDEX 1 0:00:00\nTRACK 2 AUDIO\nTITLE Second side\nINDEX 1 0:03:00"
+    )
     encode(music / "windows.wma", tone(500, 8, 44100), 44100, "wmav2")
     odd = mutagen.File(write(music / "odd.flac", tone(700)))
     odd["title"] = MARKUP

@@ -135,7 +135,9 @@ AudioBufferSourceNode.prototype.start = function (time) {
 def test_a_dropped_score_gives_parts_to_mix_and_save(page, collection):
     page.add_init_script(WATCH_STARTS)
     open_track(page, collection, "duet", "&tab=parts")
-    page.get_by_label("Choose a score").set_input_files({"name": "a.mid", "mimeType": "", "buffer": write_midi(duet(2))})
+    page.get_by_label("Choose a score").set_input_files(
+        {"name": "a.mid", "mimeType": "", "buffer": write_midi(duet(2))}
+    )
     expect(button(page, "Split anyway")).to_be_visible()
     page.evaluate(DROP, list(write_midi(duet())))
     button(page, "Play the parts").click()

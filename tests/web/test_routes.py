@@ -103,7 +103,9 @@ def test_other_hosts_and_origins_are_refused(api, address):
 def test_an_oversized_upload_is_refused_before_it_is_sent(address):
     with socket.create_connection(("127.0.0.1", urlsplit(address).port)) as connection:
         length = LARGEST_UPLOAD + 1
-        connection.sendall(f"POST /api/tracks/1/splits HTTP/1.1\r\nHost: localhost\r\nContent-Length: {length}\r\n\r\n".encode())
+        connection.sendall(
+            f"POST /api/tracks/1/splits HTTP/1.1\r\nHost: localhost\r\nContent-Length: {length}\r\n\r\n".encode()
+        )
         assert connection.recv(12) == b"HTTP/1.1 413"
 
 
