@@ -5,12 +5,14 @@ python -m bench.scale [EXPERIMENT]
 
 import shutil
 import statistics
+import subprocess
 import sys
 import time
 from collections.abc import Sequence
 from contextlib import closing
 from itertools import islice
 
+import httpx
 import numpy as np
 
 from timbrel.search import Filters
@@ -135,5 +137,18 @@ def rescan() -> None:
     table(["Folder", "Seconds", "Against the walk", "FAISS file rebuilt"], [[*row, rebuilt] for row in rows])
 
 
+def page() -> None:
+    """What the page asks of `timbrel serve`, on 100,000 tracks."""
+    command = [TIMBREL, "serve", "--port", "0", "--no-open", "--library", large_library(100_000).folder]
+    routes = ["tracks?q=so", "tracks?instrument=piano&drums=false", "instruments", "tracks/7/similar?without=voice"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        try:
+            with httpx.Client(base_url=server.stdout.readline().strip() + "api", trust_env=False) as client:
+                times = [[client.get(route).raise_for_status().elapsed for _ in range(ROUNDS)] for route in routes]
+        finally:
+            server.terminate()
+    table(["Route", "Seconds"], [[f"`{r}`", sorted(own)[ROUNDS // 2].total_seconds()] for r, own in zip(routes, times)])
+
+
 if __name__ == "__main__":
-    run(__doc__, commands, growth, recall, rescan)
+    run(__doc__, commands, growth, recall, rescan, page)

@@ -1,13 +1,10 @@
-"""Read any audio file in blocks, whatever its name says it is."""
+"""Decode any audio file in blocks."""
 
-import hashlib
-import io
 import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any
 
 import av
 import numpy as np
@@ -15,6 +12,7 @@ import soxr
 from av.container import InputContainer
 
 from .arrays import Array
+from .container import NOT_AUDIO, opened
 from .errors import SoundError
 
 BLOCK_SAMPLES = 1 << 16
@@ -24,118 +22,6 @@ SEEK_RUN_UP = 1.0  # seconds that a codec gets to settle after a seek
 OPPOSED_CORRELATION = -0.7  # below this, adding two channels would lose most of the sound
 SHORTFALL_SECONDS = 1.0  # more than any codec's padding
 CUT_OFF = "the file is cut off or damaged, and was indexed for what decodes"
-NOT_AUDIO = "no audio that can be decoded; replace the file if it should be music"
-
-# A playlist or a reference file must not make FFmpeg open other files or addresses.
-_OPEN_OPTIONS = {"protocol_whitelist": "none"}
-
-
-def _end_of_audio(file: BinaryIO) -> int:
-    """Step back over ID3v1, Lyrics3 and APE tags, which FFmpeg would take for damaged MP3 frames."""
-    end = file.seek(0, io.SEEK_END)
-    for _ in range(4):
-        file.seek(max(0, end - 128))
-        tail = file.read(min(end, 128))
-        if tail[-32:-24] == b"APETAGEX":
-            size = int.from_bytes(tail[-20:-16], "little") + 32 * (tail[-9] >> 7)  # the flag is for a header
-        elif tail.endswith(b"LYRICS200") and tail[-15:-9].isdigit():
-            size = int(tail[-15:-9]) + 15
-        else:
-            size = 128 * tail.startswith(b"TAG")
-        if not 0 < size < end:
-            break
-        end -= size
-    return end
-
-
-class _Nameless:
-    """A file without its name or its trailing tags, so that FFmpeg goes by the audio alone.
-
-    It keeps read errors apart from damage.
-    """
-
-    def __init__(self, file: BinaryIO) -> None:
-        self._file, self._end = file, _end_of_audio(file)
-        file.seek(0)
-        self.error: OSError | None = None
-
-    def read(self, size: int) -> bytes:
-        try:
-            return self._file.read(max(0, min(size, self._end - self._file.tell())))
-        except OSError as error:
-            self.error = error
-            return b""
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        try:
-            return self._file.seek(self._end + offset) if whence == io.SEEK_END else self._file.seek(offset, whence)
-        except (OSError, ValueError):  # a damaged header points outside the file
-            return -1
-
-    def tell(self) -> int:
-        return self._file.tell()
-
-
-@contextmanager
-def _opened(path: Path) -> Iterator[InputContainer]:
-    with open(path, "rb") as file:
-        if not file.peek(1):
-            raise SoundError("the file is empty; copy it again or delete it")
-        source = _Nameless(file)
-        try:
-            with av.open(source, "r", options=_OPEN_OPTIONS, metadata_errors="ignore") as container:
-                if not container.streams.audio or container.streams.audio[0].codec_context is None:
-                    raise SoundError(NOT_AUDIO)
-                yield container
-        except av.FFmpegError as error:
-            raise SoundError(NOT_AUDIO) from error
-        finally:
-            if source.error:
-                raise source.error
-
-
-@dataclass(frozen=True)
-class Survey:
-    """What a file's packets tell without being decoded."""
-
-    digest: bytes
-    """Identifies the audio. Names, tags and pictures do not count."""
-    seconds: float
-    metadata: dict[str, str]
-    """The tags as FFmpeg reads them."""
-
-
-def survey(path: Path, on_progress: Callable[[], None] = lambda: None) -> Survey:
-    """Read a whole file, calling `on_progress` now and then."""
-    digest, ticks = hashlib.sha256(), 0
-    with _opened(path) as container:
-        stream = container.streams.audio[0]
-        digest.update(f"{stream.codec_context.name} {stream.rate} {stream.channels}".encode())
-        try:
-            for number, packet in enumerate(container.demux(stream)):
-                digest.update(packet)
-                ticks += packet.duration or 0
-                if not number % 1024:
-                    on_progress()
-        except av.FFmpegError:
-            pass  # the decoder stops at the same place, and reports it
-        return Survey(
-            digest.digest()[:16], float(ticks * (stream.time_base or 0)), container.metadata | stream.metadata
-        )
-
-
-class Coding(NamedTuple):
-    """A file's format, by FFmpeg's names."""
-
-    container: str
-    codec: str
-    rate: int
-
-
-def coding(path: Path) -> Coding:
-    with _opened(path) as container:
-        stream = container.streams.audio[0]
-        return Coding(container.format.name.split(",")[0], stream.codec_context.codec.canonical_name, stream.rate)
 
 
 def _promised_seconds(container: InputContainer) -> float:
@@ -193,7 +79,7 @@ class Decoder:
 
     def blocks(self) -> Iterator[tuple[Array, int]]:
         """Yield (samples (channels, n) float32, rate). Both may change in mid-stream."""
-        with _opened(self.path) as container:
+        with opened(self.path) as container:
             promised = _promised_seconds(container)
             for position, frame in self._batches(container):
                 if (rate := frame.sample_rate) < LOWEST_RATE:

@@ -58,7 +58,7 @@ def identify(path: bytes) -> Identity | None:
     with open(path, "rb") as file:
         if not named_as_audio and not kinds.starts_like_audio(file.read(kinds.SIGNATURE_BYTES)):
             return None
-    from ..dsp.decode import survey
+    from ..dsp.container import survey
     from .tags import read_tags
 
     try:

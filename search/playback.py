@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..dsp.decode import coding
+from ..dsp.container import coding
 from ..dsp.wav_view import WavView
 from . import subjects
 from .errors import about

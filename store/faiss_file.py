@@ -20,6 +20,7 @@ MOST_DEAD = 0.2  # the share of the snapshot that may since have been deleted
 _LENGTH_BYTES = 4
 _TRAINING_POINTS_PER_LIST = 40
 _BATCH = 20_000
+_LANES = 16  # FAISS compares 8-bit codes several times faster if their length is a multiple of this
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,19 @@ def matrix(blobs: list[bytes]) -> Any:
     import numpy as np
 
     return np.frombuffer(b"".join(blobs), "<f2").reshape(len(blobs), -1).astype(np.float32)
+
+
+def padded(vectors: Any, index: Any) -> Any:
+    import numpy as np
+
+    return np.pad(vectors, ((0, 0), (0, index.d - vectors.shape[1])))
+
+
+def add(index: Any, rows: list[tuple[int, bytes]]) -> None:
+    """Add ids with their stored vectors."""
+    import numpy as np
+
+    index.add_with_ids(padded(matrix([row[1] for row in rows]), index), np.array([row[0] for row in rows]))
 
 
 def _describe(file: BinaryIO, *, thorough: bool) -> Description:
@@ -102,6 +116,7 @@ def _empty_index(store: Store, count: int) -> Any:
     import faiss
 
     dimensions = store.value("SELECT length(vector) FROM vectors") // 2
+    dimensions += -dimensions % _LANES
     if count <= EXACT_LIMIT:
         return exact_index(dimensions)
     lists = int(count**0.5)
@@ -109,7 +124,7 @@ def _empty_index(store: Store, count: int) -> Any:
     index.cp.niter, index.cp.min_points_per_centroid = 10, 1
     stride = max(1, count // (lists * _TRAINING_POINTS_PER_LIST))
     rows = store.run("SELECT vector FROM vectors")
-    index.train(matrix([row[0] for number, row in enumerate(rows) if number % stride == 0]))
+    index.train(padded(matrix([row[0] for number, row in enumerate(rows) if number % stride == 0]), index))
     return index
 
 
@@ -119,14 +134,13 @@ def rebuild(store: Store) -> tuple[Any, int]:
     The file is replaced if it can be; a library that cannot be written is still searched.
     """
     import faiss
-    import numpy as np
 
     with store.reading():
         count = vector_count(store)
         index, probes = _empty_index(store, count), []
         cursor = store.run("SELECT id, vector FROM vectors ORDER BY id")
         while rows := cursor.fetchmany(_BATCH):
-            index.add_with_ids(matrix([row[1] for row in rows]), np.array([row[0] for row in rows]))
+            add(index, rows)
             probes += [[number, zlib.crc32(vector)] for number, vector in (rows[len(rows) // 2], rows[-1])]
     data = faiss.serialize_index(index)
     # FAT keeps times in steps of two seconds. A time in the past cannot be that of a later change.

@@ -17,7 +17,7 @@ from .query import Selection, where
 
 Vectors = NDArray[np.float32]
 
-PROBED_LISTS = 16  # of an approximate index, when no filter thins them out
+PROBED_LISTS = 20  # of an approximate index, when no filter thins them out
 HOPEFUL_FACTOR = 16  # a filter that keeps more than one track in so many needs no list of them
 WIDENING = 4
 
@@ -57,7 +57,7 @@ class Ranking:
         self._indexes.append(snapshot)
         if newer := store.run("SELECT id, vector FROM vectors WHERE id > ?", [last_id]).fetchall():
             tail = faiss_file.exact_index(snapshot.d)
-            tail.add_with_ids(matrix([row[1] for row in newer]), np.array([row[0] for row in newer]))
+            faiss_file.add(tail, newer)
             self._indexes.append(tail)
 
     def nearest(self, queries: Vectors, expected: int) -> Iterator[Iterator[Neighbour]]:
@@ -101,7 +101,7 @@ class Ranking:
                 kept = index.ntotal if allowed is None else len(allowed)
                 lists = PROBED_LISTS * math.sqrt(index.ntotal / kept) + 8 * index.nlist * count / kept
                 options = faiss.SearchParametersIVF(sel=selector, nprobe=min(index.nlist, math.ceil(lists)))
-            found.append(index.search(np.ascontiguousarray(queries), min(count, index.ntotal), params=options))
+            found.append(index.search(faiss_file.padded(queries, index), min(count, index.ntotal), params=options))
         similarities, ids = (np.hstack(columns) for columns in zip(*found))
         best = np.take_along_axis(ids, np.argsort(-similarities, axis=1, kind="stable")[:, :count], axis=1)
         return [row[row >= 0].tolist() for row in best]

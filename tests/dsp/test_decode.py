@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from sounds import encode, tone, write
-from timbrel.dsp.decode import Decoder, read_mono, survey
+from timbrel.dsp.container import survey
+from timbrel.dsp.decode import Decoder, read_mono
 from timbrel.dsp.errors import SoundError
 
 

@@ -86,7 +86,14 @@ def test_paths_in_m3u(examples, path, style, line):
     assert list(m3u_lines([track], PlaylistStyle(**style))) == ["#EXTM3U", "#EXTINF:62,A - One #Two", line]
 
 
-SHEET = 'FILE "{}" WAVE\nTRACK 01 AUDIO\nTITLE "{} one"\nINDEX 01 00:00:00\nTRACK 02 AUDIO\nTITLE "{} two"\nINDEX 01 00:03:00\n'
+SHEET = """FILE "{}" WAVE
+TRACK 01 AUDIO
+TITLE "{} one"
+INDEX 01 00:00:00
+TRACK 02 AUDIO
+TITLE "{} two"
+INDEX 01 00:03:00
+"""
 MPD_SETTINGS = """
 music_directory "{music}"
 playlist_directory "{home}"

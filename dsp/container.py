@@ -1,0 +1,126 @@
+"""Open any audio file by its content, and tell what it holds without decoding it."""
+
+import hashlib
+import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import BinaryIO, NamedTuple
+
+import av
+from av.container import InputContainer
+
+from .errors import SoundError
+
+NOT_AUDIO = "no audio that can be decoded; replace the file if it should be music"
+# A playlist or a reference file must not make FFmpeg open other files or addresses.
+_OPEN_OPTIONS = {"protocol_whitelist": "none"}
+
+
+def _end_of_audio(file: BinaryIO) -> int:
+    """Step back over ID3v1, Lyrics3 and APE tags, which FFmpeg would take for damaged MP3 frames."""
+    end = file.seek(0, io.SEEK_END)
+    for _ in range(4):
+        file.seek(max(0, end - 128))
+        tail = file.read(min(end, 128))
+        if tail[-32:-24] == b"APETAGEX":
+            size = int.from_bytes(tail[-20:-16], "little") + 32 * (tail[-9] >> 7)  # the flag is for a header
+        elif tail.endswith(b"LYRICS200") and tail[-15:-9].isdigit():
+            size = int(tail[-15:-9]) + 15
+        else:
+            size = 128 * tail.startswith(b"TAG")
+        if not 0 < size < end:
+            break
+        end -= size
+    return end
+
+
+class _Nameless:
+    """A file without its name or its trailing tags, so that FFmpeg goes by the audio alone.
+
+    It keeps read errors apart from damage.
+    """
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._end = file, _end_of_audio(file)
+        file.seek(0)
+        self.error: OSError | None = None
+
+    def read(self, size: int) -> bytes:
+        try:
+            return self._file.read(max(0, min(size, self._end - self._file.tell())))
+        except OSError as error:
+            self.error = error
+            return b""
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        try:
+            return self._file.seek(self._end + offset) if whence == io.SEEK_END else self._file.seek(offset, whence)
+        except (OSError, ValueError):  # a damaged header points outside the file
+            return -1
+
+    def tell(self) -> int:
+        return self._file.tell()
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[InputContainer]:
+    with open(path, "rb") as file:
+        if not file.peek(1):
+            raise SoundError("the file is empty; copy it again or delete it")
+        source = _Nameless(file)
+        try:
+            with av.open(source, "r", options=_OPEN_OPTIONS, metadata_errors="ignore") as container:
+                if not container.streams.audio or container.streams.audio[0].codec_context is None:
+                    raise SoundError(NOT_AUDIO)
+                yield container
+        except av.FFmpegError as error:
+            raise SoundError(NOT_AUDIO) from error
+        finally:
+            if source.error:
+                raise source.error
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a file's packets tell without being decoded."""
+
+    digest: bytes
+    """Identifies the audio. Names, tags and pictures do not count."""
+    seconds: float
+    metadata: dict[str, str]
+    """The tags as FFmpeg reads them."""
+
+
+def survey(path: Path, on_progress: Callable[[], None] = lambda: None) -> Survey:
+    """Read a whole file, calling `on_progress` now and then."""
+    digest, ticks = hashlib.sha256(), 0
+    with opened(path) as container:
+        stream = container.streams.audio[0]
+        digest.update(f"{stream.codec_context.name} {stream.rate} {stream.channels}".encode())
+        try:
+            for number, packet in enumerate(container.demux(stream)):
+                digest.update(packet)
+                ticks += packet.duration or 0
+                if not number % 1024:
+                    on_progress()
+        except av.FFmpegError:
+            pass  # the decoder stops at the same place, and reports it
+        return Survey(
+            digest.digest()[:16], float(ticks * (stream.time_base or 0)), container.metadata | stream.metadata
+        )
+
+
+class Coding(NamedTuple):
+    """A file's format, by FFmpeg's names."""
+
+    container: str
+    codec: str
+    rate: int
+
+
+def coding(path: Path) -> Coding:
+    with opened(path) as container:
+        stream = container.streams.audio[0]
+        return Coding(container.format.name.split(",")[0], stream.codec_context.codec.canonical_name, stream.rate)
