@@ -48,7 +48,8 @@ class Grid:
 
     def inverse(self, spectra: Array, length: int) -> Array:
         """Undo `forward`, for (…, length) samples. Bins that are left off the top count as zero."""
-        frames, overlap = fft.irfft(spectra, self.size) * self.window, self.size // self.hop
+        frames, overlap = fft.irfft(spectra, self.size), self.size // self.hop
+        frames *= self.window
         count = frames.shape[-2]
         pieces = frames.reshape(*frames.shape[:-1], overlap, self.hop)
         sound = np.zeros((*frames.shape[:-2], count + overlap, self.hop), np.float32)

@@ -17,7 +17,6 @@ FIT = Settings()
 MASK_POWER = 1.6  # softer than a Wiener mask, since the model is not exact
 SKIRT, SKIRT_BINS = 0.1, 15  # breath, bow and hammer noise lie between a part's partials
 BACKGROUND = 0.8
-STEREO_ROUNDS = 2
 HIGHEST_HERTZ = 10_000  # of the model; higher bins are shared like the highest modelled ones
 
 
@@ -31,35 +30,26 @@ def split(excerpt: Excerpt) -> Iterator[Array]:
     grid = Grid.lasting(excerpt.rate, FRAME_SECONDS, OVERLAP)
     scale = float(np.abs(excerpt.samples).max()) + 1e-20
     whole, top = grid.forward(excerpt.samples / scale), grid.bins_below(HIGHEST_HERTZ)
-    spectra, hertz = whole[..., :top], np.arange(top) * grid.bin_hertz
+    spectra = np.ascontiguousarray(whole[..., :top])
     magnitudes = np.sqrt((np.abs(spectra) ** 2).sum(axis=0))
     model = HarmonicModel(magnitudes, grid.true_frequencies(spectra), grid, excerpt.score, excerpt.prints, FIT)
     model.fit()
     expected, rest = _expected(excerpt, model), BACKGROUND * model.background() + 3e-8
-    wiener = _stereo_filter(spectra, expected**2, rest**2, hertz, grid) if len(spectra) == 2 else None
+    images = _stereo_images(spectra, expected, rest, grid) if len(spectra) == 2 else None
     expected **= MASK_POWER
     total = expected.sum(axis=0) + rest**MASK_POWER
     for stem, own in enumerate(expected):
         share = own / total
         highs = whole[..., top:] * share[:, -top // 4 :].mean(axis=1, keepdims=True)
-        lows = wiener.image(stem) if wiener else spectra * share
-        yield scale * grid.inverse(
-            np.concatenate([lows, highs], axis=-1).astype(np.complex64), excerpt.samples.shape[1]
-        )
+        lows = spectra * share if images is None else images[stem]
+        yield scale * grid.inverse(np.concatenate([lows, highs], axis=-1, dtype=np.complex64), excerpt.samples.shape[1])
 
 
-def _stereo_filter(spectra: Array, powers: Array, rest: Array, hertz: Array, grid: Grid) -> stereo.WienerFilter | None:
-    """Return a filter that uses where the parts sit, unless the channels say nothing about that."""
-    total = powers.sum(axis=0) + rest
-    seats = [stereo.locate(spectra, (power / total) ** stereo.OWNERSHIP, grid.bin_hertz) for power in powers]
+def _stereo_images(spectra: Array, expected: Array, rest: Array, grid: Grid) -> Array | None:
+    """Use where the parts sit to share the two channels, unless the channels say nothing about that."""
+    hertz, powers = np.arange(spectra.shape[-1]) * grid.bin_hertz, expected**2
+    total = powers.sum(axis=0) + rest**2
+    seats = [stereo.locate(spectra, power / total, grid.bin_hertz) for power in powers]
     playing = [seat for seat, power in zip(seats, powers) if power.any()]
     trust = stereo.usefulness(playing, hertz) if playing else 0
-    if not trust:
-        return None
-    wiener = stereo.WienerFilter(spectra, powers, rest, seats, hertz, trust)
-    for _ in range(STEREO_ROUNDS):
-        powers = np.stack(
-            [ndimage.uniform_filter1d(wiener.expected_power(s), 3, axis=0).clip(0) for s in range(len(powers))]
-        )
-        wiener = stereo.WienerFilter(spectra, powers, rest, seats, hertz, trust)
-    return wiener
+    return stereo.images(spectra, powers, rest**2, [seat.covariance(hertz, trust) for seat in seats]) if trust else None

@@ -12,6 +12,12 @@ DELAY_STEP = 2e-6
 LEAST_SPREAD = 1e-4
 TRUST_BY_MISFIT = ((0.02, 0.1, 0.35), (1, 0.6, 0))  # a studio, a room, a hall
 OWNERSHIP = 8  # a part's share of a bin, to this power, is how much the bin says about its seat
+LEAST_SHARE, MOST_BINS = 0.1, 20_000  # of the bins that a seat is read from
+ROUNDS = 2  # in which the powers are estimated again from the filter's output
+_BLOCK_FRAMES = 40  # filtered at once, so that they stay in the processor's cache
+
+Matrices = tuple[Array, Array, Array]
+"""Hermitian 2 by 2 matrices, as their two diagonal entries and the upper one."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,12 @@ class Seat:
         right = np.sin(self.angle) * np.exp(-2j * np.pi * hertz * self.delay)
         return np.stack([np.full(len(hertz), np.cos(self.angle)), right]).astype(np.complex64)
 
+    def covariance(self, hertz: Array, trust: float) -> Matrices:
+        """Return how the source's sound is spread over the channels in each bin; with no `trust`, evenly."""
+        vector, direct = self.steering(hertz), np.float32(trust * (1 - min(1, max(LEAST_SPREAD, self.misfit))))
+        left, right = direct * np.abs(vector) ** 2 + (1 - direct) / 2
+        return left, right, direct * vector[0] * vector[1].conj()
+
 
 def misfits(spectra: Array, steering: Array) -> Array:
     """Return the share of each bin's power (2, …) that does not come from the direction of `steering`."""
@@ -41,11 +53,15 @@ def _weighted_quantile(values: Array, weights: Array, quantile: float) -> float:
     return float(values[order[np.searchsorted(totals, quantile * totals[-1]).clip(max=len(order) - 1)]])
 
 
-def locate(spectra: Array, ownership: Array, bin_hertz: float) -> Seat:
-    """Estimate a source's seat from `spectra` (2, frames, bins), given how surely it owns each bin, from 0 to 1."""
-    weights = (ownership * np.sqrt(np.abs(spectra).sum(axis=0))).ravel()
-    chosen = np.argpartition(weights, -min(len(weights), 20_000))[-20_000:]
-    pairs, weights, bins = spectra.reshape(2, -1)[:, chosen], weights[chosen], chosen % spectra.shape[-1]
+def locate(spectra: Array, shares: Array, bin_hertz: float) -> Seat:
+    """Estimate a source's seat from `spectra` (2, frames, bins), given its share of the power in each bin."""
+    places = np.flatnonzero(shares > LEAST_SHARE * shares.max())
+    if not len(places):
+        return Seat(np.pi / 4, 0.0, 1.0)
+    pairs = spectra.reshape(2, -1)[:, places]
+    weights = shares.ravel()[places].astype(float) ** OWNERSHIP * np.sqrt(np.abs(pairs).sum(axis=0))
+    chosen = np.argsort(weights)[-MOST_BINS:]
+    pairs, weights, bins = pairs[:, chosen], weights[chosen], places[chosen] % spectra.shape[-1]
     hertz, cross = bins * bin_hertz, pairs[1] * pairs[0].conj()
     phases = weights * np.exp(1j * np.angle(cross))
     by_bin = np.bincount(bins, phases.real) + 1j * np.bincount(bins, phases.imag)
@@ -73,39 +89,46 @@ def usefulness(seats: list[Seat], hertz: Array) -> float:
     return 0.0 if apart < max(misfit, LEAST_SPREAD) else float(np.interp(misfit, *TRUST_BY_MISFIT))
 
 
-class WienerFilter:
-    """Shares two channels among sources of known seats and `powers` (sources, frames, bins).
+class _WienerFilter:
+    """Where only two sources sound, this is the exact solution of Woodruff's equations 3 and 4."""
 
-    Where only two sources sound, this is the exact solution of Woodruff's equations 3 and 4.
-    """
-
-    def __init__(
-        self, spectra: Array, powers: Array, diffuse: Array, seats: list[Seat], hertz: Array, trust: float
-    ) -> None:
-        self._powers, self._covariances = powers, []
-        left, right, cross = diffuse / 2, diffuse / 2, np.zeros(diffuse.shape, complex)
-        for power, seat in zip(powers, seats):
-            vector = seat.steering(hertz).astype(complex)
-            direct = trust * (1 - min(1, max(LEAST_SPREAD, seat.misfit)))
-            own = (*(direct * np.abs(vector) ** 2 + (1 - direct) / 2), direct * vector[0] * vector[1].conj())
-            self._covariances.append(own)
-            left, right, cross = left + power * own[0], right + power * own[1], cross + power * own[2]
-        determinant = left * right - (cross.real**2 + cross.imag**2) + TINY
-        self._inverse = right / determinant, left / determinant, -cross / determinant
+    def __init__(self, spectra: Array, powers: Array, diffuse: Array, covariances: list[Matrices]) -> None:
+        # Shares of each bin's power keep the determinant inside single precision.
+        self._total = powers.sum(axis=0) + diffuse
+        self._shares, self._covariances = np.maximum(powers / self._total, 1e-9), covariances
+        left, right, cross = ((self._shares * np.array(entries)[:, None]).sum(axis=0) for entries in zip(*covariances))
+        left, right = (side + diffuse / self._total / 2 for side in (left, right))
+        scale = 1 / (left * right - np.abs(cross) ** 2)
+        self._inverse = right * scale, left * scale, -cross * scale
         self._whitened = _times(self._inverse, spectra)
 
     def image(self, source: int) -> Array:
         """Return a source's two channels (2, frames, bins)."""
-        return np.asarray(self._powers[source] * _times(self._covariances[source], self._whitened), np.complex64)
+        return np.asarray(self._shares[source] * _times(self._covariances[source], self._whitened))
 
     def expected_power(self, source: int) -> Array:
         """Return a source's power (frames, bins) now that both channels are known."""
-        left, right, cross = self._covariances[source]
+        (left, right, cross), share = self._covariances[source], self._shares[source]
         explained = self._inverse[0] * left + self._inverse[1] * right + 2 * (self._inverse[2] * cross.conj()).real
-        doubt = self._powers[source] * np.maximum(1 - self._powers[source] * explained, 0)
-        return np.asarray((np.abs(self.image(source)) ** 2).sum(axis=0) + doubt, np.float32)
+        doubt = self._total * share * np.maximum(1 - share * explained, 0)
+        return np.asarray((np.abs(self.image(source)) ** 2).sum(axis=0) + doubt)
 
 
-def _times(matrix: tuple[Array, ...], pair: Array) -> Array:
-    """Multiply by Hermitian 2 by 2 matrices, given as their two diagonal entries and the upper one."""
+def images(spectra: Array, powers: Array, diffuse: Array, covariances: list[Matrices]) -> Array:
+    """Share `spectra` (2, frames, bins) among sources of about these `powers` (sources, frames, bins)."""
+    result = np.empty((len(powers), *spectra.shape), np.complex64)
+    for first in range(0, spectra.shape[1], _BLOCK_FRAMES):
+        lead = min(first, ROUNDS)
+        frames = slice(first - lead, first + _BLOCK_FRAMES + ROUNDS)
+        wiener = _WienerFilter(spectra[:, frames], powers[:, frames], diffuse[frames], covariances)
+        for _ in range(ROUNDS):
+            own = np.pad([wiener.expected_power(n) for n in range(len(powers))], ((0, 0), (1, 1), (0, 0)), "edge")
+            smooth = (own[:, :-2] + own[:, 1:-1] + own[:, 2:]) / 3
+            wiener = _WienerFilter(spectra[:, frames], smooth, diffuse[frames], covariances)
+        for source, image in enumerate(result):
+            image[:, first : first + _BLOCK_FRAMES] = wiener.image(source)[:, lead : lead + _BLOCK_FRAMES]
+    return result
+
+
+def _times(matrix: Matrices, pair: Array) -> Array:
     return np.stack([matrix[0] * pair[0] + matrix[2] * pair[1], matrix[2].conj() * pair[0] + matrix[1] * pair[1]])
