@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from sklearn.metrics import balanced_accuracy_score, f1_score, roc_auc_score
+from sklearn.metrics import f1_score, roc_auc_score
 
 from timbrel.dsp import shipped, similarity
 from timbrel.dsp.arrays import Array, sigmoid
@@ -17,7 +17,7 @@ from timbrel.dsp.fusion import shipped_fusion
 from timbrel.dsp.lessons import background
 from timbrel.dsp.spectra import RATE
 from timbrel.dsp.vocabulary import BY_FAMILY, COLUMN, DRUMS, LANES
-from training import effects, fusion, held_out, lessons, stems
+from training import drum_steps, effects, fusion, held_out, lessons, stems
 from training.paths import MODELS
 from training.recordings import COMMON, FOLDS
 
@@ -55,9 +55,12 @@ def parts() -> None:
         [name, area(own, COMMON), area(own, [DRUMS])] for name, own in (("network", inputs[..., 0]), ("fused", odds))
     ]
     table(["Analyser", "Eight common tags", "Drums"], rows, 3)
-    right = fusion.steps_right(shipped_fusion().drum_steps, fusion.drum_entries("test"))
-    accuracy = balanced_accuracy_score(*_clear(labels, odds > 0, DRUMS))
-    print(f"\nDrum accuracy on clips {accuracy:.3f}; time right where drums come or go {right:.3f}")
+
+
+def segments() -> None:
+    """The share of time that is right, in held-out sound whose drums come and go."""
+    entries, weights = drum_steps.drum_entries("test"), shipped_fusion().drum_steps
+    table(["Sound", "Time right"], [[kind, drum_steps.steps_right(weights, own)] for kind, own in entries.items()])
 
 
 def blend() -> None:
@@ -150,4 +153,4 @@ def teaching() -> None:
 
 
 if __name__ == "__main__":
-    run(__doc__, parts, blend, names, calibration, songs, teaching)
+    run(__doc__, parts, segments, blend, names, calibration, songs, teaching)

@@ -17,6 +17,8 @@ from .vocabulary import DRUMS, LANES
 
 PASSAGE_STEPS = 10 * STEPS_PER_SECOND  # the length of the clips on which scores are calibrated
 SOLO_STEPS = 18 * STEPS_PER_SECOND  # an instrument must hold up for about this long in a longer track
+CONTRAST_STEPS = 40 * STEPS_PER_SECOND  # to either side: about the length of a verse
+PLAIN_DRUMS = 3.0  # typical log odds of drums; where none play nearby, the contrast is with this
 FEWEST_STEPS = 2  # a shorter blip counts as silence
 INSTRUMENT_SWITCH_COST = 5.0  # in log odds; chosen by eye, for ranges that do not flicker between phrases
 SILENT_LANE = Lane(0.0, False, [], {}, {})
@@ -68,7 +70,7 @@ class Fusion:
     """(LANES,): the log odds from which a lane is present."""
     length_costs: Array
     drum_steps: Array
-    """For drums at each step: three weights, a bias, and the cost of a switch."""
+    """For drums at each step: a weight for each of `drum_inputs`, a bias, and the cost of a switch."""
 
     def odds(self, inputs: Array) -> Array:
         return np.asarray(np.einsum("rlk,lk->rl", inputs, self.weights) + self.biases)
@@ -82,7 +84,7 @@ class Fusion:
     def step_odds(self, rows: Array) -> Array:
         """Return log odds (steps, LANES) at each step."""
         odds = self.odds(pooled(np.pad(rows, ((1, 1), (0, 0)), "edge"), 3))
-        odds[:, -1] = drum_inputs(rows) @ self.drum_steps[:3] + self.drum_steps[3]
+        odds[:, -1] = drum_inputs(rows) @ self.drum_steps[:-2] + self.drum_steps[-2]
         return odds
 
     def lanes(self, evidence: Evidence, part: str, duration: float) -> Lanes:
@@ -100,8 +102,8 @@ class Fusion:
             if name == DRUMS:
                 detectors = ("network", "periodicity", "mfcc_gmm")
                 opinions = dict(zip(detectors, sigmoid(said)))
-                curves |= zip(detectors, timeline.curves(sigmoid(drum_inputs(rows)), evidence, duration))
-                margins, cost = steps[:, column], float(self.drum_steps[4])
+                curves |= zip(detectors, timeline.curves(sigmoid(drum_inputs(rows)[:, :3]), evidence, duration))
+                margins, cost = steps[:, column], float(self.drum_steps[-1])
             else:
                 opinions = {"network": sigmoid(said[0]), "spectrum_match": said[1] ** 2}
                 margins, cost = steps[:, column] - self.thresholds[column], INSTRUMENT_SWITCH_COST
@@ -112,9 +114,15 @@ class Fusion:
 
 
 def drum_inputs(rows: Array) -> Array:
-    """Return the three drum detectors (steps, 3), with the GMMs averaged over a second."""
-    timbre = window_sums(np.pad(rows[:, TIMBRE], 1, "edge"), 3) / 3
-    return np.column_stack([rows[:, NETWORK.stop - 1], rows[:, PERIODICITY], timbre])
+    """Return (steps, 4): the three drum detectors, and how far the network is below its surest moment nearby.
+
+    Beside plain drums, a doubtful passage is most often the same band without them.
+    """
+    network = rows[:, NETWORK.stop - 1].astype(np.float32)
+    timbre, steady = (window_sums(np.pad(each, 1, "edge"), 3) / 3 for each in (rows[:, TIMBRE], network))
+    nearby = np.lib.stride_tricks.sliding_window_view(np.pad(steady, CONTRAST_STEPS), 2 * CONTRAST_STEPS + 1)
+    contrast = np.minimum(network - nearby.max(axis=1, initial=PLAIN_DRUMS), 0)
+    return np.column_stack([network, rows[:, PERIODICITY], timbre, contrast])
 
 
 @cache

@@ -8,22 +8,16 @@ from dataclasses import asdict, replace
 
 import numpy as np
 from scipy.optimize import minimize
-from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
 from timbrel.dsp.arrays import Array, sigmoid
-from timbrel.dsp.evidence import gather
-from timbrel.dsp.fusion import PASSAGE_STEPS, Fusion, drum_inputs, pooled
-from timbrel.dsp.spectra import RATE, STEP
-from timbrel.dsp.timeline import smooth_decisions
+from timbrel.dsp.fusion import PASSAGE_STEPS, Fusion, pooled
 from timbrel.dsp.vocabulary import COLUMN, DRUMS, LANES
 
-from . import effects, held_out, stems
-from .compose import pick
-from .drums import drum_clips
+from . import held_out
+from .drum_steps import drum_entries, fit_drum_steps, fit_drums
 from .held_out import Heard
 from .paths import MODELS
-from .recordings import FOLDS, clips, samples
 
 ENOUGH_POSITIVES = 40  # real clips; a name with fewer also leans on rendered mixtures
 RENDERED_WEIGHT = 0.25
@@ -59,18 +53,6 @@ def fit_instruments(real: list[Heard], rendered: list[Heard]) -> tuple[Array, Ar
     return weights * [1, 1, 0], weights[:, 2]
 
 
-def fit_drums(inputs: Array, labels: Array) -> tuple[Array, float]:
-    """Return three weights and a bias. A detector that would count against its own verdict is left out."""
-    used = np.ones(3, bool)
-    while True:
-        model = LogisticRegression(class_weight="balanced").fit(inputs[:, used], labels)
-        weights = np.zeros(3)
-        weights[used] = model.coef_[0]
-        if weights.min() >= 0:
-            return weights, float(model.intercept_[0])
-        used[weights.argmin()] = False
-
-
 def best_threshold(chances: Array) -> float:
     """Return the log odds at which calibrated `chances` promise the best F1: half of that F1."""
     ranked = np.sort(chances)[::-1]
@@ -85,7 +67,7 @@ def fit_passages(real: list[Heard], rendered: list[Heard]) -> Fusion:
     clear = np.isfinite(labels[:, -1])
     drum_weights, drum_bias = fit_drums(inputs[clear, -1], labels[clear, -1])
     zeros = np.zeros(len(LANES))
-    fusion = Fusion(np.vstack([weights, drum_weights]), np.append(biases, drum_bias), zeros, zeros, np.zeros(5))
+    fusion = Fusion(np.vstack([weights, drum_weights]), np.append(biases, drum_bias), zeros, zeros, np.zeros(6))
     thresholds = [best_threshold(chances) for chances in sigmoid(fusion.odds(inputs)).T[:-1]]
     return replace(fusion, thresholds=np.array([*thresholds, 0.0]))
 
@@ -110,43 +92,6 @@ def with_length_costs(fusion: Fusion, songs: list[Heard]) -> Fusion:
         if whole <= passage:
             break
     return fusion
-
-
-def drum_entries(half: str, count: int = 240) -> list[Heard]:
-    """Real clips in which drums come or go, with a label for each step: by a cut, or by a drum stem laid over."""
-    rng, entries = np.random.default_rng(held_out.HALVES.index(half)), []
-    kits = held_out.mixer(half).stems[
-        :, [slot for slot, name in enumerate(stems.SLOTS) if name in ("drums", "machine")]
-    ]
-    for number in range(count):
-        own = [clip for clip in clips() if clip.fold == number % FOLDS]
-        plain = effects.normalised(samples(pick(rng, drum_clips(own, drums=False)).path))[: 9 * RATE]
-        if number % 2:
-            drummed = effects.normalised(samples(pick(rng, drum_clips(own, drums=True)).path))[: 9 * RATE]
-        else:
-            kit = pick(rng, pick(rng, kits)) / stems.STORED_LEVEL * 10 ** rng.uniform(-0.6, 0)
-            drummed = plain[: len(kit)] + kit[: len(plain)]
-        pieces = [plain, drummed][:: pick(rng, (1, -1))]
-        evidence = gather([0.1 * np.concatenate(pieces).astype(np.float32)], {"": held_out.analyser(number % FOLDS)})
-        in_first = evidence.times() * RATE + STEP / 2 < len(pieces[0])
-        entries.append(Heard(evidence.rows[""], in_first == (pieces[0] is drummed)))
-    return entries
-
-
-def steps_right(drum_steps: Array, entries: list[Heard]) -> float:
-    paths = [
-        smooth_decisions(drum_inputs(each.rows) @ drum_steps[:3] + drum_steps[3], drum_steps[4]) for each in entries
-    ]
-    return float(np.mean(np.concatenate(paths) == np.concatenate([each.labels for each in entries])))
-
-
-def fit_drum_steps(entries: list[Heard]) -> Array:
-    inputs = np.vstack([drum_inputs(each.rows) for each in entries]).astype(np.float64)
-    weights, bias = fit_drums(inputs, np.concatenate([each.labels for each in entries]))
-    # The least cost that is nearly the best: a higher one would miss short breaks, which these entries lack.
-    options = [np.array([*weights, bias, cost]) for cost in (2, 3, 4, 6, 8, 12)]
-    scores = [steps_right(option, entries) for option in options]
-    return next(option for option, score in zip(options, scores) if score > max(scores) - 0.005)
 
 
 def areas(fusion: Fusion, heard: list[Heard]) -> dict[str, tuple[float, int]]:

@@ -16,6 +16,7 @@ HELD_OUT_FONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
 """The network is never trained on this sound font."""
 DRUM_KITS = Path("/usr/share/hydrogen/data/drumkits")
 GUITAR_SONGS = Path("/usr/share/games/fretsonfire/data/songs/sectoid")
+HELD_OUT_GUITARS = GUITAR_SONGS.with_name("muldjord")
 MIDI_FOLDERS = [
     Path("/usr/share/games/openttd/baseset/openmsx"),
     Path("/usr/share/games/simutrans/music"),
