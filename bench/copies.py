@@ -12,8 +12,9 @@ from timbrel.dsp import shipped
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.decode import read_mono
 from timbrel.dsp.encode import write_sound
+from timbrel.dsp.similarity import spectral_cosine
 from timbrel.indexer import parts, tasks
-from timbrel.search.variety import SAME_AUDIO_COSINE
+from timbrel.search.picker import SAME_AUDIO_COSINE
 from timbrel.store.faiss_file import matrix
 from training.recordings import clips
 
@@ -28,17 +29,17 @@ def vector(path: Path) -> Array:
 
 
 def copies() -> None:
-    """The cosine of a ten-second clip with its copy, and with the nearest other clip."""
+    """The spectral cosine of a ten-second clip with its copy, and with the nearest other clip."""
     paths = [clip.path for clip in clips()[:CLIPS]]
     vectors = np.stack([vector(path) for path in paths])
-    found = {"the nearest other clip": (vectors @ vectors.T - 2 * np.eye(len(paths))).max(axis=1)}
+    found = {"the nearest other clip": np.array([sorted(spectral_cosine(v, w) for w in vectors)[-2] for v in vectors])}
     with tempfile.TemporaryDirectory() as folder:
         for suffix in (".mp3", ".opus", ".m4a"):
             cosines, copy = [], Path(folder, "copy")
             for path, own in zip(paths[:COPIED], vectors):
                 sound = read_mono(path, 44100)[None]
                 write_sound(copy, suffix, [sound], 44100, sound.shape)
-                cosines.append(vector(copy) @ own)
+                cosines.append(spectral_cosine(vector(copy), own))
             found[f"a copy as {suffix}"] = np.array(cosines)
     rows = [[name, c.min(), np.median(c), c.max(), np.mean(c >= SAME_AUDIO_COSINE)] for name, c in found.items()]
     table(["Compared with", "Least", "Median", "Greatest", "Share taken for copies"], rows, 3)

@@ -6,7 +6,7 @@ from .arrays import Array, unit_rows
 from .vocabulary import COLUMN, FAMILY_OF, LANES
 
 # Chosen on held-out predictions for the training clips; bench/fusion.py repeats the comparison.
-SPARSE_SHARE = 0.2
+SPARSE_SHARE = 0.1
 MEMBER_WEIGHT = 0.5  # a member speaks through its family as well
 STEERING = 0.6  # the length of the nudge that --more and --less give a query of length 1
 
@@ -28,6 +28,11 @@ def stored_vector(scores: dict[str, float], centred_profile: bytes) -> bytes:
     """Blend a track's results into half-precision bytes."""
     profile = np.frombuffer(centred_profile, "<f2").astype(np.float32)
     return blend(np.array([scores[name] for name in LANES], np.float32), profile).astype("<f2").tobytes()
+
+
+def spectral_cosine(one: Array, other: Array) -> float:
+    """Compare two vectors by their sparse halves alone, which no correction changes."""
+    return float(one[len(LANES) :] @ other[len(LANES) :]) / SPARSE_SHARE
 
 
 def direction(name: str, dimensions: int) -> Array:

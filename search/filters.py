@@ -37,6 +37,19 @@ class Filters:
     has_score: bool | None = None
 
 
+@dataclass(frozen=True, kw_only=True)
+class Variety:
+    """How much a list may repeat itself. A cap of 0 is none."""
+
+    all_copies: bool = False
+    """List every copy of a song, the seeds' too."""
+    max_per_artist: int = 0
+    max_per_album: int = 0
+
+    def __post_init__(self) -> None:
+        check_counts(max_per_artist=self.max_per_artist, max_per_album=self.max_per_album)
+
+
 def real_path(path: StrPath) -> bytes:
     """Spell a path as the library stores it."""
     try:

@@ -13,13 +13,12 @@ from ..store import cache, faiss_file, files, models, query, scores
 from ..store.database import Store
 from . import names, reports, score_files, subjects, upkeep
 from .errors import TimbrelError, translated
-from .filters import Filters, StrPath, check_counts, lane_names, real_path, selection_of
+from .filters import Filters, StrPath, Variety, check_counts, lane_names, real_path, selection_of
 from .opening import alone, opened, reading
 from .reports import IndexReport, Instrument, Status
 from .splits import Alignment, Mix, Remix, Split, Stem
 from .subjects import TrackRef
 from .track import Details, Track, lane_of, track_of
-from .variety import Variety
 
 if TYPE_CHECKING:
     from ..indexer.pool import Workers

@@ -8,10 +8,11 @@ from ..store import query
 from ..store.database import Store
 from ..store.nearest import Neighbour, Ranking
 from ..store.query import Selection
+from .filters import Variety
+from .picker import Picker
 from .similar import as_neighbour, as_tracks
 from .subjects import Heard
 from .track import Track
-from .variety import Picker, Variety
 
 DRIFT = 0.5  # how far each track pulls the search for the next: at 1, one odd track would derail the list
 _CANDIDATES = 10

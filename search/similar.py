@@ -19,9 +19,10 @@ from ..store.files import song_of
 from ..store.nearest import Neighbour, Ranking, vector_of
 from ..store.query import Selection, TrackRow
 from .errors import TimbrelError
+from .filters import Variety
+from .picker import Picker
 from .subjects import Heard
 from .track import Track, sounds_in, track_of
-from .variety import Picker, Variety
 
 EXAMPLES_OF_A_LESSON = 20
 

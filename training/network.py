@@ -3,7 +3,7 @@
 python -m training.network
 
 A long first stage sees no labelled clip. A short second stage adds them, once for each fold and once
-with all clips. The last is shipped; the others give training/fusion.py predictions on unheard clips.
+with all clips. Their average is shipped; the folds give training/fusion.py predictions on unheard clips.
 """
 
 import argparse
@@ -119,9 +119,13 @@ def second_stage(fold: int) -> None:
 
 
 def ship() -> None:
+    """Average the weights of all second stages, which share a start, and store them in 8 bits."""
+    model, states = Listener(), [torch.load(WORK / f"fold-{fold}.pt") for fold in range(FOLDS + 1)]
+    model.load_state_dict({name: sum(state[name] for state in states) / len(states) for name in states[0]})
+    export(model, WORK / "average.onnx")
     mixer = Mixer("training", SECOND.seconds, np.random.default_rng(0))
     examples = [mixer.ensemble() for _ in range(100)] + [mixer.real(clips()) for _ in range(100)]
-    quantise(WORK / f"fold-{FOLDS}.onnx", MODELS / "network.onnx", map(mixer.features, examples))
+    quantise(WORK / "average.onnx", MODELS / "network.onnx", map(mixer.features, examples))
 
 
 def main() -> None:

@@ -4,14 +4,11 @@ import json
 import os
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from ..dsp.similarity import spectral_cosine
+from ..store.nearest import Neighbour
 from ..store.text import searchable
-from .filters import check_counts
-
-if TYPE_CHECKING:
-    from ..store.nearest import Neighbour
+from .filters import Variety
 
 # Lengths in seconds. bench/copies.py measures how alike copies and different recordings are.
 SAME_TITLE_SECONDS = 8.0  # releases of one song differ in their fades and gaps
@@ -19,31 +16,18 @@ SAME_AUDIO_SECONDS = 0.25  # codecs differ in their padding
 SAME_AUDIO_COSINE = 0.985
 
 
-@dataclass(frozen=True, kw_only=True)
-class Variety:
-    """How much a list may repeat itself. A cap of 0 is none."""
-
-    all_copies: bool = False
-    """List every copy of a song, the seeds' too."""
-    max_per_artist: int = 0
-    max_per_album: int = 0
-
-    def __post_init__(self) -> None:
-        check_counts(max_per_artist=self.max_per_artist, max_per_album=self.max_per_album)
-
-
-def is_copy(one: "Neighbour", other: "Neighbour") -> bool:
+def is_copy(one: Neighbour, other: Neighbour) -> bool:
     """Recognise a song on another album by its tags, and in another format by its sound."""
     apart = abs(one.duration - other.duration)
     if one.song and one.song == other.song and apart <= SAME_TITLE_SECONDS:
         return True
-    return apart <= SAME_AUDIO_SECONDS and float(one.vector @ other.vector) >= SAME_AUDIO_COSINE
+    return apart <= SAME_AUDIO_SECONDS and spectral_cosine(one.vector, other.vector) >= SAME_AUDIO_COSINE
 
 
 class Picker:
     """Decides, for one candidate after another, whether it joins a list."""
 
-    def __init__(self, variety: Variety, seeds: Iterable["Neighbour"]) -> None:
+    def __init__(self, variety: Variety, seeds: Iterable[Neighbour]) -> None:
         self._variety = variety
         self._taken: set[int | bytes] = set()
         self._by_length: dict[int, list[Neighbour]] = {}
@@ -51,15 +35,15 @@ class Picker:
         for seed in seeds:
             self._remember(seed)
 
-    def _remember(self, track: "Neighbour") -> None:
+    def _remember(self, track: Neighbour) -> None:
         self._taken.add(track.track or track.path)
         self._by_length.setdefault(int(track.duration / SAME_TITLE_SECONDS), []).append(track)
 
-    def _has_copy(self, track: "Neighbour") -> bool:
+    def _has_copy(self, track: Neighbour) -> bool:
         place = int(track.duration / SAME_TITLE_SECONDS)
         return any(is_copy(track, other) for near in (-1, 0, 1) for other in self._by_length.get(place + near, ()))
 
-    def _caps(self, track: "Neighbour") -> dict[tuple[str, object], int]:
+    def _caps(self, track: Neighbour) -> dict[tuple[str, object], int]:
         """Return the cap of each group that the track counts towards. Without an album tag, its folder is its album."""
         caps: dict[tuple[str, object], int] = {}
         if self._variety.max_per_artist or self._variety.max_per_album:
@@ -74,11 +58,11 @@ class Picker:
             )
         return caps
 
-    def count(self, track: "Neighbour") -> None:
+    def count(self, track: Neighbour) -> None:
         """Count a seed that is in the list itself towards the caps."""
         self._counts.update(self._caps(track).keys())
 
-    def take(self, track: "Neighbour") -> bool:
+    def take(self, track: Neighbour) -> bool:
         if track.track in self._taken or track.path in self._taken:
             return False
         if not self._variety.all_copies and self._has_copy(track):
