@@ -13,6 +13,7 @@ from .spectra import BINS, RATE, STEP, STEPS_PER_SECOND, by_step, log_mel, mel_p
 STRETCH_SECONDS = 40
 CONTEXT_SECONDS = 2  # as far as the network and the autocorrelation look to either side
 FIRST_SOUND = 3e-4  # -70 dB of full scale: above the dither of 16-bit silence
+OPENING, ATTACK = RATE // 2, 0.1  # sound starts at this share of its opening's peak, whatever its loudness
 SILENT_POWER = 3e-9  # -85 dB
 SILENT_BELOW_LOUDEST = 1e-5  # -50 dB: the hiss between tracks
 
@@ -54,7 +55,7 @@ class Stretch:
 class Stretches:
     """Iterates over mono blocks at RATE, from the first sound on; `start` then holds its time in seconds.
 
-    Starting there makes every later frame the same, however much silence came before.
+    Starting there makes every later frame the same, however loud it is and however much silence came before.
     """
 
     def __init__(self, blocks: Iterable[Array]) -> None:
@@ -79,13 +80,20 @@ class Stretches:
 
     def _from_first_sound(self) -> Iterator[Array]:
         blocks = iter(self._blocks)
+        opening = np.zeros(0, np.float32)
         for block in blocks:
-            loud = np.flatnonzero(np.abs(block) > FIRST_SOUND)
-            self.start += (int(loud[0]) if len(loud) else len(block)) / RATE
-            if len(loud):
-                yield block[loud[0] :]
+            opening = self._from(FIRST_SOUND, np.concatenate([opening, block]))
+            if len(opening) >= OPENING:
                 break
+        if len(opening):
+            yield self._from(ATTACK * float(np.abs(opening[:OPENING]).max()), opening)
         yield from blocks
+
+    def _from(self, level: float, samples: Array) -> Array:
+        loud = np.flatnonzero(np.abs(samples) > level)
+        first = int(loud[0]) if len(loud) else len(samples)
+        self.start += first / RATE
+        return samples[first:]
 
 
 def sounding(levels: Array) -> Array:

@@ -13,7 +13,7 @@ from .filters import Variety
 # Lengths in seconds. bench/copies.py measures how alike copies and different recordings are.
 SAME_TITLE_SECONDS = 8.0  # releases of one song differ in their fades and gaps
 SAME_AUDIO_SECONDS = 0.25  # codecs differ in their padding
-SAME_AUDIO_COSINE = 0.985
+SAME_AUDIO_COSINE = 0.975
 
 
 def is_copy(one: Neighbour, other: Neighbour) -> bool:

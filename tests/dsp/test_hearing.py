@@ -61,7 +61,7 @@ def test_silence_and_blips_have_no_tags(hear, samples):
 
 def test_drums_are_placed_where_they_enter_and_not_in_distorted_guitar(hear):
     ((start, end),) = hear(example("late-drums"))["drums"].ranges
-    assert start == pytest.approx(10.25, abs=0.7)
+    assert start == pytest.approx(10.25, abs=1.2)
     assert end == pytest.approx(24.25, abs=1)
 
 

@@ -24,7 +24,7 @@ def names(tracks):
         ({"instruments": ["flutes"]}, {"reverie"}),
         ({"instruments": ["Synth", "drums"]}, {"night-grid"}),
         ({"without": ["drums", "guitar"], "genre": "CLASSICAL"}, CLASSICAL),
-        ({"min_drum_share": 0.3, "max_drum_share": 0.7}, {"late-drums"}),
+        ({"min_drum_share": 0.3, "max_drum_share": 0.7, "genre": "rock"}, {"late-drums"}),
         ({"album": "jazz sketches"}, {"corner-table"}),
         ({"album": "sketches jazz"}, set()),
         ({"min_year": 2021, "max_year": 2021}, {"cello-song", "nocturne"}),

@@ -24,7 +24,7 @@ def add(store, vectors, first=0):
             heard = {f"one in {n}": 1 for n in (2, 100) if number % n == 0}
             sounds.publish(store, sound, summary={}, heard=heard, drum_share=0, vector=vector.astype("<f2").tobytes())
             place, tracks = files.Place(1, b"", digest), [files.NewTrack(0, sound, {})]
-            files.save(store, place, row=None, stamp="0", digest=digest, warning=None, tracks=tracks)
+            files.save(store, place, row=None, stamp="0", digest=digest, sheet=None, warning=None, tracks=tracks)
 
 
 def random_vectors(count, seed=0):
