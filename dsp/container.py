@@ -16,6 +16,7 @@ from .errors import SoundError
 NOT_AUDIO = "no audio that can be decoded; replace the file if it should be music"
 # A playlist or a reference file must not make FFmpeg open other files or addresses.
 _OPEN_OPTIONS = {"protocol_whitelist": "none"}
+_BARE_FORMATS = ("mp3", "flac")  # their packets lie end to end, so they need not be taken apart for a digest
 
 
 def _end_of_audio(file: BinaryIO) -> int:
@@ -89,8 +90,18 @@ class Survey:
     digest: bytes
     """Identifies the audio. Names, tags and pictures do not count."""
     seconds: float
+    """An estimate."""
     metadata: dict[str, str]
     """The tags as FFmpeg reads them."""
+
+
+def _digest_from(path: Path, start: int, update: Callable[[bytes], None], on_progress: Callable[[], None]) -> None:
+    with open(path, "rb") as file:
+        end = _end_of_audio(file)
+        file.seek(start)
+        while block := file.read(max(0, min(1 << 20, end - file.tell()))):
+            update(block)
+            on_progress()
 
 
 def survey(path: Path, on_progress: Callable[[], None] = lambda: None) -> Survey:
@@ -101,6 +112,10 @@ def survey(path: Path, on_progress: Callable[[], None] = lambda: None) -> Survey
         digest.update(f"{stream.codec_context.name} {stream.rate} {stream.channels}".encode())
         try:
             for number, packet in enumerate(container.demux(stream)):
+                if not number and container.format.name in _BARE_FORMATS and stream.duration and packet.pos is not None:
+                    _digest_from(path, packet.pos, digest.update, on_progress)
+                    ticks = stream.duration
+                    break
                 digest.update(packet)
                 ticks += packet.duration or 0
                 if not number % 1024:

@@ -33,34 +33,38 @@ def _promised_seconds(container: InputContainer) -> float:
     return float((stream.duration or 0) * (stream.time_base or 0))
 
 
-def _to_array(frame: av.AudioFrame) -> Array:
-    """Return (channels, n) float32, finite and with full scale at 1."""
+def _finite(samples: Array) -> Array:
+    with np.errstate(all="ignore"):
+        sound = samples @ samples < LOUDEST_SAMPLE**2  # one pass clears nearly every block
+        return samples if sound else np.where(np.abs(samples) < LOUDEST_SAMPLE, samples, 0)
+
+
+def _channels(frame: av.AudioFrame) -> list[Array]:
+    """Return each channel (n,) float32, finite and with full scale at 1."""
     channels = frame.layout.nb_channels
     kind = np.dtype(av.audio.frame.format_dtypes[frame.format.name])
     if frame.format.is_planar and channels > 7:
         # PyAV miscounts planes from eight on, so have FFmpeg interleave them.
-        return _to_array(av.AudioResampler(frame.format.packed).resample(frame)[0])
+        return _channels(av.AudioResampler(frame.format.packed).resample(frame)[0])
     planes: Any = frame.planes
     if frame.format.is_planar:
-        raw = np.stack([np.frombuffer(plane, kind, frame.samples) for plane in planes])
+        raw = [np.frombuffer(plane, kind, frame.samples) for plane in planes]
     else:
-        raw = np.frombuffer(planes[0], kind, frame.samples * channels).reshape(-1, channels).T
+        raw = list(np.frombuffer(planes[0], kind, frame.samples * channels).reshape(-1, channels).T)
     if kind.kind == "f":
-        if not (raw.max() < LOUDEST_SAMPLE and raw.min() > -LOUDEST_SAMPLE):
-            raw = np.where(np.abs(raw) < LOUDEST_SAMPLE, raw, 0)
-        return np.ascontiguousarray(raw, np.float32)
-    samples = np.ascontiguousarray(raw, np.float32) * np.float32(2.0 ** (1 - 8 * kind.itemsize))
-    return samples - 1 if kind.kind == "u" else samples
+        return [np.ascontiguousarray(_finite(channel), np.float32) for channel in raw]
+    scaled = [np.multiply(channel, 2.0 ** (1 - 8 * kind.itemsize), dtype=np.float32) for channel in raw]
+    return [channel - 1 for channel in scaled] if kind.kind == "u" else scaled
 
 
-def downmix(samples: Array) -> Array:
+def downmix(samples: Array | list[Array]) -> Array:
     """Average (channels, n) into (n,), turning over a channel that would cancel the first."""
-    first, weights = samples[0], np.full(len(samples), 1 / len(samples), np.float32)
-    for number, other in enumerate(samples[1:], 1):
+    mono = first = samples[0]
+    for other in samples[1:]:
         shared = float(first @ other)
-        if shared < 0 and shared < OPPOSED_CORRELATION * math.sqrt(float(first @ first) * float(other @ other)):
-            weights[number] *= -1
-    return np.asarray(weights @ samples)
+        opposed = shared < 0 and shared < OPPOSED_CORRELATION * math.sqrt(float(first @ first) * float(other @ other))
+        mono = mono - other if opposed else mono + other
+    return np.asarray(mono * np.float32(1 / len(samples)))
 
 
 @dataclass
@@ -79,6 +83,9 @@ class Decoder:
 
     def blocks(self) -> Iterator[tuple[Array, int]]:
         """Yield (samples (channels, n) float32, rate). Both may change in mid-stream."""
+        return ((np.stack(channels), rate) for channels, rate in self._channel_blocks())
+
+    def _channel_blocks(self) -> Iterator[tuple[list[Array], int]]:
         with opened(self.path) as container:
             promised = _promised_seconds(container)
             for position, frame in self._batches(container):
@@ -90,7 +97,7 @@ class Decoder:
                     break
                 if first < last:
                     self.seconds += (last - first) / rate
-                    yield _to_array(frame)[:, first:last], rate
+                    yield [channel[first:last] for channel in _channels(frame)], rate
         if not self.seconds:
             raise SoundError("the passage lies beyond the end of the audio" if self.start else NOT_AUDIO)
         if self.end is None and self.start + self.seconds < promised - SHORTFALL_SECONDS:
@@ -99,7 +106,7 @@ class Decoder:
     def mono(self, rate: int) -> Iterator[Array]:
         """Yield blocks (n,) float32, mixed to one channel and resampled to `rate`."""
         resampler, source_rate, nothing = None, 0, np.zeros(0, np.float32)
-        for samples, block_rate in self.blocks():
+        for samples, block_rate in self._channel_blocks():
             if resampler is None or block_rate != source_rate:
                 if resampler is not None:
                     yield resampler.resample_chunk(nothing, last=True)

@@ -10,7 +10,7 @@ from .arrays import Array
 from .network import Network
 from .spectra import BINS, RATE, STEP, STEPS_PER_SECOND, by_step, log_mel, mel_power, power_spectra
 
-STRETCH_SECONDS = 40
+STRETCH_SECONDS = 60
 CONTEXT_SECONDS = 2  # as far as the network and the autocorrelation look to either side
 FIRST_SOUND = 3e-4  # -70 dB of full scale: above the dither of 16-bit silence
 OPENING, ATTACK = RATE // 2, 0.1  # sound starts at this share of its opening's peak, whatever its loudness

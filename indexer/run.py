@@ -62,7 +62,8 @@ def index(
 ) -> Report:
     """Add or refresh `folders`, or with none, all known ones. The caller holds `Store.sole_indexer`."""
     if not roots.all_roots(store):
-        workers.submit(tasks.warm_up)  # a first index is sure to need a worker
+        for _ in range(min(2, workers.size)):  # a first index is sure to need some
+            workers.submit(tasks.warm_up)
     with store.transaction():
         parts.prepare(store)
         for root, _ in _scopes(store, folders):
