@@ -25,7 +25,9 @@ def sigmoid(logits: Array) -> Array:
 def window_sums(values: Array, width: int) -> Array:
     """Sum every run of `width` rows: (n, …) -> (n - width + 1, …), in float64."""
     totals = np.cumsum(values, axis=0, dtype=np.float64)
-    return np.concatenate([totals[width - 1 : width], totals[width:] - totals[:-width]])
+    sums = totals[width - 1 :].copy()
+    sums[1:] -= totals[:-width]
+    return sums
 
 
 def centred_sums(values: Array, reach: int) -> Array:

@@ -21,6 +21,7 @@ CONTRAST_STEPS = 40 * STEPS_PER_SECOND  # to either side: about the length of a 
 PLAIN_DRUMS = 3.0  # typical log odds of drums; where none play nearby, the contrast is with this
 FEWEST_STEPS = 2  # a shorter blip counts as silence
 INSTRUMENT_SWITCH_COST = 5.0  # in log odds; chosen by eye, for ranges that do not flicker between phrases
+_BATCH = 4096
 SILENT_LANE = Lane(0.0, False, [], {}, {})
 
 
@@ -75,15 +76,21 @@ class Fusion:
     def odds(self, inputs: Array) -> Array:
         return np.asarray(np.einsum("rlk,lk->rl", inputs, self.weights) + self.biases)
 
+    def _run_odds(self, rows: Array, width: int) -> Array:
+        """Return the log odds of every run of `width` steps, a batch at a time so that ten hours stay small."""
+        firsts = range(0, len(rows) - width + 1, _BATCH)
+        return np.vstack([self.odds(pooled(rows[first : first + _BATCH + width - 1], width)) for first in firsts])
+
     def track_odds(self, rows: Array) -> tuple[Array, Array, Array]:
         """Return the track's log odds (LANES,), and the start and the inputs (LANES, 3) of each lane's best passage."""
-        inputs = pooled(rows, min(len(rows), PASSAGE_STEPS))
-        odds, best = best_passage(self.odds(inputs), self.length_costs)
-        return odds, best, inputs[best, np.arange(len(LANES))]
+        width = min(len(rows), PASSAGE_STEPS)
+        odds, best = best_passage(self._run_odds(rows, width), self.length_costs)
+        inputs = [pooled(rows[first : first + width], width)[0, lane] for lane, first in enumerate(best)]
+        return odds, best, np.array(inputs)
 
     def step_odds(self, rows: Array) -> Array:
         """Return log odds (steps, LANES) at each step."""
-        odds = self.odds(pooled(np.pad(rows, ((1, 1), (0, 0)), "edge"), 3))
+        odds = self._run_odds(np.pad(rows, ((1, 1), (0, 0)), "edge"), 3)
         odds[:, -1] = drum_inputs(rows) @ self.drum_steps[:-2] + self.drum_steps[-2]
         return odds
 

@@ -1,6 +1,7 @@
 """From odds at each step to time ranges, and to curves that are small enough to store."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -44,8 +45,8 @@ def curves(chances: Array, evidence: Evidence, duration: float) -> list[str]:
     slices = max(1, min(CURVE_SLICES, int(duration)))
     places = np.minimum((evidence.times() + 0.5 / STEPS_PER_SECOND) * slices / duration, slices - 1).astype(int)
     firsts = np.searchsorted(places, np.arange(slices + 1))
-    totals = np.pad(np.cumsum(chances, axis=0, dtype=np.float64), ((1, 0), (0, 0)))[firsts]
+    totals = np.array([chances[first:last].sum(axis=0) for first, last in pairwise(firsts)])
     # Silent steps count as 0, within the rounding of how many steps a slice has.
     steps = np.maximum(np.diff(firsts), int(duration * STEPS_PER_SECOND / slices) - 1).clip(1)
-    digits = np.rint(np.diff(totals, axis=0) / steps[:, None] * CURVE_LEVELS).astype(np.uint8) + ord("0")
+    digits = np.rint(totals / steps[:, None] * CURVE_LEVELS).astype(np.uint8) + ord("0")
     return [column.tobytes().decode() for column in digits.T]

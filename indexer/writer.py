@@ -135,9 +135,10 @@ class Writer:
 
     def _earlier_row(self, place: Place, digest: bytes) -> int | None:
         """Find the row that this audio had before it was retagged, moved or brought back. A copy has none."""
-        twins = files.twins(self._store, digest)
+        twins = files.twins(self._store, digest, place)
+        occupied = files.is_known(self._store, place)
         for twin in sorted(twins, key=lambda twin: (twin.place != place, twin.missing, twin.place.name != place.name)):
-            if twin.place == place or twin.missing or self._has_left(twin, files.is_known(self._store, place)):
+            if twin.place == place or twin.missing or self._has_left(twin, occupied):
                 return twin.id
         return None
 

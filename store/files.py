@@ -14,6 +14,7 @@ from .text import fold, searchable, stem_of
 Tags = dict[str, list[str]]
 LONGEST_VALUE = 1000  # characters
 MOST_VALUES = 50  # of one tag
+MOST_TWINS = 20
 
 
 def tidy(values: Iterable[str]) -> list[str]:
@@ -110,11 +111,18 @@ class Twin(NamedTuple):
     missing: bool
 
 
-def twins(store: Store, digest: bytes) -> list[Twin]:
+def twins(store: Store, digest: bytes, place: Place) -> list[Twin]:
+    """List the files with this audio that the one at `place` may have been. Of thousands of copies, only some."""
+    groups = " UNION ".join(
+        f"SELECT * FROM (SELECT id FROM files WHERE digest = ?1 AND missing = {missing} {named} LIMIT {MOST_TWINS})"
+        for missing in (0, 1)
+        for named in ("", "AND name = ?4")
+    )
     rows = store.run(
-        """SELECT files.id, root, folder, name, roots.path, stamp, missing FROM files JOIN roots ON roots.id = root
-        WHERE digest = ? ORDER BY files.id""",
-        [digest],
+        f"""SELECT files.id, root, folder, name, roots.path, stamp, missing FROM files JOIN roots ON roots.id = root
+        WHERE files.id IN ({groups} UNION SELECT id FROM files
+            WHERE +digest = ?1 AND root = ?2 AND folder = ?3 AND name = ?4 AND NOT missing) ORDER BY files.id""",
+        [digest, *place],
     )
     return [
         Twin(number, Place(root, folder, name), roots.absolute(path, folder, name), stamp, bool(missing))

@@ -64,7 +64,7 @@ CREATE TABLE scores (
 CREATE TABLE lessons (name TEXT PRIMARY KEY, version TEXT NOT NULL, sound BLOB NOT NULL);
 """
 _FIRST_INDEXES = [
-    ("files", ["digest"]),
+    ("files", ["digest", "missing", "name"]),
     ("tracks", ["sound", "missing"]),
     ("tracks", ["missing", "sort_key"]),
     ("tracks", ["year"]),

@@ -110,7 +110,9 @@ def trust(fusion: Fusion) -> dict[str, str]:
     for name in LANES:
         area, positives = real[name]
         if positives >= 15:
-            grades[name] = "good" if area >= 0.88 else "fair" if area >= 0.8 else "weak"
+            grades[name] = (
+                "good" if area >= 0.88 and positives >= ENOUGH_POSITIVES else "fair" if area >= 0.8 else "weak"
+            )
         else:
             grades[name] = "fair" if rendered[name][0] >= 0.9 and not (positives >= 4 and area < 0.8) else "weak"
     return grades

@@ -53,6 +53,19 @@ def test_two_files_that_swap_names_swap_ids(library, music, songs):
     assert ids(library) == {"a.flac": before["b.flac"], "b.flac": before["a.flac"]}
 
 
+def test_among_many_copies_each_keeps_its_id(library, music, songs, monkeypatch):
+    monkeypatch.setattr("timbrel.store.files.MOST_TWINS", 2)
+    (music / "old").mkdir()
+    for number in range(6):
+        shutil.copy(songs[0], music / f"old/{number}.flac")
+    library.index()
+    before = ids(library)
+    (music / "old").rename(music / "new")
+    library.index()
+    (music / "new/5.flac").touch()
+    assert (library.index().analysed, ids(library)) == (0, before)
+
+
 def test_replaced_audio_is_noticed_though_size_and_time_are_kept(library, music):
     song = write(music / "a.wav", tone(220))
     library.index(music)
