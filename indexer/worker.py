@@ -7,18 +7,22 @@ import queue
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
 Call = tuple[Callable[..., Any], tuple[Any, ...]]
 _patience: float | None = None
+_next_beat = 0.0
 
 
 def heartbeat() -> None:
     """Report progress. A worker that goes without it for too long ends itself; elsewhere this does nothing."""
-    if _patience is not None:
+    global _next_beat
+    if _patience is not None and time.monotonic() >= _next_beat:
         # This watchdog is a C thread, so it fires even when a decoder hangs while holding the interpreter.
         faulthandler.dump_traceback_later(_patience, exit=True)
+        _next_beat = time.monotonic() + _patience / 10  # setting it waits for that thread, which is slow on busy cores
 
 
 def _listen(calls: "queue.Queue[Call]") -> None:
@@ -30,7 +34,7 @@ def _listen(calls: "queue.Queue[Call]") -> None:
 
 
 def serve(patience: float) -> None:
-    global _patience
+    global _patience, _next_beat
     _patience = patience
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     answers = os.fdopen(os.dup(1), "wb")
@@ -41,6 +45,7 @@ def serve(patience: float) -> None:
     answers.flush()
     while True:
         function, arguments = calls.get()
+        _next_beat = 0.0
         heartbeat()
         try:
             answer = pickle.dumps((function(*arguments), None))
