@@ -10,7 +10,7 @@ from .arrays import TINY, Array, unit_rows
 ATOMS = 192  # the paper finds that size and sparsity matter little; so does bench/fujihara.py
 SPARSITY = 0.1
 SOLVER_ROUNDS = 16
-# Penalty and over-relaxation of the solver (ADMM); these converged fastest on the shipped dictionary.
+# Penalty and over-relaxation of the solver (ADMM): values in the usual ranges, which converge in a few rounds.
 _PENALTY, _RELAXATION = 0.5, 1.7
 
 
