@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ..store import backlog, faiss_file, files, models, roots, sounds
 from ..store.database import Store
 from ..store.roots import Root
-from . import parts, tasks
+from . import parts
 from .changes import Report, compare
 from .crawl import Crawler
 from .errors import IndexerError
@@ -61,9 +61,6 @@ def index(
     observer: Observer | None = None,
 ) -> Report:
     """Add or refresh `folders`, or with none, all known ones. The caller holds `Store.sole_indexer`."""
-    if not roots.all_roots(store):
-        for _ in range(min(2, workers.size)):  # a first index is sure to need some
-            workers.submit(tasks.warm_up)
     with store.transaction():
         parts.prepare(store)
         for root, _ in _scopes(store, folders):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from ..dsp.vocabulary import DRUMS
 from ..indexer.progress import Progress
 from ..store import cache, faiss_file, files, models, query, scores
-from ..store.database import Store
+from ..store.database import DATABASE_NAME, Store
 from . import names, reports, score_files, subjects, upkeep
 from .errors import TimbrelError, translated
 from .filters import Filters, StrPath, Variety, check_counts, lane_names, real_path, selection_of
@@ -48,9 +48,14 @@ class Library:
     @contextmanager
     def _working(self, jobs: int | None, scheduler: str | None) -> Iterator[tuple[Store, "Workers"]]:
         from ..indexer.pool import hire
+        from ..indexer.tasks import warm_up
 
-        with translated(self.folder), closing(hire(jobs, scheduler)) as workers, alone(self.folder) as store:
-            yield store, workers
+        with translated(self.folder), closing(hire(jobs, scheduler)) as workers:
+            if not (self.folder / DATABASE_NAME).exists():  # a first index is sure to need some, so start them now
+                for _ in range(min(2, workers.size)):
+                    workers.submit(warm_up)
+            with alone(self.folder) as store:
+                yield store, workers
 
     @contextmanager
     def _studio(self, track: TrackRef, split: Split | None, progress: OnProgress) -> Iterator["Studio"]:
