@@ -85,8 +85,8 @@ class Fusion:
         """Return the track's log odds (LANES,), and the start and the inputs (LANES, 3) of each lane's best passage."""
         width = min(len(rows), PASSAGE_STEPS)
         odds, best = best_passage(self._run_odds(rows, width), self.length_costs)
-        inputs = [pooled(rows[first : first + width], width)[0, lane] for lane, first in enumerate(best)]
-        return odds, best, np.array(inputs)
+        passages = {first: pooled(rows[first : first + width], width)[0] for first in set(best)}
+        return odds, best, np.array([passages[first][lane] for lane, first in enumerate(best)])
 
     def step_odds(self, rows: Array) -> Array:
         """Return log odds (steps, LANES) at each step."""

@@ -58,9 +58,13 @@ def real_path(path: StrPath) -> bytes:
         raise TimbrelError(f"{path!r} cannot be the name of a file; check the path") from error
 
 
+def many(given: Sequence[str]) -> Sequence[str]:
+    """Count a lone string as one, not as its letters."""
+    return [given] if isinstance(given, str) else given
+
+
 def lane_names(store: Store, given: Sequence[str]) -> tuple[str, ...]:
-    """Resolve names; a lone string counts as one name, not as its letters."""
-    return tuple(dict.fromkeys(lane_name(store, name) for name in ([given] if isinstance(given, str) else given)))
+    return tuple(dict.fromkeys(lane_name(store, name) for name in many(given)))
 
 
 def selection_of(store: Store, filters: Filters | None, words: str = "") -> Selection:

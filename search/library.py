@@ -13,7 +13,7 @@ from ..store import cache, faiss_file, files, models, query, scores
 from ..store.database import DATABASE_NAME, Store
 from . import names, reports, score_files, subjects, upkeep
 from .errors import TimbrelError, translated
-from .filters import Filters, StrPath, Variety, check_counts, lane_names, real_path, selection_of
+from .filters import Filters, StrPath, Variety, check_counts, lane_names, many, real_path, selection_of
 from .opening import alone, opened, reading
 from .reports import IndexReport, Instrument, Status
 from .splits import Alignment, Mix, Remix, Split, Stem
@@ -89,7 +89,7 @@ class Library:
             run.check_folders(store, paths)
         with self._working(jobs, scheduler) as (store, workers):
             report = run.index(
-                store, paths, workers, exclude=_many(exclude), include=_many(include), retry=retry, observer=progress
+                store, paths, workers, exclude=many(exclude), include=many(include), retry=retry, observer=progress
             )
             return reports.index_report(store, report)
 
@@ -281,7 +281,7 @@ class Library:
         from . import stems
 
         with self._studio(track, split, progress) as studio:
-            return stems.write_stems(studio, out, _many(parts), overwrite=overwrite)
+            return stems.write_stems(studio, out, many(parts), overwrite=overwrite)
 
     def remix(
         self,
@@ -342,7 +342,3 @@ class Library:
                 raise TimbrelError(subjects.EMPTY_LIBRARY)
             store.check_integrity()
             return faiss_file.ensure(store, thorough=True)
-
-
-def _many(patterns: Sequence[str]) -> Sequence[str]:
-    return [patterns] if isinstance(patterns, str) else patterns

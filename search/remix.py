@@ -11,7 +11,7 @@ from ..dsp.encode import can_clip, check_suffix, write_sound
 from ..dsp.separation.editing import panned, repitched
 from ..dsp.separation.recording import Recording
 from .errors import TimbrelError
-from .filters import StrPath
+from .filters import StrPath, many
 from .outputs import check_target, replacing
 from .splits import Mix, NoteEdit, Remix
 from .studio import Studio
@@ -39,10 +39,7 @@ class _Desk:
 
     @classmethod
     def set_up(cls, studio: Studio, mix: Mix) -> "_Desk":
-        solo, mute = (
-            {studio.part_number(name) for name in ([names] if isinstance(names, str) else names)}
-            for names in (mix.solo, mix.mute)
-        )
+        solo, mute = ({studio.part_number(name) for name in many(names)} for names in (mix.solo, mix.mute))
         gains = {studio.part_number(name): 10 ** (gain / 20) for name, gain in mix.gain.items()}
         heard = (solo or set(range(len(studio.names)))) - mute
         factors = [gains.get(part, 1.0) * (part in heard) for part in range(len(studio.names))]
