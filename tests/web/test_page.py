@@ -97,7 +97,9 @@ def test_dragging_over_a_passage_finds_tracks_like_it(page, collection):
     page.mouse.down()
     page.mouse.move(area["x"] + 0.9 * area["width"], area["y"] + 10, steps=3)
     page.mouse.up()
-    start, end = map(float, re.search("from=(.+)&to=(.+)", page.url).groups())
+    passage = re.compile("from=(.+)&to=(.+)")
+    expect(page).to_have_url(passage)  # Playwright learns of a new address only after the event
+    start, end = map(float, passage.search(page.url).groups())
     assert (start, end) == pytest.approx((0.6 * track.duration, 0.9 * track.duration), abs=0.2)
     nearest = collection.similar(track, start=start, end=end)[0]
     expect(page.locator("#track .row").first).to_contain_text(f"{nearest.title}")
