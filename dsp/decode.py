@@ -13,7 +13,7 @@ from av.container import InputContainer
 
 from .arrays import Array
 from .container import NOT_AUDIO, opened
-from .errors import SoundError
+from .errors import BeyondEndError, SoundError
 
 BLOCK_SAMPLES = 1 << 16
 LOUDEST_SAMPLE = 1e5  # float files may hold 16-bit values; anything larger is damage
@@ -99,7 +99,9 @@ class Decoder:
                     self.seconds += (last - first) / rate
                     yield [channel[first:last] for channel in _channels(frame)], rate
         if not self.seconds:
-            raise SoundError("the passage lies beyond the end of the audio" if self.start else NOT_AUDIO)
+            raise (
+                BeyondEndError("the passage lies beyond the end of the audio") if self.start else SoundError(NOT_AUDIO)
+            )
         if self.end is None and self.start + self.seconds < promised - SHORTFALL_SECONDS:
             self.warning = CUT_OFF
 

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Generator
 from typing import Any, TypeVar
 
-from ..dsp.errors import SoundError
+from ..dsp.errors import BeyondEndError, SoundError
 from ..store import files, roots, sounds
 from ..store.backlog import Entry
 from ..store.database import Store
@@ -82,10 +82,8 @@ class Writer:
             for cut in reversed(sheets.tracks_of(identity.tags, cuts)):  # the last shows if the sheet is too long
                 try:
                     sound = yield from self._analysed(path, entry.stamp, Span(identity.digest, cut.start, cut.end))
-                except SoundError as error:
-                    if cut.cue_number and not error.__cause__:
-                        raise SheetError(f"the audio does not reach its track {cut.cue_number}") from error
-                    raise
+                except BeyondEndError as error:
+                    raise SheetError(f"the audio does not reach its track {cut.cue_number}") from error
                 tracks.insert(0, NewTrack(cut.cue_number, sound, cut.tags))
             return tracks
 

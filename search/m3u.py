@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 from urllib.parse import quote
 
-from .filters import StrPath
+from .filters import StrPath, real_path
 from .track import Track
 
 _BREAKS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
@@ -28,7 +28,7 @@ class PlaylistStyle:
 
 
 def _real(folder: StrPath) -> Path:
-    return Path(os.path.realpath(os.path.expanduser(folder)))
+    return Path(os.fsdecode(real_path(folder)))
 
 
 class Speller:

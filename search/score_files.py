@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..dsp.scores.limits import LARGEST_BYTES
 from ..indexer import kinds
 from ..store import scores
 from ..store.database import Store
@@ -11,8 +12,6 @@ from ..store.query import TrackRow
 from ..store.text import stem_of
 from .errors import TimbrelError
 from .filters import StrPath, real_path
-
-LARGEST_READ = 40_000_001  # one byte more than any reader takes
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ def read_limited(path: StrPath) -> bytes:
             f"{os.fspath(path)} {'is not a file' if os.path.exists(real) else 'does not exist'}; check the path"
         )
     with open(real, "rb") as file:
-        return file.read(LARGEST_READ)
+        return file.read(LARGEST_BYTES + 1)  # enough for the reader to refuse it
 
 
 def _beside(row: TrackRow) -> bytes | None:

@@ -5,12 +5,11 @@ import zipfile
 
 from ..errors import SoundError
 from . import xml_tree
+from .limits import LARGEST_BYTES, LARGEST_MIDI_BYTES
 from .midi import read_midi
 from .model import Score
 from .musicxml import read_musicxml
 
-LARGEST_BYTES = 40_000_000  # of XML, unpacked
-LARGEST_MIDI_BYTES = 2_000_000
 _CONTAINER = "META-INF/container.xml"
 
 

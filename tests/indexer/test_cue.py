@@ -1,6 +1,7 @@
 """Cue sheets, as people save them."""
 
 import mutagen
+import mutagen.flac
 import numpy as np
 import pytest
 
@@ -89,6 +90,18 @@ def test_an_embedded_sheet(library, music, album):
     file.save()
     library.index(music)
     assert listed(library) == TRACKS
+
+
+def test_the_cue_sheet_block_of_flac(library, music, album):
+    file, block = mutagen.File(album), mutagen.flac.CueSheet(None)
+    rate, lead_out = file.info.sample_rate, 170
+    for number, seconds, indexes in ((1, 0, [(1, 0)]), (2, 1, [(0, 0), (1, 1.2)]), (lead_out, 5, [])):
+        block.tracks.append(mutagen.flac.CueSheetTrack(number, seconds * rate, b""))
+        block.tracks[-1].indexes = [mutagen.flac.CueSheetTrackIndex(n, round(at * rate)) for n, at in indexes]
+    file.metadata_blocks.append(block)
+    file.save()
+    library.index(music)
+    assert [track[2:] for track in listed(library)] == [track[2:] for track in TRACKS]
 
 
 def test_several_files_with_a_gap_at_the_end_of_one(library, music, album):

@@ -12,11 +12,21 @@ from sounds import COMMAND, InlineWorkers, encode, tone, write
 from timbrel.search import Library
 
 MARKUP = '<img src=x onerror="document.title=1"> & <b>bold</b>'
+CODECS = {
+    "windows.wma": "wmav2",
+    "layered.mp3": "libmp3lame",
+    "streamed.opus": "libopus",
+    "advanced.m4a": "aac",
+    "apple.m4a": "alac",
+    "packed.wv": "wavpack",
+    "lossless.flac": "flac",
+    "plain.wav": "pcm_s16le",
+}
 
 
 @pytest.fixture(scope="session")
 def collection(examples, tmp_path_factory):
-    """The examples, with a duet, an album with a cue sheet, a WMA file, and a track whose title is markup."""
+    """The examples, with a duet, an album with a cue sheet, a file for each codec, and a title that is markup."""
     folder = tmp_path_factory.mktemp("collection")
     music, library = folder / "music", Library(shutil.copytree(examples.folder, folder / "library"))
     write(music / "duet.wav", perform(duet())[0].sum(axis=0), RATE)
@@ -24,7 +34,8 @@ def collection(examples, tmp_path_factory):
     (music / "album.cue").write_text(
         "TRACK 1 AUDIO\nINDEX 1 0:00:00\nTRACK 2 AUDIO\nTITLE Second side\nINDEX 1 0:03:00"
     )
-    encode(music / "windows.wma", tone(500, 8, 44100), 44100, "wmav2")
+    for number, (name, codec) in enumerate(CODECS.items()):
+        encode(music / name, tone(500 + 20 * number, 8, 48000), 48000, codec)
     odd = mutagen.File(write(music / "odd.flac", tone(700)))
     odd["title"] = MARKUP
     odd.save()

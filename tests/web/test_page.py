@@ -73,7 +73,10 @@ def test_searching_by_words_chips_and_drums_lives_in_the_address(page, collectio
     shows(page, "#results", collection.find("sketches", Filters(without=["piano"])))
 
 
-@pytest.mark.parametrize("words", ["late drums", "second side", "windows"])
+@pytest.mark.parametrize(
+    "words",
+    ["late drums", "second side", "windows", "layered", "streamed", "advanced", "apple", "packed", "lossless", "plain"],
+)
 def test_a_click_on_the_timeline_plays_from_there(page, collection, words):
     track = open_track(page, collection, words)
     page.locator(".surface").click()
