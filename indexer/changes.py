@@ -9,7 +9,9 @@ from ..store.database import Store
 from ..store.files import Place, Trouble
 from ..store.roots import Root
 from . import kinds, sheets
-from .crawl import Crawler, Listing, join, size_in
+from .crawl import Crawler, Exclusions, Listing, join, size_in
+
+UNPLUGGED = "its drive is not there, so its tracks are kept; plug it in, or drop them with `timbrel index --exclude`"
 
 
 @dataclass
@@ -34,7 +36,7 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: Repo
     """
     gone: list[Place] = []
     unvisited = {folder for folder in files.folders(store, root.id) if _within(top, folder)}
-    has_music = bool(top)
+    has_music, mounted, absent = bool(top), set(), {each for each in roots.drives(store, root) if _within(top, each)}
     for listing in crawler.walk(root, top):
         unvisited.discard(listing.folder)
         for name, error in listing.unreadable.items():
@@ -44,17 +46,31 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: Repo
                 report.failed.append(Trouble(roots.absolute(root.path, hidden), passing_reason(error)))
         if b"" not in listing.unreadable:
             gone += _compare_folder(store, root, listing, report)
-        has_music = has_music or any(kinds.suffix(name) in kinds.AUDIO_SUFFIXES for name in listing.stamps)
+        if listing.starts_drive:
+            mounted.add(listing.folder)
+        if (absent or not has_music) and any(kinds.suffix(name) in kinds.AUDIO_SUFFIXES for name in listing.stamps):
+            has_music, absent = True, {drive for drive in absent if not _within(drive, listing.folder)}
         yield len(listing.stamps)
     gone += [Place(root.id, folder, name) for folder in unvisited for name in files.stamps(store, root.id, folder)]
     offline = not top and not has_music and _looks_unplugged(store, root, gone)
+    unplugged = _unplugged_drives(store, root, absent - mounted)
     with store.transaction():
         roots.set_offline(store, root, offline)
+        elsewhere = {drive for drive in roots.drives(store, root) if not _within(top, drive)}
+        roots.set_drives(store, root, elsewhere | mounted | unplugged)
         if offline:
             report.offline.append(root.path)
-        else:
-            for place in gone:
+            return
+        report.warnings += [Trouble(roots.absolute(root.path, drive), UNPLUGGED) for drive in sorted(unplugged)]
+        for place in gone:
+            if not any(_within(drive, place.folder) for drive in unplugged):
                 files.mark_missing(store, place)
+
+
+def _unplugged_drives(store: Store, root: Root, absent: set[bytes]) -> set[bytes]:
+    """Of the drives that are no longer mounted, return those that have music which is still wanted."""
+    exclusions = Exclusions(root.excludes)
+    return {drive for drive in absent if not exclusions.hide(drive) and roots.has_music(store, root, drive)}
 
 
 def _looks_unplugged(store: Store, root: Root, gone: list[Place]) -> bool:

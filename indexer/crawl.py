@@ -37,6 +37,8 @@ class Listing:
     stamps: dict[bytes, str] = field(default_factory=dict)
     unreadable: dict[bytes, OSError] = field(default_factory=dict)
     """Entries that are there but could not be examined; an empty name is the folder itself."""
+    starts_drive: bool = False
+    """Whether the folder is on another device than the one above it."""
 
 
 class Exclusions:
@@ -52,6 +54,11 @@ class Exclusions:
         if self._expression is None:
             return False
         return any(self._expression.match(_composed(os.fsdecode(text))) for text in (name, join(folder, name)))
+
+    def hide(self, path: bytes) -> bool:
+        """Tell whether a path from the root, or any folder above it, is covered."""
+        parts = path.split(b"/") if path else []
+        return any(self.cover(b"/".join(parts[:depth]), name) for depth, name in enumerate(parts))
 
 
 def _composed(text: str) -> str:
@@ -72,23 +79,24 @@ class Crawler:
 
     def walk(self, root: Root, top: bytes = b"") -> Iterator[Listing]:
         """List the folder `top` of a root and all below it, except for other roots."""
-        exclusions, parts = Exclusions(root.excludes), top.split(b"/")
-        if top and any(exclusions.cover(b"/".join(parts[:depth]), name) for depth, name in enumerate(parts)):
-            return
-        pending = [top]
+        exclusions = Exclusions(root.excludes)
+        pending: list[tuple[bytes, int | None]] = [] if exclusions.hide(top) else [(top, None)]
         while pending:
-            listing = Listing(pending.pop())
-            path = os.path.join(root.path, listing.folder)
+            folder, device = pending.pop()
+            listing, path = Listing(folder), os.path.join(root.path, folder)
             try:
-                if not self._is_new(os.stat(path)):
+                if not self._is_new(status := os.stat(path)):
                     continue
+                if device is None:
+                    device = os.stat(os.path.dirname(path)).st_dev  # for the root, that is itself
+                listing.starts_drive, device = status.st_dev != device, status.st_dev
                 with os.scandir(path) as scan:
                     entries = sorted(scan, key=attrgetter("name"))
             except OSError as error:
                 listing.unreadable[b""], entries = error, []
             if root.excludes:
                 entries = [entry for entry in entries if not exclusions.cover(listing.folder, entry.name)]
-            pending += reversed(self._examine(entries, root, listing))
+            pending += [(below, device) for below in reversed(self._examine(entries, root, listing))]
             yield listing
 
     def _examine(self, entries: list[os.DirEntry[bytes]], root: Root, listing: Listing) -> list[bytes]:

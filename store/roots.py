@@ -52,6 +52,19 @@ def set_excludes(store: Store, root: Root, patterns: list[str]) -> None:
     store.run("UPDATE roots SET excludes = ? WHERE id = ?", [json.dumps(patterns), root.id])
 
 
+def drives(store: Store, root: Root) -> set[bytes]:
+    """Return the folders below a root at which another drive was mounted or linked."""
+    return {folder for (folder,) in store.run("SELECT folder FROM drives WHERE root = ?", [root.id])}
+
+
+def set_drives(store: Store, root: Root, folders: set[bytes]) -> None:
+    known = drives(store, root)
+    for folder in known - folders:
+        store.run("DELETE FROM drives WHERE root = ? AND folder = ?", [root.id, folder])
+    for folder in folders - known:
+        store.run("INSERT INTO drives (root, folder) VALUES (?, ?)", [root.id, folder])
+
+
 def relocate(store: Store, root: Root, path: bytes) -> None:
     store.run("UPDATE roots SET path = ?, offline = 0 WHERE id = ?", [path, root.id])
 
@@ -60,6 +73,8 @@ def forget(store: Store, root: Root) -> None:
     store.run("DELETE FROM roots WHERE id = ?", [root.id])
 
 
-def has_music(store: Store, root: Root) -> bool:
-    sql = "SELECT 1 FROM files WHERE root = ? AND missing = 0 AND digest IS NOT NULL LIMIT 1"
-    return store.value(sql, [root.id]) is not None
+def has_music(store: Store, root: Root, top: bytes = b"") -> bool:
+    """Tell whether the library has tracks in the folder `top` of a root, or below it."""
+    sql = """SELECT 1 FROM files WHERE root = ?1 AND missing = 0 AND digest IS NOT NULL
+        AND (length(?2) = 0 OR folder = ?2 OR substr(folder, 1, length(?3)) = ?3) LIMIT 1"""
+    return store.value(sql, [root.id, top, top + b"/"]) is not None

@@ -4,6 +4,8 @@ import contextlib
 import os
 import random
 import shutil
+import tempfile
+from pathlib import Path
 
 import mutagen
 import pytest
@@ -99,6 +101,39 @@ def test_an_unplugged_drive_is_offline_and_can_be_relocated(library, music, song
     library.relocate(music, elsewhere)
     assert all(track.path.exists() for track in library.find())
     assert (library.index().analysed, ids(library), library.status().folders[0].offline) == (0, before, False)
+
+
+@pytest.fixture
+def drive(music):
+    """A folder with a song, on another device than the music."""
+    if not os.path.isdir("/dev/shm") or os.stat("/dev/shm").st_dev == music.stat().st_dev:
+        pytest.skip("needs a second device")
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
+        write(Path(folder, "album/far.flac"), tone(330))
+        yield folder
+
+
+@pytest.mark.parametrize("leaves_mount_point", [False, True])
+def test_a_drive_below_a_root_keeps_its_tracks_while_it_is_unplugged(library, music, songs, drive, leaves_mount_point):
+    usb = music / "usb"
+    usb.symlink_to(drive)
+    library.index()
+    before = ids(library)
+    usb.unlink()
+    if leaves_mount_point:
+        usb.mkdir()
+    for folders in ([], [usb] * leaves_mount_point, []):
+        assert [warning.path for warning in library.index(*folders).warnings] == [usb]
+        assert (library.prune(), ids(library)) == (0, before)
+    assert library.index(exclude=["usb"]).missing == 1
+
+
+def test_music_deleted_from_a_drive_that_is_there_is_missing(library, music, songs, drive):
+    (music / "usb").symlink_to(drive)
+    library.index()
+    shutil.rmtree(music / "usb/album")
+    report = library.index()
+    assert (report.missing, report.warnings) == (1, [])
 
 
 def test_a_forgotten_root_needs_no_analysis_when_it_is_added_again(library, music, songs):
