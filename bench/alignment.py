@@ -47,7 +47,7 @@ def transposed(piece: Piece) -> Case:
 
 
 def onsets() -> None:
-    """The share of onsets within 60 ms."""
+    """The share of onsets within 60 ms, on the sound font that the onset network never heard."""
     cases: dict[str, Callable[[Piece], Case]] = {
         "As played": plain,
         "Silence and applause at the ends": with_applause,
@@ -58,7 +58,7 @@ def onsets() -> None:
     def share(kind: str, change: Callable[[Piece], Case]) -> float:
         errors = [
             align(samples, piece.written).performed.notes["start"] - true
-            for samples, piece, true in map(change, pieces(kind))
+            for samples, piece, true in map(change, pieces(kind, unheard=True))
         ]
         return float(np.mean(np.abs(np.concatenate(errors)) <= TOLERANCE))
 

@@ -16,8 +16,9 @@ from scipy import signal
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.scores.model import Part, RawNote, Score, assemble
 from training import effects, players
-from training.compose import SCALES, Note, pick
+from training.compose import Note
 from training.paths import FLUID, HELD_OUT_FONT, MUSESCORE, WORK
+from training.performances import four_voices, speaking_time
 
 RATE = 44100
 QUARTETS = [
@@ -30,7 +31,6 @@ TRIOS = [
     {"saxophone": 65, "piano": 0, "drums": 0},
     {"clarinet": 71, "horn": 60, "piano": 0},
 ]
-RANGES = [(62, 77), (57, 70), (51, 65), (41, 58)]
 
 
 @dataclass(frozen=True)
@@ -42,31 +42,8 @@ class Piece:
     """(parts, samples) at RATE."""
 
 
-def _voices(rng: Generator, beats: int) -> list[list[tuple[float, float, int]]]:
-    """Write four voices of (beat, beats, pitch) that move to the nearest note of each chord, with passing notes."""
-    key, scale = rng.integers(12), pick(rng, SCALES)
-    ladder = [pitch for pitch in range(128) if (pitch - key) % 12 in scale]
-    voices, now = [[] for _ in RANGES], [sum(ends) // 2 for ends in RANGES]
-    for beat in range(beats):
-        root, missing = pick(rng, (0, 0, 3, 4, 4, 5, 1, 2)), []
-        chord = [(key + scale[(root + step) % 7]) % 12 for step in (0, 2, 4)]
-        for voice in (3, 0, 1, 2):
-            wanted = [chord[pick(rng, (0, 0, 0, 1))]] if voice == 3 else missing or chord
-            options = [pitch for pitch in range(RANGES[voice][0], RANGES[voice][1] + 1) if pitch % 12 in wanted]
-            pitch = min(options, key=lambda option: abs(option - now[voice]) + rng.uniform(0, 2))
-            missing = [each for each in (chord if voice == 3 else missing) if each != pitch % 12]
-            if voices[voice] and 3 <= abs(pitch - now[voice]) <= 4 and beat % 8:
-                voices[voice][-1:] = [
-                    (beat - 1, 0.5, now[voice]),
-                    (beat - 0.5, 0.5, min(ladder, key=lambda p: abs(2 * p - pitch - now[voice]))),
-                ]
-            voices[voice].append((beat, 1, pitch))
-            now[voice] = pitch
-    return voices
-
-
 def _notes(rng: Generator, names: list[str], beats: int) -> list[RawNote]:
-    voices = _voices(rng, beats)
+    voices = four_voices(rng, beats)
     lines = dict(zip(names, voices))
     if "piano" in names:
         upper = [[note for note in voices[voice] if note[0] % 1 == 0] for voice in (1, 2)]
@@ -78,14 +55,7 @@ def _notes(rng: Generator, names: list[str], beats: int) -> list[RawNote]:
     ]
 
 
-@cache
-def _speaking_time(font: Path, program: int, pitch: int) -> float:
-    """Return how long a note takes to reach 40% of its early peak. Players start that much early."""
-    sound = np.abs(players.play_font([Note(0, 0.3, pitch, 88)], 0.3, font, 0, program))
-    return float(np.argmax(sound > 0.4 * sound.max())) / players.STUDIO_RATE
-
-
-def compose(seed: int, ensemble: dict[str, int], beats: int = 24) -> Piece:
+def compose(seed: int, ensemble: dict[str, int], beats: int = 24, font: Path | None = None) -> Piece:
     rng, names = np.random.default_rng(seed), list(ensemble)
     parts = [Part(name, program, name == "drums") for name, program in ensemble.items()]
     written = assemble(parts, _notes(rng, names, beats))
@@ -101,12 +71,12 @@ def compose(seed: int, ensemble: dict[str, int], beats: int = 24) -> Piece:
             played[field][own] = np.interp(beat, np.arange(len(clock)), clock) + slips[np.rint(2 * beat).astype(int)]
     played["end"] -= np.where(written.notes["end"] % 8 == 0, 0.25, 0.01)  # breaths
     played["end"] = np.maximum(played["end"], played["start"] + 0.05)
-    seconds, font, sounds = clock[-1] + 0.5, (HELD_OUT_FONT, FLUID, MUSESCORE)[seed % 3], []
+    seconds, font, sounds = clock[-1] + 0.5, font or (HELD_OUT_FONT, FLUID, MUSESCORE)[seed % 3], []
     for number, part in enumerate(parts):
         own = played[played["part"] == number]
         notes = []
         for _, pitch, start, end, _ in own.tolist():
-            early = 0 if part.percussion else _speaking_time(font, part.program, int(pitch))
+            early = 0 if part.percussion else speaking_time(font, part.program, int(pitch))
             notes.append(Note(start - early, end - start, int(pitch), int(rng.integers(70, 105))))
         sound = players.play_font(notes, seconds, font, players.DRUM_BANK * part.percussion, part.program)
         if part.name not in ("piano", "drums"):
@@ -125,13 +95,14 @@ def compose(seed: int, ensemble: dict[str, int], beats: int = 24) -> Piece:
 
 
 @cache
-def pieces(kind: str) -> list[Piece]:
-    """Return six "quartets" or six "trios"."""
-    path = WORK / f"{kind}.pickle"
+def pieces(kind: str, *, unheard: bool = False) -> list[Piece]:
+    """Return six "quartets" or six "trios" on three sound fonts, or only on the one that no network has heard."""
+    path, font = (WORK / f"{kind}-unheard.pickle", HELD_OUT_FONT) if unheard else (WORK / f"{kind}.pickle", None)
     if not path.exists():
         ensembles = {"quartets": QUARTETS, "trios": TRIOS}[kind]
         WORK.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(pickle.dumps([compose(seed + 30 * len(kind), ensembles[seed // 2]) for seed in range(6)]))
+        made = [compose(seed + 30 * len(kind), ensembles[seed // 2], font=font) for seed in range(6)]
+        path.write_bytes(pickle.dumps(made))
     return pickle.loads(path.read_bytes())
 
 

@@ -2,24 +2,28 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .arrays import Array
 
 
+def open_session(path: Path) -> Any:
+    """Load an ONNX model, to run on one thread."""
+    # ONNX Runtime reports usage to its maker unless this is set before it loads.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+
+
 class Network:
-    """A loaded ONNX model that runs on one thread."""
-
     def __init__(self, path: Path) -> None:
-        # ONNX Runtime reports usage to its maker unless this is set before it loads.
-        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-        import onnxruntime
-
-        options = onnxruntime.SessionOptions()
-        options.intra_op_num_threads = options.inter_op_num_threads = 1
-        options.log_severity_level = 3
-        self._session = onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])
+        self._session = open_session(path)
 
     def hear(self, features: Array) -> tuple[Array, Array]:
         """Return log odds (steps, lanes) and an embedding (steps, width) for `log_mel` features (frames, bands)."""

@@ -13,7 +13,7 @@ SPARSE_REVISION = 1
 SUMMARY_REVISION = 1
 """Summaries and vectors are made again from stored results, without reading any audio."""
 # These two outdate what is cached.
-ALIGNMENT_REVISION = 1
+ALIGNMENT_REVISION = 2
 SEPARATION_REVISION = 1
 
 

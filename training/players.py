@@ -99,8 +99,8 @@ def note_sets(instrument: str) -> list[list[RealNote]]:
     return list(sets.values())
 
 
-def play_notes(notes: list[Note], seconds: float, player: list[RealNote], rng: Generator, *, sustains: bool) -> Array:
-    """Play a part with one player's real notes, each retuned from a near one."""
+def real_voice(player: list[RealNote], rng: Generator, *, sustains: bool) -> Callable[[Note], Array]:
+    """Return a function that sounds a note as one player would, retuned from a near real one."""
     pitches = np.array([note.pitch for note in player])
     release = rng.uniform(0.04, 0.15 if sustains else 0.4)
     slurred = rng.random() if sustains else 0
@@ -112,7 +112,11 @@ def play_notes(notes: list[Note], seconds: float, player: list[RealNote], rng: G
             return _shaped(tone[int(rng.uniform(0.08, 0.4) * STUDIO_RATE) :], note.length, 0.025, release)
         return _shaped(tone, note.length, 0.001, release)
 
-    return _place(notes, seconds, voice)
+    return voice
+
+
+def play_notes(notes: list[Note], seconds: float, player: list[RealNote], rng: Generator, *, sustains: bool) -> Array:
+    return _place(notes, seconds, real_voice(player, rng, sustains=sustains))
 
 
 def play_synthesizer(notes: list[Note], seconds: float, rng: Generator, *, role: str) -> Array:

@@ -11,8 +11,9 @@ from ..arrays import Array, unit_rows
 from ..errors import SoundError
 from . import features
 from .features import FRAME_SECONDS, chroma, levelled, pooled
+from .intonation import tune_notes
 from .model import SHORTEST_NOTE, Score
-from .refine import refine_notes
+from .timing import time_notes
 from .warping import arrival_times, warp
 
 CHROMA_FACTOR = 5  # frames that are pooled for chroma: 116 ms, near the paper's 125 ms
@@ -124,7 +125,8 @@ def align(samples: Array, score: Score, advance: Callable[[float], None] = lambd
     notes["start"], notes["end"] = times[0], np.maximum(times[1], times[0] + SHORTEST_NOTE)
     notes["pitch"] += (shift + offset) * score.pitched()
     advance(0.3)
-    performed = refine_notes(samples, replace(score, notes=notes), lambda share: advance(0.7 * share))
+    performed = time_notes(samples, score, replace(score, notes=notes), lambda share: advance(0.35 * share))
+    performed = tune_notes(samples, performed, lambda share: advance(0.35 * share))
     confidence = np.clip((fit - chance) / (1 - chance + 1e-9), 0, 1) * _steadiness(score.notes["start"], times[0]) ** 2
     return Alignment(performed, float(confidence), shift, 440 * 2 ** (offset / 12))
 

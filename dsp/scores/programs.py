@@ -52,3 +52,9 @@ def closest_instrument(name: str, program: int | None) -> str | None:
         if found:
             return words[max(found, key=len)]
     return None
+
+
+def is_struck(name: str, program: int | None) -> bool:
+    """Tell whether a part's notes are struck or plucked, and so start at once and cannot bend."""
+    struck = ("piano", "harp", "acoustic guitar", "electric guitar", "banjo", "marimba", "vibraphone")
+    return closest_instrument(name, program) in struck

@@ -12,14 +12,13 @@ from scipy import ndimage
 
 from ..arrays import Array
 from ..scores.model import Score
-from ..scores.programs import closest_instrument
+from ..scores.programs import closest_instrument, is_struck
 from ..stft import Grid, hertz_of
 from .prints import Print
 
 FLOOR = 1e-12
 LEAST_BACKGROUND = 0.01  # of the mean magnitude, at the start
 TAPS = np.arange(-2, 4)  # the bins, from the one below a partial, that it reaches
-_STRUCK = ("piano", "harp", "acoustic guitar", "electric guitar", "banjo", "marimba", "vibraphone")
 
 
 @dataclass(frozen=True)
@@ -105,7 +104,7 @@ class HarmonicModel:
     def _lay_out_peaks(self) -> None:
         notes, count = self._notes, self.settings.partials
         kinds = [closest_instrument(part.name, part.program) for part in self._score.parts]
-        self._steady = np.array([kind in _STRUCK for kind in kinds])[notes["part"]]
+        self._steady = np.array([is_struck(part.name, part.program) for part in self._score.parts])[notes["part"]]
         stiffness = _stiffness(notes["pitch"]) * np.array([kind == "piano" for kind in kinds])[notes["part"]]
         numbers = np.arange(1, count + 1)
         self._ratios = numbers * np.sqrt((1 + stiffness[:, None] * numbers**2) / (1 + stiffness[:, None]))

@@ -10,7 +10,7 @@ import soxr
 from duets import RATE, decibels, duet, perform
 from sounds import tone
 from timbrel.dsp.errors import SoundError
-from timbrel.dsp.scores import features
+from timbrel.dsp.scores import features, timing
 from timbrel.dsp.scores.align import LEAST_CONFIDENCE, align
 from timbrel.dsp.separation import pipeline, prints, stereo
 from timbrel.dsp.separation.editing import repitched
@@ -58,6 +58,49 @@ def test_alignment_follows_tempo_tuning_and_key(semitones, transposition, tuning
     assert np.abs(found.performed.notes["pitch"] - SCORE.notes["pitch"] - semitones).max() < 0.1
     assert (found.transposition, found.tuning) == (transposition, pytest.approx(tuning, abs=1))
     assert found.confidence > LEAST_CONFIDENCE
+
+
+def hesitant(score, stretches):
+    """Hold some beats of a duet for longer, as {beat: factor}."""
+    lengths = np.array([stretches.get(beat, 1) for beat in range(99)]) / 2
+    notes = score.notes.copy()
+    for field in ("start", "end"):
+        notes[field] = np.interp(2 * notes[field], np.arange(100), np.r_[0, np.cumsum(lengths)])
+    return replace(score, notes=notes)
+
+
+def test_fermatas_and_repeated_chords_are_followed():
+    notes = duet(beats=16).notes.copy()
+    notes["pitch"][8:16] = np.tile(notes["pitch"][6:8], 4)
+    score = replace(SCORE, notes=notes)
+    parts, onsets = perform(hesitant(score, {5: 2.2, 11: 3}))
+    assert np.abs(aligned(parts.sum(axis=0), score).performed.notes["start"] - onsets).max() < 0.05
+
+
+def test_a_player_who_is_late_gets_her_own_onsets():
+    late = PARTS[0] + np.roll(PARTS[1], int(0.08 * RATE))
+    assert np.abs(aligned(late).performed.notes["start"] - ONSETS - 0.08 * SCORE.notes["part"]).max() < 0.04
+
+
+def test_onsets_hold_over_the_seams_of_a_long_recording():
+    score = duet(beats=60)
+    parts, onsets = perform(score)
+    assert onsets.max() > timing.PIECE_STEPS * timing.STEP_SECONDS
+    assert np.abs(aligned(1e-3 * parts.sum(axis=0), score).performed.notes["start"] - onsets).max() < 0.04
+
+
+@pytest.mark.parametrize("beats", [1, 2])
+def test_a_score_of_a_chord_or_two_is_aligned(beats):
+    parts, onsets = perform(duet(beats=beats))
+    notes = aligned(parts.sum(axis=0), duet(beats=beats)).performed.notes
+    assert notes["start"] == pytest.approx(onsets, abs=0.05)
+    assert (notes["end"] - notes["start"] > 0.5).all()
+
+
+def test_a_chord_that_cannot_be_heard_keeps_the_tempo():
+    evidence, rough = np.zeros((3, 2 * timing.REACH + 1)), np.array([2.0, 3.2, 4.0])
+    evidence[[0, 2], timing.REACH] = 9
+    assert timing.place_chords(evidence, rough, np.ones(2)) == pytest.approx([2, 3, 4], abs=0.06)
 
 
 def test_applause_at_the_ends_is_not_the_piece():
