@@ -14,7 +14,7 @@ SUMMARY_REVISION = 1
 """Summaries and vectors are made again from stored results, without reading any audio."""
 # These two outdate what is cached.
 ALIGNMENT_REVISION = 2
-SEPARATION_REVISION = 1
+SEPARATION_REVISION = 2
 
 
 @cache

@@ -1,7 +1,5 @@
 """The network's layers: 16 million multiplications for each second of sound."""
 
-import copy
-import warnings
 from pathlib import Path
 
 import torch
@@ -9,6 +7,8 @@ from torch import Tensor, nn
 
 from timbrel.dsp.spectra import FRAMES_PER_SECOND, MEL_BANDS
 from timbrel.dsp.vocabulary import LANES
+
+from .export import export
 
 # (channels, kernel, stride in time and frequency). Multiples of 16 fill the processor's vector registers.
 CONVOLUTIONS = [(32, 5, (2, 2)), (48, 3, (2, 2)), (64, 3, (2, 2)), (96, 3, (1, 2)), (128, 3, (2, 1))]
@@ -50,15 +50,6 @@ class Listener(nn.Module):
         return self.head(self.dropout(embedding)), embedding
 
 
-def export(model: Listener, path: Path) -> None:
-    with warnings.catch_warnings(action="ignore"):  # the tracing exporter is deprecated, but needs no further package
-        torch.onnx.export(
-            copy.deepcopy(model).eval(),
-            (torch.zeros(1, 4 * FRAMES_PER_SECOND, MEL_BANDS),),
-            path,
-            input_names=["features"],
-            output_names=["logits", "embedding"],
-            dynamic_axes={"features": {1: "frames"}, "logits": {2: "steps"}, "embedding": {2: "steps"}},
-            opset_version=17,
-            dynamo=False,
-        )
+def save(model: Listener, path: Path) -> None:
+    inputs = {"features": (torch.zeros(1, 4 * FRAMES_PER_SECOND, MEL_BANDS), {1: "frames"})}
+    export(model, path, inputs, {"logits": {2: "steps"}, "embedding": {2: "steps"}})

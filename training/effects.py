@@ -31,6 +31,13 @@ def vibrato(sound: Array, rate: int, rng: Generator) -> Array:
     return _delayed(sound, depth * rate / (2 * np.pi * hertz) * np.sin(phase) + drift)
 
 
+def drift(sound: Array, rng: Generator) -> Array:
+    """Let the pitch of a few seconds wander by some cents, so that partials in unison beat."""
+    bends = rng.uniform(0.001, 0.005) * wander(rng, len(sound), 24)
+    finer = signal.resample_poly(sound, 4, 1)  # or interpolation would dull it
+    return _delayed(finer, np.repeat(4 * np.cumsum(bends - bends.mean()), 4))[::4]
+
+
 def chorus(sound: Array, rate: int, rng: Generator, voices: int = 1) -> Array:
     """Add slightly late, slightly detuned copies."""
     copies = [

@@ -22,8 +22,9 @@ from timbrel.dsp.arrays import Array
 from timbrel.dsp.spectra import log_mel, mel_power, power_spectra
 from timbrel.dsp.vocabulary import COLUMN, DRUMS, LANES
 
-from .architecture import Listener, export
+from .architecture import Listener, save
 from .mixtures import Mixer
+from .optimiser import fast_precision
 from .paths import MODELS, WORK
 from .quantise import quantise
 from .recordings import COMMON, FOLDS, Clip, clips, genre_excerpts, samples
@@ -73,7 +74,7 @@ def train(model: Listener, stage: Stage, labelled: list[Clip], seed: int, watche
         whole = torch.from_numpy(np.stack([example.whole for example in examples]).astype(np.float32))
         whole[: stage.rendered] = torch.nan  # these have labels for each step
         model.train()
-        with torch.autocast("cpu", torch.bfloat16):
+        with fast_precision():
             logits = model(features)[0]
         logits = logits.float().transpose(1, 2)
         loss = _masked_loss(logits, steps) + _masked_loss(_pooled(logits), whole)
@@ -115,14 +116,14 @@ def second_stage(fold: int) -> None:
     model.load_state_dict(torch.load(WORK / "first-stage.pt"))
     train(model, SECOND, [c for c in clips() if c.fold != fold], 1 + fold, [c for c in clips() if c.fold == fold])
     torch.save(model.state_dict(), WORK / f"fold-{fold}.pt")
-    export(model, WORK / f"fold-{fold}.onnx")
+    save(model, WORK / f"fold-{fold}.onnx")
 
 
 def ship() -> None:
     """Average the weights of all second stages, which share a start, and store them in 8 bits."""
     model, states = Listener(), [torch.load(WORK / f"fold-{fold}.pt") for fold in range(FOLDS + 1)]
     model.load_state_dict({name: sum(state[name] for state in states) / len(states) for name in states[0]})
-    export(model, WORK / "average.onnx")
+    save(model, WORK / "average.onnx")
     mixer = Mixer("training", SECOND.seconds, np.random.default_rng(0))
     examples = [mixer.ensemble() for _ in range(100)] + [mixer.real(clips()) for _ in range(100)]
     quantise(WORK / "average.onnx", MODELS / "network.onnx", map(mixer.features, examples))

@@ -3,9 +3,7 @@
 python -m training.onsets
 """
 
-import warnings
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 import torch
@@ -15,6 +13,7 @@ from torch import Tensor, nn
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.scores.cues import CURVES, FACTS, STEP_SECONDS, Cues, curves, pitch_spectra
 
+from .export import export
 from .optimiser import Optimiser
 from .paths import MODELS
 from .performances import perform
@@ -106,29 +105,19 @@ def train(examples: Examples, watched: Examples) -> OnsetFinder:
     return model.eval()
 
 
-def export(model: OnsetFinder, path: Path) -> None:
-    with warnings.catch_warnings(action="ignore"):  # see training/architecture.py
-        torch.onnx.export(
-            model,
-            (torch.zeros(2, CURVES, STEPS), torch.zeros(2, FACTS)),
-            path,
-            input_names=["curves", "facts"],
-            output_names=["likelihoods"],
-            dynamic_axes={
-                "curves": {0: "notes", 2: "steps"},
-                "facts": {0: "notes"},
-                "likelihoods": {0: "notes", 1: "steps"},
-            },
-            opset_version=17,
-            dynamo=False,
-        )
+def save(model: OnsetFinder) -> None:
+    inputs = {
+        "curves": (torch.zeros(2, CURVES, STEPS), {0: "notes", 2: "steps"}),
+        "facts": (torch.zeros(2, FACTS), {0: "notes"}),
+    }
+    export(model, MODELS / "onsets.onnx", inputs, {"likelihoods": {0: "notes", 1: "steps"}})
 
 
 def main() -> None:
     torch.set_num_threads(1)
     rng = np.random.default_rng(0)
     watched = Examples.render(60, rng)
-    export(train(Examples.render(PERFORMANCES, rng), watched), MODELS / "onsets.onnx")
+    save(train(Examples.render(PERFORMANCES, rng), watched))
 
 
 if __name__ == "__main__":

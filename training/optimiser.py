@@ -41,5 +41,10 @@ class Optimiser:
             kernel.data.copy_(matrix.data.view(kernel.shape))
 
 
+def fast_precision() -> torch.autocast:
+    """Compute in bfloat16 where the processor can; elsewhere that is ten times as slow as float32."""
+    return torch.autocast("cpu", torch.bfloat16, enabled=torch.ops.mkldnn._is_mkldnn_bf16_supported())
+
+
 def _flat(kernel: Tensor) -> Tensor:
     return kernel.detach().flatten(1)

@@ -7,8 +7,9 @@ from scipy import ndimage
 
 from ..arrays import Array
 from ..stft import Grid
-from . import stereo
+from . import masks, stereo
 from .harmonic import HarmonicModel, Settings
+from .masks import Evidence
 from .task import Excerpt
 
 # Chosen on the rendered pieces of bench/pieces.py.
@@ -20,10 +21,33 @@ BACKGROUND = 0.8
 HIGHEST_HERTZ = 10_000  # of the model; higher bins are shared like the highest modelled ones
 
 
-def _expected(excerpt: Excerpt, model: HarmonicModel) -> Array:
-    """Return each stem's expected magnitudes (stems, frames, bins)."""
-    drawn = [model.magnitudes(excerpt.stem_of_note == stem) for stem in range(excerpt.stem_count)]
-    return np.stack([each + SKIRT * np.abs(ndimage.uniform_filter1d(each, SKIRT_BINS, axis=1)) for each in drawn])
+def fitted(excerpt: Excerpt, spectra: Array, grid: Grid) -> Evidence:
+    """Fit the harmonic model to the excerpt's `spectra` (channels, frames, bins), and draw its stems."""
+    hertz = grid.true_frequencies(spectra)
+    magnitudes = np.sqrt((np.abs(spectra) ** 2).sum(axis=0))
+    model = HarmonicModel(magnitudes, hertz, grid, excerpt.score, excerpt.prints, FIT)
+    model.fit()
+    stems = [excerpt.stem_of_note == stem for stem in range(excerpt.stem_count)]
+    drawn = map(model.magnitudes, stems)
+    return Evidence(
+        spectra=spectra,
+        offsets=hertz / np.float32(grid.bin_hertz) - np.arange(hertz.shape[1], dtype=np.float32),
+        expected=np.stack([each + SKIRT * np.abs(ndimage.uniform_filter1d(each, SKIRT_BINS)) for each in drawn]),
+        expected_offsets=np.stack([model.offsets(notes) for notes in stems]),
+        rest=BACKGROUND * model.background() + 3e-8,
+    )
+
+
+def low_evidence(evidence: Evidence, grid: Grid) -> Evidence:
+    """Keep the bins whose masks the network corrects."""
+    top = grid.bins_below(masks.HIGHEST_HERTZ)
+    return Evidence(**{name: array[..., :top] for name, array in vars(evidence).items()})
+
+
+def plain_shares(evidence: Evidence) -> Array:
+    """Return soft masks (stems, frames, bins)."""
+    powers = evidence.expected**MASK_POWER
+    return np.asarray(powers / (powers.sum(axis=0) + evidence.rest**MASK_POWER))
 
 
 def split(excerpt: Excerpt) -> Iterator[Array]:
@@ -31,17 +55,13 @@ def split(excerpt: Excerpt) -> Iterator[Array]:
     scale = float(np.abs(excerpt.samples).max()) + 1e-20
     whole, top = grid.forward(excerpt.samples / scale), grid.bins_below(HIGHEST_HERTZ)
     spectra = np.ascontiguousarray(whole[..., :top])
-    magnitudes = np.sqrt((np.abs(spectra) ** 2).sum(axis=0))
-    model = HarmonicModel(magnitudes, grid.true_frequencies(spectra), grid, excerpt.score, excerpt.prints, FIT)
-    model.fit()
-    expected, rest = _expected(excerpt, model), BACKGROUND * model.background() + 3e-8
-    images = _stereo_images(spectra, expected, rest, grid) if len(spectra) == 2 else None
-    expected **= MASK_POWER
-    total = expected.sum(axis=0) + rest**MASK_POWER
-    for stem, own in enumerate(expected):
-        share = own / total
+    evidence = fitted(excerpt, spectra, grid)
+    shares, low = plain_shares(evidence), low_evidence(evidence, grid)
+    corrected = masks.corrected(low, shares[..., : (edge := low.rest.shape[1])])
+    images = _stereo_images(spectra, evidence.expected, evidence.rest, grid) if len(spectra) == 2 else None
+    for stem, share in enumerate(shares):
         highs = whole[..., top:] * share[:, -top // 4 :].mean(axis=1, keepdims=True)
-        lows = spectra * share if images is None else images[stem]
+        lows = spectra * np.hstack([corrected[stem], share[:, edge:]]) if images is None else images[stem]
         yield scale * grid.inverse(np.concatenate([lows, highs], axis=-1, dtype=np.complex64), excerpt.samples.shape[1])
 
 

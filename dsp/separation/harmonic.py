@@ -267,5 +267,17 @@ class HarmonicModel:
         drums = np.isin(self.free_parts, self._score.notes["part"][notes & ~self._score.pitched()])
         return np.asarray((drawn + self._free_gains[:, drums] @ self._free_spectra[drums]) * self._scale)
 
+    def offsets(self, notes: Array) -> Array:
+        """Return how many bins above each bin (frames, bins) the partials of those notes lie that reach it."""
+        chosen = notes[self.numbers][self.cell_note][self._peak_cell]
+        cells, places = self._peak_cell[chosen], self._places[chosen]
+        centres = self.fundamentals[cells] * self._ratios.ravel()[self._peak_slot[chosen]] / self._grid.bin_hertz
+        weights = self._amplitudes()[chosen, None] * self._kernels[chosen]
+        sums, totals = (
+            np.bincount(places.ravel(), values.ravel(), len(self._target))
+            for values in (weights * (centres[:, None] - places % self._shape[1]), weights)
+        )
+        return (sums / (totals + FLOOR)).astype(np.float32).reshape(self._shape)
+
     def background(self) -> Array:
         return np.outer(self._free_gains[:, -1], self._free_spectra[-1]) * self._scale
