@@ -18,6 +18,7 @@ FIT = Settings()
 MASK_POWER = 1.6  # softer than a Wiener mask, since the model is not exact
 SKIRT, SKIRT_BINS = 0.1, 15  # breath, bow and hammer noise lie between a part's partials
 BACKGROUND = 0.8
+MASKS_IN_A_HALL = 0.7  # their weight against the two-channel filter, where the seats are barely heard
 HIGHEST_HERTZ = 10_000  # of the model; higher bins are shared like the highest modelled ones
 
 
@@ -50,26 +51,36 @@ def plain_shares(evidence: Evidence) -> Array:
     return np.asarray(powers / (powers.sum(axis=0) + evidence.rest**MASK_POWER))
 
 
+def _masks(evidence: Evidence, grid: Grid) -> Array:
+    """Return complex masks (stems, frames, bins): corrected where the network hears, and plain above."""
+    shares, low = plain_shares(evidence), low_evidence(evidence, grid)
+    edge = low.rest.shape[1]
+    return np.concatenate([masks.corrected(low, shares[..., :edge]), shares[..., edge:]], axis=-1)
+
+
 def split(excerpt: Excerpt) -> Iterator[Array]:
     grid = Grid.lasting(excerpt.rate, FRAME_SECONDS, OVERLAP)
     scale = float(np.abs(excerpt.samples).max()) + 1e-20
     whole, top = grid.forward(excerpt.samples / scale), grid.bins_below(HIGHEST_HERTZ)
     spectra = np.ascontiguousarray(whole[..., :top])
     evidence = fitted(excerpt, spectra, grid)
-    shares, low = plain_shares(evidence), low_evidence(evidence, grid)
-    corrected = masks.corrected(low, shares[..., : (edge := low.rest.shape[1])])
-    images = _stereo_images(spectra, evidence.expected, evidence.rest, grid) if len(spectra) == 2 else None
-    for stem, share in enumerate(shares):
-        highs = whole[..., top:] * share[:, -top // 4 :].mean(axis=1, keepdims=True)
-        lows = spectra * np.hstack([corrected[stem], share[:, edge:]]) if images is None else images[stem]
+    stem_masks = _masks(evidence, grid)
+    images, weight = _stereo_images(evidence, stem_masks, grid) if len(spectra) == 2 else (None, 0)
+    for stem, mask in enumerate(stem_masks):
+        highs = whole[..., top:] * mask.real[:, -top // 4 :].mean(axis=1, keepdims=True)
+        lows = spectra * mask if images is None else weight * images[stem] + (1 - weight) * spectra * mask
         yield scale * grid.inverse(np.concatenate([lows, highs], axis=-1, dtype=np.complex64), excerpt.samples.shape[1])
 
 
-def _stereo_images(spectra: Array, expected: Array, rest: Array, grid: Grid) -> Array | None:
-    """Use where the parts sit to share the two channels, unless the channels say nothing about that."""
-    hertz, powers = np.arange(spectra.shape[-1]) * grid.bin_hertz, expected**2
-    total = powers.sum(axis=0) + rest**2
+def _stereo_images(evidence: Evidence, stem_masks: Array, grid: Grid) -> tuple[Array | None, float]:
+    """Share the two channels by where the parts sit, and say what that counts against the masks, from 0 to 1."""
+    spectra, diffuse = evidence.spectra, evidence.rest**2
+    # The model is steady and the masks follow the sound; the filter does best with their geometric mean.
+    powers = evidence.expected * np.abs(stem_masks) * np.sqrt((np.abs(spectra) ** 2).sum(axis=0))
+    hertz, total = np.arange(spectra.shape[-1]) * grid.bin_hertz, powers.sum(axis=0) + diffuse
     seats = [stereo.locate(spectra, power / total, grid.bin_hertz) for power in powers]
     playing = [seat for seat, power in zip(seats, powers) if power.any()]
-    trust = stereo.usefulness(playing, hertz) if playing else 0
-    return stereo.images(spectra, powers, rest**2, [seat.covariance(hertz, trust) for seat in seats]) if trust else None
+    if not (trust := stereo.usefulness(playing, hertz) if playing else 0):
+        return None, 0
+    images = stereo.images(spectra, powers, diffuse, [seat.covariance(hertz, trust) for seat in seats])
+    return images, 1 - MASKS_IN_A_HALL * (1 - trust)

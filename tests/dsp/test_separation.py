@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import soxr
+from scipy import signal
 
 from duets import RATE, decibels, duet, perform
 from sounds import tone
 from timbrel.dsp.errors import SoundError
 from timbrel.dsp.scores import features, timing
 from timbrel.dsp.scores.align import LEAST_CONFIDENCE, align
-from timbrel.dsp.separation import pipeline, prints, stereo
+from timbrel.dsp.separation import auto, masks, pipeline, prints, stereo
 from timbrel.dsp.separation.editing import repitched
 from timbrel.dsp.separation.recording import Recording
 from timbrel.dsp.stft import Grid
@@ -123,6 +124,34 @@ def test_stereo_helps_where_it_can_and_does_no_harm_where_it_cannot(performed):
     mono = separated(PARTS[:, None], performed, "auto")
     assert separated(APART, performed, "auto") > mono + 3
     assert separated(np.stack([PARTS, PARTS], axis=1), performed, "auto") > mono - 0.1
+
+
+def test_stereo_in_a_hall_does_no_harm(performed):
+    rng, fade = np.random.default_rng(0), np.exp(-7 * np.arange(RATE // 2) / (RATE // 2))
+    echoes = rng.normal(0, 0.02, (2, 2, len(fade))) * fade
+    images = signal.oaconvolve(PARTS[:, None], echoes, axes=-1)[..., : PARTS.shape[1]].astype(np.float32)
+    alone = np.mean([separated(images[:, [channel]], performed, "auto") for channel in (0, 1)])
+    assert separated(images, performed, "auto") > alone - 0.5
+
+
+def test_the_network_betters_the_plain_masks(performed, monkeypatch):
+    corrected = separated(PARTS[:, None], performed, "auto")
+    monkeypatch.setattr(masks, "corrected", lambda _, shares: shares.astype(np.complex64))
+    assert corrected > separated(PARTS[:, None], performed, "auto") + 0.5
+
+
+def test_masks_share_no_more_than_the_mix_and_give_a_silent_stem_nothing():
+    rng, shape = np.random.default_rng(0), (300, 40)
+    expected = rng.exponential(size=(3, *shape)).astype(np.float32)
+    expected[2] = 0
+    spectra = (rng.normal(size=(1, *shape)) * np.exp(2j * np.pi * rng.random(shape))).astype(np.complex64)
+    evidence = masks.Evidence(spectra, np.zeros(shape), expected, np.zeros_like(expected), np.full(shape, 0.1))
+    found = masks.corrected(evidence, auto.plain_shares(evidence))
+    assert found.real.min() >= 0
+    assert found.real.sum(axis=0).max() <= 1 + 1e-6
+    assert not found[2].any()
+    # What the stems' phases turn by cancels, but for the residual's share.
+    assert (np.abs(found.imag.sum(axis=0)) <= 6 * (1 - found.real.sum(axis=0)) + 1e-5).all()
 
 
 def test_ase_with_a_score_and_without(performed):
