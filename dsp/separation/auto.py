@@ -18,6 +18,9 @@ FIT = Settings()
 MASK_POWER = 1.6  # softer than a Wiener mask, since the model is not exact
 SKIRT, SKIRT_BINS = 0.1, 15  # breath, bow and hammer noise lie between a part's partials
 BACKGROUND = 0.8
+DIFFUSE_SHARE = (
+    0.2  # of the power that the model leaves over; the remainder is the parts' own, and comes from their seats
+)
 MASKS_IN_A_HALL = 0.7  # their weight against the two-channel filter, where the seats are barely heard
 HIGHEST_HERTZ = 10_000  # of the model; higher bins are shared like the highest modelled ones
 
@@ -82,5 +85,6 @@ def _stereo_images(evidence: Evidence, stem_masks: Array, grid: Grid) -> tuple[A
     playing = [seat for seat, power in zip(seats, powers) if power.any()]
     if not (trust := stereo.usefulness(playing, hertz) if playing else 0):
         return None, 0
-    images = stereo.images(spectra, powers, diffuse, [seat.covariance(hertz, trust) for seat in seats])
+    spreads = [seat.covariance(hertz, trust) for seat in seats]
+    images = stereo.images(spectra, powers, DIFFUSE_SHARE * diffuse, spreads)
     return images, 1 - MASKS_IN_A_HALL * (1 - trust)

@@ -13,7 +13,7 @@ LEAST_SPREAD = 1e-4
 TRUST_BY_MISFIT = ((0.02, 0.1, 0.35), (1, 0.6, 0))  # a studio, a room, a hall
 OWNERSHIP = 8  # a part's share of a bin, to this power, is how much the bin says about its seat
 LEAST_SHARE, MOST_BINS = 0.1, 20_000  # of the bins that a seat is read from
-ROUNDS = 2  # in which the powers are estimated again from the filter's output
+ROUNDS = 3  # in which the powers are estimated again from the filter's output
 _BLOCK_FRAMES = 40  # filtered at once, so that they stay in the processor's cache
 
 Matrices = tuple[Array, Array, Array]
