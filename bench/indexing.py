@@ -22,16 +22,15 @@ from .processes import TIMBREL, Cost, measure
 from .report import run, table
 
 SONGS, SONG_SECONDS, ROUNDS = 16, 240, 3
-BLISS = """
-import multiprocessing, sys, bliss_audio
-def features(path): return bliss_audio.Song(path).analysis
-with multiprocessing.get_context("fork").Pool(2) as pool: pool.map(features, sys.argv[1:], 1)
+# An executor fails when a worker dies, as bliss does on some processors; a Pool would wait for ever.
+IN_TWO_PROCESSES = """
+import concurrent.futures, multiprocessing, sys, {module}
+def job(path): return {result}
+with concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
+    list(pool.map(job, sys.argv[1:]))
 """
-DECODING = """
-import multiprocessing, sys, av
-def frames(path): return sum(1 for _ in av.open(path).decode(audio=0))
-with multiprocessing.get_context("fork").Pool(2) as pool: pool.map(frames, sys.argv[1:], 1)
-"""
+BLISS = IN_TWO_PROCESSES.format(module="bliss_audio", result="bliss_audio.Song(path).analysis")
+DECODING = IN_TWO_PROCESSES.format(module="av", result="sum(1 for _ in av.open(path).decode(audio=0))")
 
 
 @cache
