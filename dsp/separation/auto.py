@@ -18,9 +18,7 @@ FIT = Settings()
 MASK_POWER = 1.6  # softer than a Wiener mask, since the model is not exact
 SKIRT, SKIRT_BINS = 0.1, 15  # breath, bow and hammer noise lie between a part's partials
 BACKGROUND = 0.8
-DIFFUSE_SHARE = (
-    0.2  # of the power that the model leaves over; the remainder is the parts' own, and comes from their seats
-)
+DIFFUSE_SHARE = 0.2  # of the power that the model leaves over; most of that is the parts' own, from their seats
 MASKS_IN_A_HALL = 0.7  # their weight against the two-channel filter, where the seats are barely heard
 HIGHEST_HERTZ = 10_000  # of the model; higher bins are shared like the highest modelled ones
 
@@ -77,14 +75,14 @@ def split(excerpt: Excerpt) -> Iterator[Array]:
 
 def _stereo_images(evidence: Evidence, stem_masks: Array, grid: Grid) -> tuple[Array | None, float]:
     """Share the two channels by where the parts sit, and say what that counts against the masks, from 0 to 1."""
-    spectra, diffuse = evidence.spectra, evidence.rest**2
+    spectra, left_over = evidence.spectra, evidence.rest**2
     # The model is steady and the masks follow the sound; the filter does best with their geometric mean.
     powers = evidence.expected * np.abs(stem_masks) * np.sqrt((np.abs(spectra) ** 2).sum(axis=0))
-    hertz, total = np.arange(spectra.shape[-1]) * grid.bin_hertz, powers.sum(axis=0) + diffuse
+    hertz, total = np.arange(spectra.shape[-1]) * grid.bin_hertz, powers.sum(axis=0) + left_over
     seats = [stereo.locate(spectra, power / total, grid.bin_hertz) for power in powers]
     playing = [seat for seat, power in zip(seats, powers) if power.any()]
     if not (trust := stereo.usefulness(playing, hertz) if playing else 0):
         return None, 0
     spreads = [seat.covariance(hertz, trust) for seat in seats]
-    images = stereo.images(spectra, powers, DIFFUSE_SHARE * diffuse, spreads)
+    images = stereo.images(spectra, powers, DIFFUSE_SHARE * left_over, spreads)
     return images, 1 - MASKS_IN_A_HALL * (1 - trust)
