@@ -37,6 +37,14 @@ def sparse_version(dictionary: str) -> str:
     return f"{SPARSE_REVISION}-{dictionary}"
 
 
+def alignment_version() -> str:
+    return f"{ALIGNMENT_REVISION}-{_checksum('onsets.onnx', 'prints.zip')}"
+
+
+def separation_version() -> str:
+    return f"{SEPARATION_REVISION}-{_checksum('masks.onnx', 'prints.zip')}"
+
+
 def analysis_version() -> str:
     """Name all the code and models that a worker's results depend on."""
     return f"{hearing_version()} {lesson_version('')} {sparse_version('')}"

@@ -102,7 +102,7 @@ class Studio(contextlib.ExitStack):
     def alignment(self) -> align.Alignment:
         """Raises for a score of another piece, before anything is written."""
         key = key_of(
-            "alignment", version.ALIGNMENT_REVISION, self.row.span, self.score.parts, self.score.notes.tobytes()
+            "alignment", version.alignment_version(), self.row.span, self.score.parts, self.score.notes.tobytes()
         )
         cached = self._cached_alignment(key)
         if cached is None:
@@ -165,7 +165,7 @@ class Studio(contextlib.ExitStack):
             self.score.parts,
             self.alignment.performed.notes.tobytes(),
         )
-        key = key_of("stems", version.SEPARATION_REVISION, self.row.span, recipe)
+        key = key_of("stems", version.separation_version(), self.row.span, recipe)
         if file := self.cache.open(key):
             with contextlib.suppress(ValueError):
                 return Recording.open(self.enter_context(file))

@@ -10,6 +10,7 @@ import soundfile
 
 from duets import RATE, decibels, duet, perform
 from sounds import timbrel, tone, write
+from timbrel.dsp import version
 from timbrel.dsp.scores.midi import write_midi
 from timbrel.dsp.scores.model import Part
 from timbrel.dsp.scores.reading import read_score
@@ -48,6 +49,15 @@ def test_stems_add_up_and_are_cached(library, song, tmp_path, monkeypatch):
     size = library.status().cache_bytes
     assert size > 3 * 4 * len(WHOLE)
     assert (library.clear_cache(), library.status().cache_bytes) == (size, 0)
+
+
+@pytest.mark.parametrize("model", ["onsets.onnx", "masks.onnx", "prints.zip"])
+def test_a_new_model_outdates_the_cache(library, song, tmp_path, monkeypatch, model):
+    library.stems(song, tmp_path / "before")
+    size, checksum = library.status().cache_bytes, version._checksum
+    monkeypatch.setattr(version, "_checksum", lambda *names: "new" if model in names else checksum(*names))
+    library.stems(song, tmp_path / "after")
+    assert library.status().cache_bytes > size
 
 
 def test_the_cache_keeps_to_its_limit(library, song, tmp_path):
