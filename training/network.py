@@ -10,6 +10,7 @@ import argparse
 import math
 import multiprocessing
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -140,8 +141,8 @@ def main() -> None:
         train(model, FIRST, [], 0, clips())
         torch.save(model.state_dict(), WORK / "first-stage.pt")
     if only != "first":
-        with multiprocessing.get_context("spawn").Pool() as pool:
-            pool.map(second_stage, range(FOLDS + 1), chunksize=1)
+        with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+            list(pool.map(second_stage, range(FOLDS + 1)))
         ship()
 
 

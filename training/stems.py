@@ -3,7 +3,7 @@
 python -m training.stems
 """
 
-import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -225,10 +225,10 @@ def load(part: str) -> Array:
 
 def main() -> None:
     WORK.mkdir(parents=True, exist_ok=True)
-    with multiprocessing.Pool() as pool:
+    with ProcessPoolExecutor() as pool:
         for part, count in PASSAGES.items():
             stems = np.lib.format.open_memmap(WORK / f"stems-{part}.npy", "w+", np.int16, (count, len(SLOTS), SAMPLES))
-            for number, passage in enumerate(pool.imap(partial(_render_passage, part), range(count))):
+            for number, passage in enumerate(pool.map(partial(_render_passage, part), range(count))):
                 stems[number] = passage
             stems.flush()
             print(f"{part}: {count * len(SLOTS)} stems", flush=True)
