@@ -7,107 +7,132 @@ from collections import Counter, defaultdict, deque
 import mido
 
 from ..errors import SoundError
-from .model import MOST_NOTES, Part, RawNote, Score, assemble, pedalled, restruck, timed, too_many_notes
+from . import midi_events
+from .midi_events import CONTROL, NOTE_OFF, NOTE_ON, PROGRAM, TEMPO, MidiFile
+from .model import (
+    MOST_NOTES,
+    MOST_PARTS,
+    Part,
+    RawNote,
+    Score,
+    assemble,
+    pedalled,
+    restruck,
+    timed,
+    too_many_notes,
+    too_many_parts,
+)
 
 PERCUSSION_CHANNEL = 9
-SUSTAIN, ALL_OFF = 64, (120, 123)  # controllers
+SUSTAIN = 64  # a controller
+ALL_OFF = (120, 123)  # the controllers "all sound off" and "all notes off"
 WRITTEN_TICKS = 500  # a beat; at the default tempo, a tick is a millisecond
 
+_Seat = tuple[int, int]
+"""A track and a channel."""
 
-def _parse(data: bytes) -> mido.MidiFile:
-    """Give mido the header and the tracks alone: it refuses the other chunks that the format allows."""
-    place, chunks = data.index(b"MThd"), list[bytes]()
-    while place + 8 <= len(data):
-        end = place + 8 + int.from_bytes(data[place + 4 : place + 8], "big")
-        if data[place : place + 4] == (b"MTrk" if chunks else b"MThd"):
-            chunks.append(data[place:end])
-        place = end
+
+def _text(name: bytes) -> str:
     try:
-        return mido.MidiFile(file=io.BytesIO(b"".join(chunks)), clip=True)
-    except Exception as error:  # damage raises errors of many kinds
-        raise SoundError(f"the MIDI file is damaged ({str(error) or 'cut off'}); export it again") from error
-
-
-def _text(name: str) -> str:
-    raw = name.encode("latin-1")
-    try:
-        return raw.decode()
+        return name.decode()
     except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
+        return name.decode("cp1252", errors="replace")
+
+
+def _tempi(file: MidiFile) -> list[tuple[float, float]]:
+    """Return each change of tempo as its tick and the seconds that a tick then lasts."""
+    if file.division < 0:
+        frames_a_second = -(file.division >> 8)
+        ticks_a_frame = file.division & 0xFF or 1
+        return [(0, 1 / (frames_a_second * ticks_a_frame))]
+    changes = [(tick, value / 1e6 / file.division) for tick, _, kind, _, _, value in file.events if kind == TEMPO]
+    return [(0, 0.5 / file.division), *changes]
+
+
+class _Player:
+    """Pairs the presses and releases of keys and pedals, given in order. Times are ticks."""
+
+    def __init__(self) -> None:
+        self.programs: dict[_Seat, int | None] = {}
+        """For each seat that plays, the program of its first note."""
+        self.notes: list[tuple[_Seat, int, float, float, int]] = []
+        """Seat, pitch, start, end and velocity."""
+        self.pedals: dict[int, list[tuple[float, float]]] = defaultdict(list)
+        """For each channel, when its pedal goes down and up."""
+        self._chosen: dict[_Seat | int, int] = {}
+        self._held: dict[_Seat, dict[int, deque[tuple[int, int]]]] = {}
+        self._struck = 0
+
+    def choose(self, seat: _Seat, program: int) -> None:
+        self._chosen[seat] = self._chosen[seat[1]] = program
+
+    def strike(self, seat: _Seat, pitch: int, tick: int, velocity: int) -> None:
+        self._struck += 1
+        if self._struck > MOST_NOTES:
+            raise too_many_notes()
+        if seat not in self.programs:
+            if len(self.programs) == MOST_PARTS:
+                raise too_many_parts()
+            self.programs[seat] = self._chosen.get(seat, self._chosen.get(seat[1]))
+        if seat not in self._held:
+            self._held[seat] = defaultdict(deque)
+        self._held[seat][pitch].append((tick, velocity))
+
+    def release(self, seat: _Seat, pitch: int, tick: int) -> None:
+        if seat in self._held and (strikes := self._held[seat].get(pitch)):
+            start, velocity = strikes.popleft()
+            self.notes.append((seat, pitch, start, tick, velocity))
+
+    def release_all(self, seat: _Seat, tick: int) -> None:
+        for pitch, strikes in self._held.pop(seat, {}).items():
+            self.notes += [(seat, pitch, start, tick, velocity) for start, velocity in strikes]
+
+    def pedal(self, channel: int, tick: int, *, down: bool) -> None:
+        presses = self.pedals[channel]
+        was_down = bool(presses) and presses[-1][1] == math.inf
+        if down and not was_down:
+            presses.append((tick, math.inf))
+        elif was_down and not down:
+            presses[-1] = (presses[-1][0], tick)
+
+
+def _play(file: MidiFile) -> _Player:
+    player = _Player()
+    for tick, track, kind, channel, key, value in file.events:
+        seat = (track, channel)
+        if kind == NOTE_ON and value:
+            player.strike(seat, key, tick, value)
+        elif kind in (NOTE_ON, NOTE_OFF):
+            player.release(seat, key, tick)
+        elif kind == PROGRAM:
+            player.choose(seat, value)
+        elif kind == CONTROL and key == SUSTAIN:
+            player.pedal(channel, tick, down=value >= 64)
+        elif kind == CONTROL and key in ALL_OFF:
+            player.release_all(seat, tick)
+    for seat in player.programs:
+        player.release_all(seat, file.last_tick)
+    return player
 
 
 def read_midi(data: bytes) -> Score:
     """Read a file of type 0 or 1. Each channel of each track is a part."""
-    file = _parse(data)
-    if file.type == 2 or not file.ticks_per_beat:
+    file = midi_events.parse(data)
+    if file.format == 2 or not file.division:
         raise SoundError("the MIDI file holds separate patterns or has no timing; export it as type 0 or 1")
-    events = []
-    for number, track in enumerate(file.tracks):
-        tick = 0
-        for message in track:
-            tick += message.time
-            events.append((tick, number, message))
-    events.sort(key=lambda event: event[:2])
-
-    seats: dict[tuple[int, int], int | None] = {}  # (track, channel): program
-    programs: dict[tuple[int, int] | int, int] = {}
-    held: dict[tuple[int, int, int], deque[tuple[float, int]]] = defaultdict(deque)
-    presses: dict[int, list[tuple[float, float]]] = defaultdict(list)
-    played: list[tuple[tuple[int, int], int, float, float, int]] = []
-    tempi, last = [], float(events[-1][0]) if events else 0.0
-
-    def release(key: tuple[int, int, int], tick: float) -> None:
-        start, velocity = held[key].popleft()
-        played.append((key[:2], key[2], start, tick, velocity))
-
-    for tick, number, message in events:
-        if message.type == "set_tempo":
-            tempi.append((tick, message.tempo / 1e6 / file.ticks_per_beat))
-        elif message.type == "program_change":
-            programs[number, message.channel] = programs[message.channel] = message.program
-        elif message.type == "note_on" and message.velocity:
-            seat = (number, message.channel)
-            seats.setdefault(seat, programs.get(seat, programs.get(message.channel)))
-            held[(*seat, message.note)].append((tick, message.velocity))
-        elif message.type in ("note_on", "note_off") and held.get((number, message.channel, message.note)):
-            release((number, message.channel, message.note), tick)
-        elif message.type == "control_change" and message.control == SUSTAIN:
-            own = presses[message.channel]
-            down = bool(own) and own[-1][1] == math.inf
-            if message.value >= 64 and not down:
-                own.append((tick, math.inf))
-            elif message.value < 64 and down:
-                own[-1] = (own[-1][0], tick)
-        elif message.type == "control_change" and message.control in ALL_OFF:
-            for key in ((number, message.channel, pitch) for pitch in range(128)):
-                while held.get(key):
-                    release(key, tick)
-    for key in held:
-        while held[key]:
-            release(key, last)
-    if len(played) > MOST_NOTES:
-        raise too_many_notes()
-
-    if file.ticks_per_beat < 0:  # SMPTE: frames a second, and ticks a frame
-        tempi = [(0, 1 / (-(file.ticks_per_beat >> 8) * (file.ticks_per_beat & 0xFF or 1)))]
-    else:
-        tempi.insert(0, (0, 0.5 / file.ticks_per_beat))
-    order = {seat: place for place, seat in enumerate(sorted(seats))}
+    player = _play(file)
+    order = {seat: place for place, seat in enumerate(sorted(player.programs))}
     raw: list[RawNote] = [
-        (order[seat], pitch, start, min(last, pedalled(end, presses[seat[1]])), velocity)
-        for seat, pitch, start, end, velocity in played
+        (order[seat], pitch, start, min(file.last_tick, pedalled(end, player.pedals[seat[1]])), velocity)
+        for seat, pitch, start, end, velocity in player.notes
     ]
-    # A track with several channels is named for the piece, not for a part.
-    channels = Counter(number for number, _ in seats)
-    parts = [
-        Part(
-            _text(file.tracks[number].name) * (channels[number] == 1),
-            seats[number, channel],
-            channel == PERCUSSION_CHANNEL,
-        )
-        for number, channel in order
-    ]
-    return assemble(parts, timed(restruck(raw), tempi))
+    channels = Counter(track for track, _ in order)
+    parts = []
+    for track, channel in order:
+        # A track with several channels is named for the piece, not for a part.
+        name = _text(file.names.get(track, b"")) if channels[track] == 1 else ""
+        parts.append(Part(name, player.programs[track, channel], channel == PERCUSSION_CHANNEL))
+    return assemble(parts, timed(restruck(raw), _tempi(file)))
 
 
 def write_midi(score: Score) -> bytes:

@@ -3,6 +3,7 @@
 import bisect
 import math
 import re
+import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,7 @@ MOST_NOTES = 200_000
 MOST_PARTS = 64
 LONGEST_SECONDS = 6 * 3600
 LONGEST_NAME = 60
+_LONGEST_TEXT = 1000  # characters of a name that are looked at
 SHORTEST_NOTE = 0.03  # seconds; grace notes and drum hits are given this much
 
 NOTE = np.dtype([("part", "i4"), ("pitch", "f8"), ("start", "f8"), ("end", "f8"), ("velocity", "f4")])
@@ -59,9 +61,15 @@ def too_many_parts() -> SoundError:
     return SoundError(f"the score has more than {MOST_PARTS} parts; merge some of them")
 
 
+def one_line(text: str, longest: int) -> str:
+    """Return the start of a score's `text` as it can be shown: on one line, and without control characters."""
+    start = unicodedata.normalize("NFC", text.lstrip()[:_LONGEST_TEXT])
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", start).strip()[:longest].strip()
+
+
 def _named(parts: list[Part]) -> list[Part]:
     """Name a part by its track, else by its instrument, and number those that would be alike."""
-    given = [re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", part.name).strip()[:LONGEST_NAME].strip() for part in parts]
+    given = [one_line(part.name, LONGEST_NAME) for part in parts]
     names = [name or instrument_name(part.program, part.percussion) for name, part in zip(given, parts)]
     counts = Counter(name.casefold() for name in [*names, RESIDUAL])
     taken = {name for name, count in counts.items() if count == 1}
@@ -86,7 +94,8 @@ def assemble(parts: list[Part], raw: list[RawNote]) -> Score:
     if len(used) > MOST_PARTS:
         raise too_many_parts()
     notes["end"] = np.maximum(notes["end"], notes["start"] + SHORTEST_NOTE)
-    return Score(_named([parts[number] for number in used]), np.sort(notes, order=["start", "part", "pitch"]))
+    order = np.lexsort([notes[field] for field in ("velocity", "end", "pitch", "part", "start")])  # the last key leads
+    return Score(_named([parts[number] for number in used]), notes[order])
 
 
 def to_seconds(beats: Array, tempi: list[tuple[float, float]]) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
@@ -13,13 +14,14 @@ from .model import (
     RawNote,
     Score,
     assemble,
+    one_line,
     pedalled,
     restruck,
     timed,
     too_many_notes,
     too_many_parts,
 )
-from .repeats import Signs, playing_order
+from .repeats import MOST_PLAYED_BARS, Signs, playing_order
 
 STEPS = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 QUARTERS = {"breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th": 0.25}
@@ -28,8 +30,15 @@ GRACE_BEATS = 0.125
 SNARE = 38
 _JUMPS = ("segno", "coda", "dacapo", "dalsegno", "tocoda", "fine")
 
+# Reading these takes the time, so they are counted first. 40 MB of a string quartet has about a quarter as many.
+MOST_ITEMS = 500_000
+_ITEMS = ("part", "measure", "note", "backup", "forward")
+MOST_MARKS = 200_000
+_MARKS = ("attributes", "time", "direction", "sound", "metronome", "pedal", "barline", "repeat", "midi-instrument")
+LONGEST_LIST = 100  # characters, of the numbers in a time signature or over an ending
 
-@dataclass
+
+@dataclass(slots=True)
 class _Bar:
     """One part's bar. Times are quarter notes from its start."""
 
@@ -48,8 +57,13 @@ def _number(text: str | None, default: float = 0.0) -> float:
     except ValueError:
         value = math.nan
     if not abs(value) < 1e9:
-        raise SoundError(f'the score has "{text.strip()[:20]}" where a number belongs; export it again')
+        raise SoundError(f'the score has "{one_line(text, 20)}" where a number belongs; export it again')
     return value
+
+
+def _whole_numbers(text: str | None) -> list[int]:
+    """Read a list such as "1, 2" or "3+2"."""
+    return [int(digits) for digits in re.findall("[0-9]{1,3}", (text or "").strip()[:LONGEST_LIST])]
 
 
 class _PartReader:
@@ -61,29 +75,35 @@ class _PartReader:
         self.ending: set[int] = set()
         self.drums = {
             each.get("id"): _number(each.findtext("midi-unpitched"), SNARE + 1) - 1
-            for each in listing.iter("midi-instrument")
+            for each in listing.findall("midi-instrument")
         }
 
     def read(self, measure: Element, signs: Signs) -> _Bar:
         bar, now, chord_start, closes_ending = _Bar(), 0.0, 0.0, False
         for element in measure:
-            length = max(0.0, _number(element.findtext("duration"))) / self.divisions
             if element.tag == "note":
+                length = self._length(element)
                 if element.find("chord") is None:
                     chord_start, now = now, now + length
                 self._note(element, bar, chord_start, length)
-            elif element.tag in ("backup", "forward"):
-                now = max(0.0, now + (length if element.tag == "forward" else -length))
+            elif element.tag == "forward":
+                now += self._length(element)
+            elif element.tag == "backup":
+                now = max(0.0, now - self._length(element))
             elif element.tag == "attributes":
                 self._attributes(element)
             elif element.tag in ("direction", "sound", "barline"):
                 self._direction(element, bar, now, signs)
                 closes_ending |= self._barline(element, signs)
-            bar.length = max(bar.length, now)
+            if now > bar.length:
+                bar.length = now
         signs.ending |= self.ending
         if closes_ending:
             self.ending = set()
         return bar
+
+    def _length(self, element: Element) -> float:
+        return max(0.0, _number(element.findtext("duration"))) / self.divisions
 
     def _attributes(self, element: Element) -> None:
         self.divisions = max(_number(element.findtext("divisions"), self.divisions), 1e-3)
@@ -91,11 +111,11 @@ class _PartReader:
             self.transposition = _number(transpose.findtext("chromatic")) + 12 * _number(
                 transpose.findtext("octave-change")
             )
-        beats, unit = (
-            re.findall("[0-9]{1,3}", element.findtext(f"time/{tag}") or "") for tag in ("beats", "beat-type")
-        )
-        if beats and unit and int(unit[0]):
-            self.metre = 4 * sum(map(int, beats)) / int(unit[0])
+        if element.find("time") is not None:
+            beats = _whole_numbers(element.findtext("time/beats"))
+            unit = _whole_numbers(element.findtext("time/beat-type"))
+            if beats and unit and unit[0]:
+                self.metre = 4 * sum(beats) / unit[0]
 
     def _note(self, note: Element, bar: _Bar, start: float, length: float) -> None:
         if note.find("cue") is not None:
@@ -103,7 +123,7 @@ class _PartReader:
         if (written := note.find("pitch")) is not None:
             step = (written.findtext("step") or "").strip().upper()
             if step not in STEPS:
-                raise SoundError(f'the score has a note named "{step[:20]}"; export it again')
+                raise SoundError(f'the score has a note named "{one_line(step, 20)}"; export it again')
             pitch = 12 * (_number(written.findtext("octave"), 4) + 1) + STEPS[step] + _number(written.findtext("alter"))
             pitch, self.has_pitches = pitch + self.transposition, True
         elif note.find("unpitched") is not None:
@@ -147,18 +167,32 @@ class _PartReader:
                 signs.times = max(0, int(_number(repeat.get("times"))))
         ending = element.find("ending")
         if ending is not None and (ending.get("type") == "start" or not self.ending):
-            self.ending = {int(digits) for digits in re.findall("[0-9]{1,3}", ending.get("number", ""))}
+            self.ending = set(_whole_numbers(ending.get("number")))
         return ending is not None and ending.get("type") != "start"
 
 
+def _check_size(root: Element) -> None:
+    counts = Counter(element.tag for element in root.iter())
+    if counts["pitch"] + counts["unpitched"] > MOST_NOTES:
+        raise too_many_notes()
+    if sum(counts[tag] for tag in _ITEMS) > MOST_ITEMS:
+        raise SoundError(
+            f"the score's parts have more than {MOST_ITEMS:,} bars, notes and rests; use one movement at a time"
+        )
+    if sum(counts[tag] for tag in _MARKS) > MOST_MARKS:
+        raise SoundError(f"the score has more than {MOST_MARKS:,} signs and directions; use one movement at a time")
+
+
 def _measures_by_part(root: Element) -> dict[str | None, list[Element]]:
-    if root.tag not in ("score-partwise", "score-timewise"):
-        raise SoundError("the XML file is not a MusicXML score; export the score as MusicXML or MIDI")
     by_part: dict[str | None, list[Element]] = {}
     for outer in root.findall("part") + root.findall("measure"):
         for inner in outer:
             if {outer.tag, inner.tag} == {"part", "measure"}:
                 by_part.setdefault((outer if outer.tag == "part" else inner).get("id"), []).append(inner)
+    if len(by_part) > MOST_PARTS:
+        raise too_many_parts()
+    if any(len(measures) > MOST_PLAYED_BARS for measures in by_part.values()):
+        raise SoundError(f"the score has more than {MOST_PLAYED_BARS:,} bars; use one movement at a time")
     return by_part
 
 
@@ -168,7 +202,11 @@ def _perform(number: int, bars: list[_Bar], played: list[tuple[int, float]], end
     open_ties: dict[float, list[float]] = {}
     presses: list[tuple[float, float]] = []
     for index, beat in played:
-        bar = bars[index] if index < len(bars) else _Bar()
+        if index >= len(bars):
+            continue
+        bar = bars[index]
+        if not (bar.notes or bar.pedal):
+            continue
         for start, length, pitch, velocity, tied in sorted(bar.notes):
             note = open_ties.get(pitch)
             if note and abs(note[2] - beat - start) < 1e-3:
@@ -187,9 +225,10 @@ def _perform(number: int, bars: list[_Bar], played: list[tuple[int, float]], end
 
 
 def read_musicxml(root: Element) -> Score:
+    if root.tag not in ("score-partwise", "score-timewise"):
+        raise SoundError("the XML file is not a MusicXML score; export the score as MusicXML or MIDI")
+    _check_size(root)
     by_part = _measures_by_part(root)
-    if len(by_part) > MOST_PARTS:
-        raise too_many_parts()
     listings = {each.get("id"): each for each in root.iter("score-part")}
     signs = [Signs() for _ in range(max(map(len, by_part.values()), default=0))]
     lengths, metres = [0.0] * len(signs), [4.0] * len(signs)

@@ -1,7 +1,10 @@
 """Read a score of any supported kind; the content decides."""
 
+import contextlib
+import gc
 import io
 import zipfile
+from collections.abc import Iterator
 
 from ..errors import SoundError
 from . import xml_tree
@@ -11,36 +14,72 @@ from .model import Score
 from .musicxml import read_musicxml
 
 _CONTAINER = "META-INF/container.xml"
+LARGEST_LISTING = 200_000  # bytes, of an archive's directory and of its container.xml; a score's have a few hundred
+_BLOCK_BYTES = 65_536
 
 
 def _too_large(limit: int) -> SoundError:
     return SoundError(f"the score is larger than {limit // 10**6} MB; use one movement at a time")
 
 
-def _member(archive: zipfile.ZipFile, name: str) -> bytes:
-    # Only deflate can be stopped at a limit; the size that the archive states may be a lie.
+def _too_many_files() -> SoundError:
+    return SoundError("the archive lists too many files to be a score; export it again")
+
+
+class _ArchiveBytes(io.BytesIO):
+    """zipfile has no limit on an archive's directory, but takes it in one read, which can be refused."""
+
+    def read(self, size: int | None = -1) -> bytes:
+        if size is not None and size > LARGEST_LISTING:
+            raise _too_many_files()
+        return super().read(size)
+
+
+def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:
+    """Unpack a file, but stop soon after `limit` bytes: the size that the archive states may be a lie."""
+    # Only deflate can be stopped at a limit.
     if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError("unusual compression")
+    data = bytearray()
     with archive.open(name) as member:
-        data = member.read(LARGEST_BYTES + 1)
-    if len(data) > LARGEST_BYTES:
-        raise _too_large(LARGEST_BYTES)
-    return data
+        while len(data) <= limit and (block := member.read(_BLOCK_BYTES)):
+            data += block
+    return bytes(data)
+
+
+def _score_name(archive: zipfile.ZipFile) -> str:
+    names = [name for name in archive.namelist() if name.lower().endswith((".xml", ".musicxml"))]
+    if _CONTAINER in names:
+        container = _member(archive, _CONTAINER, LARGEST_LISTING)
+        if len(container) > LARGEST_LISTING:
+            raise _too_many_files()
+        names = [each.get("full-path", "") for each in xml_tree.parse(container).iter("rootfile")]
+    return names[0]
 
 
 def _unpacked(data: bytes) -> bytes:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            names = [name for name in archive.namelist() if name.lower().endswith((".xml", ".musicxml"))]
-            if _CONTAINER in names:
-                names = [
-                    each.get("full-path", "") for each in xml_tree.parse(_member(archive, _CONTAINER)).iter("rootfile")
-                ]
-            return _member(archive, names[0])
+        with zipfile.ZipFile(_ArchiveBytes(data)) as archive:
+            score = _member(archive, _score_name(archive), LARGEST_BYTES)
     except SoundError:
         raise
     except Exception as error:  # damage raises errors of many kinds
         raise SoundError("the archive is damaged or holds no score; export it again") from error
+    if len(score) > LARGEST_BYTES:
+        raise _too_large(LARGEST_BYTES)
+    return score
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """A tree has no cycles, but looking for them again and again takes a third of the time to build a large one."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def read_score(data: bytes) -> Score:
@@ -55,6 +94,7 @@ def read_score(data: bytes) -> Score:
         return read_midi(data)
     if data.startswith(b"PK"):
         data = _unpacked(data)
-    if not xml_tree.decoded(data[:1000]).lstrip("\ufeff \t\r\n").startswith("<"):
+    if not xml_tree.looks_like_xml(data):
         raise SoundError("the score is neither MIDI nor MusicXML; export it as one of them")
-    return read_musicxml(xml_tree.parse(data))
+    with _without_collection():
+        return read_musicxml(xml_tree.parse(data))

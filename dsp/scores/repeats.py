@@ -1,6 +1,8 @@
 """Unfold repeats, alternative endings and jumps into the order in which bars are played."""
 
+import bisect
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from ..errors import SoundError
 
@@ -20,14 +22,13 @@ class Signs:
     """Of "segno", "coda", "dacapo", "dalsegno", "tocoda" and "fine"."""
 
 
-def _last_pass(bars: list[Signs], place: int) -> int:
-    """Return the highest number among the alternative endings around a bar."""
-    first = last = place
-    while first and bars[first - 1].ending:
-        first -= 1
-    while last + 1 < len(bars) and bars[last + 1].ending:
-        last += 1
-    return max(number for bar in bars[first : last + 1] for number in bar.ending)
+def _last_passes(bars: list[Signs]) -> list[int]:
+    """Return for each bar the highest number among the alternative endings around it, or 0 outside endings."""
+    passes = []
+    for _, group in groupby(bars, key=lambda bar: bool(bar.ending)):
+        highest = [max(bar.ending, default=0) for bar in group]
+        passes += [max(highest)] * len(highest)
+    return passes
 
 
 def playing_order(bars: list[Signs]) -> list[int]:
@@ -35,14 +36,14 @@ def playing_order(bars: list[Signs]) -> list[int]:
     order: list[int] = []
     place, section, passes, jumped = 0, 0, 1, False
     marked = {mark: [n for n, bar in enumerate(bars) if mark in bar.marks] for mark in ("segno", "coda")}
-    last_passes: dict[int, int] = {}
+    last_passes = _last_passes(bars)
     for _ in range(4 * MOST_PLAYED_BARS):
         if place >= len(bars):
             return order
         bar = bars[place]
         if bar.ending and (place != section or passes == 1):
-            last_passes[place] = last_passes.get(place - 1) or _last_pass(bars, place)
-            if (last_passes[place] if jumped else passes) not in bar.ending:
+            wanted = last_passes[place] if jumped else passes
+            if wanted not in bar.ending:
                 place += 1
                 continue
         leaves_endings = place > section + 1 and bars[place - 1].ending and not bar.ending
@@ -55,8 +56,8 @@ def playing_order(bars: list[Signs]) -> list[int]:
             place, passes = section, passes + 1
         elif jumped and "fine" in bar.marks:
             return order
-        elif jumped and "tocoda" in bar.marks and (codas := [n for n in marked["coda"] if n > place]):
-            place = codas[0]
+        elif jumped and "tocoda" in bar.marks and marked["coda"] and marked["coda"][-1] > place:
+            place = marked["coda"][bisect.bisect_right(marked["coda"], place)]
         elif not jumped and bar.marks & {"dacapo", "dalsegno"}:
             place, jumped = marked["segno"][0] if "dalsegno" in bar.marks and marked["segno"] else 0, True
         else:

@@ -9,54 +9,94 @@ from ..errors import SoundError
 
 DEEPEST = 32  # MusicXML needs about ten levels
 MOST_ELEMENTS = 2_000_000
+MOST_ATTRIBUTES = 1_500_000  # 40 MB of a string quartet has a third as many
+MOST_NAMES = 10_000  # of elements and attributes; MusicXML has under a thousand, and each new one is slow to parse
+_BLOCK_CHARACTERS = 2**20
+# Python has codecs by these names, but no file is saved in them, and the first two take quadratic time.
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape")
+# Each byte's character. Replacing the undefined ones by an error handler would take many times as long.
+_WESTERN = bytes(range(256)).decode("cp1252", errors="replace")
+_BLANKS = "\ufeff \t\r\n"
 _STARTS = (
     *((codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig")),
     *((codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"), (b"<\0", "utf-16-le"), (b"\0<", "utf-16-be")),
 )
 
 
-def decoded(data: bytes) -> str:
+def _marked_encoding(data: bytes) -> str | None:
+    return next((encoding for start, encoding in _STARTS if data.startswith(start)), None)
+
+
+def looks_like_xml(data: bytes) -> bool:
+    head = data[:1000].decode(_marked_encoding(data) or "utf-8", errors="replace")
+    return head.lstrip(_BLANKS).startswith("<")
+
+
+def _decoded(data: bytes) -> str:
     """Go by the bytes first and by the declaration second, since editors change the one without the other."""
-    for start, encoding in _STARTS:
-        if data.startswith(start):
-            return data.decode(encoding, errors="replace")
+    if marked := _marked_encoding(data):
+        # Only UTF-8 gets stray bytes from editors, and only its decoder replaces them quickly.
+        return data.decode(marked, errors="replace" if marked == "utf-8-sig" else "strict")
     declared = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""", data[:200])
     for encoding in ("utf-8", declared[1].decode() if declared else "utf-8"):
         try:
+            if codecs.lookup(encoding).name in _NOT_FOR_FILES:
+                continue
             if (text := data.decode(encoding)).lstrip().startswith("<"):
                 return text
         except (UnicodeError, LookupError):
             continue
-    return data.decode("cp1252", errors="replace")
+    return codecs.charmap_decode(data, "strict", _WESTERN)[0]
+
+
+def _check_size(text: str) -> None:
+    """Count by the signs alone: the parser would read all the attributes of a tag before it told of any."""
+    if text.count("<") - text.count("</") > MOST_ELEMENTS:
+        raise SoundError(f"the score has more than {MOST_ELEMENTS:,} XML elements; use one movement at a time")
+    if text.count("=") > MOST_ATTRIBUTES:
+        raise SoundError(f"the score has more than {MOST_ATTRIBUTES:,} XML attributes; use one movement at a time")
+
+
+def _refuse_declaration(*_: object) -> None:
+    """Entities and default attributes both make a small file stand for a huge one."""
+    raise SoundError("the score declares XML entities or attributes, which are not read; export it again")
+
+
+def _tree(text: str) -> Element:
+    builder = TreeBuilder()
+    names: dict[str, str] = {}
+    parser = expat.ParserCreate(intern=names)
+    parser.buffer_text = True
+    parser.StartElementHandler = builder.start
+    parser.EndElementHandler = builder.end
+    parser.CharacterDataHandler = builder.data
+    parser.EntityDeclHandler = _refuse_declaration
+    parser.AttlistDeclHandler = _refuse_declaration
+    for first in range(0, len(text), _BLOCK_CHARACTERS):
+        parser.Parse(text[first : first + _BLOCK_CHARACTERS], False)
+        if len(names) > MOST_NAMES:
+            raise SoundError(f"the score has more than {MOST_NAMES:,} kinds of XML tag; export it again")
+    parser.Parse("", True)
+    return builder.close()
+
+
+def _check_depth(root: Element) -> None:
+    level = [root]
+    for _ in range(DEEPEST):
+        level = [child for parent in level if len(parent) for child in parent]
+    if level:
+        raise SoundError(f"the score is nested more than {DEEPEST} deep; export it again")
 
 
 def parse(data: bytes) -> Element:
-    builder, parser = TreeBuilder(), expat.ParserCreate()
-    depth = count = 0
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth, count
-        depth, count = depth + 1, count + 1
-        if depth > DEEPEST or count > MOST_ELEMENTS:
-            raise SoundError(
-                f"the score is nested over {DEEPEST} deep or has over {MOST_ELEMENTS:,} elements; export it again"
-            )
-        builder.start(tag.rpartition(":")[2], attributes)
-
-    def end(tag: str) -> None:
-        nonlocal depth
-        depth -= 1
-        builder.end(tag.rpartition(":")[2])
-
-    def refuse_entity(*_: object) -> None:
-        raise SoundError("the score declares XML entities, which are not read; export it again")
-
-    parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler, parser.CharacterDataHandler = start, end, builder.data
-    parser.EntityDeclHandler = refuse_entity
     try:
-        # Old Windows programs end a file with Ctrl-Z.
-        parser.Parse(decoded(data).lstrip("\ufeff \t\r\n").rstrip("\x1a\0"), True)
+        text = _decoded(data).lstrip(_BLANKS).rstrip("\x1a\0")  # old Windows programs end a file with Ctrl-Z
+        _check_size(text)
+        root = _tree(text)
     except (expat.ExpatError, UnicodeError) as error:
         raise SoundError(f"the score is not well-formed XML ({error}); export it again") from error
-    return builder.close()
+    _check_depth(root)
+    for element in root.iter():
+        if ":" in element.tag:  # a namespace's prefix
+            element.tag = element.tag.rpartition(":")[2]
+    return root

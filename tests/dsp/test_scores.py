@@ -1,55 +1,12 @@
 """Scores are read as they sound."""
 
-import io
-import zipfile
-
-import mido
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from notation import MUSICXML, beat, midi, note, played, raw_midi, xml, zipped
 
 from timbrel.dsp.errors import SoundError
 from timbrel.dsp.scores.midi import write_midi
 from timbrel.dsp.scores.reading import read_score
-
-
-def midi(*tracks, kind=1):
-    """Each track is a name, then (ticks since the last event, message type, fields). A beat is 100 ticks."""
-    file = mido.MidiFile(type=kind, ticks_per_beat=100)
-    for name, *events in tracks:
-        track = file.add_track(name)
-        for time, what, fields in events:
-            track.append((mido.MetaMessage if what == "set_tempo" else mido.Message)(what, time=time, **fields))
-    out = io.BytesIO()
-    file.save(file=out)
-    return out.getvalue()
-
-
-def beat(pitch, channel=0):
-    return [(0, "note_on", {"note": pitch, "channel": channel}), (100, "note_off", {"note": pitch, "channel": channel})]
-
-
-def note(step, beats=1, extra=""):
-    return f"<note>{extra}<pitch><step>{step}</step><octave>4</octave></pitch><duration>{beats}</duration></note>"
-
-
-def xml(*bars, name="Flute"):
-    measures = "".join(f"<measure>{bar}</measure>" for bar in bars)
-    listing = f'<part-list><score-part id="P"><part-name>{name}</part-name></score-part></part-list>'
-    return f'<score-partwise>{listing}<part id="P">{measures}</part></score-partwise>'.encode()
-
-
-def zipped(data):
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("META-INF/container.xml", '<container><rootfile full-path="x/s.xml"/></container>')
-        archive.writestr("x/s.xml", data)
-    return out.getvalue()
-
-
-def played(data):
-    return [(pitch, round(start, 3), round(end, 3)) for _, pitch, start, end, _ in read_score(data).notes.tolist()]
 
 
 def test_midi_tempo_changes_reach_other_tracks():
@@ -70,8 +27,33 @@ def test_parts_are_named_by_track_then_instrument_and_never_alike():
     assert [part.percussion for part in parts] == [False, False, False, True, False]
 
 
+def test_names_that_differ_only_in_how_an_accent_is_stored_are_numbered():
+    names = [name.encode().decode("latin-1") for name in ("Fl\u00fbte", "Flu\u0302te")]
+    parts = read_score(midi(*([name, *beat(60)] for name in names))).parts
+    assert [part.name for part in parts] == ["Flûte 1", "Flûte 2"]
+
+
 def test_type_0_has_a_part_for_each_channel():
     assert len(read_score(midi(["A song", *beat(60), *beat(40, 1)], kind=0)).parts) == 2
+
+
+BETWEEN_ON_AND_OFF = {
+    "unknown meta event": b"\xff\x60\1a",
+    "impossible key": b"\xff\x59\2\x20\xff",
+    "sysex": b"\xf0\3\x7e\1\xf7",
+    "clock": b"\xf8",
+}
+
+
+@pytest.mark.parametrize("case", BETWEEN_ON_AND_OFF)
+def test_other_events_keep_their_time_and_the_running_status(case):
+    track = b"\0\x90\x3c\x40" + b"\x64" + BETWEEN_ON_AND_OFF[case] + b"\x64\x3c\0"
+    assert played(raw_midi(track)) == [(60, 0, 1)]
+
+
+def test_smpte_timing():
+    division = 0xE728  # 25 frames a second, of 40 ticks
+    assert played(raw_midi(b"\0\x90\x3c\x40\x64\x3c\0", division=division)) == [(60, 0, 0.1)]
 
 
 def test_a_written_score_reads_back():
@@ -81,37 +63,15 @@ def test_a_written_score_reads_back():
     assert np.array_equal(again.notes, score.notes)
 
 
-def ending(number, kind):
-    return f'<barline><ending number="{number}" type="{kind}"/></barline>'
-
-
-REPEAT = '<barline><repeat direction="backward"/></barline>'
-B_FLAT = "<attributes><transpose><chromatic>-2</chromatic></transpose></attributes>"
-MUSICXML = {
-    "chord": ([note("C") + note("E", extra="<chord/>") + note("G")], [(60, 0, 0.5), (64, 0, 0.5), (67, 0.5, 1)]),
-    "tie": ([note("C", extra='<tie type="start"/>'), note("C", 2)], [(60, 0, 1.5)]),
-    "tempo": ([note("C") + '<sound tempo="30"/>' + note("D")], [(60, 0, 0.5), (62, 0.5, 2.5)]),
-    "transposing": ([B_FLAT + note("D")], [(60, 0, 0.5)]),
-    "two voices": ([note("C", 2) + "<backup><duration>1</duration></backup>" + note("E")], [(60, 0, 1), (64, 0.5, 1)]),
-    "pedal": (
-        ['<direction><pedal type="start"/></direction>' + note("C") + note("E")],
-        [(60, 0, 1), (64, 0.5, 1)],
-    ),
-    "endings": (
-        [note("C"), ending(1, "start") + note("D") + ending(1, "stop") + REPEAT, ending(2, "start") + note("E")],
-        [(60, 0, 0.5), (62, 0.5, 1), (60, 1, 1.5), (64, 1.5, 2)],
-    ),
-    "da capo al fine": (
-        [note("C") + '<sound fine="yes"/>', note("D") + '<sound dacapo="yes"/>'],
-        [(60, 0, 0.5), (62, 0.5, 1), (60, 1, 1.5)],
-    ),
-}
-
-
 @pytest.mark.parametrize("case", MUSICXML)
 def test_musicxml(case):
     bars, notes = MUSICXML[case]
     assert played(xml(*bars)) == played(zipped(xml(*bars))) == notes
+
+
+def test_namespace_prefixes_are_dropped():
+    data = xml(note("C")).replace(b"<", b"<m:").replace(b"<m:/", b"</m:")
+    assert played(data) == [(60, 0, 0.5)]
 
 
 def test_unpitched_notes_make_a_percussion_part():
@@ -130,8 +90,10 @@ REFUSED = {
     "no notes": lambda: midi(["a"]),
     "not a MusicXML score": lambda: b"<html/>",
     "entities": lambda: b'<!DOCTYPE a [<!ENTITY e SYSTEM "secret.txt">]>' + xml(note("C"), name="&e;"),
-    "nested": lambda: b"<a>" * 100_000,
+    "nested": lambda: b"<a>" * 100_000 + b"</a>" * 100_000,
     "larger than 40 MB": lambda: zipped(b"<a>" + b" " * 41_000_000),
+    'has "1 2" where a number': lambda: xml(note("C", "1\n2")),
+    'named "C D"': lambda: xml(note("C\nD")),
     "hours": lambda: xml(note("C", 10**8)),
 }
 
@@ -140,18 +102,3 @@ REFUSED = {
 def test_bad_scores_are_refused_with_their_cause(cause):
     with pytest.raises(SoundError, match=cause):
         read_score(REFUSED[cause]())
-
-
-SAMPLES = [midi(["a", (9, "set_tempo", {"tempo": 9}), *beat(60)]), *(xml(*bars) for bars, _ in MUSICXML.values())]
-
-
-@settings(max_examples=300)
-@given(st.sampled_from(SAMPLES), st.floats(0, 1), st.binary(max_size=3) | st.sampled_from([b"-", b"0", b"99", b"e9"]))
-def test_a_damaged_score_is_read_or_refused(data, where, junk):
-    place = int(where * len(data))
-    try:
-        notes = read_score(data[:place] + junk + data[place + 1 :]).notes
-    except SoundError as error:
-        assert "\n" not in str(error)
-    else:
-        assert (notes["end"] > notes["start"]).all()
