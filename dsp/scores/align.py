@@ -10,6 +10,7 @@ from scipy import ndimage
 from ..arrays import Array, unit_rows
 from ..errors import SoundError
 from . import features
+from .crowding import refuse_crowded
 from .features import FRAME_SECONDS, chroma, levelled, pooled
 from .intonation import tune_notes
 from .model import SHORTEST_NOTE, Score
@@ -105,10 +106,22 @@ def _backwards(score: Score) -> Score:
     return replace(score, notes=notes)
 
 
-def align(samples: Array, score: Score, advance: Callable[[float], None] = lambda share: None) -> Alignment:
-    """Align `score` with mono `samples` at features.RATE, telling `advance` of each share of the work that is done."""
+def _evenly(score: Score, seconds: float) -> tuple[Array, Array]:
+    """Return the starts and ends of the notes, were the score played at one tempo in so many `seconds`."""
+    pace = seconds / (score.notes["end"].max() - score.notes["start"].min())
+    return pace * score.notes["start"], pace * score.notes["end"]
+
+
+def align(
+    samples: Array, score: Score, advance: Callable[[float], None] = lambda share: None, *, least_confidence: float = 0
+) -> Alignment:
+    """Align `score` with mono `samples` at features.RATE, telling `advance` of each share of the work that is done.
+
+    Below `least_confidence`, onsets and pitches are left rough, which spares most of the work on a wrong score.
+    """
     if not score.pitched().any():
         raise SoundError("the score has only percussion, which cannot be followed; add a pitched part")
+    refuse_crowded(*_evenly(score, len(samples) / features.RATE))
     offset = features.tuning(samples)
     bands = features.recording_bands(samples, offset)
     if len(bands) < 4 * CHROMA_FACTOR or not bands.any():
@@ -124,10 +137,13 @@ def align(samples: Array, score: Score, advance: Callable[[float], None] = lambd
     notes = score.notes.copy()
     notes["start"], notes["end"] = times[0], np.maximum(times[1], times[0] + SHORTEST_NOTE)
     notes["pitch"] += (shift + offset) * score.pitched()
-    advance(0.3)
-    performed = time_notes(samples, score, replace(score, notes=notes), lambda share: advance(0.35 * share))
-    performed = tune_notes(samples, performed, lambda share: advance(0.35 * share))
+    refuse_crowded(notes["start"], notes["end"])  # the warping may have heaped the notes into one place
     confidence = np.clip((fit - chance) / (1 - chance + 1e-9), 0, 1) * _steadiness(score.notes["start"], times[0]) ** 2
+    advance(0.3)
+    performed = replace(score, notes=notes)
+    if confidence >= least_confidence:
+        performed = time_notes(samples, score, performed, lambda share: advance(0.35 * share))
+        performed = tune_notes(samples, performed, lambda share: advance(0.35 * share))
     return Alignment(performed, float(confidence), shift, 440 * 2 ** (offset / 12))
 
 

@@ -213,9 +213,13 @@ class HarmonicModel:
         got, due = (np.bincount(regions.ravel(), values.ravel())[regions] for values in (found, expected))
         slack = pull * np.median(expected[:, 0]) * self._printed / self._printed[:, :1] + FLOOR
         shaped = self._printed * (got + slack) / (due + slack)
-        keys, own = np.unique(notes["part"] * 1000 + np.rint(notes["pitch"]), return_inverse=True)
-        kinship = np.exp(-np.minimum(np.abs(keys[:, None] - keys) / self.settings.pitch_reach, 50))[:, own]
-        got, due = (kinship @ found)[own], (kinship @ (shaped * exposure))[own]
+        for part in np.unique(notes["part"]):
+            own = notes["part"] == part
+            keys, key_of_note = np.unique(np.rint(notes["pitch"][own]), return_inverse=True)
+            apart = np.abs(keys[:, None] - keys) / self.settings.pitch_reach
+            kinship = np.exp(-np.minimum(apart, 50))[:, key_of_note]
+            got[own] = (kinship @ found[own])[key_of_note]
+            due[own] = (kinship @ (shaped[own] * exposure[own]))[key_of_note]
         return np.asarray(shaped * (got + slack) / (due + slack))
 
     def fit(self) -> None:

@@ -9,6 +9,7 @@ from scipy import ndimage
 
 from ..arrays import Array
 from ..errors import SoundError
+from ..scores import crowding
 from ..scores.model import Score
 from . import ase, auto, energy_split
 from .prints import Print
@@ -22,6 +23,7 @@ OVERLAP_SECONDS = 1.0
 RING_SECONDS = 1.0
 SEATING_SECONDS, SEATING_PIECES = 15, 8
 ALIKE_SHARE = 0.9  # of the histogram of seats, around one cell
+BUSIEST_LOAD = 3  # how many times PIECE_BUDGET the busiest stretch of a score may take
 ASE_LOAD = 3  # its frames overlap twice as much, and it keeps more of each
 Splitter = Callable[[int, int], Iterator[Array]]
 
@@ -86,7 +88,9 @@ class Separator:
             excerpts = (self._excerpt(*ends, notes["part"], count) for ends in _seating_ranges(recording))
             agreement = np.sum([ase.voice_agreement(excerpt, seats) for excerpt in excerpts], axis=0)
             self._split = partial(ase.split, seats=ase.match_voices(agreement, seats))
-        polyphony = float((notes["end"] - notes["start"] + 0.3).sum()) * recording.rate / recording.length
+        sounded = float((notes["end"] - notes["start"] + crowding.RING_SECONDS).sum())
+        busiest = crowding.crowding(notes["start"], notes["end"])
+        polyphony = max(sounded * recording.rate / recording.length, busiest / BUSIEST_LOAD)
         self._seconds = _piece_seconds(recording, count * (ASE_LOAD if method == "ase" else 1), polyphony)
 
     def _excerpt(self, first: int, last: int, stem_of_note: Array, count: int) -> Excerpt:
