@@ -10,6 +10,8 @@ from ..store.files import Tags, tidy
 
 LARGEST_BYTES = 500_000
 MOST_TRACKS = 999
+LONGEST_PATH = 1000  # characters; folding a name to compare it can take quadratic time
+GUESSING_BYTES = 20_000  # of titles and names, from which a code page is guessed
 FRAMES_PER_SECOND = 75
 # Those of Windows, on which nearly all sheets are written, and KOI8-R.
 CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp932", "gb18030", "big5", "cp949", "koi8-r")
@@ -71,13 +73,20 @@ def decode(data: bytes, names: Collection[str] = ()) -> tuple[str, str | None]:
     import chardet
 
     telling = [unicodedata.normalize("NFC", name) for name in names if not name.isascii()]
-    fitting = [page for page in CODE_PAGES if any(name in data.decode(page, "replace") for name in telling)]
+    fitting = [page for page in CODE_PAGES if telling and _spells_any(data.decode(page, "replace"), telling)]
     # The keywords would drown the little text that tells code pages apart.
     words = b" ".join(re.sub(rb'^\s*[A-Za-z]+\s+|"', b"", line) for line in data.splitlines() if not line.isascii())
-    page = codecs.lookup(chardet.detect(words, include_encodings=fitting or CODE_PAGES)["encoding"] or "cp1252").name
-    if "cp1252" in (fitting or CODE_PAGES) and _reads_as_western(words):
+    words = words[:GUESSING_BYTES]
+    pages = fitting or CODE_PAGES
+    likeliest = chardet.detect(words, include_encodings=pages, no_match_encoding=pages[0])["encoding"]
+    page = codecs.lookup(likeliest or pages[0]).name
+    if "cp1252" in pages and _reads_as_western(words):
         page = "cp1252"
     return data.decode(page, "replace"), None if fitting or page == "cp1252" else page
+
+
+def _spells_any(text: str, names: list[str]) -> bool:
+    return any(name in text for name in names)
 
 
 def _reads_as_western(words: bytes) -> bool:
@@ -110,6 +119,8 @@ def _read(text: str) -> tuple[Tags, list[_Track]]:
         keyword = keyword.upper()
         if keyword == "FILE":
             file = _unquoted(_FILE_KIND.sub("", value).strip()).strip()
+            if len(file) > LONGEST_PATH:
+                raise SheetError(f"line {line} names a file of more than {LONGEST_PATH} characters")
         elif keyword == "TRACK":
             number, kind, *_ = *value.upper().split(), "AUDIO", "AUDIO"
             if not re.fullmatch("[0-9]{1,4}", number):

@@ -17,6 +17,11 @@ def unusable(cause: object) -> str:
     return f"the cue sheet is not used, since {cause}; its audio is indexed whole until you correct it"
 
 
+def _shown(written: str) -> str:
+    """Return a name from a sheet as it can stand in a message of one line."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", written[:200])
+
+
 def to_text(cuts: list[Cut], sheet: bytes) -> str:
     """Write out a file's cuts. Each notes the sheet's name among its tags, for players that go by it."""
     named = (replace(cut, tags=cut.tags | {"sheet": [os.fsdecode(sheet)]}) for cut in cuts)
@@ -101,10 +106,12 @@ def divide(folder: bytes, names: Collection[bytes]) -> Division:
         for written, cuts in listed.items():
             looseness, meant = audio.meant_by(written, sheet, only_file=len(listed) == 1)
             if not meant and len(cuts) > 1:
-                warning = f'the cue sheet names "{written[:200]}", which is not beside it; correct its FILE line'
+                warning = f'the cue sheet names "{_shown(written)}", which is not beside it; correct its FILE line'
+            described = to_text(cuts, sheet)
             for name in meant:
                 claim = (looseness, guessed is not None)
                 if name not in claims or claim < claims[name]:
-                    claims[name], division.cuts[name] = claim, to_text(cuts, sheet)
+                    claims[name] = claim
+                    division.cuts[name] = described
         division.warnings[sheet] = warning
     return division
