@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import av
 from av.container import InputContainer
@@ -16,6 +16,8 @@ from .errors import SoundError
 NOT_AUDIO = "no audio that can be decoded; replace the file if it should be music"
 # A playlist or a reference file must not make FFmpeg open other files or addresses.
 _OPEN_OPTIONS = {"protocol_whitelist": "none"}
+# Before version 19, PyAV fails on tags that are not UTF-8 unless it is told to do what it has done since.
+_LENIENT_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
 _BARE_FORMATS = ("mp3", "flac")  # their packets lie end to end, so they need not be taken apart for a digest
 
 
@@ -72,7 +74,7 @@ def opened(path: Path) -> Iterator[InputContainer]:
             raise SoundError("the file is empty; copy it again or delete it")
         source = _Nameless(file)
         try:
-            with av.open(source, "r", options=_OPEN_OPTIONS, metadata_errors="ignore") as container:
+            with av.open(source, "r", options=_OPEN_OPTIONS, **_LENIENT_TAGS) as container:
                 if not container.streams.audio or container.streams.audio[0].codec_context is None:
                     raise SoundError(NOT_AUDIO)
                 yield container
@@ -109,7 +111,8 @@ def survey(path: Path, on_progress: Callable[[], None] = lambda: None) -> Survey
     digest, ticks = hashlib.sha256(), 0
     with opened(path) as container:
         stream = container.streams.audio[0]
-        digest.update(f"{stream.codec_context.name} {stream.rate} {stream.channels}".encode())
+        codec = stream.codec_context
+        digest.update(f"{codec.name} {codec.rate} {codec.channels}".encode())
         try:
             for number, packet in enumerate(container.demux(stream)):
                 if not number and container.format.name in _BARE_FORMATS and stream.duration and packet.pos is not None:
@@ -137,5 +140,5 @@ class Coding(NamedTuple):
 
 def coding(path: Path) -> Coding:
     with opened(path) as container:
-        stream = container.streams.audio[0]
-        return Coding(container.format.name.split(",")[0], stream.codec_context.codec.canonical_name, stream.rate)
+        codec = container.streams.audio[0].codec_context
+        return Coding(container.format.name.split(",")[0], codec.codec.canonical_name, codec.rate)

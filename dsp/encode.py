@@ -1,5 +1,7 @@
 """Write sound files, in the format that their names ask for."""
 
+import os
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -43,10 +45,10 @@ def write_sound(path: Path, suffix: str, blocks: Iterable[Array], rate: int, sha
             return _write_lossy(path, *_LOSSY[suffix.lower()], blocks, rate, shape[0])
         kind, subtype = _LOSSLESS[suffix.lower()]
         kind = "RF64" if kind == "WAV" and 4 * shape[0] * shape[1] > LARGEST_WAV_BYTES else kind
-        with (
-            open(path, "w+b") as file,
-            soundfile.SoundFile(file.fileno(), "w", rate, shape[0], subtype, format=kind, closefd=False) as out,
-        ):
+        path.touch()  # libsndfile would not say why it cannot create the file
+        # By name, since on Windows libsndfile may not share Python's descriptors; elsewhere a name need not be UTF-8.
+        name = str(path) if sys.platform == "win32" else os.fsencode(path)
+        with soundfile.SoundFile(name, "w", rate, shape[0], subtype, format=kind) as out:
             for block in blocks:
                 out.write(block.T)
     except (soundfile.SoundFileError, av.FFmpegError) as error:
@@ -75,7 +77,7 @@ def _write_lossy(path: Path, kind: str, codec: str, blocks: Iterable[Array], rat
     with open(path, "wb") as file, av.open(file, "w", format=kind) as out:
         stream = out.add_stream(codec, rate=own_rate, layout="mono" if channels == 1 else "stereo")
         assert isinstance(stream, av.AudioStream)
-        stream.bit_rate = _BIT_RATE * min(channels, 2)
+        stream.codec_context.bit_rate = _BIT_RATE * min(channels, 2)
         for block in blocks:
             out.mux(stream.encode(_frame_of(block, rate)))
         out.mux(stream.encode(None))

@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import sysconfig
 import time
 from concurrent.futures import Future
 from functools import cache
@@ -18,7 +19,11 @@ import soxr
 
 PROJECT = Path(__file__).parent.parent
 EXAMPLES = PROJECT / "examples/music"
-COMMAND = Path(sys.executable).parent / "timbrel"
+COMMAND = shutil.which("timbrel", path=sysconfig.get_path("scripts"))
+WINDOWS = sys.platform == "win32"
+posix_only = pytest.mark.skipif(WINDOWS, reason="needs POSIX signals, limits, permissions or names")
+# Windows and macOS take only Unicode as a file name.
+NOT_UTF8 = os.fsdecode(b"\xe9") if sys.platform == "linux" else "é"
 
 
 def tone(hertz=440.0, seconds=2.0, rate=16000, partials=6):
@@ -53,7 +58,7 @@ def encode(path, samples, rate, codec, container=None, layout="mono", **metadata
     with av.open(str(path), "w", format=container) as out:
         out.metadata.update(metadata)
         stream = out.add_stream(codec, rate=rate, layout=layout)
-        stream.bit_rate = 128000
+        stream.codec_context.bit_rate = 128000
         frame = av.AudioFrame.from_ndarray(np.asarray(samples, np.float32)[None], format="flt", layout="mono")
         frame.sample_rate, frame.pts = rate, 0
         for packet in (*stream.encode(frame), *stream.encode(None)):
@@ -68,12 +73,37 @@ def timbrel(library, *words, **options):
         [COMMAND, *map(str, words)],
         env=environment,
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         errors="surrogateescape",
         **options,
     )
     assert "Traceback" not in done.stderr, done.stderr
     return done
+
+
+def link(path, target, *, hard=False):
+    """Make a link, or skip the test where that is not allowed."""
+    try:
+        if hard:
+            path.hardlink_to(target)
+        else:
+            path.symlink_to(target, target_is_directory=Path(target).is_dir())
+    except (OSError, NotImplementedError):
+        pytest.skip("links cannot be made here")
+    if not os.path.lexists(path):  # Wine reports success
+        pytest.skip("links cannot be made here")
+    return path
+
+
+def failing_on(name, task, error):
+    """Wrap a task so that it raises `error` for the one file, and still works on others."""
+
+    def wrapped(path, *rest):
+        if os.path.basename(path) == name.encode():
+            raise error
+        return task(path, *rest)
+
+    return wrapped
 
 
 def exported(library):
