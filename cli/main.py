@@ -1,5 +1,6 @@
 """Assemble the commands, and turn errors into one line and an exit status."""
 
+import errno
 import gc
 import io
 import os
@@ -9,10 +10,12 @@ from typing import Annotated
 
 import typer
 
+from ..indexer.errors import describe, own_fault
 from ..search import AmbiguousTrackError, TimbrelError
 from . import keeping, searching, serving, splitting
 from .options import LibraryFolder, with_shared_options
 from .text import clock, say
+from .wildcards import expand_wildcards
 
 COMMANDS = (
     *(keeping.index, searching.find, searching.similar, searching.playlist, searching.show),
@@ -63,10 +66,11 @@ def main() -> None:
         if sys.stdout.isatty():
             sys.stdout.reconfigure(errors="replace")
         else:
-            sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
+            sys.stdout.reconfigure(encoding="utf-8", errors=sys.getfilesystemencodeerrors())
+    arguments = expand_wildcards(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:]
     try:
         try:
-            build_app(*sys.argv[1:2])(prog_name="timbrel")
+            build_app(*arguments[:1])(arguments, prog_name="timbrel")
         finally:
             gc.freeze()  # spares a last collection
             sys.stdout.flush()
@@ -81,6 +85,12 @@ def main() -> None:
         sys.exit(1)
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python fails again as it exits
-        if not isinstance(error, BrokenPipeError):
+        is_closed_pipe = error.errno == errno.EPIPE or (sys.platform == "win32" and error.errno == errno.EINVAL)
+        if not is_closed_pipe:
             say(f"timbrel: cannot write the output ({error.strerror}); check where it goes")
+        sys.exit(1)
+    except Exception as error:
+        if os.environ.get("TIMBREL_TRACEBACK"):
+            raise
+        say(f"timbrel: {own_fault(describe(error))}")
         sys.exit(1)

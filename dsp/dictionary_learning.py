@@ -1,5 +1,7 @@
 """Learn a sparse-coding dictionary from songs (sections 2.2 and 2.3 of Fujihara's paper)."""
 
+from collections.abc import Callable
+
 import numpy as np
 from sklearn.cluster import AgglomerativeClustering
 
@@ -14,12 +16,20 @@ UPDATES, SONG_UPDATES = 400, 8
 MEMORY = 0.95  # how much of the running statistics survives each batch
 
 
-def refine(atoms: Array, features: Array, updates: int, sparsity: float, rng: np.random.Generator) -> Array:
+def refine(
+    atoms: Array,
+    features: Array,
+    updates: int,
+    sparsity: float,
+    rng: np.random.Generator,
+    on_progress: Callable[[], None] = lambda: None,
+) -> Array:
     """Improve `atoms` (atoms, bins) by Mairal's online algorithm, on random batches of `features` (n, bins)."""
     atoms = atoms.copy()
     codes_by_codes = np.zeros((len(atoms), len(atoms)), np.float32)
     codes_by_features = np.zeros_like(atoms)
     for _ in range(updates):
+        on_progress()
         batch = features if len(features) <= BATCH else features[rng.integers(len(features), size=BATCH)]
         codes = Dictionary(atoms, np.zeros(len(atoms))).encode(batch, sparsity=sparsity, rounds=30)
         codes_by_codes = MEMORY * codes_by_codes + codes.T @ codes
@@ -45,7 +55,13 @@ def clustered_start(songs: list[Array], size: int, sparsity: float, rng: np.rand
 
 
 def learn_dictionary(
-    songs: list[Array], *, size: int = ATOMS, sparsity: float = SPARSITY, clustered: bool = True, seed: int = 0
+    songs: list[Array],
+    *,
+    size: int = ATOMS,
+    sparsity: float = SPARSITY,
+    clustered: bool = True,
+    seed: int = 0,
+    on_progress: Callable[[], None] = lambda: None,
 ) -> Dictionary:
     """Learn from the `sparse_features` (n, bins) of each song. With few songs, there are fewer atoms than `size`."""
     songs = [song for song in songs if len(song)]
@@ -53,6 +69,6 @@ def learn_dictionary(
         raise SoundError("a dictionary needs at least two tracks that are not silent; index more music first")
     rng, features = np.random.default_rng(seed), np.vstack(songs)
     start = clustered_start(songs, size, sparsity, rng) if clustered else rng.permutation(features)[:size]
-    uncentred = Dictionary(refine(start, features, UPDATES, sparsity, rng), np.zeros(len(start)))
+    uncentred = Dictionary(refine(start, features, UPDATES, sparsity, rng, on_progress), np.zeros(len(start)))
     profiles = [profile(uncentred.encode(song, sparsity=sparsity).mean(axis=0)) for song in songs]
     return Dictionary(uncentred.atoms, np.mean(profiles, axis=0))

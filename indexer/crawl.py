@@ -3,19 +3,22 @@
 import fnmatch
 import os
 import re
+import stat
+import sys
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
 
-from ..store import roots
+from ..store import paths, roots
 from ..store.roots import Root
 from . import kinds
+from .windows import FileFacts, file_facts
 
 
-def stamp_of(status: os.stat_result) -> str:
+def stamp_of(status: os.stat_result, change_time: int | None = None) -> str:
     """Sum up a file's state. The change time catches taggers that keep both size and modification time."""
-    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns}"
+    return f"{status.st_size}:{status.st_mtime_ns}:{status.st_ctime_ns if change_time is None else change_time}"
 
 
 def size_in(stamp: str) -> int:
@@ -25,9 +28,12 @@ def size_in(stamp: str) -> int:
 def is_unchanged(path: bytes, stamp: str) -> bool:
     """Tell whether a file is there, and still has a stamp."""
     try:
-        return stamp_of(os.stat(path)) == stamp
+        current = stamp_of(os.stat(path))
     except OSError:
         return False
+    if sys.platform == "win32":  # only the listing of its folder gives a file's change time
+        return current.rpartition(":")[0] == stamp.rpartition(":")[0]
+    return current == stamp
 
 
 @dataclass
@@ -45,9 +51,10 @@ class Exclusions:
     """Shell patterns, each matched against names and against paths from the root, in any case."""
 
     def __init__(self, patterns: tuple[str, ...]) -> None:
-        expressions = [fnmatch.translate(_composed(pattern).strip("/")) for pattern in patterns]
+        tidied = [_composed(pattern).replace(os.sep, "/").strip("/") for pattern in patterns]
+        expressions = [fnmatch.translate(pattern) for pattern in tidied]
         # "Live [2004]" is a pattern, but people mean the name.
-        expressions += [re.escape(_composed(pattern).strip("/")) + r"\Z" for pattern in patterns]
+        expressions += [re.escape(pattern) + r"\Z" for pattern in tidied]
         self._expression = re.compile("|".join(expressions), re.IGNORECASE) if patterns else None
 
     def cover(self, folder: bytes, name: bytes) -> bool:
@@ -69,13 +76,18 @@ def join(folder: bytes, name: bytes) -> bytes:
     return folder + b"/" + name if folder and name else folder or name
 
 
+def _is_link(entry: os.DirEntry[bytes]) -> bool:
+    if sys.platform == "win32" and entry.stat(follow_symlinks=False).st_reparse_tag == stat.IO_REPARSE_TAG_MOUNT_POINT:
+        return True  # a junction
+    return entry.is_symlink()
+
+
 class Crawler:
     """One run's walks over the known roots."""
 
-    def __init__(self, known: list[Root]) -> None:
+    def __init__(self, known: Mapping[bytes, Root]) -> None:
         self._roots = known
-        self._root_paths = {root.path for root in known}
-        self._seen: set[tuple[int, int]] = set()  # folders, and files that may have another route
+        self._seen: set[tuple[int, ...]] = set()  # folders, and files that may have another route
 
     def walk(self, root: Root, top: bytes = b"") -> Iterator[Listing]:
         """List the folder `top` of a root and all below it, except for other roots."""
@@ -83,12 +95,13 @@ class Crawler:
         pending: list[tuple[bytes, int | None]] = [] if exclusions.hide(top) else [(top, None)]
         while pending:
             folder, device = pending.pop()
-            listing, path = Listing(folder), os.path.join(root.path, folder)
+            listing, path = Listing(folder), roots.absolute(root.path, folder)
             try:
-                if not self._is_new(status := os.stat(path)):
+                status = os.stat(path)
+                if not self._is_new(status.st_ino, status.st_dev):
                     continue
                 if device is None:
-                    device = os.stat(os.path.dirname(path)).st_dev  # for the root, that is itself
+                    device = os.stat(os.path.dirname(path) if folder else path).st_dev
                 listing.starts_drive, device = status.st_dev != device, status.st_dev
                 with os.scandir(path) as scan:
                     entries = sorted(scan, key=attrgetter("name"))
@@ -96,38 +109,51 @@ class Crawler:
                 listing.unreadable[b""], entries = error, []
             if root.excludes:
                 entries = [entry for entry in entries if not exclusions.cover(listing.folder, entry.name)]
-            pending += [(below, device) for below in reversed(self._examine(entries, root, listing))]
+            pending += [(below, device) for below in reversed(self._examine(entries, root, listing, device or 0))]
             yield listing
 
-    def _examine(self, entries: list[os.DirEntry[bytes]], root: Root, listing: Listing) -> list[bytes]:
-        """Fill in a listing, and return its subfolders."""
+    def _examine(self, entries: list[os.DirEntry[bytes]], root: Root, listing: Listing, device: int) -> list[bytes]:
+        """Fill in the listing of a folder on `device`, and return its subfolders."""
         subfolders = []
+        facts = file_facts(roots.absolute(root.path, listing.folder)) if sys.platform == "win32" else {}
         for entry in entries:
-            name, linked = entry.name, entry.is_symlink()
+            name = entry.name
+            linked = False
             try:
-                if linked and self._has_better_route(os.path.realpath(entry.path), root):
+                linked = _is_link(entry)
+                if linked and self._has_better_route(paths.as_on_disk(os.path.realpath(entry.path)), root):
                     continue
                 if entry.is_file():
-                    status = entry.stat()
-                    if not kinds.is_litter(name) and ((status.st_nlink == 1 and not linked) or self._is_new(status)):
-                        listing.stamps[name] = stamp_of(status)
-                elif entry.is_dir() and not kinds.is_housekeeping_folder(name) and entry.path not in self._root_paths:
+                    if not kinds.is_litter(name) and (stamp := self._stamp(entry, linked, device, facts.get(name))):
+                        listing.stamps[name] = stamp
+                elif entry.is_dir() and not kinds.is_housekeeping_folder(name) and entry.path not in self._roots:
                     subfolders.append(join(listing.folder, name))
             except OSError as error:
                 if not isinstance(error, FileNotFoundError) and not linked:
                     listing.unreadable[name] = error
         return subfolders
 
+    def _stamp(self, file: os.DirEntry[bytes], linked: bool, device: int, facts: FileFacts | None) -> str | None:
+        """Return a file's stamp, or None if it was reached before by another route."""
+        status = file.stat()
+        if status.st_nlink == 1 and not linked:
+            return stamp_of(status)
+        if facts is None or linked:
+            facts = FileFacts(status.st_ctime_ns, status.st_ino)
+        # Size and time guard against a network drive that gives several files one number.
+        is_new = self._is_new(facts.file_id, status.st_dev or device, status.st_size, status.st_mtime_ns)
+        return stamp_of(status, facts.change_time) if is_new else None
+
     def _has_better_route(self, target: bytes, root: Root) -> bool:
         """Tell whether a link leads into a root, where the walk gets anyway, or back above its own."""
         owner = roots.owner(self._roots, target)
         if owner is None:
-            return roots.contains(target, root.path)
+            return paths.contains(target, root.path)
         # git-annex and the like keep the real files in a folder that the walk skips.
         return not any(map(kinds.is_housekeeping_folder, roots.relative(owner, target).split(b"/")))
 
-    def _is_new(self, status: os.stat_result) -> bool:
-        identity = (status.st_dev, status.st_ino)
-        new = identity not in self._seen or not status.st_ino  # some network drives have no inode numbers
+    def _is_new(self, inode: int, *more: int) -> bool:
+        identity = (inode, *more)
+        new = identity not in self._seen or not inode  # some network drives have no inode numbers
         self._seen.add(identity)
         return new

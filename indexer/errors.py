@@ -1,9 +1,27 @@
 """What can stop an indexing job."""
 
+LONGEST_CAUSE = 400  # characters
+
 
 class IndexerError(Exception):
     """The job cannot go on. The message is one line with the cause and the remedy."""
 
 
 class WorkerLostError(Exception):
-    """A worker died, or was ended for making no progress, in the middle of a task."""
+    """A worker died, or was ended for making no progress, in the middle of a task. The message says how."""
+
+
+def describe(error: BaseException) -> str:
+    """Put an unforeseen error into one short line. NumPy and others give the cause last, after pages of advice."""
+    text = " ".join(str(error).split())
+    if len(text) > LONGEST_CAUSE:
+        text = f"{text[: LONGEST_CAUSE // 2]} … {text[-LONGEST_CAUSE // 2 :]}"
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
+def own_fault(cause: str) -> str:
+    """Word a fault that no file of the user's is to blame for."""
+    return (
+        f"Timbrel or its installation is at fault, not your files ({cause}); "
+        "install it again in a new environment, and report this if it stays"
+    )

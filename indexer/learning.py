@@ -12,6 +12,7 @@ from ..store.database import Store
 from . import parts, run, tasks
 from .changes import Report
 from .errors import IndexerError, WorkerLostError
+from .faults import Referee, UnforeseenError
 from .pool import Workers
 from .progress import Meter, Observer
 from .scheduling import Job, run_jobs
@@ -23,21 +24,25 @@ SAMPLED_TRACKS = 500  # as many as the paper's whole collection
 
 
 def _fit_dictionary(store: Store, workers: Workers, observer: Observer | None) -> bytes:
-    from ..dsp.dictionary_learning import learn_dictionary
-
     ids = query.track_ids(store, query.Selection())
     sample = list(query.track_rows(store, random.Random(0).sample(ids, min(len(ids), SAMPLED_TRACKS))))
     songs: dict[int, Array] = {}
     meter = Meter(observer, "Sampling tracks", len(sample))
+    referee = Referee(parts.Plan(store))
 
     def read(number: int, row: query.TrackRow) -> Job:
-        with contextlib.suppress(OSError, SoundError, WorkerLostError):  # a sample can do without any one track
-            songs[number] = yield tasks.excerpt_features, (row.path, row.span.start, row.duration)
+        with contextlib.suppress(OSError, SoundError, UnforeseenError):  # a sample can do without any one track
+            songs[number] = yield from referee.run(tasks.excerpt_features, row.path, row.span.start, row.duration)
         meter.advance()
 
     run_jobs((read(number, row) for number, row in enumerate(sample)), workers)
     Meter(observer, "Fitting the dictionary")
-    return learn_dictionary([songs[number] for number in sorted(songs)]).to_bytes()
+    fitting = workers.submit(tasks.fit_dictionary, [songs[number] for number in sorted(songs)])
+    try:
+        data: bytes = fitting.result()
+    except WorkerLostError as error:
+        raise IndexerError(f"the dictionary could not be fitted ({error}); check the free memory") from error
+    return data
 
 
 def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer | None) -> Report:

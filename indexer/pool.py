@@ -3,6 +3,7 @@
 import contextlib
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -77,11 +78,12 @@ class LocalWorkers:
             _reap(process)
 
     def _call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        call = pickle.dumps((function, arguments))
         for _ in range(2):  # the first death may not have been the task's fault
             process = self._process()
             assert process.stdin and process.stdout
             try:
-                process.stdin.write(pickle.dumps((function, arguments)))
+                pickle.dump(call, process.stdin)
                 process.stdin.flush()
                 result, error = pickle.load(process.stdout)
             except (OSError, EOFError, pickle.UnpicklingError):
@@ -91,10 +93,10 @@ class LocalWorkers:
             if error:
                 raise error
             return result
-        raise WorkerLostError
+        raise WorkerLostError(_how_it_ended(process.returncode))
 
     def _process(self) -> subprocess.Popen[bytes]:
-        start = f"from {__package__}.worker import serve; serve({self._patience})"
+        start = f"from {__package__}.worker import serve; serve({self._patience}, {os.getpid()})"
         with self._lock:
             if self._closed:
                 raise IndexerError("the job was stopped")
@@ -106,11 +108,18 @@ class LocalWorkers:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 env={**os.environ, **_ENVIRONMENT, "PYTHONPATH": os.pathsep.join(sys.path)},
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # on Windows, under a program with no console
             )
         assert process.stdout
         if not process.stdout.readline():
             raise IndexerError("a worker process could not start; check the free memory, or reinstall Timbrel")
         return process
+
+
+def _how_it_ended(status: int) -> str:
+    if status < 0:
+        return f"a worker was ended by a signal: {signal.strsignal(-status)}"
+    return f"a worker hung or ended, with status {status:#x}"  # Windows' reasons are known by their hexadecimal codes
 
 
 def _reap(process: subprocess.Popen[bytes]) -> None:

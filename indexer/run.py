@@ -1,15 +1,16 @@
 """An indexing run, from the folders that were named to a library that is up to date."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from ..store import backlog, faiss_file, files, models, roots, sounds
+from ..store import backlog, faiss_file, files, models, paths, roots, sounds
 from ..store.database import Store
 from ..store.roots import Root
 from . import parts
 from .changes import Report, compare
 from .crawl import Crawler
 from .errors import IndexerError
+from .faults import reader_version
 from .pool import Workers
 from .progress import Meter, Observer
 from .scheduling import run_jobs
@@ -34,18 +35,28 @@ def check_folders(store: Store, folders: Sequence[bytes]) -> None:
             raise IndexerError(f"{os.fsdecode(folder)} {problem}")
 
 
-def _scopes(store: Store, folders: Sequence[bytes]) -> list[Scope]:
-    """Add the folders that lie in no root yet, and return what to walk: those named, and any roots inside them."""
+def _is_below_any(path: bytes, folders: Collection[bytes]) -> bool:
+    return any(folder in folders for folder in paths.upwards(path))
+
+
+def _add_roots(store: Store, folders: Sequence[bytes]) -> None:
+    """Add the folders that lie in no root yet."""
+    roots.respell(store)
+    known = set(roots.by_path(store))
     for folder in sorted(folders):
-        if roots.owner(roots.all_roots(store), folder) is None:
+        if not _is_below_any(folder, known):
             roots.add(store, folder)
-    known = roots.all_roots(store)
-    whole = [root for root in known if not folders or any(roots.contains(folder, root.path) for folder in folders)]
-    scopes = [(root, b"") for root in whole]
-    for folder in sorted(set(folders)):
+            known.add(folder)
+
+
+def _scopes(store: Store, folders: Sequence[bytes]) -> list[Scope]:
+    """Return what to walk: the folders that were named and any roots inside them, or with none, all roots."""
+    known = roots.by_path(store)
+    named = set(folders)
+    scopes = [(root, b"") for path, root in known.items() if not named or _is_below_any(path, named)]
+    for folder in sorted(named - known.keys()):
         root = roots.owner(known, folder)
-        inside_another = any(other != folder and roots.contains(other, folder) for other in folders)
-        if root and root not in whole and not inside_another:
+        if root and not _is_below_any(os.path.dirname(folder), named):
             scopes.append((root, roots.relative(root, folder)))
     return scopes
 
@@ -63,6 +74,8 @@ def index(
     """Add or refresh `folders`, or with none, all known ones. The caller holds `Store.sole_indexer`."""
     with store.transaction():
         parts.prepare(store)
+        files.outdate_failures(store, reader_version())
+        _add_roots(store, folders)
         for root, _ in _scopes(store, folders):
             patterns = [pattern for pattern in dict.fromkeys([*root.excludes, *exclude]) if pattern not in include]
             roots.set_excludes(store, root, patterns)
@@ -70,7 +83,7 @@ def index(
                 files.forget_failures(store, root.id)
     report, missing_before = Report(), files.missing_tracks(store)
     backlog.start(store)
-    crawler, meter = Crawler(roots.all_roots(store)), Meter(observer, "Looking for files")
+    crawler, meter = Crawler(roots.by_path(store)), Meter(observer, "Looking for files")
     for root, top in _scopes(store, folders):
         for count in compare(store, crawler, root, top, report):
             meter.advance(count)

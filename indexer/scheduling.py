@@ -12,6 +12,7 @@ Job = Generator[Task | None, Any, None]
 """Yields a task and is sent its result, or has its error thrown in. Yielding None waits for another job to move."""
 
 JOBS_PER_WORKER = 2  # so that a worker finds its next task waiting
+WAKE_SECONDS = 0.25  # on Windows, Ctrl-C does not interrupt a wait
 
 
 def run_jobs(jobs: Iterable[Job], workers: Workers) -> None:
@@ -39,7 +40,10 @@ def run_jobs(jobs: Iterable[Job], workers: Workers) -> None:
             advance(job)
         if not running:
             return
-        job, future = finished.get()
+        try:
+            job, future = finished.get(timeout=WAKE_SECONDS)
+        except queue.Empty:
+            continue
         running -= 1
         advance(job, future)
         woken, waiting = waiting, []

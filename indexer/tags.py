@@ -1,6 +1,5 @@
 """Read a file's tags, whatever their kind, into one set of names."""
 
-import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO, cast
 
@@ -68,11 +67,15 @@ def read_tags(path: bytes, fallback: dict[str, str]) -> tuple[Tags, str | None]:
     with open(path, "rb") as named, open(named.fileno(), "rb", closefd=False) as file:
         for read in readers:
             own: Tags = {}
-            with contextlib.suppress(Exception):  # damaged tags raise errors of many kinds
+            try:
                 file.seek(0)
                 for key, value in (read(file) or {}).items():
                     if name := _NAMES.get(key.lower()):
                         own.setdefault(name, []).extend(_texts(value))
+            except ImportError:
+                raise  # mutagen loads its formats late, and a missing one is no fault of the tags
+            except Exception:
+                pass  # damaged tags raise errors of many kinds
             found = {name: values for name, values in own.items() if tidy(values)} | found
     sheet = found.pop(SHEET, None)
     return {name: tidy(found[name]) for name in _KEYS if name in found}, (sheet and sheet[0]) or None

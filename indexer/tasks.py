@@ -1,5 +1,6 @@
 """What workers do with a file. Arguments and results are plain, so that they can cross a pipe or a network."""
 
+import contextlib
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 EXCERPTS, EXCERPT_SECONDS = 6, 5.0  # what `learn` hears of each track that it samples
+SELF_TEST_RATE = 44100
+SELF_TEST_SECONDS = 2
 
 
 @dataclass(frozen=True)
@@ -79,6 +82,47 @@ def analyse(path: bytes, start: float, end: float | None, requests: "Mapping[str
     decoder = Decoder(as_path(path), start, end)
     results = analysers.analyse(_with_heartbeat(decoder.mono(RATE)), decoder, requests)
     return Analysis(decoder.seconds, decoder.warning, results)
+
+
+def _write_test_sound(folder: str, suffix: str) -> bytes | None:
+    """Write some noise in the format of `suffix` if that can be done, else as WAV. None means that there is no room."""
+    import numpy as np
+
+    from ..dsp.encode import check_suffix, write_sound
+
+    noise = np.random.default_rng(0).uniform(-0.5, 0.5, (1, SELF_TEST_SECONDS * SELF_TEST_RATE))
+    for attempt in (suffix, ".wav"):
+        with contextlib.suppress(SoundError, OSError, ValueError):  # ValueError: this FFmpeg lacks the encoder
+            check_suffix(attempt)
+            path = Path(folder, "noise" + attempt)
+            write_sound(path, attempt, [noise], SELF_TEST_RATE, (1, noise.size))
+            return os.fsencode(path)
+    return None
+
+
+def self_test(suffix: str, requests: "Mapping[str, Request]") -> None:
+    """Identify and analyse a file that is known to be good. Whatever this raises is a fault of Timbrel's own."""
+    import tempfile
+
+    try:
+        scratch = tempfile.TemporaryDirectory(prefix="timbrel-")
+    except OSError:
+        return  # without room for the file there is no verdict
+    with scratch as folder:
+        if path := _write_test_sound(folder, suffix):
+            identify(path)
+            analyse(path, 0.0, None, requests)
+
+
+def fit_dictionary(songs: "list[Array]") -> bytes:
+    """Learn a dictionary from `excerpt_features`.
+
+    This is a worker's task so that scikit-learn never shares a process with FAISS: on macOS each brings its own
+    OpenMP runtime, and the second to start aborts the process.
+    """
+    from ..dsp.dictionary_learning import learn_dictionary
+
+    return learn_dictionary(songs, on_progress=heartbeat).to_bytes()
 
 
 def excerpt_features(path: bytes, start: float, duration: float) -> "Array":

@@ -1,8 +1,8 @@
 """The one writer: it asks workers about files and sounds, and commits each answer as it arrives."""
 
 import os
-from collections.abc import Callable, Generator
-from typing import Any, TypeVar
+from collections.abc import Generator
+from typing import Any
 
 from ..dsp.errors import BeyondEndError, SoundError
 from ..store import files, roots, sounds
@@ -14,29 +14,9 @@ from . import kinds, parts, sheets, tasks
 from .changes import Report, passing_reason
 from .crawl import is_unchanged, size_in
 from .cue import Cut, SheetError
-from .errors import IndexerError, WorkerLostError
+from .faults import Referee, UnforeseenError
 from .progress import Meter
 from .scheduling import Job, Task
-
-T = TypeVar("T")
-CRASHED = "the decoder crashed or hung on it; replace the file, or try `timbrel index --retry`"
-
-
-def _ask(task: Callable[..., T], *arguments: Any) -> Generator[Task | None, Any, T]:
-    """Have a worker run a task. Whatever a file makes it do costs only that file."""
-    try:
-        result: T = yield task, arguments
-    except (OSError, SoundError, IndexerError):
-        raise
-    except MemoryError as error:
-        raise OSError("out of memory") from error
-    except WorkerLostError as error:
-        raise SoundError(CRASHED) from error
-    except Exception as error:
-        raise SoundError(
-            f"the analysis failed ({error!r:.200}); convert the file, or try `timbrel index --retry`"
-        ) from error
-    return result
 
 
 class Writer:
@@ -44,13 +24,14 @@ class Writer:
         self._store, self._plan, self._report = store, plan, report
         self._roots = {root.id: root for root in roots.all_roots(store)}
         self._under_way: set[Span] = set()
+        self._referee = Referee(plan)
 
     def read_file(self, entry: Entry, meter: Meter) -> Job:
         """Bring a new or changed file into the library, analysing only audio that is not known yet."""
         place = entry.place
         path = roots.absolute(self._roots[place.root].path, place.folder, place.name)
         try:
-            identity = yield from _ask(tasks.identify, path)
+            identity = yield from self._referee.run(tasks.identify, path)
             if identity is None:
                 with self._store.transaction():
                     files.save_other(self._store, place, entry.stamp, is_score=kinds.is_score(path))
@@ -58,6 +39,8 @@ class Writer:
                 yield from self._save_file(entry, path, identity)
         except OSError as error:
             self._report.failed.append(Trouble(path, passing_reason(error)))
+        except UnforeseenError as error:
+            self._report.failed.append(Trouble(path, str(error)))
         except SoundError as error:
             self._report.failed.append(Trouble(path, str(error)))
             with self._store.transaction():
@@ -72,7 +55,7 @@ class Writer:
                 yield from self._analysed(source.path, source.stamp, source.span)
             except OSError as error:
                 self._report.failed.append(Trouble(source.path, passing_reason(error)))
-            except SoundError as error:
+            except (SoundError, UnforeseenError) as error:
                 self._report.failed.append(Trouble(source.path, str(error)))
         meter.advance()
 
@@ -116,7 +99,7 @@ class Writer:
             return sound
         self._under_way.add(span)
         try:
-            analysis = yield from _ask(tasks.analyse, path, span.start, span.end, requests)
+            analysis = yield from self._referee.run(tasks.analyse, path, span.start, span.end, requests)
         finally:
             self._under_way.remove(span)
         if not is_unchanged(path, stamp):

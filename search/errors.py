@@ -7,7 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ..dsp.errors import SoundError
-from ..indexer.errors import IndexerError
+from ..dsp.version import MODEL_FOLDER
+from ..indexer.errors import IndexerError, describe, own_fault
 from ..store.errors import StoreError, explain
 from .track import Track
 
@@ -50,6 +51,10 @@ def translated(library: Path) -> Iterator[None]:
         raise TimbrelError(str(error)) from error
     except sqlite3.Error as error:
         raise TimbrelError(explain(error, library)) from error
+    except ImportError as error:
+        raise TimbrelError(own_fault(describe(error))) from error
     except OSError as error:
+        if isinstance(error.filename, str) and Path(error.filename).is_relative_to(MODEL_FOLDER):
+            raise TimbrelError(own_fault(describe(error))) from error
         subject = f"{os.fsdecode(error.filename)}: " if isinstance(error.filename, str | bytes | Path) else ""
         raise TimbrelError(f"{subject}{error.strerror or error}; check the path and the disk") from error

@@ -2,10 +2,11 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..dsp.vocabulary import DRUMS
+from ..store import paths
 from ..store.database import Store
 from ..store.query import Selection
 from .errors import TimbrelError
@@ -50,12 +51,24 @@ class Variety:
         check_counts(max_per_artist=self.max_per_artist, max_per_album=self.max_per_album)
 
 
-def real_path(path: StrPath) -> bytes:
-    """Spell a path as the library stores it."""
+def _spelt(path: StrPath, make_absolute: Callable[[bytes], bytes]) -> bytes:
     try:
-        return os.path.realpath(os.fsencode(os.path.expanduser(path)))
+        given = os.fsencode(os.path.expanduser(path))
+        if b"\0" in given:
+            raise ValueError
+        return paths.as_on_disk(make_absolute(given))
     except ValueError as error:
         raise TimbrelError(f"{path!r} cannot be the name of a file; check the path") from error
+
+
+def real_path(path: StrPath) -> bytes:
+    """Spell a path as the library stores it, with its links resolved."""
+    return _spelt(path, os.path.realpath)
+
+
+def typed_path(path: StrPath) -> bytes:
+    """Spell a path with its links kept. That is how the library knows what lies behind a link out of a root."""
+    return _spelt(path, os.path.abspath)
 
 
 def many(given: Sequence[str]) -> Sequence[str]:

@@ -31,6 +31,10 @@ def _real(folder: StrPath) -> Path:
     return Path(os.fsdecode(real_path(folder)))
 
 
+def _percent_encoded(path: str) -> str:
+    return ("file://" if path.startswith("/") else "") + quote(os.fsencode(path))
+
+
 class Speller:
     """Spells paths in one style, each on one line."""
 
@@ -42,7 +46,7 @@ class Speller:
     def __call__(self, path: Path) -> str:
         text = self._elsewhere(path)
         if _BREAKS.search(text) or text != text.strip():  # players would split or trim it
-            return ("file://" if text.startswith("/") else "") + quote(os.fsencode(text))
+            return path.as_uri() if text == str(path) else _percent_encoded(text)
         return "./" + text if text.startswith("#") else text
 
     def _elsewhere(self, path: Path) -> str:
@@ -55,7 +59,7 @@ class Speller:
                 return separator.join([new.removesuffix(separator)] * bool(new) + list(parts))
         if self._base is None or self._base.anchor != path.anchor:
             return str(path)
-        return os.path.relpath(path, self._base)
+        return os.path.relpath(path, self._base).replace(os.sep, "/")  # players on every system read this form
 
 
 def m3u_lines(tracks: Iterable[Track], style: PlaylistStyle | None = None) -> Iterator[str]:

@@ -11,7 +11,7 @@ from ..store import query, sounds, text
 from ..store.database import Store
 from ..store.query import Selection, TrackRow
 from .errors import AmbiguousTrackError, TimbrelError, UnknownTrackError, about
-from .filters import StrPath, real_path
+from .filters import StrPath, real_path, typed_path
 from .track import Track, track_of
 
 TrackRef = Track | int | StrPath
@@ -54,8 +54,7 @@ def _by_path(store: Store, given: str) -> TrackRow | None:
     if "\0" in given:
         return None
     path = real_path(given)
-    # Behind a link that leaves the root, the library knows a file by the link's name.
-    ids = query.tracks_at(store, path) or query.tracks_at(store, os.path.abspath(os.fsencode(given)))
+    ids = query.tracks_at(store, path) or query.tracks_at(store, typed_path(given))
     rows = list(query.track_rows(store, ids))
     if rows and (is_unchanged(path, rows[0].stamp) or not os.path.exists(path)):
         return _only(rows, f"a cue sheet divides {given} into {len(rows)} tracks; name one by its id")

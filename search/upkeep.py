@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 from ..dsp.vocabulary import FAMILY_OF
 from ..indexer import parts
-from ..store import roots, sounds
+from ..store import paths, roots, sounds
 from ..store.database import Store
 from ..store.query import TrackRow
 from ..store.roots import Root
 from .errors import TimbrelError
-from .filters import StrPath, lane_names, real_path
+from .filters import StrPath, lane_names, real_path, typed_path
 
 
 def correct(store: Store, row: TrackRow, *, add: Sequence[str], remove: Sequence[str], reset: bool) -> None:
@@ -34,9 +34,15 @@ def correct(store: Store, row: TrackRow, *, add: Sequence[str], remove: Sequence
 
 
 def _root_at(store: Store, folder: StrPath) -> Root:
-    spellings = (real_path(folder), os.path.abspath(os.fsencode(folder)))
-    for root in roots.all_roots(store):
-        if root.path in spellings:
+    known = roots.by_path(store)
+    # As it was typed comes last, for a library from another system.
+    spellings = (real_path(folder), typed_path(folder), os.fsencode(folder))
+    if root := next((known[path] for path in spellings if path in known), None):
+        return root
+    # It may be stored in another letter case, and an unplugged drive cannot tell its own.
+    wanted = {os.path.normcase(path) for path in spellings}
+    for path, root in known.items():
+        if os.path.normcase(paths.as_on_disk(path)) in wanted:
             return root
     raise TimbrelError(f"{os.fspath(folder)} is not one of the library's folders; `timbrel status` lists them")
 
@@ -45,7 +51,7 @@ def relocate(store: Store, old: StrPath, new: StrPath) -> None:
     moved, target, known = _root_at(store, old), real_path(new), roots.all_roots(store)
     if not os.path.isdir(target):
         raise TimbrelError(f"{os.fspath(new)} is not a folder; check the path")
-    inside = [root for root in known if roots.contains(moved.path, root.path)]
+    inside = {root for root in known if paths.contains(moved.path, root.path)}
     places = {root: roots.absolute(target, roots.relative(moved, root.path)) for root in inside}
     if taken := {root.path for root in known if root not in inside} & set(places.values()):
         raise TimbrelError(f"{os.fsdecode(taken.pop())} is in the library already; drop one with `timbrel forget-root`")

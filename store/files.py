@@ -101,6 +101,13 @@ def forget_failures(store: Store, root: int) -> None:
     store.run("DELETE FROM files WHERE root = ? AND digest IS NULL", [root])
 
 
+def outdate_failures(store: Store, reader: str) -> None:
+    """Have the files that failed read again, unless it was this same `reader` that last ran."""
+    if store.setting("reader") != reader:
+        store.run("UPDATE files SET stamp = '' WHERE failure IS NOT NULL")
+        store.set_setting("reader", reader)
+
+
 class Twin(NamedTuple):
     """A known file with some given audio."""
 

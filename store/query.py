@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from . import roots, text
+from . import paths, roots, text
 from .database import Store
 from .files import Tags
 from .sounds import Span
@@ -73,12 +73,13 @@ def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str
 
 
 def _below(store: Store, folder: bytes) -> tuple[str, list[Any]]:
-    conditions, values = ["0"], list[Any]()
-    for root in roots.all_roots(store):
-        if roots.contains(folder, root.path):
-            conditions.append("root = ?")
-            values.append(root.id)
-        elif roots.contains(root.path, folder):
+    """Return a condition on `files`. Roots go into one parameter, since SQLite limits the length of an expression."""
+    known = roots.all_roots(store)
+    whole = [root.id for root in known if paths.contains(folder, root.path)]
+    conditions = ["root IN (SELECT value FROM json_each(?))"]
+    values: list[Any] = [json.dumps(whole)]
+    for root in known:
+        if root.path != folder and paths.contains(root.path, folder):
             inner = roots.relative(root, folder)
             conditions.append("root = ? AND (folder = ? OR folder >= ? AND folder < ?)")
             values += [root.id, inner, inner + b"/", inner + b"0"]  # "0" follows "/"
@@ -110,7 +111,7 @@ def admits(store: Store, selection: Selection, track: int) -> bool:
 
 def tracks_at(store: Store, path: bytes) -> list[int]:
     """List the tracks of the file at an absolute path: several, if a cue sheet divides it."""
-    root = roots.owner(roots.all_roots(store), path)
+    root = roots.owner(roots.by_path(store), path)
     if root is None:
         return []
     folder, name = os.path.split(roots.relative(root, path))

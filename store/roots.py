@@ -2,8 +2,10 @@
 
 import json
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+from . import paths
 from .database import Store
 
 
@@ -16,28 +18,30 @@ class Root:
     excludes: tuple[str, ...]
 
 
-def contains(folder: bytes, path: bytes) -> bool:
-    """Tell whether `path` is `folder` or lies below it."""
-    return os.path.join(path, b"").startswith(os.path.join(folder, b""))
-
-
 def all_roots(store: Store) -> list[Root]:
     rows = store.run("SELECT id, path, offline, excludes FROM roots ORDER BY path")
-    return [Root(number, path, bool(offline), tuple(json.loads(excludes))) for number, path, offline, excludes in rows]
+    return [
+        Root(number, paths.valid_here(path), bool(offline), tuple(json.loads(excludes)))
+        for number, path, offline, excludes in rows
+    ]
 
 
-def owner(roots: list[Root], path: bytes) -> Root | None:
-    """Return the innermost root that holds `path`."""
-    return max((root for root in roots if contains(root.path, path)), key=lambda root: len(root.path), default=None)
+def by_path(store: Store) -> dict[bytes, Root]:
+    return {root.path: root for root in all_roots(store)}
+
+
+def owner(known: Mapping[bytes, Root], path: bytes) -> Root | None:
+    """Return the innermost root that holds `path`, given the roots `by_path`."""
+    return next((known[folder] for folder in paths.upwards(path) if folder in known), None)
 
 
 def relative(root: Root, path: bytes) -> bytes:
     """Return a path below `root` as it is stored: with "/" between its parts, and empty for the root itself."""
-    return path[len(root.path) :].replace(os.sep.encode(), b"/").strip(b"/")
+    return path[len(root.path) :].replace(paths.SEPARATOR, b"/").strip(b"/")
 
 
 def absolute(root: bytes, folder: bytes, name: bytes = b"") -> bytes:
-    return os.path.normpath(os.path.join(root, folder, name))
+    return os.path.normpath(os.path.join(*map(paths.valid_here, (root, folder, name))))
 
 
 def add(store: Store, path: bytes) -> None:
@@ -67,6 +71,13 @@ def set_drives(store: Store, root: Root, folders: set[bytes]) -> None:
 
 def relocate(store: Store, root: Root, path: bytes) -> None:
     store.run("UPDATE roots SET path = ?, offline = 0 WHERE id = ?", [path, root.id])
+
+
+def respell(store: Store) -> None:
+    """Spell each root as its disk now does. It may have been typed in another letter case, or renamed to one."""
+    for root in all_roots(store):
+        if (spelling := paths.as_on_disk(root.path)) != root.path:
+            store.run("UPDATE OR IGNORE roots SET path = ? WHERE id = ?", [spelling, root.id])
 
 
 def forget(store: Store, root: Root) -> None:

@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -6,6 +7,7 @@ from hypothesis import settings
 from sounds import EXAMPLES, InlineWorkers
 from timbrel.search import Library
 
+os.environ["TIMBREL_TRACEBACK"] = "1"  # or the command would hide from the tests what it did not foresee
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

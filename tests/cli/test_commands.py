@@ -3,14 +3,14 @@ import io
 import json
 import os
 import subprocess
-import sys
 
 import pytest
 import typer
 from PIL import Image
 
-from sounds import COMMAND, EXAMPLES, PROJECT, encode, timbrel, tone
+from sounds import COMMAND, EXAMPLES, PROJECT, encode, posix_only, timbrel, tone
 from timbrel.cli.main import build_app
+from timbrel.cli.wildcards import expand_wildcards
 
 QUERIES = [
     ["find"],
@@ -97,6 +97,16 @@ def test_a_closed_pipe_is_no_error_message(examples):
         assert process.stderr.read() == b""
 
 
+def test_wildcards_are_expanded_as_a_shell_would(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("Live [2004] a", "Live [2004] b", "Live 2 c"):
+        (tmp_path / name).mkdir()
+    typed = ["index", "Live [2004]*", "--exclude", "Live*", "nothing?", "~"]
+    expanded = ["index", "Live [2004] a", "Live [2004] b", "--exclude", "Live*", "nothing?", os.path.expanduser("~")]
+    assert expand_wildcards(typed) == expanded
+
+
+@posix_only
 def test_tags_and_names_stay_text(library, music):
     title = '=HYPERLINK("x") \x1b[2J[bold]\n/etc/passwd'
     encode(music / "a.flac", tone(), 16000, "flac", title=title, artist="@SUM(1)").rename(music / "line\nbreak.flac")
@@ -116,7 +126,8 @@ def test_tags_and_names_stay_text(library, music):
 @pytest.mark.parametrize("words", [["--help"], ["status"], ["find", "-i", "piano"], ["show", "nocturne"], ["index"]])
 def test_light_commands_import_no_numerical_library(examples, words):
     done = subprocess.run(
-        [sys.executable, "-X", "importtime", COMMAND, "--library", examples.folder, *words],
+        [COMMAND, "--library", examples.folder, *words],
+        env={**os.environ, "PYTHONPROFILEIMPORTTIME": "1"},
         capture_output=True,
         text=True,
     )

@@ -4,6 +4,7 @@ import contextlib
 import os
 import random
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 
@@ -106,7 +107,7 @@ def test_an_unplugged_drive_is_offline_and_can_be_relocated(library, music, song
 @pytest.fixture
 def drive(music):
     """A folder with a song, on another device than the music."""
-    if not os.path.isdir("/dev/shm") or os.stat("/dev/shm").st_dev == music.stat().st_dev:
+    if sys.platform != "linux" or not os.path.isdir("/dev/shm") or os.stat("/dev/shm").st_dev == music.stat().st_dev:
         pytest.skip("needs a second device")
     with tempfile.TemporaryDirectory(dir="/dev/shm") as folder:
         write(Path(folder, "album/far.flac"), tone(330))

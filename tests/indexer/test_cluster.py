@@ -59,7 +59,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_library(cluster, own_exam
             victim.kill()
 
     report = remote.index(EXAMPLES, scheduler=cluster.address, progress=kill_one)
-    assert (victim.poll(), report.failed) == (-9, [])
+    assert (bool(victim.poll()), report.failed) == (True, [])
     own_examples.index(EXAMPLES)
     assert exported(remote) == exported(own_examples)
     assert "squeezebox" in remote.show("harbour").track.instruments

@@ -2,17 +2,16 @@
 
 import contextlib
 import os
-import resource
 import signal
 import sqlite3
 import subprocess
+import sys
 import time
 
 import psutil
 import pytest
 
-from sounds import COMMAND, EXAMPLES, InlineWorkers, exported, timbrel, tone, wait_for, write
-from timbrel.indexer import tasks, writer
+from sounds import EXAMPLES, InlineWorkers, exported, posix_only, timbrel, wait_for
 from timbrel.indexer.errors import WorkerLostError
 from timbrel.indexer.pool import LocalWorkers
 from timbrel.indexer.scheduling import JOBS_PER_WORKER, run_jobs
@@ -26,19 +25,6 @@ def test_a_worker_that_crashes_or_hangs_costs_only_its_task(fate):
         doomed, following = workers.submit(*fate), workers.submit(abs, -3)
         assert isinstance(doomed.exception(), WorkerLostError)
         assert following.result() == 3
-
-
-def test_a_crash_is_remembered_as_the_reason(library, music, monkeypatch):
-    write(music / "deadly.wav", tone())
-
-    def crash(*_):
-        raise WorkerLostError
-
-    with monkeypatch.context() as patch:
-        patch.setattr(tasks, "analyse", crash)
-        library.index(music)
-    assert [problem.reason for problem in library.status().failed] == [writer.CRASHED]
-    assert (library.index().analysed, library.index(retry=True).analysed) == (0, 1)
 
 
 def test_few_jobs_are_begun_at_once():
@@ -60,15 +46,17 @@ def is_alive(process):
     return False
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("stop", ["kill", pytest.param("interrupt", marks=posix_only)])
 def test_a_stopped_run_leaves_no_worker_and_is_taken_up(examples, tmp_path, inline, stop):
     library = Library(tmp_path)
-    command = [COMMAND, "index", EXAMPLES, "--library", tmp_path, "--jobs", "1"]
-    hear_ctrl_c = {"preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}  # a background job ignores it
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **hear_ctrl_c) as indexer:
+    # A background job ignores Ctrl-C. The entry point is called, since on Windows the command is only a launcher.
+    start = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+    start += "from timbrel.cli.main import main; main()"
+    command = [sys.executable, "-c", start, "index", EXAMPLES, "--library", tmp_path, "--jobs", "1"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as indexer:
         wait_for(lambda: (tmp_path / "indexer.lock").exists() and library.count())
-        workers = psutil.Process(indexer.pid).children()
-        indexer.send_signal(stop)
+        workers = psutil.Process(indexer.pid).children(recursive=True)
+        indexer.kill() if stop == "kill" else indexer.send_signal(signal.SIGINT)
         assert "Traceback" not in indexer.stderr.read()
     assert workers
     wait_for(lambda: not any(map(is_alive, workers)))
@@ -76,7 +64,19 @@ def test_a_stopped_run_leaves_no_worker_and_is_taken_up(examples, tmp_path, inli
     assert exported(library) == exported(examples)
 
 
+def test_a_busy_worker_ends_with_its_parent():
+    script = "import os, time; from timbrel.indexer.pool import LocalWorkers; workers = LocalWorkers(1)\n"
+    script += "print(workers.submit(os.getpid).result(), flush=True); workers.submit(time.sleep, 600); time.sleep(1)\n"
+    script += "os._exit(0)"
+    worker = int(subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout)
+    with contextlib.suppress(psutil.NoSuchProcess):
+        wait_for(lambda: not is_alive(psutil.Process(worker)))
+
+
+@posix_only
 def test_a_full_disk_loses_nothing(examples, tmp_path, inline):
+    import resource
+
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (1_500_000, 1_500_000))
 
@@ -92,23 +92,6 @@ def test_a_second_indexer_is_refused_and_searches_go_on(own_examples):
         with pytest.raises(TimbrelError, match="another timbrel is indexing"):
             own_examples.index()
         assert len(own_examples.similar("chorale", limit=3)) == 3
-
-
-def test_a_read_only_library_is_searched(own_examples):
-    folder = own_examples.folder
-    (folder / "vectors.faiss").unlink()
-    for path in (*folder.iterdir(), folder):
-        path.chmod(0o555)
-    before = sorted(folder.iterdir())
-    # Root ignores permissions unless it gives up that right.
-    prefix = ["setpriv", "--bounding-set=-dac_override,-fowner"] if os.geteuid() == 0 else []
-
-    def attempt(*words):
-        return subprocess.run([*prefix, COMMAND, *words, "--library", folder], capture_output=True, text=True)
-
-    assert attempt("similar", "chorale", "-n", "3", "-f", "paths").stdout.count(".ogg") == 3
-    assert "cannot be written" in attempt("index").stderr
-    assert sorted(folder.iterdir()) == before
 
 
 def test_verify_finds_damage_and_leaves_the_file(own_examples):

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import unicodedata
 
 import mutagen
@@ -10,7 +11,7 @@ import mutagen.id3
 import numpy as np
 import pytest
 
-from sounds import encode, tone, write
+from sounds import NOT_UTF8, WINDOWS, encode, failing_on, link, posix_only, tone, write
 from timbrel.indexer import tasks
 from timbrel.store.files import LONGEST_VALUE, MOST_VALUES
 
@@ -20,17 +21,20 @@ def names(library, words=""):
 
 
 def test_odd_names_are_found_and_open(library, music):
-    odd = ["-dash.wav", 'it\'s "q" 100%.wav', "two\nlines.wav", os.fsdecode(b"caf\xe9.wav"), "LOUD.WAV", "no suffix"]
-    odd += [unicodedata.normalize(form, "Dvořák.wav") for form in ("NFC", "NFD")]
+    odd = ["-dash.wav", "it's 100%.wav", "日本語.wav", f"caf{NOT_UTF8}.wav", "LOUD.WAV", "no suffix"]
+    odd += [] if WINDOWS else ['"quoted".wav', "two\nlines.wav"]
+    forms = ["NFD"] if sys.platform == "darwin" else ["NFC", "NFD"]  # there, the two are one name
+    odd += [unicodedata.normalize(form, "Dvořák.wav") for form in forms]
     for number, name in enumerate(odd):
         write(music / name, tone(200 + 20 * number, 0.5), format="WAV")
     assert library.index(music).failed == []
     assert names(library) == sorted(odd)
     assert all(track.path.is_file() and library.show(track.path).track.id == track.id for track in library.find())
-    assert len(names(library, "dvorak")) == 2
+    assert len(names(library, "dvorak")) == len(forms)
     assert names(library, "cafe") == [odd[3]]
 
 
+@posix_only
 def test_litter_loops_and_pipes_are_passed_over(library, music):
     song = write(music / "album/song.wav", tone())
     for litter in ("._song.wav", "@eaDir/song.wav", "#recycle/old.wav", ".Trash-1000/x.wav", "new.wav.part"):
@@ -51,16 +55,22 @@ def test_litter_loops_and_pipes_are_passed_over(library, music):
 def test_a_link_out_of_the_root_is_followed_once(library, music, tmp_path):
     write(tmp_path / "elsewhere/far.wav", tone())
     for name in ("a", "b"):
-        (music / name).symlink_to(tmp_path / "elsewhere")
+        link(music / name, tmp_path / "elsewhere")
     library.index(music)
     assert [track.path for track in library.find()] == [music / "a/far.wav"]
+
+
+def test_a_file_with_two_names_is_listed_once(library, music):
+    link(music / "twin.wav", write(music / "album/song.wav", tone()), hard=True)
+    library.index(music)
+    assert len(library.find()) == 1
 
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_nested_roots_list_a_file_once(library, music, order):
     write(music / "outer.wav", tone())
-    write(music / "inner/inner.wav", tone(300))
-    for folder in [music, music / "inner"][::order]:
+    write(music / "deep/er/inner/inner.wav", tone(300))
+    for folder in [music, music / "deep/er/inner"][::order]:
         library.index(folder)
     assert library.index().analysed == 0
     assert names(library) == ["inner.wav", "outer.wav"]
@@ -74,6 +84,13 @@ def test_exclusions_are_remembered_until_withdrawn(library, music):
     assert names(library) == ["keep.wav"]
     library.index(include=["podcasts"])
     assert names(library) == ["keep.wav", "talk.wav"]
+
+
+def test_an_excluded_path_may_be_typed_with_the_separator_of_the_system(library, music):
+    write(music / "live/2004/gig.wav", tone())
+    write(music / "live/2005/kept.wav", tone(300))
+    library.index(music, exclude=[os.path.join("live", "2004", "")])
+    assert names(library) == ["kept.wav"]
 
 
 def test_an_unreadable_folder_keeps_its_tracks(library, music, monkeypatch):
@@ -110,24 +127,11 @@ def test_failures_are_remembered_until_the_file_changes_or_a_retry(library, musi
 def test_a_passing_read_error_is_not_remembered(library, music, monkeypatch, task):
     write(music / "song.wav", tone())
 
-    def failing(*_):
-        raise OSError(5, "Input/output error")
-
     with monkeypatch.context() as patch:
-        patch.setattr(tasks, task, failing)
+        patch.setattr(tasks, task, failing_on("song.wav", getattr(tasks, task), OSError(5, "Input/output error")))
         assert "Input/output error" in library.index(music).failed[0].reason
     assert library.status().failed == []
     assert library.index().analysed == 1
-
-
-def test_an_unforeseen_error_costs_only_its_file(library, music, monkeypatch):
-    write(music / "good.wav", tone())
-    write(music / "odd.wav", tone(300))
-    analyse = tasks.analyse
-    monkeypatch.setattr(tasks, "analyse", lambda path, *rest: 1 / 0 if b"odd" in path else analyse(path, *rest))
-    (failure,) = library.index(music).failed
-    assert "ZeroDivisionError" in failure.reason
-    assert names(library) == ["good.wav"]
 
 
 def test_a_file_that_is_still_being_copied_is_read_later(library, music, monkeypatch):

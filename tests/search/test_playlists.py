@@ -10,7 +10,7 @@ import mutagen
 import numpy as np
 import pytest
 
-from sounds import EXAMPLES, encode, example, free_port, program, timbrel, tone, wait_for, write
+from sounds import EXAMPLES, encode, example, free_port, posix_only, program, timbrel, tone, wait_for, write
 from timbrel.search import Filters, PlaylistStyle, TimbrelError, Variety, m3u_lines
 
 SONG = EXAMPLES / "open-road.ogg"
@@ -71,18 +71,20 @@ def test_a_journey_gets_ever_nearer_its_end(examples):
 @pytest.mark.parametrize(
     ("path", "style", "line"),
     [
-        ("/m/a/b c.mp3", {}, "/m/a/b c.mp3"),
+        ("/m/a/b c.mp3", {}, os.path.abspath("/m/a/b c.mp3")),
         ("/m/a/b.mp3", {"relative_to": "/m/lists"}, "../a/b.mp3"),
         ("/m/#1.mp3", {"relative_to": "/m"}, "./#1.mp3"),
         ("/m/a/b.mp3", {"replace_prefix": {"/m": "/nas/", "/m/a": "Z:\\Music"}}, "Z:\\Music\\b.mp3"),
         ("/m/a/b.mp3", {"replace_prefix": {"/m": ""}}, "a/b.mp3"),
-        ("/music/b.mp3", {"replace_prefix": {"/m": "/nas"}}, "/music/b.mp3"),
+        ("/music/b.mp3", {"replace_prefix": {"/m": "/nas"}}, os.path.abspath("/music/b.mp3")),
         ("/m/é 1.mp3", {"replace_prefix": {"/m": "smb://nas/m"}}, "smb://nas/m/%C3%A9%201.mp3"),
-        ("/m/a\nb.mp3", {}, "file:///m/a%0Ab.mp3"),
+        pytest.param("/m/a\nb.mp3", {}, "file:///m/a%0Ab.mp3", marks=posix_only),
     ],
 )
 def test_paths_in_m3u(examples, path, style, line):
-    track = replace(examples.find(limit=1)[0], path=Path(path), title="One\n#Two", artists=["A"], duration=61.6)
+    track = replace(
+        examples.find(limit=1)[0], path=Path(path).absolute(), title="One\n#Two", artists=["A"], duration=61.6
+    )
     assert list(m3u_lines([track], PlaylistStyle(**style))) == ["#EXTM3U", "#EXTINF:62,A - One #Two", line]
 
 

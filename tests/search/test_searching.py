@@ -1,5 +1,4 @@
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -139,7 +138,7 @@ def test_the_readme_example_runs(tmp_path, monkeypatch, capsys):
     code = (EXAMPLES.parents[1] / "README.md").read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("TIMBREL_LIBRARY", "library")
-    Path("examples").symlink_to(EXAMPLES.parent)
+    shutil.copytree(EXAMPLES, "examples/music")
     exec(code, {})
     assert "Cello Song" in capsys.readouterr().out
 

@@ -1,5 +1,4 @@
 import contextlib
-import os
 import shutil
 import subprocess
 
@@ -8,7 +7,7 @@ import numpy as np
 import pytest
 
 from duets import RATE, duet, perform
-from sounds import COMMAND, InlineWorkers, encode, tone, write
+from sounds import COMMAND, NOT_UTF8, InlineWorkers, encode, tone, write
 from timbrel.search import Library
 
 MARKUP = '<img src=x onerror="document.title=1"> & <b>bold</b>'
@@ -39,7 +38,7 @@ def collection(examples, tmp_path_factory):
     odd = mutagen.File(write(music / "odd.flac", tone(700)))
     odd["title"] = MARKUP
     odd.save()
-    (music / "odd.flac").rename(music / os.fsdecode(b"odd \xe9.flac"))
+    (music / "odd.flac").rename(music / f"odd {NOT_UTF8}.flac")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("timbrel.indexer.pool.LocalWorkers", InlineWorkers)
         library.index(music)

@@ -1,6 +1,7 @@
 """The JSON routes of a real server."""
 
 import io
+import os
 import re
 import socket
 import zipfile
@@ -12,7 +13,7 @@ import pytest
 import soundfile
 
 from duets import RATE, decibels, duet, perform
-from sounds import PROJECT, timbrel, tone, wait_for
+from sounds import NOT_UTF8, PROJECT, timbrel, tone, wait_for
 from timbrel.dsp.scores.midi import write_midi
 from timbrel.search import Filters
 from timbrel.web import audio, splits, tracks
@@ -39,7 +40,7 @@ def test_searches_agree_with_the_library(api, collection):
     assert api.get("tracks?without=piano&drums=false&limit=1").json()["total"] == len(wanted)
     assert ids(f"{seed}/similar?from=2&to=9") == [track.id for track in collection.similar("chorale", start=2, end=9)]
     assert ids(f"{seed}/playlist", length=4) == [track.id for track in collection.playlist("chorale", length=4)]
-    assert b"odd \xe9.flac\n" in api.get("tracks?q=odd&format=m3u").content
+    assert os.fsencode(f"odd {NOT_UTF8}.flac\n") in api.get("tracks?q=odd&format=m3u").content
 
 
 @pytest.mark.parametrize(
