@@ -1,15 +1,17 @@
 """Save a track's timeline as a picture."""
 
+import io
 from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont
 
 from ..dsp.vocabulary import DRUMS
-from ..search import Details, TimbrelError
+from ..search import Details, Library, TimbrelError
+from ..search.outputs import save_file
 from .text import clock, printable
 from .timeline import shown_lanes, strengths
 
-SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".pdf")
+FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".webp": "WEBP", ".pdf": "PDF"}
 WIDTH, LEFT, RIGHT, TOP, ROW, BAR = 1400, 250, 50, 80, 44, 30  # pixels
 INK, FAINT, TRACK = (35, 35, 45), (120, 120, 130), (240, 240, 243)
 DRUM_COLOUR, INSTRUMENT_COLOUR = (205, 85, 35), (25, 95, 165)
@@ -17,9 +19,9 @@ TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600)
 MOST_TICKS = 12
 
 
-def save_plot(details: Details, path: Path) -> None:
-    if path.suffix.lower() not in SUFFIXES:
-        raise TimbrelError(f"cannot save a picture as {path.name}; end the name in one of {' '.join(SUFFIXES)}")
+def save_plot(library: Library, details: Details, path: Path) -> None:
+    if path.suffix.lower() not in FORMATS:
+        raise TimbrelError(f"cannot save a picture as {path.name}; end the name in one of {' '.join(FORMATS)}")
     track, lanes, span = details.track, shown_lanes(details), WIDTH - LEFT - RIGHT
     bottom = TOP + ROW * len(lanes)
     image = Image.new("RGB", (WIDTH, bottom + 50), "white")
@@ -38,7 +40,6 @@ def save_plot(details: Details, path: Path) -> None:
         x = LEFT + round(span * second / max(track.duration, 1e-3))
         draw.line((x, bottom - 8, x, bottom), FAINT)
         draw.text((x, bottom + 6), clock(second), FAINT, font, anchor="mt")
-    try:
-        image.save(path)
-    except OSError as error:
-        raise TimbrelError(f"cannot write {path} ({error.strerror or error}); choose another place") from error
+    encoded = io.BytesIO()
+    image.save(encoded, FORMATS[path.suffix.lower()])
+    save_file(library.folder, path, encoded.getvalue(), sources=[track.path])

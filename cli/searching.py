@@ -86,7 +86,7 @@ def show(
     if plot:
         from .plot import save_plot
 
-        save_plot(details, plot)
+        save_plot(library, details, plot)
     if listing.form is ListFormat.table:
         print_timeline(details, explain=explain)
     elif listing.form is ListFormat.json:

@@ -11,7 +11,7 @@ from ..dsp.vocabulary import DRUMS
 from ..indexer.progress import Progress
 from ..store import cache, faiss_file, files, models, query, scores
 from ..store.database import DATABASE_NAME, Store
-from . import names, reports, score_files, subjects, upkeep
+from . import names, protection, reports, score_files, subjects, upkeep
 from .errors import TimbrelError, translated
 from .filters import Filters, StrPath, Variety, check_counts, lane_names, many, real_path, selection_of
 from .opening import alone, opened, reading
@@ -220,6 +220,7 @@ class Library:
             raise TimbrelError("a lesson needs a recording; give one or more files")
         with self._working(jobs, scheduler) as (store, workers):
             report = learning.teach(store, workers, name, list(map(Path, recordings)), progress)
+            protection.remember_inputs(store, recordings)
             return reports.index_report(store, report)
 
     def forget(self, name: str) -> None:
@@ -341,4 +342,4 @@ class Library:
             if not store.on_disk:
                 raise TimbrelError(subjects.EMPTY_LIBRARY)
             store.check_integrity()
-            return faiss_file.ensure(store, thorough=True)
+            return faiss_file.ensure(store)

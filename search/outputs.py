@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..store import query
 from ..store.database import Store
+from . import protection
 from .errors import TimbrelError
 from .filters import StrPath, real_path
+from .opening import opened
 
 LONGEST_NAME_BYTES = 200
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|\u202a-\u202e\u2066-\u2069]')
@@ -30,22 +31,25 @@ def file_names(names: Sequence[str], suffix: str) -> list[str]:
 
 def check_target(store: Store, path: StrPath, *, overwrite: bool, sources: Sequence[StrPath | None] = ()) -> Path:
     """Return the absolute path of a file that may be written. `sources` are the files that it is made from."""
-    real, target = real_path(path), Path(os.path.abspath(os.path.expanduser(path)))
+    real_path(path)  # refuses what cannot be a name
+    target = Path(os.path.abspath(os.path.expanduser(path)))
     if target.is_dir():
         raise TimbrelError(f"{target} is a folder; name a file")
     if blocked := next((folder for folder in target.parents if folder.exists() and not folder.is_dir()), None):
         raise TimbrelError(f"{blocked} is a file, not a folder; choose another place")
-    if os.path.lexists(target):
-        if query.tracks_at(store, real) or real in [real_path(source) for source in sources if source]:
-            raise TimbrelError(f"{target} is your music or its score, which is never written to; choose another name")
-        if not overwrite:
-            raise TimbrelError(f"{target} exists; choose another name, or add --overwrite")
+    if reason := protection.reason_to_keep(store, target, [source for source in sources if source]):
+        raise TimbrelError(f"{target} {reason}, which is never written to; choose another name")
+    if os.path.lexists(target) and not overwrite:
+        raise TimbrelError(f"{target} exists; choose another name, or add --overwrite")
     return target
 
 
 @contextmanager
-def replacing(targets: Sequence[Path]) -> Iterator[list[Path]]:
-    """Give a hidden path to write for each target. They take their places once all are whole."""
+def replacing(store: Store, targets: Sequence[Path]) -> Iterator[list[Path]]:
+    """Give a hidden path to write for each target. They take their places once all are whole.
+
+    A target is replaced and never opened, so nothing is written through a link of either kind.
+    """
     partials = [target.with_name(f".{target.name[:60]}.{number}.part") for number, target in enumerate(targets)]
     try:
         for partial in partials:
@@ -54,6 +58,15 @@ def replacing(targets: Sequence[Path]) -> Iterator[list[Path]]:
         yield partials
         for partial, target in zip(partials, targets):
             partial.replace(target)
+            protection.remember_output(store, target)
     finally:
         for partial in filter(os.path.lexists, partials):
             partial.unlink()
+
+
+def save_file(folder: Path, path: StrPath, data: bytes, *, sources: Sequence[StrPath]) -> None:
+    """Write `data` in place of any file that the library in `folder` does not protect."""
+    with opened(folder) as store:
+        target = check_target(store, path, overwrite=True, sources=sources)
+        with replacing(store, [target]) as (partial,):
+            partial.write_bytes(data)

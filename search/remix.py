@@ -107,7 +107,7 @@ def _mixed(studio: Studio, mix: Mix) -> Iterator[tuple[Array, int]]:
 
 def remix(studio: Studio, out: StrPath, mix: Mix, *, overwrite: bool) -> Remix:
     _check(mix)
-    target = check_target(studio.store, out, overwrite=overwrite, sources=[studio.path, studio.split.score])
+    target = check_target(studio.store, out, overwrite=overwrite, sources=studio.sources)
     check_suffix(target.suffix)
     if mix.gain or mix.pan or mix.mute or mix.solo or mix.notes:
         result = Recording.write(studio.enter_context(studio.cache.scratch()), _mixed(studio, mix))
@@ -117,7 +117,7 @@ def remix(studio: Studio, out: StrPath, mix: Mix, *, overwrite: bool) -> Remix:
         result = studio.recording
     peak = max(1.0, *(float(np.abs(block).max()) for block in result.blocks())) if can_clip(target.suffix) else 1.0
     blocks = studio.metered("Writing", ((block / np.float32(peak), result.rate) for block in result.blocks()))
-    with replacing([target]) as (partial,):
+    with replacing(studio.store, [target]) as (partial,):
         write_sound(
             partial, target.suffix, (block for block, _ in blocks), result.rate, (result.channels, result.length)
         )

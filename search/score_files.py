@@ -32,7 +32,8 @@ def read_limited(path: StrPath) -> bytes:
         return file.read(LARGEST_BYTES + 1)  # enough for the reader to refuse it
 
 
-def _beside(row: TrackRow) -> bytes | None:
+def beside(row: TrackRow) -> str | None:
+    """Return the path of the score that has the name of a track's file."""
     folder, name = os.path.split(row.path)
     if row.cue_number or not os.path.isdir(folder):
         return None
@@ -40,15 +41,21 @@ def _beside(row: TrackRow) -> bytes | None:
         os.path.join(folder, each) for each in sorted(os.listdir(folder)) if kinds.suffix(each) in kinds.SCORE_SUFFIXES
     ]
     return next(
-        (path for path in named if stem_of(os.path.basename(path)) == stem_of(name) and kinds.is_score(path)), None
+        (
+            os.fsdecode(path)
+            for path in named
+            if stem_of(os.path.basename(path)) == stem_of(name) and kinds.is_score(path)
+        ),
+        None,
     )
 
 
 def known_score(store: Store, row: TrackRow) -> ScoreFile | None:
-    linked, beside = scores.linked(store, row.span), _beside(row)
+    linked = scores.linked(store, row.span)
+    path = beside(row)
     # The file itself may have been edited since its copy was linked.
-    if beside and (not linked or linked.name == os.path.basename(beside)):
-        return ScoreFile(os.fsdecode(os.path.basename(beside)), read_limited(os.fsdecode(beside)), given=False)
+    if path and (not linked or os.fsdecode(linked.name) == os.path.basename(path)):
+        return ScoreFile(os.path.basename(path), read_limited(path), given=False)
     return ScoreFile(os.fsdecode(linked.name), linked.data, given=False) if linked else None
 
 

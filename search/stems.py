@@ -13,6 +13,7 @@ from ..store.database import Store
 from .errors import about
 from .filters import StrPath
 from .outputs import check_target, file_names, replacing
+from .protection import remember_inputs
 from .splits import Alignment, Note, Stem
 from .studio import Studio
 
@@ -20,11 +21,10 @@ PRINT_SECONDS = 300  # what is heard of each recording
 
 
 def alignment(studio: Studio, save: StrPath | None, *, overwrite: bool) -> Alignment:
-    sources = [studio.path, studio.split.score]
-    target = None if save is None else check_target(studio.store, save, overwrite=overwrite, sources=sources)
+    target = None if save is None else check_target(studio.store, save, overwrite=overwrite, sources=studio.sources)
     found = studio.alignment
     if target:
-        with replacing([target]) as (partial,):
+        with replacing(studio.store, [target]) as (partial,):
             partial.write_bytes(write_midi(found.performed))
     notes = [
         Note(
@@ -54,7 +54,7 @@ def write_stems(studio: Studio, out: StrPath, parts: Sequence[str], *, overwrite
     groups = [[number] for number in chosen[:-1]] + [[number for number in everything if number not in chosen[:-1]]]
     files = file_names(studio.names, ".wav")
     targets = [
-        check_target(studio.store, Path(out, files[n]), overwrite=overwrite, sources=[studio.path]) for n in chosen
+        check_target(studio.store, Path(out, files[n]), overwrite=overwrite, sources=studio.sources) for n in chosen
     ]
     stems = studio.stems
     meter = Meter(studio.observer, "Writing", len(targets))
@@ -62,7 +62,7 @@ def write_stems(studio: Studio, out: StrPath, parts: Sequence[str], *, overwrite
     def blocks(group: list[int]) -> Iterator[Array]:
         return (block[group].sum(axis=0) for block in studio.stem_blocks())
 
-    with replacing(targets) as partials:
+    with replacing(studio.store, targets) as partials:
         for partial, group in zip(partials, groups):
             write_sound(partial, ".wav", blocks(group), stems.rate, (stems.channels // len(everything), stems.length))
             meter.advance()
@@ -75,6 +75,7 @@ def write_print(store: Store, out: StrPath, recordings: Sequence[StrPath], *, ov
         with about(path):
             notes += prints.notes_in(read_mono(Path(path), prints.RATE, end=PRINT_SECONDS))
     data = prints.make_print(notes).to_bytes()
-    with replacing([target]) as (partial,):
+    remember_inputs(store, recordings)
+    with replacing(store, [target]) as (partial,):
         partial.write_bytes(data)
     return len(notes)

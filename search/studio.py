@@ -22,14 +22,15 @@ from ..dsp.separation.prints import Print, print_for
 from ..dsp.separation.recording import Recording
 from ..indexer.crawl import is_unchanged
 from ..indexer.progress import Meter, Observer
-from ..store import scores
+from ..store import known_files, scores
 from ..store.cache import Cache, key_of
 from ..store.database import Store
 from ..store.errors import StoreError
 from ..store.query import TrackRow
 from ..store.text import fold
-from . import score_files, subjects
+from . import protection, score_files, subjects
 from .errors import ScoreMismatchError, TimbrelError, about
+from .filters import StrPath
 from .splits import Method, Split
 
 MOST_SOURCES = 8
@@ -64,6 +65,11 @@ class Studio(contextlib.ExitStack):
             row = current
         self.store, self.row, self.split, self.observer, self.cache = store, row, split, observer, Cache(store)
 
+    @property
+    def sources(self) -> list[StrPath | None]:
+        """The user's files that the results are made from."""
+        return [self.path, self.split.score, score_files.beside(self.row), *self.split.prints.values()]
+
     @cached_property
     def _score_file(self) -> score_files.ScoreFile:
         return self._given or score_files.score_for(self.store, self.row, self.split.score)
@@ -94,6 +100,7 @@ class Studio(contextlib.ExitStack):
 
     @cached_property
     def recording(self) -> Recording:
+        protection.remember_digests(self.store, [self.row.span.digest])
         blocks = Decoder(self.path, self.row.span.start, self.row.span.end).blocks()
         with about(self.path):
             return Recording.write(self.enter_context(self.cache.scratch()), self.metered("Reading", blocks))
@@ -108,8 +115,9 @@ class Studio(contextlib.ExitStack):
         if cached is None:
             samples = self.recording.mono(features.RATE)
             meter = Meter(self.observer, "Following the score", weight=1)
+            least = 0 if self.split.force else align.LEAST_CONFIDENCE
             with about(self.path):
-                found = align.align(samples, self.score, lambda share: meter.advance(0, share))
+                found = align.align(samples, self.score, lambda share: meter.advance(0, share), least_confidence=least)
         else:
             found = cached
         if found.confidence < align.LEAST_CONFIDENCE and not self.split.force:
@@ -121,13 +129,12 @@ class Studio(contextlib.ExitStack):
         self._link()
         if cached is None:
             data = json.dumps([found.performed.notes.tolist(), found.confidence, found.transposition, found.tuning])
-            with self.cache.adding(key, len(data)) as file:
-                self.enter_context(file).write(data.encode())
+            self.cache.add(key, len(data), lambda file: file.write(data.encode())).close()
         return found
 
     def _cached_alignment(self, key: str) -> align.Alignment | None:
         if file := self.cache.open(key):
-            with file, contextlib.suppress(ValueError, TypeError):
+            with file:
                 notes, *facts = json.load(file)
                 return align.Alignment(replace(self.score, notes=np.array(list(map(tuple, notes)), NOTE)), *facts)
         return None
@@ -138,6 +145,8 @@ class Studio(contextlib.ExitStack):
             contextlib.suppress(sqlite3.OperationalError, StoreError),
             contextlib.closing(Store(self.store.folder, create=True)) as store,
         ):
+            # They stay protected when the link is undone, or goes to another score.
+            known_files.add_inputs(store, [self.row.span.digest, known_files.score_digest(self._score_file.data)])
             if self._score_file.given:
                 scores.link(
                     store, self.row.span, scores.LinkedScore(os.fsencode(self._score_file.name), self._score_file.data)
@@ -166,14 +175,14 @@ class Studio(contextlib.ExitStack):
             self.alignment.performed.notes.tobytes(),
         )
         key = key_of("stems", version.separation_version(), self.row.span, recipe)
-        if file := self.cache.open(key):
-            with contextlib.suppress(ValueError):
-                return Recording.open(self.enter_context(file))
-        whole = self.recording
-        blocks = pipeline.separate_blind(whole, sources) if sources else self.separator.parts()
-        with self.cache.adding(key, 4 * len(self.names) * whole.channels * whole.length + 64) as file:
+        file = self.cache.open(key)
+        if file is None:
+            whole = self.recording
+            blocks = pipeline.separate_blind(whole, sources) if sources else self.separator.parts()
             rows = ((block.reshape(-1, block.shape[-1]), whole.rate) for block in blocks)
-            return Recording.write(self.enter_context(file), self.metered("Separating", rows))
+            size = 4 * len(self.names) * whole.channels * whole.length + 64
+            file = self.cache.add(key, size, lambda file: Recording.write(file, self.metered("Separating", rows)))
+        return Recording.open(self.enter_context(file))
 
     def stem_blocks(self) -> Iterator[Array]:
         """Yield (names, channels, n)."""

@@ -5,10 +5,11 @@ import hashlib
 import os
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, cast
 
+from .checksums import checksum_of
 from .database import Store
 
 FOLDER_NAME = "cache"
@@ -45,58 +46,96 @@ class Cache:
         return sum(size for _, size, _ in self._entries())
 
     def open(self, key: str) -> BinaryIO | None:
-        path = self._folder / (key + _SUFFIX)
-        with contextlib.suppress(OSError):
-            os.utime(path)
-        try:
-            return open(path, "rb")
-        except OSError:
-            return None
+        """Open an entry at its start. One that fails the checksum in its name is deleted."""
+        for path in self._folder.glob(f"{key}.*{_SUFFIX}"):
+            with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
+                file = stack.enter_context(open(path, "rb"))
+                if path == self._path(key, file):
+                    with contextlib.suppress(OSError):
+                        os.utime(path)
+                    stack.pop_all()
+                    return file
+            _delete(path)
+        return None
+
+    def _path(self, key: str, file: BinaryIO) -> Path:
+        """Return where an entry with this content belongs, and rewind the file."""
+        checksum = checksum_of(file, file.seek(0, os.SEEK_END))
+        file.seek(0)
+        return self._folder / f"{key}.{checksum:08x}{_SUFFIX}"
 
     def scratch(self) -> BinaryIO:
         """Open a file that vanishes when closed. The system's temporary folder comes second: it is often memory."""
+        folder: Path | None = self._folder.parent
         try:
-            return tempfile.TemporaryFile(dir=self._folder.parent)
+            # On Windows, tempfile would try names for hours in a folder that it may not write to.
+            with self._create(self._folder.parent) as probe:
+                pass
+            os.unlink(probe.name)
         except OSError:
-            return tempfile.TemporaryFile()
+            folder = None
+        file: Any = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 - on Windows it is a wrapper, of another type
+        return cast(BinaryIO, file)
 
-    @contextlib.contextmanager
-    def adding(self, key: str, size: int) -> Iterator[BinaryIO]:
-        """Give a file to fill, which stays open for the caller to read and close.
+    @staticmethod
+    def _create(folder: Path) -> BinaryIO:
+        return open(folder / f"{os.urandom(8).hex()}{_UNFINISHED}", "x+b")
 
-        It is kept if the block ends well, unless `size` is beyond the limit or the library cannot be written.
+    def add(self, key: str, size: int, fill: Callable[[BinaryIO], object]) -> BinaryIO:
+        """Have `fill` write about `size` bytes, and return them as an open file at its start.
+
+        They are kept, unless `size` is beyond the limit or the library cannot be written.
         """
-        partial = None
-        if size <= self.limit:
-            with contextlib.suppress(OSError):
-                self._folder.mkdir(exist_ok=True)
-                self.trim(self.limit - size)
-                descriptor, partial = tempfile.mkstemp(_UNFINISHED, dir=self._folder)
-        file = open(descriptor, "w+b") if partial else self.scratch()  # noqa: SIM115
+        partial = self._make_room(size)
+        file = partial or self.scratch()
         try:
-            yield file
+            fill(file)
             file.flush()
-            if partial:
-                with contextlib.suppress(OSError):  # Windows cannot rename an open file
-                    os.replace(partial, self._folder / (key + _SUFFIX))
+            if partial is None:
+                file.seek(0)
+                return file
+            path = self._path(key, file)
+            file.close()  # Windows cannot rename an open file
+            with contextlib.suppress(PermissionError):  # nor replace one: another process is reading the same bytes
+                os.replace(partial.name, path)
+            return open(path, "rb")
         except BaseException:
             with contextlib.suppress(OSError):
                 file.close()
             raise
         finally:
             if partial:
-                with contextlib.suppress(OSError):
-                    os.unlink(partial)
+                _delete(Path(partial.name))
+
+    def _make_room(self, size: int) -> BinaryIO | None:
+        """Return a new file in the cache, or None if there can be none of this size."""
+        if size > self.limit:
+            return None
+        try:
+            self._folder.mkdir(exist_ok=True)
+            self.trim(self.limit - size)
+            return self._create(self._folder)
+        except OSError:
+            return None
 
     def trim(self, room: int) -> int:
         """Delete entries until they fit in `room` bytes. Return the bytes freed."""
         for changed, _, path in self._entries(_UNFINISHED):
             if changed < time.time() - ABANDONED_SECONDS:
-                path.unlink(missing_ok=True)
-        entries, freed = self._entries(), 0
+                _delete(path)
+        entries = self._entries()
         total = sum(size for _, size, _ in entries)
+        freed = 0
         for _, size, path in entries:
-            if total - freed > room:
-                path.unlink(missing_ok=True)
+            if total - freed > room and _delete(path):
                 freed += size
         return freed
+
+
+def _delete(path: Path) -> bool:
+    """Tell whether a file could be deleted. On Windows, one that is open cannot."""
+    try:
+        path.unlink()
+    except OSError:
+        return False
+    return True

@@ -1,23 +1,28 @@
 """Open a library's database, and keep its writers in order."""
 
+import os
 import sqlite3
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
+from urllib.parse import quote
 
 from . import schema
-from .errors import StoreError, damaged
+from .errors import OTHER_PYTHON, StoreError, damaged
 
 DATABASE_NAME = "library.db"
 LOCK_NAME = "indexer.lock"
 BUSY_SECONDS = 30
+OLDEST_SQLITE = (3, 35)  # the first with RETURNING
 
 
 class Store:
     """One connection, for one thread at a time. Without `create`, a missing library reads as an empty one."""
 
     def __init__(self, folder: Path, *, create: bool = False) -> None:
+        _check_sqlite()
         self.folder = folder
         path = folder / DATABASE_NAME
         if folder.exists() and not folder.is_dir():
@@ -98,14 +103,15 @@ class Store:
     @contextmanager
     def sole_indexer(self) -> Iterator[None]:
         """Keep other indexers out. SQLite's own lock works on every platform, and ends with its process."""
-        with closing(sqlite3.connect(self.folder / LOCK_NAME, timeout=1, isolation_level=None)) as lock:
-            try:
-                lock.execute("PRAGMA journal_mode = OFF")
-                lock.execute("BEGIN EXCLUSIVE")
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                    raise
-                raise StoreError("another timbrel is indexing this library; wait for it to end, or stop it") from error
+        path = self.folder / LOCK_NAME
+        try:
+            lock = _locked(path)
+        except sqlite3.DatabaseError:
+            if not path.is_file() or not path.stat().st_size:
+                raise
+            os.truncate(path, 0)  # it should be empty, so whatever it holds is damage
+            lock = _locked(path)
+        with closing(lock):
             yield
 
     def check_integrity(self) -> None:
@@ -117,19 +123,72 @@ class Store:
             raise StoreError(damaged(self.folder, f"a row of {row[0]} refers to one that is gone"))
 
 
+def _check_sqlite() -> None:
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        raise StoreError(
+            f"this Python has SQLite {sqlite3.sqlite_version}, and Timbrel needs {'.'.join(map(str, OLDEST_SQLITE))} "
+            f"or later; {OTHER_PYTHON}"
+        )
+
+
+def _locked(path: Path) -> sqlite3.Connection:
+    lock = sqlite3.connect(path, timeout=1, isolation_level=None)
+    try:
+        lock.execute("PRAGMA journal_mode = OFF")
+        lock.execute("BEGIN EXCLUSIVE")
+    except sqlite3.Error as error:
+        lock.close()
+        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+            raise StoreError("another timbrel is indexing this library; wait for it to end, or stop it") from error
+        raise
+    return lock
+
+
 def _connect(address: str) -> sqlite3.Connection:
     return sqlite3.connect(address, timeout=BUSY_SECONDS, isolation_level=None, check_same_thread=False, uri=True)
 
 
-def _open_file(path: Path) -> sqlite3.Connection:
-    address = path.absolute().as_uri()
+def address_of(path: PurePath) -> str:
+    """Return the URI of an absolute path. SQLite takes no host, so the server of a Windows share joins the path."""
+    text = path.as_posix()
+    return "file://" + quote(os.fsencode(text if text.startswith("/") else "/" + text), safe="/:")
+
+
+def _readable(address: str, *settings: str) -> sqlite3.Connection:
+    """Connect and read the header, since SQLite opens nothing before it must."""
     connection = _connect(address)
     try:
+        for setting in settings:
+            connection.execute(f"PRAGMA {setting}")
         schema.format_version(connection)
-    except sqlite3.Error as error:
+    except BaseException:
         connection.close()
+        raise
+    return connection
+
+
+def _open_file(path: Path) -> sqlite3.Connection:
+    try:
+        return _readable(address_of(path.absolute()))
+    except sqlite3.Error as error:
         if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY):
             raise
-        # Even a reader of a WAL database creates files beside it, unless it is told that nothing can change.
+    return _open_read_only(path)
+
+
+def _open_read_only(path: Path) -> sqlite3.Connection:
+    """Open a database beside which nothing can be created, as even a reader in WAL mode would like to."""
+    address = address_of(path.absolute())
+    log = path.with_name(path.name + "-wal")
+    if not log.exists() or not log.stat().st_size:
         return _connect(address + "?immutable=1")
-    return connection
+    # The log holds the latest commits, which an immutable database ignores. In exclusive mode SQLite indexes the
+    # log in memory instead of in a -shm file; a file that is open for reading cannot be locked so, hence no locks.
+    without_locks = "win32-none" if sys.platform == "win32" else "unix-none"
+    try:
+        return _readable(f"{address}?mode=ro&vfs={without_locks}", "locking_mode = EXCLUSIVE")
+    except sqlite3.OperationalError as error:
+        raise StoreError(
+            f"the latest changes to the library are in {log}, which cannot be read here ({error}); "
+            "check its permissions, or copy the whole folder to a place that can be written"
+        ) from error

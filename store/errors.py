@@ -3,6 +3,8 @@
 import sqlite3
 from pathlib import Path
 
+OTHER_PYTHON = "install Timbrel with a Python from python.org, conda-forge or uv"
+
 
 class StoreError(Exception):
     """The library cannot be used. The message is one line with the cause and the remedy."""
@@ -11,6 +13,8 @@ class StoreError(Exception):
 def explain(error: sqlite3.Error, folder: Path) -> str:
     """Say what a SQLite error means for the user."""
     code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    if str(error) in ("no such module: fts5", "no such table: json_each"):
+        return f"the SQLite of this Python lacks FTS5 or JSON ({error}); {OTHER_PYTHON}"
     if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
         return damaged(folder, str(error))
     if code == sqlite3.SQLITE_FULL:

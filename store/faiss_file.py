@@ -1,26 +1,31 @@
 """The FAISS file: a snapshot of the vectors table, which can always be made again.
 
-FAISS's own bytes are followed by a JSON description and by that description's length.
+FAISS's own bytes are followed by a JSON description, that description's length, and a checksum of all three.
 """
 
 import contextlib
 import json
 import os
+import sys
 import time
 import zlib
 from dataclasses import asdict, dataclass
 from typing import Any, BinaryIO
 
+from .checksums import checksum_of
 from .database import Store
 
 FILE_NAME = "vectors.faiss"
 EXACT_LIMIT = 200_000  # up to here an exact search takes less time than importing FAISS
 LONGEST_TAIL = 2000  # vectors newer than the snapshot, which every search reads from SQLite
 MOST_DEAD = 0.2  # the share of the snapshot that may since have been deleted
-_LENGTH_BYTES = 4
+_NUMBER_BYTES = 4  # of the length and of the checksum
 _TRAINING_POINTS_PER_LIST = 40
 _BATCH = 20_000
 _LANES = 16  # FAISS compares 8-bit codes several times faster if their length is a multiple of this
+TRUST_SECONDS = 60  # a server checks an unchanged file only this often, and not for every search
+
+_trusted_until: dict[tuple[object, ...], float] = {}
 
 
 @dataclass(frozen=True)
@@ -29,10 +34,6 @@ class Description:
     count: int
     probes: list[list[int]]
     """Ids with their vectors' checksums, to recognise the database that this was made from."""
-    size: int
-    checksum: int
-    written: int
-    """Also the file's modification time: while that stands, the checksum need not be tested."""
 
 
 def matrix(blobs: list[bytes]) -> Any:
@@ -55,28 +56,27 @@ def add(index: Any, rows: list[tuple[int, bytes]]) -> None:
     index.add_with_ids(padded(matrix([row[1] for row in rows]), index), np.array([row[0] for row in rows]))
 
 
-def _describe(file: BinaryIO, *, thorough: bool) -> Description:
-    end = file.seek(-_LENGTH_BYTES, os.SEEK_END)
-    length = int.from_bytes(file.read(), "little")
-    file.seek(end - length)
-    description = Description(**json.loads(file.read(length)))
-    if description.size != end - length:
-        raise ValueError("wrong size")
-    if thorough or os.fstat(file.fileno()).st_mtime != description.written:
-        file.seek(0)
-        checksum = 0
-        while block := file.read(min(1 << 20, description.size - file.tell())):
-            checksum = zlib.crc32(block, checksum)
-        if checksum != description.checksum:
+def _describe(file: BinaryIO) -> Description:
+    """Raises ValueError if the file is damaged. Times cannot tell: bit rot and restored backups keep them."""
+    end = file.seek(-2 * _NUMBER_BYTES, os.SEEK_END)
+    length = int.from_bytes(file.read(_NUMBER_BYTES), "little")
+    checksum = int.from_bytes(file.read(_NUMBER_BYTES), "little")
+    status = os.fstat(file.fileno())
+    state = (file.name, checksum, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    if time.monotonic() >= _trusted_until.get(state, 0):
+        if checksum_of(file, end + _NUMBER_BYTES) != checksum:
             raise ValueError("wrong checksum")
-    return description
+        _trusted_until.clear()
+        _trusted_until[state] = time.monotonic() + TRUST_SECONDS
+    file.seek(end - length)
+    return Description(**json.loads(file.read(length)))
 
 
-def usable(store: Store, *, thorough: bool = False) -> Description | None:
+def usable(store: Store) -> Description | None:
     """Describe the file, unless it is missing, damaged, foreign, or too far behind the database."""
     try:
         with open(store.folder / FILE_NAME, "rb") as file:
-            description = _describe(file, thorough=thorough)
+            description = _describe(file)
     except (OSError, ValueError, TypeError):
         return None
     if (store.value("SELECT seq FROM sqlite_sequence WHERE name = 'vectors'") or 0) < description.last_id:
@@ -95,15 +95,25 @@ def vector_count(store: Store) -> int:
     return int(store.value("SELECT count(*) FROM vectors"))
 
 
-def load(store: Store) -> Any:
-    """Open the index without reading it all. Call `usable` first."""
+def _load(store: Store) -> Any:
+    """Open the index, mapped into memory where that is possible. Call `usable` first."""
     import faiss
-    import numpy as np
 
     path = store.folder / FILE_NAME
-    if str(path).isascii():
-        return faiss.read_index(str(path), faiss.IO_FLAG_MMAP_IFC)
-    return faiss.deserialize_index(np.fromfile(path, np.uint8))  # FAISS cannot open every name
+    # On Windows a mapped file could not be replaced. FAISS cannot open every name, nor map on macOS before 1.14.
+    if sys.platform != "win32" and str(path).isascii():
+        with contextlib.suppress(RuntimeError):
+            return faiss.read_index(str(path), faiss.IO_FLAG_MMAP_IFC)
+    with open(path, "rb") as file:
+        return faiss.read_index(faiss.PyCallbackIOReader(file.read))
+
+
+def load_or_rebuild(store: Store) -> tuple[Any, int]:
+    """Return the index and the last id in it. There must be some vectors."""
+    if description := usable(store):
+        with contextlib.suppress(RuntimeError, OSError):  # a later FAISS wrote it, or it has just been deleted
+            return _load(store), description.last_id
+    return rebuild(store)
 
 
 def exact_index(dimensions: int) -> Any:
@@ -142,31 +152,31 @@ def rebuild(store: Store) -> tuple[Any, int]:
         while rows := cursor.fetchmany(_BATCH):
             add(index, rows)
             probes += [[number, zlib.crc32(vector)] for number, vector in (rows[len(rows) // 2], rows[-1])]
-    data = faiss.serialize_index(index)
-    # FAT keeps times in steps of two seconds. A time in the past cannot be that of a later change.
-    description = Description(
-        probes[-1][0], count, probes[-8:], len(data), zlib.crc32(data), int(time.time()) // 2 * 2 - 2
-    )
-    trailer = json.dumps(asdict(description)).encode()
-    partial = store.folder / f"{FILE_NAME}.{os.getpid()}.{id(index)}.part"
+    description = Description(probes[-1][0], count, probes[-8:])
     with contextlib.suppress(OSError):
-        try:
-            for abandoned in store.folder.glob(f"{FILE_NAME}.*.part"):
-                abandoned.unlink()
-            with open(partial, "wb") as file:
-                file.writelines([data, trailer, len(trailer).to_bytes(_LENGTH_BYTES, "little")])
-                file.flush()
-                os.fsync(file.fileno())
-            os.utime(partial, (description.written, description.written))
-            partial.replace(store.folder / FILE_NAME)
-        finally:
-            partial.unlink(missing_ok=True)
+        _save(store, faiss.serialize_index(index), description)
     return index, description.last_id
 
 
-def ensure(store: Store, *, thorough: bool = False) -> bool:
-    """Rebuild the file if it needs it, and say whether it did."""
-    due = vector_count(store) > 0 and usable(store, thorough=thorough) is None
+def _save(store: Store, data: Any, description: Description) -> None:
+    trailer = json.dumps(asdict(description)).encode()
+    trailer += len(trailer).to_bytes(_NUMBER_BYTES, "little")
+    checksum = zlib.crc32(trailer, zlib.crc32(data))
+    for abandoned in store.folder.glob(f"{FILE_NAME}.*.part"):
+        abandoned.unlink()
+    partial = store.folder / f"{FILE_NAME}.{os.getpid()}.{id(data)}.part"
+    try:
+        with open(partial, "wb") as file:
+            file.writelines([data, trailer, checksum.to_bytes(_NUMBER_BYTES, "little")])
+        partial.replace(store.folder / FILE_NAME)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def ensure(store: Store) -> bool:
+    """Check the whole file now, rebuild it if it needs it, and say whether it did."""
+    _trusted_until.clear()
+    due = vector_count(store) > 0 and usable(store) is None
     if due:
         rebuild(store)
     return due

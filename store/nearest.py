@@ -52,8 +52,7 @@ class Ranking:
         self._indexes: list[Any] = []
         if not faiss_file.vector_count(store):
             return
-        description = faiss_file.usable(store)
-        snapshot, last_id = (faiss_file.load(store), description.last_id) if description else faiss_file.rebuild(store)
+        snapshot, last_id = faiss_file.load_or_rebuild(store)
         self._indexes.append(snapshot)
         if newer := store.run("SELECT id, vector FROM vectors WHERE id > ?", [last_id]).fetchall():
             tail = faiss_file.exact_index(snapshot.d)

@@ -1,5 +1,6 @@
 import sqlite3
 from contextlib import closing
+from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
 from hypothesis import given
@@ -7,7 +8,7 @@ from hypothesis import strategies as st
 
 from timbrel.search import Library, TimbrelError
 from timbrel.store import query, schema, text
-from timbrel.store.database import Store
+from timbrel.store.database import Store, address_of
 
 
 def test_a_new_library_is_in_wal_mode_with_its_version(tmp_path):
@@ -20,6 +21,25 @@ def test_a_new_library_is_in_wal_mode_with_its_version(tmp_path):
 def test_reading_a_missing_library_creates_nothing(tmp_path):
     assert Library(tmp_path / "none").find() == []
     assert not list(tmp_path.iterdir())
+
+
+def test_an_old_sqlite_is_named(library, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 31, 1))
+    monkeypatch.setattr(sqlite3, "sqlite_version", "3.31.1")
+    with pytest.raises(TimbrelError, match=r"has SQLite 3\.31\.1, and Timbrel needs 3\.35"):
+        library.find()
+
+
+@pytest.mark.parametrize(
+    ("path", "address"),
+    [
+        (PureWindowsPath(r"\\nas\share\a b\library.db"), "file:////nas/share/a%20b/library.db"),
+        (PureWindowsPath(r"C:\50% #1\library.db"), "file:///C:/50%25%20%231/library.db"),
+        (PurePosixPath("/what?/library.db"), "file:///what%3F/library.db"),
+    ],
+)
+def test_the_address_of_a_database_has_no_host(path, address):
+    assert address_of(path) == address
 
 
 def test_a_migration_runs_once_and_keeps_the_tracks(own_examples, monkeypatch):

@@ -3,6 +3,7 @@ import shutil
 from contextlib import closing
 from itertools import islice
 
+import faiss
 import numpy as np
 import pytest
 
@@ -17,7 +18,7 @@ COUNT = 1500
 def add(store, vectors, first=0):
     """Give each vector a track whose id is its number plus one."""
     with store.transaction():
-        roots.add(store, b"/music")
+        roots.add(store, os.fsencode(store.folder))
         for number, vector in enumerate(vectors, first):
             digest = str(number).encode()
             sound = sounds.save(store, sounds.Span(digest, 0, None), 10, None)
@@ -89,14 +90,46 @@ def test_a_bad_faiss_file_is_rebuilt(store, tmp_path, harm):
             {"emptied": b"", "cut": data[:999], "overwritten": data[:99] + bytes(9000) + data[9099:]}[harm]
         )
     assert nearest(store, vectors[5]) == exact(vectors, vectors[5])
-    assert faiss_file.usable(store, thorough=True)
+    assert faiss_file.usable(store)
 
 
-def test_only_a_thorough_check_sees_damage_that_keeps_the_time(store):
+@pytest.mark.parametrize("place", [0, 4, 500, -60, -7, -2], ids=["kind", "header", "vectors", "json", "length", "sum"])
+def test_damage_that_keeps_size_and_time_heals(store, place):
     faiss_file.ensure(store)
     path = store.folder / faiss_file.FILE_NAME
-    times, data = path.stat(), path.read_bytes()
-    path.write_bytes(data[:500] + bytes(8) + data[508:])
+    times = path.stat()
+    sound = path.read_bytes()
+    damaged = bytearray(sound)
+    damaged[place] ^= 1
+    path.write_bytes(damaged)
     os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
-    assert not faiss_file.ensure(store)
-    assert faiss_file.ensure(store, thorough=True)
+    vectors = random_vectors(COUNT)
+    assert nearest(store, vectors[5]) == exact(vectors, vectors[5])
+    assert path.read_bytes() == sound
+
+
+@pytest.mark.parametrize("limit", [10**6, 100], ids=["exact", "approximate"])
+def test_a_faiss_that_cannot_map_reads_the_file(store, monkeypatch, limit):
+    monkeypatch.setattr(faiss_file, "EXACT_LIMIT", limit)
+    faiss_file.ensure(store)
+    read_index = faiss.read_index
+
+    def as_on_macos(source, flags=0):
+        if flags:
+            raise RuntimeError("Not implemented")
+        return read_index(source)
+
+    monkeypatch.setattr(faiss, "read_index", as_on_macos)
+    monkeypatch.delattr(faiss_file, "rebuild")
+    vectors = random_vectors(COUNT)
+    assert nearest(store, vectors[5]) == exact(vectors, vectors[5])
+
+
+def test_the_file_is_replaced_while_a_search_holds_the_old_one(store):
+    faiss_file.ensure(store)
+    held = Ranking(store, Selection())
+    add(store, random_vectors(1, seed=1), COUNT)
+    faiss_file.rebuild(store)
+    assert faiss_file.usable(store).count == COUNT + 1
+    (ranked,) = held.nearest(random_vectors(COUNT)[5:6], 1)
+    assert next(ranked).track == 6
