@@ -6,8 +6,8 @@ import mido
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from notation import MUSICXML, beat, midi, raw_midi, xml, zipped
 
+from notation import MUSICXML, beat, midi, raw_midi, xml, zipped
 from timbrel.dsp.errors import SoundError
 from timbrel.dsp.scores import midi_events, model
 from timbrel.dsp.scores.midi import write_midi

@@ -7,9 +7,9 @@ import zipfile
 import numpy as np
 import pytest
 import soxr
-from notation import END_OF_TRACK, REPEAT, beat, ending, midi, note, played, raw_midi, xml, zipped
 
 from duets import PARTS, RATE, duet, perform
+from notation import END_OF_TRACK, REPEAT, beat, ending, midi, note, played, raw_midi, xml, zipped
 from timbrel.dsp.errors import SoundError
 from timbrel.dsp.scores import align, features
 from timbrel.dsp.scores.crowding import crowding

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from notation import MUSICXML, beat, midi, note, played, raw_midi, xml, zipped
 
+from notation import MUSICXML, beat, midi, note, played, raw_midi, xml, zipped
 from timbrel.dsp.errors import SoundError
 from timbrel.dsp.scores.midi import write_midi
 from timbrel.dsp.scores.reading import read_score
