@@ -12,17 +12,17 @@ import typer
 
 from ..indexer.errors import describe, own_fault
 from ..search import AmbiguousTrackError, TimbrelError
-from . import keeping, searching, serving, splitting
+from .commands import library, search, serve, stems
 from .options import LibraryFolder, with_shared_options
 from .text import clock, say
 from .wildcards import expand_wildcards
 
 COMMANDS = (
-    *(keeping.index, searching.find, searching.similar, searching.playlist, searching.show),
-    *(searching.export, searching.instruments, serving.serve),
-    *(splitting.align, splitting.stems, splitting.remix, splitting.make_print, splitting.forget_score),
-    *(keeping.correct, keeping.teach, keeping.forget, keeping.learn),
-    *(keeping.status, keeping.relocate, keeping.forget_root, keeping.prune, keeping.verify, splitting.clear_cache),
+    *(library.index, search.find, search.similar, search.playlist, search.show),
+    *(search.export, search.instruments, serve.serve),
+    *(stems.align, stems.stems, stems.remix, stems.make_print, stems.forget_score),
+    *(library.correct, library.teach, library.forget, library.learn),
+    *(library.status, library.relocate, library.forget_root, library.prune, library.verify, stems.clear_cache),
 )
 INTERRUPTED = 130
 

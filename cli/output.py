@@ -9,7 +9,7 @@ from typing import Any
 
 from ..dsp.vocabulary import FAMILY_OF
 from ..search import Track
-from ..search.m3u import Speller, m3u_lines
+from ..search.tracks.m3u import Speller, m3u_lines
 from .options import ListFormat, Listing
 from .text import clock, print_table, printable
 

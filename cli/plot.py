@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ..dsp.vocabulary import DRUMS
 from ..search import Details, Library, TimbrelError
-from ..search.outputs import save_file
+from ..search.outputs.writing import save_file
 from .text import clock, printable
 from .timeline import shown_lanes, strengths
 

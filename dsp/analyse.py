@@ -5,15 +5,16 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from . import record, shipped
+from . import shipped
 from .arrays import Array
-from .decode import Decoder
-from .evidence import Analyser, Evidence, gather, hear
-from .fusion import FEWEST_STEPS, shipped_fusion
-from .lessons import Lesson, background, lesson_lane
-from .sparse import Dictionary, profile, sparse_features
-from .spectra import BINS, STEPS_PER_SECOND
-from .stream import Stretch
+from .audio.decode import Decoder
+from .features.spectra import BINS, STEPS_PER_SECOND
+from .similarity.sparse_coding import Dictionary, profile, sparse_features
+from .tagging import detections
+from .tagging.chunks import Stretch
+from .tagging.evidence import Analyser, Evidence, gather, hear
+from .tagging.fusion import FEWEST_STEPS, shipped_fusion
+from .tagging.taught import Lesson, background, lesson_lane
 
 Request = None | bytes | tuple[str, Lesson]
 """None asks for the shipped drums and instruments, a dictionary's bytes for its sparse profile, and a name with
@@ -39,9 +40,9 @@ def _analyser(request: Request) -> Analyser:
 
 def _result(request: Request, evidence: Evidence, part: str, duration: float) -> bytes:
     if request is None:
-        return record.pack(shipped_fusion().lanes(evidence, part, duration))
+        return detections.pack(shipped_fusion().lanes(evidence, part, duration))
     if not isinstance(request, bytes):
-        return record.pack({request[0]: lesson_lane(evidence, part, duration, background())})
+        return detections.pack({request[0]: lesson_lane(evidence, part, duration, background())})
     if len(evidence.rows[part]) < FEWEST_STEPS:
         return b""
     activations = evidence.rows[part].mean(axis=0, dtype=np.float32)

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from .arrays import Array
-from .drums import DrumModel
-from .match import NoteBank
-from .network import Network
-from .sparse import Dictionary
+from .drums.detectors import DrumModel
+from .similarity.sparse_coding import Dictionary
+from .tagging.network import Network
+from .tagging.spectrum_match import NoteBank
 from .version import MODEL_FOLDER
 
 

@@ -4,12 +4,13 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ..store import backlog, files, roots
 from ..store.database import Store
-from ..store.files import Place, Trouble
-from ..store.roots import Root
-from . import kinds, sheets
+from ..store.tables import backlog, files, roots
+from ..store.tables.files import Place, Trouble
+from ..store.tables.roots import Root
+from . import file_types
 from .crawl import Crawler, Exclusions, Listing, join, size_in
+from .metadata import cue_matching
 
 UNPLUGGED = "its drive is not there, so its tracks are kept; plug it in, or drop them with `timbrel index --exclude`"
 
@@ -48,7 +49,9 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: Repo
             gone += _compare_folder(store, root, listing, report)
         if listing.starts_drive:
             mounted.add(listing.folder)
-        if (absent or not has_music) and any(kinds.suffix(name) in kinds.AUDIO_SUFFIXES for name in listing.stamps):
+        if (absent or not has_music) and any(
+            file_types.suffix(name) in file_types.AUDIO_SUFFIXES for name in listing.stamps
+        ):
             has_music, absent = True, {drive for drive in absent if not _within(drive, listing.folder)}
         yield len(listing.stamps)
     gone += [Place(root.id, folder, name) for folder in unvisited for name in files.stamps(store, root.id, folder)]
@@ -92,9 +95,11 @@ def _compare_folder(store: Store, root: Root, listing: Listing, report: Report) 
         return [Place(root.id, listing.folder, name) for name in known.keys() - found.keys()]
     path = roots.absolute(root.path, listing.folder)
     try:
-        if unread := next((error for name, error in listing.unreadable.items() if kinds.suffix(name) == b"cue"), None):
+        if unread := next(
+            (error for name, error in listing.unreadable.items() if file_types.suffix(name) == b"cue"), None
+        ):
             raise unread
-        division = sheets.divide(path, found)
+        division = cue_matching.divide(path, found)
     except OSError as error:  # without its sheet, an album would lose its tracks
         report.failed.append(Trouble(os.fsencode(error.filename or path), passing_reason(error)))
         return []

@@ -10,9 +10,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
 
-from ..store import paths, roots
-from ..store.roots import Root
-from . import kinds
+from ..store import paths
+from ..store.tables import roots
+from ..store.tables.roots import Root
+from . import file_types
 from .windows import FileFacts, file_facts
 
 
@@ -124,9 +125,11 @@ class Crawler:
                 if linked and self._has_better_route(paths.as_on_disk(os.path.realpath(entry.path)), root):
                     continue
                 if entry.is_file():
-                    if not kinds.is_litter(name) and (stamp := self._stamp(entry, linked, device, facts.get(name))):
+                    if not file_types.is_litter(name) and (
+                        stamp := self._stamp(entry, linked, device, facts.get(name))
+                    ):
                         listing.stamps[name] = stamp
-                elif entry.is_dir() and not kinds.is_housekeeping_folder(name) and entry.path not in self._roots:
+                elif entry.is_dir() and not file_types.is_housekeeping_folder(name) and entry.path not in self._roots:
                     subfolders.append(join(listing.folder, name))
             except OSError as error:
                 if not isinstance(error, FileNotFoundError) and not linked:
@@ -150,7 +153,7 @@ class Crawler:
         if owner is None:
             return paths.contains(target, root.path)
         # git-annex and the like keep the real files in a folder that the walk skips.
-        return not any(map(kinds.is_housekeeping_folder, roots.relative(owner, target).split(b"/")))
+        return not any(map(file_types.is_housekeeping_folder, roots.relative(owner, target).split(b"/")))
 
     def _is_new(self, inode: int, *more: int) -> bool:
         identity = (inode, *more)

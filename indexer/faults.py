@@ -10,8 +10,8 @@ from ..dsp.errors import SoundError
 from ..dsp.version import analysis_version
 from . import tasks
 from .errors import IndexerError, WorkerLostError, describe, own_fault
-from .parts import Plan
-from .scheduling import Task
+from .summaries import Plan
+from .workers.scheduling import Task
 
 T = TypeVar("T")
 CRASHED = "the decoder crashed or hung on it; replace the file, or try `timbrel index --retry`"

@@ -3,17 +3,19 @@
 import os
 from collections.abc import Collection, Sequence
 
-from ..store import backlog, faiss_file, files, models, paths, roots, sounds
+from ..store import paths
 from ..store.database import Store
-from ..store.roots import Root
-from . import parts
+from ..store.tables import backlog, files, models, roots, sounds
+from ..store.tables.roots import Root
+from ..store.vectors import faiss_file
+from . import summaries
 from .changes import Report, compare
 from .crawl import Crawler
 from .errors import IndexerError
 from .faults import reader_version
-from .pool import Workers
 from .progress import Meter, Observer
-from .scheduling import run_jobs
+from .workers.local import Workers
+from .workers.scheduling import run_jobs
 from .writer import Writer
 
 Scope = tuple[Root, bytes]
@@ -73,7 +75,7 @@ def index(
 ) -> Report:
     """Add or refresh `folders`, or with none, all known ones. The caller holds `Store.sole_indexer`."""
     with store.transaction():
-        parts.prepare(store)
+        summaries.prepare(store)
         files.outdate_failures(store, reader_version())
         _add_roots(store, folders)
         for root, _ in _scopes(store, folders):
@@ -87,7 +89,7 @@ def index(
     for root, top in _scopes(store, folders):
         for count in compare(store, crawler, root, top, report):
             meter.advance(count)
-    writer, meter = Writer(store, parts.Plan(store), report), Meter(observer, "Listening", *backlog.totals(store))
+    writer, meter = Writer(store, summaries.Plan(store), report), Meter(observer, "Listening", *backlog.totals(store))
     for new in (False, True):  # changed files first: only then is it clear which audio has left its place
         run_jobs((writer.read_file(entry, meter) for entry in backlog.entries(store, new=new)), workers)
     report.missing = max(0, files.missing_tracks(store) - missing_before)
@@ -103,7 +105,7 @@ def update(
     pending: models.StoredDictionary | None = None,
 ) -> int:
     """Redo what new models, lessons or a `pending` dictionary outdate. Return how many sounds were out of reach."""
-    plan = parts.Plan(store, pending=pending)
+    plan = summaries.Plan(store, pending=pending)
     outdated = sounds.outdated(store, plan.versions)
     writer, meter = Writer(store, plan, report), Meter(observer, "Listening again", len(outdated))
     run_jobs((writer.update_sound(sound, meter) for sound in outdated), workers)

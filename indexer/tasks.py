@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from ..dsp.errors import SoundError
-from ..store.files import Tags
-from . import kinds
-from .worker import heartbeat
+from ..store.tables.files import Tags
+from . import file_types
+from .workers.process import heartbeat
 
 if TYPE_CHECKING:
     from ..dsp.analyse import Request
@@ -50,19 +50,19 @@ def _with_heartbeat(items: Iterable[T]) -> Iterator[T]:
 def warm_up() -> None:
     """Load the code and the models that the other tasks need."""
     from ..dsp import analyse, shipped  # noqa: F401
-    from . import tags  # noqa: F401
+    from .metadata import tags  # noqa: F401
 
     shipped.network()
 
 
 def identify(path: bytes) -> Identity | None:
     """Read a file's tags and the digest of its audio, without decoding it. Return None if it is not music."""
-    named_as_audio = kinds.suffix(os.path.basename(path)) in kinds.AUDIO_SUFFIXES
+    named_as_audio = file_types.suffix(os.path.basename(path)) in file_types.AUDIO_SUFFIXES
     with open(path, "rb") as file:
-        if not named_as_audio and not kinds.starts_like_audio(file.read(kinds.SIGNATURE_BYTES)):
+        if not named_as_audio and not file_types.starts_like_audio(file.read(file_types.SIGNATURE_BYTES)):
             return None
-    from ..dsp.container import survey
-    from .tags import read_tags
+    from ..dsp.audio.container import survey
+    from .metadata.tags import read_tags
 
     try:
         found = survey(as_path(path), heartbeat)
@@ -76,8 +76,8 @@ def identify(path: bytes) -> Identity | None:
 def analyse(path: bytes, start: float, end: float | None, requests: "Mapping[str, Request]") -> Analysis:
     """Decode a passage once, and run the requested analysers on it."""
     from ..dsp import analyse as analysers
-    from ..dsp.decode import Decoder
-    from ..dsp.spectra import RATE
+    from ..dsp.audio.decode import Decoder
+    from ..dsp.features.spectra import RATE
 
     decoder = Decoder(as_path(path), start, end)
     results = analysers.analyse(_with_heartbeat(decoder.mono(RATE)), decoder, requests)
@@ -88,7 +88,7 @@ def _write_test_sound(folder: str, suffix: str) -> bytes | None:
     """Write some noise in the format of `suffix` if that can be done, else as WAV. None means that there is no room."""
     import numpy as np
 
-    from ..dsp.encode import check_suffix, write_sound
+    from ..dsp.audio.encode import check_suffix, write_sound
 
     noise = np.random.default_rng(0).uniform(-0.5, 0.5, (1, SELF_TEST_SECONDS * SELF_TEST_RATE))
     for attempt in (suffix, ".wav"):
@@ -120,17 +120,17 @@ def fit_dictionary(songs: "list[Array]") -> bytes:
     This is a worker's task so that scikit-learn never shares a process with FAISS: on macOS each brings its own
     OpenMP runtime, and the second to start aborts the process.
     """
-    from ..dsp.dictionary_learning import learn_dictionary
+    from ..dsp.similarity.dictionary_learning import learn_dictionary
 
     return learn_dictionary(songs, on_progress=heartbeat).to_bytes()
 
 
 def excerpt_features(path: bytes, start: float, duration: float) -> "Array":
     """Return the `sparse_features` of a few excerpts that are spread over a track."""
-    from ..dsp.decode import Decoder
-    from ..dsp.sparse import sparse_features
-    from ..dsp.spectra import RATE
-    from ..dsp.stream import sounding_power
+    from ..dsp.audio.decode import Decoder
+    from ..dsp.features.spectra import RATE
+    from ..dsp.similarity.sparse_coding import sparse_features
+    from ..dsp.tagging.chunks import sounding_power
 
     gap = max(duration / EXCERPTS, EXCERPT_SECONDS)
     firsts = [start + number * gap for number in range(max(1, int(duration / gap)))]

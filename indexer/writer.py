@@ -5,22 +5,23 @@ from collections.abc import Generator
 from typing import Any
 
 from ..dsp.errors import BeyondEndError, SoundError
-from ..store import files, roots, sounds
-from ..store.backlog import Entry
 from ..store.database import Store
-from ..store.files import NewTrack, Place, Trouble
-from ..store.sounds import Span
-from . import kinds, parts, sheets, tasks
+from ..store.tables import files, roots, sounds
+from ..store.tables.backlog import Entry
+from ..store.tables.files import NewTrack, Place, Trouble
+from ..store.tables.sounds import Span
+from . import file_types, summaries, tasks
 from .changes import Report, passing_reason
 from .crawl import is_unchanged, size_in
-from .cue import Cut, SheetError
 from .faults import Referee, UnforeseenError
+from .metadata import cue_matching
+from .metadata.cue_parser import Cut, SheetError
 from .progress import Meter
-from .scheduling import Job, Task
+from .workers.scheduling import Job, Task
 
 
 class Writer:
-    def __init__(self, store: Store, plan: parts.Plan, report: Report) -> None:
+    def __init__(self, store: Store, plan: summaries.Plan, report: Report) -> None:
         self._store, self._plan, self._report = store, plan, report
         self._roots = {root.id: root for root in roots.all_roots(store)}
         self._under_way: set[Span] = set()
@@ -34,7 +35,7 @@ class Writer:
             identity = yield from self._referee.run(tasks.identify, path)
             if identity is None:
                 with self._store.transaction():
-                    files.save_other(self._store, place, entry.stamp, is_score=kinds.is_score(path))
+                    files.save_other(self._store, place, entry.stamp, is_score=file_types.is_score(path))
             else:
                 yield from self._save_file(entry, path, identity)
         except OSError as error:
@@ -62,7 +63,7 @@ class Writer:
     def _save_file(self, entry: Entry, path: bytes, identity: tasks.Identity) -> Job:
         def analysed(cuts: list[Cut]) -> Generator[Task | None, Any, list[NewTrack]]:
             tracks: list[NewTrack] = []
-            for cut in reversed(sheets.tracks_of(identity.tags, cuts)):  # the last shows if the sheet is too long
+            for cut in reversed(cue_matching.tracks_of(identity.tags, cuts)):  # the last shows if the sheet is too long
                 try:
                     sound = yield from self._analysed(path, entry.stamp, Span(identity.digest, cut.start, cut.end))
                 except BeyondEndError as error:
@@ -72,9 +73,9 @@ class Writer:
 
         warning = None
         try:
-            tracks = yield from analysed(sheets.chosen(entry.sheet, identity.embedded_sheet))
+            tracks = yield from analysed(cue_matching.chosen(entry.sheet, identity.embedded_sheet))
         except SheetError as error:
-            tracks, warning = (yield from analysed([])), sheets.unusable(error)
+            tracks, warning = (yield from analysed([])), cue_matching.unusable(error)
             self._report.warnings.append(Trouble(path, warning))
         with self._store.transaction():
             row = self._earlier_row(entry.place, identity.digest)
@@ -108,7 +109,7 @@ class Writer:
             sound = sounds.save(self._store, span, analysis.duration, analysis.warning)
             for part, data in analysis.results.items():
                 sounds.save_result(self._store, sound, part, self._plan.versions[part], data)
-            parts.publish(self._store, sound, self._plan.sparse_part)
+            summaries.publish(self._store, sound, self._plan.sparse_part)
         self._report.analysed += 1
         if analysis.warning:
             self._report.warnings.append(Trouble(path, analysis.warning))

@@ -2,12 +2,12 @@
 
 from ..indexer.progress import Progress
 from .errors import AmbiguousTrackError, ScoreMismatchError, TimbrelError
-from .filters import Filters, Variety
 from .library import Library
-from .m3u import PlaylistStyle, m3u_lines
-from .reports import Folder, IndexReport, Instrument, Problem, Status
-from .splits import Alignment, Mix, Note, NoteEdit, Remix, Split, Stem
+from .maintenance.reports import Folder, IndexReport, Instrument, Problem, Status
+from .stems.types import Alignment, Mix, Note, NoteEdit, Remix, Split, Stem
 from .track import Details, Lane, Track
+from .tracks.filters import Filters, Variety
+from .tracks.m3u import PlaylistStyle, m3u_lines
 
 __all__ = [
     "Alignment",

@@ -9,20 +9,25 @@ from typing import TYPE_CHECKING
 
 from ..dsp.vocabulary import DRUMS
 from ..indexer.progress import Progress
-from ..store import cache, faiss_file, files, models, query, scores
+from ..store import cache, query
 from ..store.database import DATABASE_NAME, Store
-from . import names, protection, reports, score_files, subjects, upkeep
+from ..store.tables import files, models, scores
+from ..store.vectors import faiss_file
+from .connection import alone, opened, reading
 from .errors import TimbrelError, translated
-from .filters import Filters, StrPath, Variety, check_counts, lane_names, many, real_path, selection_of
-from .opening import alone, opened, reading
-from .reports import IndexReport, Instrument, Status
-from .splits import Alignment, Mix, Remix, Split, Stem
-from .subjects import TrackRef
+from .maintenance import reports, root_folders
+from .maintenance.reports import IndexReport, Instrument, Status
+from .outputs import protection
+from .stems import score_files
+from .stems.types import Alignment, Mix, Remix, Split, Stem
 from .track import Details, Track, lane_of, track_of
+from .tracks import instrument_names, lookup
+from .tracks.filters import Filters, StrPath, Variety, check_counts, lane_names, many, real_path, selection_of
+from .tracks.lookup import TrackRef
 
 if TYPE_CHECKING:
-    from ..indexer.pool import Workers
-    from .studio import Studio
+    from ..indexer.workers.local import Workers
+    from .stems.session import Studio
 
 OnProgress = Callable[[Progress], None] | None
 
@@ -47,8 +52,8 @@ class Library:
 
     @contextmanager
     def _working(self, jobs: int | None, scheduler: str | None) -> Iterator[tuple[Store, "Workers"]]:
-        from ..indexer.pool import hire
         from ..indexer.tasks import warm_up
+        from ..indexer.workers.local import hire
 
         with translated(self.folder), closing(hire(jobs, scheduler)) as workers:
             if not (self.folder / DATABASE_NAME).exists():  # a first index is sure to need some, so start them now
@@ -59,11 +64,11 @@ class Library:
 
     @contextmanager
     def _studio(self, track: TrackRef, split: Split | None, progress: OnProgress) -> Iterator["Studio"]:
-        from .studio import Studio
+        from .stems.session import Studio
 
         with (
             opened(self.folder) as store,
-            Studio(store, subjects.resolve(store, track), split or Split(), progress) as studio,
+            Studio(store, lookup.resolve(store, track), split or Split(), progress) as studio,
         ):
             yield studio
 
@@ -122,14 +127,14 @@ class Library:
 
         `start` and `end`, in seconds, take a passage of a single seed. `more` and `less` name instruments to lean on.
         """
-        from . import similar
+        from .tracks import similar
 
         check_counts(limit=limit)
         if not seeds or (len(seeds) > 1 and (start, end) != (None, None)):
             raise TimbrelError("give one or more seeds, and for a passage exactly one")
         with reading(self.folder) as store:
             selection, more, less = selection_of(store, filters), lane_names(store, more), lane_names(store, less)
-            heard = [subjects.listen(store, subjects.resolve(store, seed), start, end) for seed in seeds]
+            heard = [lookup.listen(store, lookup.resolve(store, seed), start, end) for seed in seeds]
             return similar.similar(store, heard, selection, variety or Variety(), limit=limit, more=more, less=less)
 
     def playlist(
@@ -146,20 +151,20 @@ class Library:
 
         It ends at `length` tracks or as near as it can to `duration` seconds; with neither, at 20 tracks.
         """
-        from . import playlists
+        from .tracks import playlists
 
         if not all(bound > 0 for bound in (length, duration) if bound is not None):
             raise TimbrelError("a playlist's length and duration must be above 0; correct them")
         size = playlists.Size(length or (0 if duration else 20), duration or 0)
         with reading(self.folder) as store:
             selection = selection_of(store, filters)
-            ends = [subjects.listen(store, subjects.resolve(store, end)) for end in (seed, to) if end is not None]
+            ends = [lookup.listen(store, lookup.resolve(store, end)) for end in (seed, to) if end is not None]
             return playlists.playlist(store, ends, selection, size, variety or Variety())
 
     def show(self, track: TrackRef) -> Details:
         """Return a track with its drums and instruments over time."""
         with reading(self.folder) as store:
-            heard = subjects.listen(store, subjects.resolve(store, track))
+            heard = lookup.listen(store, lookup.resolve(store, track))
             score = score_files.known_score(store, heard.row)
         lanes = {name: lane_of(lane) for name, lane in heard.verdict.lanes.items()}
         return Details(
@@ -178,7 +183,7 @@ class Library:
             selection = selection_of(store, filters)
             rows = query.track_rows(store, query.track_ids(store, selection, limit=limit))
             if neighbours:
-                from . import similar
+                from .tracks import similar
 
                 yield from similar.with_neighbours(store, rows, selection, variety or Variety(), neighbours)
             else:
@@ -199,9 +204,9 @@ class Library:
     ) -> Details:
         """Say which instruments, or "drums", a track has or lacks. `reset` first withdraws earlier corrections."""
         with opened(self.folder) as store:
-            row = subjects.resolve(store, track)
+            row = lookup.resolve(store, track)
             with store.transaction():
-                upkeep.correct(store, row, add=add, remove=remove, reset=reset)
+                root_folders.correct(store, row, add=add, remove=remove, reset=reset)
         return self.show(row.id)
 
     def teach(
@@ -213,25 +218,25 @@ class Library:
         progress: OnProgress = None,
     ) -> IndexReport:
         """Learn an instrument from recordings of it alone, and listen for it in every track."""
-        from ..indexer import learning
+        from ..indexer import custom_models
 
-        name = names.new_name(name)
+        name = instrument_names.new_name(name)
         if not recordings:
             raise TimbrelError("a lesson needs a recording; give one or more files")
         with self._working(jobs, scheduler) as (store, workers):
-            report = learning.teach(store, workers, name, list(map(Path, recordings)), progress)
+            report = custom_models.teach(store, workers, name, list(map(Path, recordings)), progress)
             protection.remember_inputs(store, recordings)
             return reports.index_report(store, report)
 
     def forget(self, name: str) -> None:
         """Remove a taught instrument."""
-        from ..indexer import learning
+        from ..indexer import custom_models
 
         with alone(self.folder) as store:
-            name = names.lane_name(store, name)
+            name = instrument_names.lane_name(store, name)
             if name not in models.lesson_versions(store):
                 raise TimbrelError(f"{name} was not taught, so it cannot be forgotten; `timbrel status` lists what was")
-            learning.forget(store, name)
+            custom_models.forget(store, name)
 
     def learn(
         self,
@@ -242,12 +247,12 @@ class Library:
         progress: OnProgress = None,
     ) -> IndexReport:
         """Fit the similarity dictionary to this library, or return to the `shipped` one; encode every track anew."""
-        from ..indexer import learning
+        from ..indexer import custom_models
 
         if not self.count():
-            raise TimbrelError(subjects.EMPTY_LIBRARY)
+            raise TimbrelError(lookup.EMPTY_LIBRARY)
         with self._working(jobs, scheduler) as (store, workers):
-            return reports.index_report(store, learning.learn(store, workers, shipped=shipped, observer=progress))
+            return reports.index_report(store, custom_models.learn(store, workers, shipped=shipped, observer=progress))
 
     def align(
         self,
@@ -263,10 +268,10 @@ class Library:
 
         Raises ScoreMismatchError for a score of another piece, unless `force` is set.
         """
-        from . import stems
+        from .stems import export
 
         with self._studio(track, Split(score=score, force=force), progress) as studio:
-            return stems.alignment(studio, save, overwrite=overwrite)
+            return export.alignment(studio, save, overwrite=overwrite)
 
     def stems(
         self,
@@ -279,10 +284,10 @@ class Library:
         progress: OnProgress = None,
     ) -> list[Stem]:
         """Write a WAV file into the folder `out` for each part, or each of `parts`, and last for the residual."""
-        from . import stems
+        from .stems import export
 
         with self._studio(track, split, progress) as studio:
-            return stems.write_stems(studio, out, many(parts), overwrite=overwrite)
+            return export.write_stems(studio, out, many(parts), overwrite=overwrite)
 
     def remix(
         self,
@@ -295,22 +300,22 @@ class Library:
         progress: OnProgress = None,
     ) -> Remix:
         """Write the recording to the file `out`, with the changes in `mix`."""
-        from .remix import remix
+        from .stems.remix import remix
 
         with self._studio(track, split, progress) as studio:
             return remix(studio, out, mix or Mix(), overwrite=overwrite)
 
     def make_print(self, out: StrPath, *recordings: StrPath, overwrite: bool = False) -> int:
         """Write an instrument print from recordings of single notes or slow scales. Return the number of notes."""
-        from . import stems
+        from .stems import export
 
         with opened(self.folder) as store:
-            return stems.write_print(store, out, recordings, overwrite=overwrite)
+            return export.write_print(store, out, recordings, overwrite=overwrite)
 
     def forget_score(self, track: TrackRef) -> None:
         """Unlink the score that was given for a track."""
         with opened(self.folder) as store:
-            if not scores.unlink(store, subjects.resolve(store, track).span):
+            if not scores.unlink(store, lookup.resolve(store, track).span):
                 raise TimbrelError("no score was given for this track; one beside its file is used until you move it")
 
     def clear_cache(self, *, limit: int | None = None) -> int:
@@ -324,12 +329,12 @@ class Library:
     def relocate(self, old: StrPath, new: StrPath) -> None:
         """Point one of the library's folders at its new place."""
         with alone(self.folder) as store, store.transaction():
-            upkeep.relocate(store, old, new)
+            root_folders.relocate(store, old, new)
 
     def forget_root(self, folder: StrPath) -> None:
         """Remove one of the library's folders and its tracks. Their analyses stay until `prune`."""
         with alone(self.folder) as store, store.transaction():
-            upkeep.forget_root(store, folder)
+            root_folders.forget_root(store, folder)
 
     def prune(self) -> int:
         """Delete missing tracks with their analyses and corrections, and return their number. Offline ones stay."""
@@ -340,6 +345,6 @@ class Library:
         """Read the whole library, and raise if it is damaged. Return whether the FAISS file had to be rebuilt."""
         with reading(self.folder) as store:
             if not store.on_disk:
-                raise TimbrelError(subjects.EMPTY_LIBRARY)
+                raise TimbrelError(lookup.EMPTY_LIBRARY)
             store.check_integrity()
             return faiss_file.ensure(store)

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from ..dsp import record
+from ..dsp.tagging import detections
 from ..dsp.vocabulary import DRUMS
-from ..store.files import year_of
 from ..store.query import TrackRow
+from ..store.tables.files import year_of
 
 _OF_A_SEARCH = ("similarity", "shared", "similar")
 
@@ -105,9 +105,10 @@ class Lane:
     """For drums, each detector's own curve."""
 
 
-def lane_of(lane: record.Lane) -> Lane:
+def lane_of(lane: detections.Lane) -> Lane:
     curves = {
-        name: [round(int(digit) / record.CURVE_LEVELS, 2) for digit in digits] for name, digits in lane.curves.items()
+        name: [round(int(digit) / detections.CURVE_LEVELS, 2) for digit in digits]
+        for name, digits in lane.curves.items()
     }
     return Lane(ranges=lane.ranges, curve=curves.pop("fused", []), evidence=lane.evidence, evidence_curves=curves)
 

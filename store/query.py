@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from . import paths, roots, text
+from . import paths, text
 from .database import Store
-from .files import Tags
-from .sounds import Span
+from .tables import roots
+from .tables.files import Tags
+from .tables.sounds import Span
 
 PAGE = 500  # tracks that are read at once
 _HAS_SCORE = """

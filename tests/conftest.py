@@ -28,7 +28,7 @@ def own_examples(examples, tmp_path, inline):
 
 @pytest.fixture
 def inline(monkeypatch):
-    monkeypatch.setattr("timbrel.indexer.pool.LocalWorkers", InlineWorkers)
+    monkeypatch.setattr("timbrel.indexer.workers.local.LocalWorkers", InlineWorkers)
 
 
 @pytest.fixture

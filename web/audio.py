@@ -8,9 +8,9 @@ from typing import Annotated
 from fastapi import APIRouter, Header
 from fastapi.responses import FileResponse, Response, StreamingResponse
 
+from ..dsp.audio.wav_view import WavView
 from ..dsp.errors import SoundError
-from ..dsp.wav_view import WavView
-from ..search.playback import OwnFile, playable
+from ..search.tracks.playback import OwnFile, playable
 from .common import TheLibrary, TrackId
 
 router = APIRouter(prefix="/api")

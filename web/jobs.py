@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..search import Progress, ScoreMismatchError, TimbrelError
-from ..search.score_files import ScoreFile
+from ..search.stems.score_files import ScoreFile
 
 if TYPE_CHECKING:
-    from ..search.desk import Desk
+    from ..search.stems.mixer import Desk
 
 KEPT = 3  # each holds its stems on disk
 
@@ -23,7 +23,7 @@ class Job:
         threading.Thread(target=self._run, args=(folder, score, force, turn), daemon=True).start()
 
     def _run(self, folder: Path, score: ScoreFile | None, force: bool, turn: threading.Lock) -> None:
-        from ..search.desk import Desk
+        from ..search.stems.mixer import Desk
 
         try:
             with turn:

@@ -22,9 +22,9 @@ from starlette.exceptions import HTTPException
 
 from ..search import Library, TimbrelError
 from ..search.errors import UnknownTrackError
-from . import audio, splits, tracks
+from . import audio, stems, tracks
+from .access import Guard, is_loopback
 from .common import Json
-from .guard import Guard, is_loopback
 from .jobs import Jobs
 
 
@@ -43,7 +43,7 @@ def create_app(library: Library, token: str | None = None) -> FastAPI:
     app.add_middleware(Guard, token=token)
     for kind in (TimbrelError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _explain)
-    for module in (tracks, audio, splits):
+    for module in (tracks, audio, stems):
         app.include_router(module.router)
     mimetypes.add_type("text/javascript", ".js")  # Windows may say otherwise, and browsers then refuse modules
     app.mount("/", StaticFiles(directory=Path(__file__).parent / "page", html=True))

@@ -1,1 +1,1 @@
-"""Scores: reading them, and following them through a recording."""
+"""Read MIDI and MusicXML into notes."""

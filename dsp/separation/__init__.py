@@ -1,1 +1,1 @@
-"""Splitting a recording into its parts."""
+"""Split a recording by its score: Woodruff's active source estimation, Aczél's energy split, and `auto`."""

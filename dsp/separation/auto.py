@@ -6,13 +6,13 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array
-from ..stft import Grid
-from . import masks, stereo
+from ..features.stft import Grid
+from . import mask_network, stereo
+from .excerpt import Excerpt
 from .harmonic import HarmonicModel, Settings
-from .masks import Evidence
-from .task import Excerpt
+from .mask_network import Evidence
 
-# Chosen on the rendered pieces of bench/pieces.py.
+# Chosen on the rendered pieces of bench/support/pieces.py.
 FRAME_SECONDS, OVERLAP = 0.16, 4
 FIT = Settings()
 MASK_POWER = 1.6  # softer than a Wiener mask, since the model is not exact
@@ -42,7 +42,7 @@ def fitted(excerpt: Excerpt, spectra: Array, grid: Grid) -> Evidence:
 
 def low_evidence(evidence: Evidence, grid: Grid) -> Evidence:
     """Keep the bins whose masks the network corrects."""
-    top = grid.bins_below(masks.HIGHEST_HERTZ)
+    top = grid.bins_below(mask_network.HIGHEST_HERTZ)
     return Evidence(**{name: array[..., :top] for name, array in vars(evidence).items()})
 
 
@@ -56,7 +56,7 @@ def _masks(evidence: Evidence, grid: Grid) -> Array:
     """Return complex masks (stems, frames, bins): corrected where the network hears, and plain above."""
     shares, low = plain_shares(evidence), low_evidence(evidence, grid)
     edge = low.rest.shape[1]
-    return np.concatenate([masks.corrected(low, shares[..., :edge]), shares[..., edge:]], axis=-1)
+    return np.concatenate([mask_network.corrected(low, shares[..., :edge]), shares[..., edge:]], axis=-1)
 
 
 def split(excerpt: Excerpt) -> Iterator[Array]:

@@ -5,8 +5,8 @@ import soxr
 from scipy import ndimage
 
 from ..arrays import Array
-from ..decode import downmix
-from ..stft import Grid
+from ..audio.decode import downmix
+from ..features.stft import Grid
 
 FRAME_SECONDS, OVERLAP = 0.07, 8
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import TINY, Array
-from ..stft import Grid, hertz_of
+from ..features.stft import Grid, hertz_of
+from .excerpt import Excerpt
 from .prints import AGES, BANDS, FRAME_SECONDS, OVERLAP, PHASE_MEMORY, band_numbers, band_sums
-from .task import Excerpt
 
 STEPS = 16  # the paper's D
 DETECTION_ROUNDS = 6
-GENEROSITY = 6.0  # no print fits exactly, so notes ask for more than their fitted volume; from bench/pieces.py
+GENEROSITY = 6.0  # no print fits exactly, so notes ask for more than their fitted volume; from bench/support/pieces.py
 HIGHEST_HERTZ = 11_000  # the prints' limit; what is above stays in the remainder
 LEAD_SECONDS, RELEASE_SECONDS = 0.05, 0.12
 DRUM_HERTZ, DRUM_DECAY_SECONDS = 150.0, 0.12

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array
+from ..features.stft import Grid, hertz_of
 from ..scores.model import Score
 from ..scores.programs import closest_instrument, is_struck
-from ..stft import Grid, hertz_of
 from .prints import Print
 
 FLOOR = 1e-12
@@ -23,7 +23,7 @@ TAPS = np.arange(-2, 4)  # the bins, from the one below a partial, that it reach
 
 @dataclass(frozen=True)
 class Settings:
-    """Chosen on the rendered pieces of bench/pieces.py."""
+    """Chosen on the rendered pieces of bench/support/pieces.py."""
 
     partials: int = 40
     rounds: int = 24

@@ -8,14 +8,14 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array
+from ..audio.sample_file import Recording
 from ..errors import SoundError
 from ..scores import crowding
 from ..scores.model import Score
-from . import ase, auto, energy_split
+from . import active_sources, auto, energy_split
+from .excerpt import Excerpt, Method
 from .prints import Print
-from .recording import Recording
 from .stereo import Seat
-from .task import Excerpt, Method
 
 LONGEST_PIECE, SHORTEST_PIECE = 45.0, 4.0  # seconds; a longer piece shows more of each part's timbre
 PIECE_BUDGET = 45 * 44100 * 2 * 5  # samples of stems, or their like in notes, that are worked on at once
@@ -60,10 +60,10 @@ def _seats(recording: Recording, count: int) -> list[Seat]:
     if recording.channels != 2:
         raise SoundError("the ase method needs a stereo recording; use --method auto with a score")
     pieces = (recording.read(*ends) for ends in _seating_ranges(recording))
-    histogram = np.sum([ase.seat_histogram(samples, recording.rate) for samples in pieces], axis=0)
+    histogram = np.sum([active_sources.seat_histogram(samples, recording.rate) for samples in pieces], axis=0)
     if count > 1 and 9 * ndimage.uniform_filter(histogram, 3).max() >= ALIKE_SHARE * histogram.sum():
         raise SoundError("the ase method cannot work on two channels that are alike; use --method auto with a score")
-    return ase.find_seats(histogram, count)
+    return active_sources.find_seats(histogram, count)
 
 
 def separate_blind(recording: Recording, sources: int) -> Iterator[Array]:
@@ -72,7 +72,7 @@ def separate_blind(recording: Recording, sources: int) -> Iterator[Array]:
     return _joined(
         recording,
         _piece_seconds(recording, ASE_LOAD * sources, 0),
-        lambda first, last: ase.split_blind(recording.read(first, last), recording.rate, seats),
+        lambda first, last: active_sources.split_blind(recording.read(first, last), recording.rate, seats),
     )
 
 
@@ -86,8 +86,8 @@ class Separator:
         if method == "ase":
             seats = _seats(recording, count)
             excerpts = (self._excerpt(*ends, notes["part"], count) for ends in _seating_ranges(recording))
-            agreement = np.sum([ase.voice_agreement(excerpt, seats) for excerpt in excerpts], axis=0)
-            self._split = partial(ase.split, seats=ase.match_voices(agreement, seats))
+            agreement = np.sum([active_sources.voice_agreement(excerpt, seats) for excerpt in excerpts], axis=0)
+            self._split = partial(active_sources.split, seats=active_sources.match_voices(agreement, seats))
         sounded = float((notes["end"] - notes["start"] + crowding.RING_SECONDS).sum())
         busiest = crowding.crowding(notes["start"], notes["end"])
         polyphony = max(sounded * recording.rate / recording.length, busiest / BUSIEST_LOAD)

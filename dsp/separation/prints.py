@@ -10,9 +10,9 @@ from scipy import ndimage
 
 from ..arrays import TINY, Array, runs
 from ..errors import SoundError
+from ..features.stft import Grid, hertz_of, pitch_of
 from ..scores.model import Part
 from ..scores.programs import closest_instrument
-from ..stft import Grid, hertz_of, pitch_of
 from ..version import MODEL_FOLDER
 
 BANDS_PER_OCTAVE = 12  # the paper's R

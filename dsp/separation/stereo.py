@@ -8,7 +8,7 @@ from ..arrays import TINY, Array
 
 LONGEST_DELAY = 0.003  # seconds: microphones a metre apart
 DELAY_STEP = 2e-6
-# Chosen on the rendered pieces and simulated rooms of bench/separation.py.
+# Chosen on the rendered pieces and simulated rooms of bench/accuracy/separation.py.
 LEAST_SPREAD = 1e-4
 TRUST_BY_MISFIT = ((0.02, 0.1, 0.35), (1, 0.6, 0))  # a studio, a room, a hall
 OWNERSHIP = 8  # a part's share of a bin, to this power, is how much the bin says about its seat

@@ -6,14 +6,15 @@ from scipy.optimize import nnls
 from scipy.stats import multivariate_normal
 
 from sounds import clicks, example, tone
-from timbrel.dsp import drums, shipped
+from timbrel.dsp import shipped
 from timbrel.dsp.arrays import unit_rows
-from timbrel.dsp.dictionary_learning import learn_dictionary
+from timbrel.dsp.drums import detectors
 from timbrel.dsp.errors import SoundError
-from timbrel.dsp.match import NoteBank, with_families
-from timbrel.dsp.sparse import SPARSITY, Dictionary, sparse_features
-from timbrel.dsp.spectra import BIN_HZ, BINS, RATE, log_mel, mel_power, power_spectra
-from timbrel.dsp.stream import Stretches, sounding_power
+from timbrel.dsp.features.spectra import BIN_HZ, BINS, RATE, log_mel, mel_power, power_spectra
+from timbrel.dsp.similarity.dictionary_learning import learn_dictionary
+from timbrel.dsp.similarity.sparse_coding import SPARSITY, Dictionary, sparse_features
+from timbrel.dsp.tagging.chunks import Stretches, sounding_power
+from timbrel.dsp.tagging.spectrum_match import NoteBank, with_families
 from timbrel.dsp.vocabulary import INSTRUMENTS, TAGS
 
 
@@ -41,7 +42,7 @@ def test_stretches_cover_every_sample_once(seconds):
 
 def test_the_residual_drops_partials_and_keeps_noise():
     kept = [
-        drums.noise_residual(power)[5:-5].sum() / power[5:-5].sum()
+        detectors.noise_residual(power)[5:-5].sum() / power[5:-5].sum()
         for power in map(power_spectra, (tone(220, 2, RATE), np.random.default_rng(0).normal(size=2 * RATE)))
     ]
     assert kept[0] < 0.02
@@ -50,19 +51,19 @@ def test_the_residual_drops_partials_and_keeps_noise():
 
 def test_the_autocorrelation_peaks_at_the_beat():
     power = power_spectra(clicks(6, RATE, 0.75) + tone(110, 6, RATE))
-    ratios = drums.band_energy_ratios(drums.noise_residual(power) @ drums.mel_filters(drums.BANDS))
-    assert 10 + drums.summary_autocorrelation(ratios, 48)[3, 10:].argmax() == 0.75 * 48
+    ratios = detectors.band_energy_ratios(detectors.noise_residual(power) @ detectors.mel_filters(detectors.BANDS))
+    assert 10 + detectors.summary_autocorrelation(ratios, 48)[3, 10:].argmax() == 0.75 * 48
 
 
 def test_a_beat_is_more_periodic_than_steady_noise():
     hiss = np.random.default_rng(1).normal(0, 1e-3, 6 * RATE) + tone(110, 6, RATE)
-    beat, steady = (drums.periodicity(power_spectra(sound))[2:4] for sound in (hiss + clicks(6, RATE, 0.5), hiss))
+    beat, steady = (detectors.periodicity(power_spectra(sound))[2:4] for sound in (hiss + clicks(6, RATE, 0.5), hiss))
     assert beat.min() > 3 * steady.max()
 
 
 def test_the_gmm_ratio_is_that_of_its_densities():
     model = shipped.drum_model()
-    features = drums.cepstra(mel_power(power_spectra(example("open-road", RATE)[RATE : 2 * RATE])))
+    features = detectors.cepstra(mel_power(power_spectra(example("open-road", RATE)[RATE : 2 * RATE])))
     without, with_drums = (
         np.logaddexp.reduce(
             [np.log(w) + multivariate_normal(m, np.diag(v)).logpdf(features) for w, m, v in zip(*mixture)]

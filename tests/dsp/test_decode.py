@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from sounds import encode, tone, write
-from timbrel.dsp.container import survey
-from timbrel.dsp.decode import Decoder, read_mono
+from timbrel.dsp.audio.container import survey
+from timbrel.dsp.audio.decode import Decoder, read_mono
 from timbrel.dsp.errors import SoundError
 
 

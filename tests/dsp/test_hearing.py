@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 from sounds import encode, example, tone, write
-from timbrel.dsp import record
 from timbrel.dsp.analyse import analyse
-from timbrel.dsp.decode import Decoder
-from timbrel.dsp.spectra import RATE
+from timbrel.dsp.audio.decode import Decoder
+from timbrel.dsp.features.spectra import RATE
+from timbrel.dsp.tagging import detections
 
 PIECES = ["open-road", "reverie", "corner-table"]
 
 
 def lanes_of(path):
     decoder = Decoder(path)
-    return record.unpack(analyse(decoder.mono(RATE), decoder, {"hearing": None})["hearing"])
+    return detections.unpack(analyse(decoder.mono(RATE), decoder, {"hearing": None})["hearing"])
 
 
 @pytest.fixture

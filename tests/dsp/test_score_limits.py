@@ -10,8 +10,8 @@ import soxr
 
 from duets import PARTS, RATE, duet, perform
 from notation import END_OF_TRACK, REPEAT, beat, ending, midi, note, played, raw_midi, xml, zipped
+from timbrel.dsp.alignment import align, features
 from timbrel.dsp.errors import SoundError
-from timbrel.dsp.scores import align, features
 from timbrel.dsp.scores.crowding import crowding
 from timbrel.dsp.scores.model import assemble
 from timbrel.dsp.scores.reading import read_score

@@ -10,13 +10,13 @@ from scipy import signal
 
 from duets import RATE, decibels, duet, perform
 from sounds import tone
+from timbrel.dsp.alignment import features, onsets
+from timbrel.dsp.alignment.align import LEAST_CONFIDENCE, align
+from timbrel.dsp.audio.sample_file import Recording
 from timbrel.dsp.errors import SoundError
-from timbrel.dsp.scores import features, timing
-from timbrel.dsp.scores.align import LEAST_CONFIDENCE, align
-from timbrel.dsp.separation import auto, masks, pipeline, prints, stereo
+from timbrel.dsp.features.stft import Grid
+from timbrel.dsp.separation import auto, mask_network, pipeline, prints, stereo
 from timbrel.dsp.separation.editing import repitched
-from timbrel.dsp.separation.recording import Recording
-from timbrel.dsp.stft import Grid
 
 SCORE = duet()
 PARTS, ONSETS = perform(SCORE)
@@ -86,7 +86,7 @@ def test_a_player_who_is_late_gets_her_own_onsets():
 def test_onsets_hold_over_the_seams_of_a_long_recording():
     score = duet(beats=60)
     parts, onsets = perform(score)
-    assert onsets.max() > timing.PIECE_STEPS * timing.STEP_SECONDS
+    assert onsets.max() > onsets.PIECE_STEPS * onsets.STEP_SECONDS
     assert np.abs(aligned(1e-3 * parts.sum(axis=0), score).performed.notes["start"] - onsets).max() < 0.04
 
 
@@ -99,9 +99,9 @@ def test_a_score_of_a_chord_or_two_is_aligned(beats):
 
 
 def test_a_chord_that_cannot_be_heard_keeps_the_tempo():
-    evidence, rough = np.zeros((3, 2 * timing.REACH + 1)), np.array([2.0, 3.2, 4.0])
-    evidence[[0, 2], timing.REACH] = 9
-    assert timing.place_chords(evidence, rough, np.ones(2)) == pytest.approx([2, 3, 4], abs=0.06)
+    evidence, rough = np.zeros((3, 2 * onsets.REACH + 1)), np.array([2.0, 3.2, 4.0])
+    evidence[[0, 2], onsets.REACH] = 9
+    assert onsets.place_chords(evidence, rough, np.ones(2)) == pytest.approx([2, 3, 4], abs=0.06)
 
 
 def test_applause_at_the_ends_is_not_the_piece():
@@ -136,7 +136,7 @@ def test_stereo_in_a_hall_does_no_harm(performed):
 
 def test_the_network_betters_the_plain_masks(performed, monkeypatch):
     corrected = separated(PARTS[:, None], performed, "auto")
-    monkeypatch.setattr(masks, "corrected", lambda _, shares: shares.astype(np.complex64))
+    monkeypatch.setattr(mask_network, "corrected", lambda _, shares: shares.astype(np.complex64))
     assert corrected > separated(PARTS[:, None], performed, "auto") + 0.5
 
 
@@ -145,8 +145,8 @@ def test_masks_share_no_more_than_the_mix_and_give_a_silent_stem_nothing():
     expected = rng.exponential(size=(3, *shape)).astype(np.float32)
     expected[2] = 0
     spectra = (rng.normal(size=(1, *shape)) * np.exp(2j * np.pi * rng.random(shape))).astype(np.complex64)
-    evidence = masks.Evidence(spectra, np.zeros(shape), expected, np.zeros_like(expected), np.full(shape, 0.1))
-    found = masks.corrected(evidence, auto.plain_shares(evidence))
+    evidence = mask_network.Evidence(spectra, np.zeros(shape), expected, np.zeros_like(expected), np.full(shape, 0.1))
+    found = mask_network.corrected(evidence, auto.plain_shares(evidence))
     assert found.real.min() >= 0
     assert found.real.sum(axis=0).max() <= 1 + 1e-6
     assert not found[2].any()

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from timbrel.dsp.evidence import Evidence
-from timbrel.dsp.record import Lane, corrected, pack, unpack, with_members
-from timbrel.dsp.timeline import curves, smooth_decisions, time_ranges
+from timbrel.dsp.tagging.detections import Lane, corrected, pack, unpack, with_members
+from timbrel.dsp.tagging.evidence import Evidence
+from timbrel.dsp.tagging.timeline import curves, smooth_decisions, time_ranges
 from timbrel.dsp.vocabulary import LANES
 
 

@@ -15,8 +15,8 @@ from sounds import EXAMPLES, exported, tone, write
 from timbrel.dsp import version
 from timbrel.indexer import tasks
 from timbrel.search import Library, TimbrelError
-from timbrel.store import scores, sounds
 from timbrel.store.database import Store
+from timbrel.store.tables import scores, sounds
 
 
 def ids(library):
@@ -57,7 +57,7 @@ def test_two_files_that_swap_names_swap_ids(library, music, songs):
 
 
 def test_among_many_copies_each_keeps_its_id(library, music, songs, monkeypatch):
-    monkeypatch.setattr("timbrel.store.files.MOST_TWINS", 2)
+    monkeypatch.setattr("timbrel.store.tables.files.MOST_TWINS", 2)
     (music / "old").mkdir()
     for number in range(6):
         shutil.copy(songs[0], music / f"old/{number}.flac")

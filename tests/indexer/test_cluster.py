@@ -11,8 +11,8 @@ import pytest
 
 from sounds import EXAMPLES, exported, free_port, timbrel, wait_for
 from timbrel.dsp import version
-from timbrel.indexer.cluster import ClusterWorkers
 from timbrel.indexer.errors import IndexerError
+from timbrel.indexer.workers.cluster import ClusterWorkers
 from timbrel.search import Library, TimbrelError
 
 

@@ -13,8 +13,8 @@ import pytest
 
 from sounds import EXAMPLES, InlineWorkers, exported, posix_only, timbrel, wait_for
 from timbrel.indexer.errors import WorkerLostError
-from timbrel.indexer.pool import LocalWorkers
-from timbrel.indexer.scheduling import JOBS_PER_WORKER, run_jobs
+from timbrel.indexer.workers.local import LocalWorkers
+from timbrel.indexer.workers.scheduling import JOBS_PER_WORKER, run_jobs
 from timbrel.search import Library, TimbrelError
 from timbrel.store.database import Store
 
@@ -65,7 +65,7 @@ def test_a_stopped_run_leaves_no_worker_and_is_taken_up(examples, tmp_path, inli
 
 
 def test_a_busy_worker_ends_with_its_parent():
-    script = "import os, time; from timbrel.indexer.pool import LocalWorkers; workers = LocalWorkers(1)\n"
+    script = "import os, time; from timbrel.indexer.workers.local import LocalWorkers; workers = LocalWorkers(1)\n"
     script += "print(workers.submit(os.getpid).result(), flush=True); workers.submit(time.sleep, 600); time.sleep(1)\n"
     script += "os._exit(0)"
     worker = int(subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout)

@@ -8,8 +8,9 @@ import pytest
 
 from sounds import tone, write
 from timbrel.search import Filters
-from timbrel.store import paths, roots
+from timbrel.store import paths
 from timbrel.store.database import Store
+from timbrel.store.tables import roots
 
 
 def test_more_folders_than_sqlite_allows_terms(library, music):

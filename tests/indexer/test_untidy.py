@@ -13,7 +13,7 @@ import pytest
 
 from sounds import NOT_UTF8, WINDOWS, encode, failing_on, link, posix_only, tone, write
 from timbrel.indexer import tasks
-from timbrel.store.files import LONGEST_VALUE, MOST_VALUES
+from timbrel.store.tables.files import LONGEST_VALUE, MOST_VALUES
 
 
 def names(library, words=""):

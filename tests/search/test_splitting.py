@@ -16,7 +16,7 @@ from timbrel.dsp.scores.model import Part
 from timbrel.dsp.scores.reading import read_score
 from timbrel.dsp.separation import pipeline
 from timbrel.search import Filters, Mix, NoteEdit, ScoreMismatchError, Split, TimbrelError
-from timbrel.search import stems as stem_files
+from timbrel.search.stems import export as stem_files
 
 SCORE = duet()
 PARTS, ONSETS = perform(SCORE)

@@ -7,10 +7,11 @@ import faiss
 import numpy as np
 import pytest
 
-from timbrel.store import faiss_file, files, roots, sounds
 from timbrel.store.database import Store
-from timbrel.store.nearest import Ranking
 from timbrel.store.query import Selection
+from timbrel.store.tables import files, roots, sounds
+from timbrel.store.vectors import faiss_file
+from timbrel.store.vectors.nearest import Ranking
 
 COUNT = 1500
 

@@ -16,8 +16,8 @@ from duets import RATE, decibels, duet, perform
 from sounds import NOT_UTF8, PROJECT, timbrel, tone, wait_for
 from timbrel.dsp.scores.midi import write_midi
 from timbrel.search import Filters
-from timbrel.web import audio, splits, tracks
-from timbrel.web.guard import LARGEST_UPLOAD
+from timbrel.web import audio, stems, tracks
+from timbrel.web.access import LARGEST_UPLOAD
 
 
 @pytest.fixture
@@ -128,6 +128,6 @@ def test_a_port_in_use_gets_one_line(address, library):
 
 def test_every_route_is_documented():
     manual = (PROJECT / "docs/web.md").read_text(encoding="utf-8")
-    routes = [each for module in (audio, splits, tracks) for each in module.router.routes]
+    routes = [each for module in (audio, stems, tracks) for each in module.router.routes]
     offered = {f"{method} {each.path}" for each in routes for method in each.methods}
     assert offered == set(re.findall(r"`([A-Z]+ /api/[^`]+)`", manual))

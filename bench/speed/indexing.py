@@ -1,0 +1,122 @@
+"""Measure the first index: its speed beside bliss, what a second worker adds, and its memory.
+
+python -m bench.speed.indexing [EXPERIMENT]
+"""
+
+import os
+import shutil
+import statistics
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import av
+import numpy as np
+
+from timbrel.dsp.audio.decode import Decoder, read_mono
+from timbrel.search import Library
+from training.sources.paths import GAME_MUSIC, WORK
+
+from ..support.processes import TIMBREL, Cost, measure
+from ..support.report import run, table
+
+SONGS, SONG_SECONDS, ROUNDS = 16, 240, 3
+# An executor fails when a worker dies, as bliss does on some processors; a Pool would wait for ever.
+IN_TWO_PROCESSES = """
+import concurrent.futures, multiprocessing, sys, {module}
+def job(path): return {result}
+with concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
+    list(pool.map(job, sys.argv[1:]))
+"""
+BLISS = IN_TWO_PROCESSES.format(module="bliss_audio", result="bliss_audio.Song(path).analysis")
+DECODING = IN_TWO_PROCESSES.format(module="av", result="sum(1 for _ in av.open(path).decode(audio=0))")
+
+
+@cache
+def songs() -> Path:
+    """Return a folder of four-minute stereo MP3s at 256 kbit/s, made from Debian's game music."""
+    folder = WORK / "mp3"
+    folder.mkdir(parents=True, exist_ok=True)
+    sources = sorted((path for top in GAME_MUSIC for path in top.glob("*.ogg")), key=os.path.getsize)[-SONGS:]
+    for source in sources:
+        if not (target := folder / f"{source.stem}.mp3").exists():
+            with av.open(target, "w") as out:
+                stream = out.add_stream("libmp3lame", 44100, {"compression_level": "9"}, bit_rate=256_000)
+                for block, rate in Decoder(source, end=SONG_SECONDS).blocks():
+                    frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(block), "fltp", "stereo")
+                    frame.sample_rate = rate
+                    out.mux(stream.encode(frame))
+                out.mux(stream.encode(None))
+    return folder
+
+
+def indexed(*folders: Path, jobs: int, memory: bool = False) -> tuple[Cost, float]:
+    """Return the cost of a first index, and the seconds of music in it."""
+    with tempfile.TemporaryDirectory() as library:
+        cost = measure([TIMBREL, "index", *folders, "--jobs", jobs, "--library", library], memory=memory)
+        return cost, Library(library).status().seconds
+
+
+def speed() -> None:
+    """Whole processes on the same MP3s and two cores, taking turns; the median of three rounds."""
+    files = sorted(songs().iterdir())
+    jobs = {
+        "bliss, two processes": lambda: measure([sys.executable, "-c", BLISS, *files]),
+        "Timbrel, two workers": lambda: indexed(songs(), jobs=2)[0],
+        "Timbrel, one worker": lambda: indexed(songs(), jobs=1)[0],
+        "Decoding alone, two processes": lambda: measure([sys.executable, "-c", DECODING, *files]),
+    }
+    rounds = [[job().seconds for job in jobs.values()] for _ in range(ROUNDS)]
+    table(
+        ["Job", "Seconds", "Times as fast as bliss"],
+        (
+            [
+                name,
+                statistics.median(each[n] for each in rounds),
+                statistics.median(each[0] / each[n] for each in rounds),
+            ]
+            for n, name in enumerate(jobs)
+        ),
+    )
+
+
+def workers() -> None:
+    """All of Debian's wesnoth-1.16-music and singularity-music, with one worker and with two."""
+    costs = {jobs: indexed(*GAME_MUSIC, jobs=jobs, memory=True) for jobs in (1, 2)}
+    table(
+        ["Workers", "Seconds", "Against one worker", "Times real time a core", "Largest worker, MB"],
+        (
+            [jobs, cost.seconds, costs[1][0].seconds / cost.seconds, round(music / cost.seconds / jobs), cost.child_mb]
+            for jobs, (cost, music) in costs.items()
+        ),
+    )
+
+
+def memory() -> None:
+    """Peak resident memory, by the length of the track and by the number of files that are queued."""
+    import soundfile
+
+    def row(name: str, folder: Path) -> list[object]:
+        cost = indexed(folder, jobs=1, memory=True)[0]
+        shutil.rmtree(folder)
+        folder.mkdir()
+        return [name, cost.child_mb, cost.own_mb]
+
+    with tempfile.TemporaryDirectory(dir=WORK) as scratch:
+        folder, song, rows = Path(scratch), read_mono(min(songs().iterdir()), 8000), []
+        for name, repeats in (("One song", 1), ("One file of ten hours", 36000 * 8000 // len(song) + 1)):
+            with soundfile.SoundFile(folder / "long.wav", "w", 8000, 1) as file:
+                for _ in range(repeats):
+                    file.write(song)
+            rows.append(row(name, folder))
+        for count in (1000, 20_000):
+            for number in range(count):
+                (folder / str(number // 100)).mkdir(exist_ok=True)
+                soundfile.write(folder / f"{number // 100}/{number}.wav", song[80000:81000], 8000)
+            rows.append(row(f"{count:,} short files", folder))
+    table(["Folder", "Worker, MB", "Parent, MB"], rows)
+
+
+if __name__ == "__main__":
+    run(__doc__, speed, workers, memory)

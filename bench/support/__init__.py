@@ -1,0 +1,1 @@
+"""Test material and reporting for the benchmarks."""

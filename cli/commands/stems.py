@@ -1,0 +1,145 @@
+"""The commands that work from a score."""
+
+import re
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from ...search import Library, Mix, NoteEdit, Split
+from ..options import Force, ReportFormat, ScoreFile, Summary, TrackArgument, pairs
+from ..output import print_csv, print_json
+from ..progress import progress_display
+from ..text import counted, parse_time, print_table, printable, say
+
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
+Texts = list[str] | None
+_STEPS = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
+
+
+class NoteFormat(StrEnum):
+    table = "table"
+    json = "json"
+    csv = "csv"
+
+
+def align(
+    library: Library,
+    track: TrackArgument,
+    score: ScoreFile = None,
+    save: Annotated[Path | None, Option(metavar="FILE", help="Save the aligned score as MIDI.")] = None,
+    force: Force = False,
+    overwrite: Overwrite = False,
+    form: Annotated[NoteFormat, Option("--format", "-f", help="How to print the result.")] = NoteFormat.table,
+) -> None:
+    """Find each note of a score in the recording."""
+    with progress_display() as progress:
+        found = library.align(track, score, save=save, force=force, overwrite=overwrite, progress=progress)
+    notes = [note.to_dict() for note in found.notes]
+    if form is NoteFormat.json:
+        print_json([note | {"confidence": found.confidence} for note in notes])
+    else:
+        (print_csv if form is NoteFormat.csv else print_table)(list(notes[0]), [list(note.values()) for note in notes])
+    moved = f", transposed by {found.transposition:+} semitones" * bool(found.transposition)
+    say(f"confidence {found.confidence:.2f}, A = {found.tuning:.0f} Hz{moved}")
+
+
+def stems(
+    library: Library,
+    split: Split,
+    track: TrackArgument,
+    out: Annotated[Path, Option("--out", "-o", metavar="DIR", help="The folder for the stems.")],
+    part: Annotated[
+        Texts, Option(metavar="PART", help="Write only this part; others join the residual. Repeatable.")
+    ] = None,
+    overwrite: Overwrite = False,
+    form: Summary = ReportFormat.table,
+) -> None:
+    """Split a recording into one file for each part."""
+    with progress_display() as progress:
+        written = library.stems(track, out, split, parts=part or (), overwrite=overwrite, progress=progress)
+    if form is ReportFormat.json:
+        print_json([stem.to_dict() for stem in written])
+    else:
+        print_table(["part", "file"], [[stem.part, stem.path] for stem in written])
+
+
+def _pitch(text: str) -> int:
+    named = re.fullmatch(r"([a-g])([#b]?)(\d)", text.lower())
+    return 12 * int(named[3]) + 12 + _STEPS[named[1]] + {"#": 1, "b": -1, "": 0}[named[2]] if named else int(text)
+
+
+def _note(text: str, **change: Any) -> NoteEdit:
+    part, at, place = text.rpartition("@")
+    time, _, pitch = place.partition("/")
+    try:
+        if at:
+            return NoteEdit(part=part, time=parse_time(time), pitch=_pitch(pitch) if pitch else None, **change)
+    except ValueError:
+        pass
+    raise typer.BadParameter(f"{text!r} names no note; write violin@1:02.5, or in a chord piano@62.5/C4")
+
+
+def _number(text: str) -> float:
+    return float(text.lower().removesuffix("db"))
+
+
+def remix(
+    library: Library,
+    split: Split,
+    track: TrackArgument,
+    out: Annotated[Path, Option("--out", "-o", metavar="FILE", help="A .wav, .flac, .aiff, .mp3, .m4a or .opus file.")],
+    gain: Annotated[
+        Texts, Option(metavar="PART=DB", help="Turn a part up or down. Repeatable, as are the next six.")
+    ] = None,
+    pan: Annotated[Texts, Option(metavar="PART=PLACE", help="Place a part, from -1 (left) to 1 (right).")] = None,
+    mute: Annotated[Texts, Option(metavar="PART", help="Leave a part out.")] = None,
+    solo: Annotated[Texts, Option(metavar="PART", help="Keep only this part.")] = None,
+    mute_note: Annotated[Texts, Option(metavar="NOTE", help="Silence a note: PART@TIME, or PART@TIME/PITCH.")] = None,
+    note_gain: Annotated[Texts, Option(metavar="NOTE=DB", help="Turn a note up or down.")] = None,
+    note_pitch: Annotated[Texts, Option(metavar="NOTE=SEMITONES", help="Move a note up or down.")] = None,
+    overwrite: Overwrite = False,
+    form: Summary = ReportFormat.table,
+) -> None:
+    """Write the recording with some of its parts or notes changed."""
+    notes = [_note(text, mute=True) for text in mute_note or []]
+    notes += [_note(text, gain=value) for text, value in pairs(note_gain, _number, "violin@12.5=-6").items()]
+    notes += [_note(text, semitones=value) for text, value in pairs(note_pitch, float, "violin@12.5=+1").items()]
+    gains, pans = pairs(gain, _number, "bassoon=+3"), pairs(pan, float, "violin=-0.5")
+    mix = Mix(gain=gains, pan=pans, mute=mute or (), solo=solo or (), notes=notes)
+    with progress_display() as progress:
+        result = library.remix(track, out, mix, split, overwrite=overwrite, progress=progress)
+    if result.lowered:
+        say(f"the whole was turned down by {result.lowered} dB, so that it does not clip")
+    if form is ReportFormat.json:
+        print_json(result.to_dict())
+    else:
+        print(printable(result.path))
+
+
+def make_print(
+    library: Library,
+    recordings: Annotated[list[Path], Argument(metavar="FILE...", help="Single notes or slow scales, soft and loud.")],
+    out: Annotated[Path, Option("--out", "-o", metavar="FILE", help="The print to write.")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Make an instrument print from your own recordings, for --print."""
+    say(f"made {out} from {counted(library.make_print(out, *recordings, overwrite=overwrite), 'note')}")
+
+
+def forget_score(library: Library, track: TrackArgument) -> None:
+    """Unlink the score that was given for a track."""
+    library.forget_score(track)
+    say("forgot the score")
+
+
+def clear_cache(
+    library: Library,
+    limit: Annotated[
+        int | None, Option(min=0, max=10**9, metavar="MB", help="Instead, set the cache's limit and trim it to that.")
+    ] = None,
+) -> None:
+    """Delete the cached stems and alignments."""
+    say(f"freed {library.clear_cache(limit=None if limit is None else limit * 10**6) / 1e6:,.1f} MB")

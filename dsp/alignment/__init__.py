@@ -1,0 +1,1 @@
+"""Find each note of a score in a recording."""

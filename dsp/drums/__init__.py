@@ -1,0 +1,1 @@
+"""Heittola and Klapuri's two drum detectors."""

@@ -1,0 +1,1 @@
+"""The spectra that the analysers, the alignment and the separation start from."""

@@ -1,0 +1,1 @@
+"""Place tracks by their instrumentation: Fujihara's sparse coding, blended with the instrument scores."""

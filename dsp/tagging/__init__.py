@@ -1,0 +1,1 @@
+"""Find which instruments play, and when: a network, Jiang's spectrum match, and their fusion."""

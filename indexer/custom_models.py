@@ -1,0 +1,107 @@
+"""Change a library's own models: fit its dictionary, teach it an instrument, or have it forget one."""
+
+import contextlib
+import random
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..dsp.errors import SoundError
+from ..store import query
+from ..store.database import Store
+from ..store.tables import models, sounds
+from ..store.vectors import faiss_file
+from . import run, summaries, tasks
+from .changes import Report
+from .errors import IndexerError, WorkerLostError
+from .faults import Referee, UnforeseenError
+from .progress import Meter, Observer
+from .workers.local import Workers
+from .workers.scheduling import Job, run_jobs
+
+if TYPE_CHECKING:
+    from ..dsp.arrays import Array
+
+SAMPLED_TRACKS = 500  # as many as the paper's whole collection
+
+
+def _fit_dictionary(store: Store, workers: Workers, observer: Observer | None) -> bytes:
+    ids = query.track_ids(store, query.Selection())
+    sample = list(query.track_rows(store, random.Random(0).sample(ids, min(len(ids), SAMPLED_TRACKS))))
+    songs: dict[int, Array] = {}
+    meter = Meter(observer, "Sampling tracks", len(sample))
+    referee = Referee(summaries.Plan(store))
+
+    def read(number: int, row: query.TrackRow) -> Job:
+        with contextlib.suppress(OSError, SoundError, UnforeseenError):  # a sample can do without any one track
+            songs[number] = yield from referee.run(tasks.excerpt_features, row.path, row.span.start, row.duration)
+        meter.advance()
+
+    run_jobs((read(number, row) for number, row in enumerate(sample)), workers)
+    Meter(observer, "Fitting the dictionary")
+    fitting = workers.submit(tasks.fit_dictionary, [songs[number] for number in sorted(songs)])
+    try:
+        data: bytes = fitting.result()
+    except WorkerLostError as error:
+        raise IndexerError(f"the dictionary could not be fitted ({error}); check the free memory") from error
+    return data
+
+
+def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer | None) -> Report:
+    """Fit a dictionary, or take the shipped one, and switch to it once every track is encoded.
+
+    An interrupted run is taken up where it stopped.
+    """
+    report = run.index(store, [], workers, observer=observer)
+    origin = "shipped" if shipped else "learned"
+    active, pending = models.dictionary(store, "active"), models.dictionary(store, "pending")
+    assert active
+    if pending is None or pending.origin != origin:
+        data = summaries.shipped_dictionary() if shipped else _fit_dictionary(store, workers, observer)
+        with store.transaction():
+            if pending:
+                sounds.delete_part(store, summaries.sparse_part(pending))
+                models.drop_pending_dictionary(store)
+            if data == active.data:
+                return report
+            models.save_dictionary(store, "pending", origin, data)
+        pending = models.dictionary(store, "pending")
+        assert pending
+    if unreached := run.update(store, workers, report, observer, pending):
+        raise IndexerError(
+            f"{unreached} tracks could not be read, so the old dictionary still serves; "
+            "connect their drive or remove it with `timbrel forget-root`, then run `timbrel learn` again"
+        )
+    with store.transaction():
+        models.save_dictionary(store, "active", origin, pending.data)
+        sounds.delete_part(store, summaries.sparse_part(active))
+        summaries.publish_all(store)
+    faiss_file.ensure(store)
+    return report
+
+
+def teach(store: Store, workers: Workers, name: str, recordings: Sequence[Path], observer: Observer | None) -> Report:
+    """Keep a lesson, in place of any of that name, and listen for it in every track."""
+    from ..dsp.audio.decode import Decoder
+    from ..dsp.features.spectra import RATE
+    from ..dsp.tagging.taught import lesson_sound
+
+    def blocks(path: Path) -> "Iterator[Array]":
+        try:
+            yield from Decoder(path).mono(RATE)
+        except SoundError as error:
+            raise SoundError(f"{path}: {error}") from error
+
+    sound, report = lesson_sound([blocks(path) for path in recordings]), Report()
+    with store.transaction():
+        summaries.prepare(store)
+        models.save_lesson(store, name, sound)
+    run.update(store, workers, report, observer)
+    return report
+
+
+def forget(store: Store, name: str) -> None:
+    with store.transaction():
+        models.forget_lesson(store, name)
+        sounds.delete_part(store, summaries.lesson_part(name))
+        summaries.publish_all(store)

@@ -1,0 +1,1 @@
+"""Read what is written about the music: tags and cue sheets."""

@@ -1,0 +1,1 @@
+"""Run tasks in other processes, here or on a cluster."""

@@ -1,0 +1,133 @@
+"""Workers on an existing Dask cluster, whose machines see the same files under the same paths."""
+
+import contextlib
+import logging
+import pickle
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, InvalidStateError
+from functools import cache, partial
+from typing import Any
+
+from ...dsp.version import analysis_version
+from ..errors import IndexerError
+from .local import PATIENCE, LocalWorkers
+
+CONNECT_SECONDS = 10
+WATCH_SECONDS = 1.0
+_MOST_THREADS = 256  # of one Dask worker; a process is started only for a thread that is busy
+
+
+@cache
+def _processes() -> LocalWorkers:
+    return LocalWorkers(_MOST_THREADS)
+
+
+def _checked(wanted: str, worker: str, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    if analysis_version() != wanted:
+        raise _refusal(worker)
+    return function(*arguments)
+
+
+def _on_worker(wanted: str, call: bytes) -> bytes:
+    """Run a task in a process beside the Dask worker, so that crashes and hangs cost what they do locally."""
+    from distributed import get_worker
+
+    outcome = _processes().submit(_checked, wanted, get_worker().address, *pickle.loads(call))
+    error = outcome.exception()
+    return pickle.dumps((None if error else outcome.result(), error))
+
+
+def _refusal(worker: str) -> IndexerError:
+    return IndexerError(f"the worker at {worker} lacks this version of Timbrel's models; install it there, or stop it")
+
+
+class ClusterWorkers:
+    """Dask runs a lost worker's tasks again elsewhere. With no worker for `patience` seconds, all tasks fail."""
+
+    def __init__(self, address: str, *, patience: float = PATIENCE) -> None:
+        try:
+            import distributed
+        except ImportError as error:
+            raise IndexerError('--scheduler needs Dask; install it with: pip install "dask[distributed]"') from error
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks become one line below
+        self._address, self._patience, self._version = address, patience, analysis_version()
+        self._pending: dict[Future[Any], Any] = {}
+        self._failure: IndexerError | None = None
+        self._closed = threading.Event()
+        connect: Any = distributed.Client
+        try:
+            self._client = connect(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:  # a wrong address raises errors of many kinds
+            raise IndexerError(
+                f"no Dask scheduler answers at {address}; start one, or check tcp://HOST:PORT"
+            ) from error
+        try:
+            self.size = self._admit_workers()
+        except BaseException:
+            self.close()
+            raise
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def _admit_workers(self) -> int:
+        deadline = time.monotonic() + min(self._patience, CONNECT_SECONDS)
+        while not (threads := sum(self._client.nthreads().values())):
+            if time.monotonic() > deadline:
+                raise self._deserted()
+            time.sleep(0.1)
+        for worker, version in self._client.run(analysis_version, on_error="return").items():
+            if version != self._version and not isinstance(version, OSError):  # that one has just been lost
+                raise _refusal(worker)
+        return int(threads)
+
+    def _deserted(self) -> IndexerError:
+        return IndexerError(f"the cluster at {self._address} has no workers; start `dask worker`, then run this again")
+
+    def _lost(self) -> IndexerError:
+        return IndexerError(f"the scheduler at {self._address} is gone; start it and run this again, nothing is lost")
+
+    def _watch(self) -> None:
+        """Follow the cluster's size, and give up on one that is empty or gone."""
+        seen = time.monotonic()
+        while not self._closed.wait(WATCH_SECONDS):
+            try:
+                if threads := sum(self._client.nthreads().values()):
+                    self.size, seen = threads, time.monotonic()
+                elif time.monotonic() > seen + self._patience:
+                    self._failure = self._deserted()
+            except Exception:
+                self._failure = self._lost()
+            for future in list(self._pending) if self._failure else ():
+                self._settle(future, None, self._failure)
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        try:
+            task = self._client.submit(_on_worker, self._version, pickle.dumps((function, arguments)), pure=False)
+        except Exception as error:
+            raise self._lost() from error
+        self._pending[future] = task
+        task.add_done_callback(partial(self._collect, future))
+        return future
+
+    def _collect(self, future: Future[Any], task: Any) -> None:
+        from distributed import KilledWorker
+
+        try:
+            self._settle(future, *pickle.loads(task.result()))
+        except KilledWorker:
+            self._settle(future, None, OSError("the workers that took it were lost"))
+        except Exception as error:
+            failure = IndexerError(f"a worker failed ({error!r}); install this version of Timbrel on every worker")
+            self._settle(future, None, failure if task.status == "error" else self._lost())
+
+    def _settle(self, future: Future[Any], result: Any, error: BaseException | None) -> None:
+        self._pending.pop(future, None)
+        with contextlib.suppress(InvalidStateError):  # the watcher was first
+            future.set_exception(error) if error else future.set_result(result)
+
+    def close(self) -> None:
+        self._closed.set()
+        with contextlib.suppress(Exception):
+            self._client.close(timeout=2)

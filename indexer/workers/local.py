@@ -1,0 +1,128 @@
+"""Worker processes on this machine, which survive each other's crashes."""
+
+import contextlib
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Protocol
+
+from ..errors import IndexerError, WorkerLostError
+
+PATIENCE = 120.0  # seconds without progress; long enough for a sleeping disk to spin up
+_ENVIRONMENT = {
+    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
+    # Have glibc reuse the memory of large arrays, rather than fault it in afresh for every block.
+    "MALLOC_MMAP_THRESHOLD_": str(16 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
+}
+
+
+class Workers(Protocol):
+    """Somewhere to run functions. A future raises WorkerLostError if the function kills its worker."""
+
+    @property
+    def size(self) -> int: ...
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
+
+    def close(self) -> None: ...
+
+
+def hire(jobs: int | None, scheduler: str | None) -> Workers:
+    """Return `jobs` processes here, by default one a core, or the workers of a Dask cluster."""
+    if jobs is not None and (jobs < 1 or scheduler):
+        raise IndexerError(
+            "the number of jobs must be 1 or more, and is not for a cluster; leave it out to use all cores"
+        )
+    if scheduler:
+        from .cluster import ClusterWorkers
+
+        return ClusterWorkers(scheduler)
+    return LocalWorkers(jobs)
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class LocalWorkers:
+    """Starts processes as they are needed, with a thread to wait on each.
+
+    The standard pools cannot tell which task killed a worker, and they import the caller's main script again.
+    """
+
+    def __init__(self, size: int | None = None, *, patience: float = PATIENCE) -> None:
+        self.size = size or core_count()
+        self._patience = patience
+        self._threads = ThreadPoolExecutor(self.size)
+        self._processes: dict[int, subprocess.Popen[bytes]] = {}
+        self._lock = threading.Lock()
+        self._closed = False
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        return self._threads.submit(self._call, function, arguments)
+
+    def close(self) -> None:
+        """End all workers at once, whatever they are doing."""
+        with self._lock:
+            self._closed = True
+            for process in self._processes.values():
+                process.kill()
+        self._threads.shutdown(cancel_futures=True)
+        for process in self._processes.values():
+            _reap(process)
+
+    def _call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        call = pickle.dumps((function, arguments))
+        for _ in range(2):  # the first death may not have been the task's fault
+            process = self._process()
+            assert process.stdin and process.stdout
+            try:
+                pickle.dump(call, process.stdin)
+                process.stdin.flush()
+                result, error = pickle.load(process.stdout)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                with self._lock:
+                    _reap(self._processes.pop(threading.get_ident()))
+                continue
+            if error:
+                raise error
+            return result
+        raise WorkerLostError(_how_it_ended(process.returncode))
+
+    def _process(self) -> subprocess.Popen[bytes]:
+        start = f"from {__package__}.process import serve; serve({self._patience}, {os.getpid()})"
+        with self._lock:
+            if self._closed:
+                raise IndexerError("the job was stopped")
+            if known := self._processes.get(threading.get_ident()):
+                return known
+            process = self._processes[threading.get_ident()] = subprocess.Popen(
+                [sys.executable, "-P", "-c", start],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env={**os.environ, **_ENVIRONMENT, "PYTHONPATH": os.pathsep.join(sys.path)},
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # on Windows, under a program with no console
+            )
+        assert process.stdout
+        if not process.stdout.readline():
+            raise IndexerError("a worker process could not start; check the free memory, or reinstall Timbrel")
+        return process
+
+
+def _how_it_ended(status: int) -> str:
+    if status < 0:
+        return f"a worker was ended by a signal: {signal.strsignal(-status)}"
+    return f"a worker hung or ended, with status {status:#x}"  # Windows' reasons are known by their hexadecimal codes
+
+
+def _reap(process: subprocess.Popen[bytes]) -> None:
+    process.kill()
+    with contextlib.suppress(OSError), process:
+        pass  # closes the pipes and waits

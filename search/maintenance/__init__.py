@@ -1,0 +1,1 @@
+"""Report on a library, correct its tracks, and manage its folders."""

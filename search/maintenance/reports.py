@@ -1,0 +1,135 @@
+"""What the library says about itself and its jobs."""
+
+import json
+import os
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from ...dsp.version import MODEL_FOLDER
+from ...dsp.vocabulary import BY_FAMILY, FAMILY_OF
+from ...indexer import summaries
+from ...indexer.changes import Report
+from ...store import query, schema
+from ...store.cache import Cache
+from ...store.database import Store
+from ...store.query import Selection
+from ...store.tables import files, models, roots, sounds
+
+
+class Plain:
+    def to_dict(self: Any) -> dict[str, Any]:
+        """Return what `--format json` prints."""
+        return dict(json.loads(json.dumps(asdict(self), default=str)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem(Plain):
+    path: Path
+    reason: str
+
+
+def _problems(troubles: list[files.Trouble]) -> list[Problem]:
+    return [Problem(path=Path(os.fsdecode(path)), reason=reason) for path, reason in sorted(set(troubles))]
+
+
+@dataclass(frozen=True, kw_only=True)
+class IndexReport(Plain):
+    analysed: int
+    """Tracks whose audio was analysed in this run."""
+    tracks: int
+    """Tracks in the library afterwards."""
+    missing: int
+    """Tracks whose audio was no longer found."""
+    failed: list[Problem]
+    """Files that could not be read in this run."""
+    warnings: list[Problem]
+    offline: list[Path]
+
+
+def index_report(store: Store, report: Report) -> IndexReport:
+    return IndexReport(
+        analysed=report.analysed,
+        tracks=query.count(store, Selection()),
+        missing=report.missing,
+        failed=_problems(report.failed),
+        warnings=_problems(report.warnings),
+        offline=[Path(os.fsdecode(path)) for path in report.offline],
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Instrument(Plain):
+    name: str
+    family: str | None
+    tracks: int
+    trust: str
+    """One of "good", "fair", "weak" and "taught"; docs/models.md gives the figures behind it."""
+
+
+def instruments(store: Store, selection: Selection) -> list[Instrument]:
+    trust = json.loads((MODEL_FOLDER / "trust.json").read_text(encoding="utf-8"))
+    counts = query.heard_counts(store, selection)
+    return [
+        Instrument(name=name, family=FAMILY_OF.get(name), tracks=counts.get(name, 0), trust=trust.get(name, "taught"))
+        for name in (*BY_FAMILY, *models.lesson_versions(store))
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Folder(Plain):
+    path: Path
+    tracks: int
+    offline: bool
+    excludes: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status(Plain):
+    library: Path
+    format_version: int
+    tracks: int
+    seconds: float
+    missing: int
+    """Tracks that are kept, unlisted, in case their files come back."""
+    outdated: int
+    """Recordings that the next `index` will analyse again for a new model."""
+    folders: list[Folder]
+    dictionary: str
+    """Either "shipped" or "learned"."""
+    learning: bool
+    """Whether `learn` has begun and not finished."""
+    taught: list[str]
+    cache_bytes: int
+    cache_limit: int
+    failed: list[Problem]
+    warnings: list[Problem]
+
+
+def status(store: Store) -> Status:
+    by_root, seconds = query.totals(store)
+    active, cache = models.dictionary(store, "active"), Cache(store)
+    return Status(
+        library=store.folder,
+        format_version=len(schema.MIGRATIONS),
+        tracks=sum(by_root.values()),
+        seconds=round(seconds, 1),
+        missing=files.missing_tracks(store),
+        outdated=len(sounds.outdated(store, summaries.Plan(store).versions)) if active else 0,
+        folders=[
+            Folder(
+                path=Path(os.fsdecode(root.path)),
+                tracks=by_root.get(root.id, 0),
+                offline=root.offline or not os.path.isdir(root.path),
+                excludes=list(root.excludes),
+            )
+            for root in roots.all_roots(store)
+        ],
+        dictionary=active.origin if active else "shipped",
+        learning=models.dictionary(store, "pending") is not None,
+        taught=list(models.lesson_versions(store)),
+        cache_bytes=cache.size(),
+        cache_limit=cache.limit,
+        failed=_problems(files.failures(store)),
+        warnings=_problems(files.warnings(store)),
+    )

@@ -1,0 +1,1 @@
+"""Write the files that users ask for, and never over their music."""

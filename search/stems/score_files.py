@@ -1,0 +1,69 @@
+"""Find a track's score: the one given, else the one given before, else the one beside its file."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...dsp.scores.limits import LARGEST_BYTES
+from ...indexer import file_types
+from ...store.database import Store
+from ...store.query import TrackRow
+from ...store.tables import scores
+from ...store.text import stem_of
+from ..errors import TimbrelError
+from ..tracks.filters import StrPath, real_path
+
+
+@dataclass(frozen=True)
+class ScoreFile:
+    name: str
+    data: bytes
+    given: bool
+    """Whether the user has just named it, so that it should be linked."""
+
+
+def read_limited(path: StrPath) -> bytes:
+    real = real_path(path)
+    if not os.path.isfile(real):
+        raise TimbrelError(
+            f"{os.fspath(path)} {'is not a file' if os.path.exists(real) else 'does not exist'}; check the path"
+        )
+    with open(real, "rb") as file:
+        return file.read(LARGEST_BYTES + 1)  # enough for the reader to refuse it
+
+
+def beside(row: TrackRow) -> str | None:
+    """Return the path of the score that has the name of a track's file."""
+    folder, name = os.path.split(row.path)
+    if row.cue_number or not os.path.isdir(folder):
+        return None
+    named = [
+        os.path.join(folder, each)
+        for each in sorted(os.listdir(folder))
+        if file_types.suffix(each) in file_types.SCORE_SUFFIXES
+    ]
+    return next(
+        (
+            os.fsdecode(path)
+            for path in named
+            if stem_of(os.path.basename(path)) == stem_of(name) and file_types.is_score(path)
+        ),
+        None,
+    )
+
+
+def known_score(store: Store, row: TrackRow) -> ScoreFile | None:
+    linked = scores.linked(store, row.span)
+    path = beside(row)
+    # The file itself may have been edited since its copy was linked.
+    if path and (not linked or os.fsdecode(linked.name) == os.path.basename(path)):
+        return ScoreFile(os.path.basename(path), read_limited(path), given=False)
+    return ScoreFile(os.fsdecode(linked.name), linked.data, given=False) if linked else None
+
+
+def score_for(store: Store, row: TrackRow, given: StrPath | None) -> ScoreFile:
+    if given is not None:
+        return ScoreFile(Path(given).name, read_limited(given), given=True)
+    if known := known_score(store, row):
+        return known
+    raise TimbrelError(f"{os.fsdecode(row.path)} has no score yet; name one with --score")

@@ -1,0 +1,90 @@
+"""What programs say and hear about scores, stems and remixes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+from ..maintenance.reports import Plain
+from ..tracks.filters import StrPath
+
+Method = Literal["auto", "ase", "energy-split"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Split:
+    """How to split a recording into parts."""
+
+    score: StrPath | None = None
+    """MIDI or MusicXML. By default, the one that was last given for this audio, else the one beside its file."""
+    method: Method = "auto"
+    sources: int | None = None
+    """Use no score, and find this many sources by their places between two channels."""
+    prints: Mapping[str, StrPath] = field(default_factory=dict)
+    """For some parts, files from `make_print` to use instead of the shipped prints."""
+    force: bool = False
+    """Go on even if the score does not seem to be of this recording."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Note(Plain):
+    part: str
+    pitch: int
+    """As the score sounds, in MIDI numbers."""
+    score_time: float
+    onset: float
+    offset: float
+    """`onset` and `offset` are seconds into the track."""
+    played_pitch: float
+    """As the recording has it: transposed, and with the tuning as a fraction."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alignment(Plain):
+    notes: list[Note]
+    confidence: float
+    """From 0, where the score fits no better than itself played backwards, to 1."""
+    transposition: int
+    """Semitones by which the recording is above the score."""
+    tuning: float
+    """The recording's A, in hertz."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stem(Plain):
+    part: str
+    path: Path
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoteEdit:
+    """A change to the note of `part` that sounds `time` seconds into the track."""
+
+    part: str
+    time: float
+    pitch: int | None = None
+    """Picks one note of a chord, by its MIDI number in the score."""
+    mute: bool = False
+    gain: float = 0.0
+    """In decibels."""
+    semitones: float = 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mix:
+    """Changes to parts, by name. "residual" is a part too."""
+
+    gain: Mapping[str, float] = field(default_factory=dict)
+    """In decibels."""
+    pan: Mapping[str, float] = field(default_factory=dict)
+    """From -1 (left) to 1 (right)."""
+    mute: Sequence[str] = ()
+    solo: Sequence[str] = ()
+    notes: Sequence[NoteEdit] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Remix(Plain):
+    path: Path
+    lowered: float
+    """Decibels by which the whole was turned down, so that it does not clip."""

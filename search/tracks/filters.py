@@ -1,0 +1,114 @@
+"""The conditions that every search takes."""
+
+import math
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ...dsp.vocabulary import DRUMS
+from ...store import paths
+from ...store.database import Store
+from ...store.query import Selection
+from ..errors import TimbrelError
+from .instrument_names import lane_name
+
+StrPath = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Filters:
+    """Conditions that must all hold. Ranges include both ends, and durations are in seconds.
+
+    `artist`, `album` and `genre` match whole words of the tag, in any case and without regard to accents.
+    """
+
+    instruments: Sequence[str] = ()
+    without: Sequence[str] = ()
+    drums: bool | None = None
+    min_drum_share: float | None = None
+    max_drum_share: float | None = None
+    artist: str | None = None
+    album: str | None = None
+    genre: str | None = None
+    min_year: int | None = None
+    max_year: int | None = None
+    min_duration: float | None = None
+    max_duration: float | None = None
+    folder: StrPath | None = None
+    has_score: bool | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Variety:
+    """How much a list may repeat itself. A cap of 0 is none."""
+
+    all_copies: bool = False
+    """List every copy of a song, the seeds' too."""
+    max_per_artist: int = 0
+    max_per_album: int = 0
+
+    def __post_init__(self) -> None:
+        check_counts(max_per_artist=self.max_per_artist, max_per_album=self.max_per_album)
+
+
+def _spelt(path: StrPath, make_absolute: Callable[[bytes], bytes]) -> bytes:
+    try:
+        given = os.fsencode(os.path.expanduser(path))
+        if b"\0" in given:
+            raise ValueError
+        return paths.as_on_disk(make_absolute(given))
+    except ValueError as error:
+        raise TimbrelError(f"{path!r} cannot be the name of a file; check the path") from error
+
+
+def real_path(path: StrPath) -> bytes:
+    """Spell a path as the library stores it, with its links resolved."""
+    return _spelt(path, os.path.realpath)
+
+
+def typed_path(path: StrPath) -> bytes:
+    """Spell a path with its links kept. That is how the library knows what lies behind a link out of a root."""
+    return _spelt(path, os.path.abspath)
+
+
+def many(given: Sequence[str]) -> Sequence[str]:
+    """Count a lone string as one, not as its letters."""
+    return [given] if isinstance(given, str) else given
+
+
+def lane_names(store: Store, given: Sequence[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(lane_name(store, name) for name in many(given)))
+
+
+def selection_of(store: Store, filters: Filters | None, words: str = "") -> Selection:
+    filters = filters or Filters()
+    ranges = {
+        "drum share": ((filters.min_drum_share, filters.max_drum_share), 1),
+        "year": ((filters.min_year, filters.max_year), 9999),
+        "duration": ((filters.min_duration, filters.max_duration), math.inf),
+    }
+    for name, (ends, largest) in ranges.items():
+        given = [end for end in ends if end is not None]
+        if not all(0 <= end <= largest for end in given):
+            raise TimbrelError(f"a {name} lies between 0 and {largest}; correct the filter")
+        if given != sorted(given):
+            raise TimbrelError(f"the least {name} is above the greatest; swap them")
+    return Selection(
+        words=words.strip(),
+        heard=lane_names(store, filters.instruments) + (DRUMS,) * (filters.drums is True),
+        unheard=lane_names(store, filters.without) + (DRUMS,) * (filters.drums is False),
+        drum_share=(filters.min_drum_share, filters.max_drum_share),
+        year=(filters.min_year, filters.max_year),
+        duration=(filters.min_duration, filters.max_duration),
+        artist=filters.artist,
+        album=filters.album,
+        genre=filters.genre,
+        folder=None if filters.folder is None else real_path(filters.folder),
+        has_score=filters.has_score,
+    )
+
+
+def check_counts(**counts: int) -> None:
+    for name, count in counts.items():
+        if count < 0:
+            raise TimbrelError(f"{name} cannot be negative; give 0 or more")

@@ -1,0 +1,30 @@
+"""Work out which instrument a user means."""
+
+from ...dsp.vocabulary import ALIASES, LANES, known_name, tidy_name
+from ...store.database import Store
+from ...store.tables import models
+from ..errors import TimbrelError
+
+LONGEST_NAME = 40
+
+
+def lane_name(store: Store, given: str) -> str:
+    """Return the shipped or taught name that `given` means, or raise with a suggestion."""
+    taught, tidy = list(models.lesson_versions(store)), tidy_name(given)
+    if name := next((form for form in (tidy, tidy.removesuffix("s")) if form in taught), None) or known_name(given):
+        return name
+    import difflib
+
+    close = difflib.get_close_matches(tidy, [*LANES, *ALIASES, *taught], n=1, cutoff=0.7)
+    remedy = f'did you mean "{ALIASES.get(close[0], close[0])}"?' if close else "`timbrel instruments` lists them all"
+    raise TimbrelError(f'no instrument is called "{given}"; {remedy}')
+
+
+def new_name(given: str) -> str:
+    """Check a name for an instrument to teach."""
+    name = tidy_name(given)
+    if shipped := known_name(name):
+        raise TimbrelError(f'"{given}" already means {shipped}; choose another name, or use `timbrel correct`')
+    if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
+        raise TimbrelError(f"an instrument's name is 1 to {LONGEST_NAME} printable characters; choose another")
+    return name

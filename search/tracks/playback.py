@@ -1,0 +1,39 @@
+"""A track's sound, in a form that browsers play."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...dsp.audio.container import coding
+from ...dsp.audio.wav_view import WavView
+from ..connection import reading
+from ..errors import about
+from . import lookup
+
+# By container and codec. A browser that lacks one of these asks for a conversion.
+_MEDIA_TYPES = {
+    ("mp3", "mp3"): "audio/mpeg",
+    ("flac", "flac"): "audio/flac",
+    ("ogg", "vorbis"): "audio/ogg",
+    ("ogg", "opus"): "audio/ogg",
+    ("mov", "aac"): "audio/mp4",
+    ("wav", "pcm_s16le"): "audio/wav",
+}
+
+
+@dataclass(frozen=True)
+class OwnFile:
+    path: Path
+    media_type: str
+
+
+def playable(folder: Path, track: int, *, convert: bool) -> OwnFile | WavView:
+    """Return a track of the library in `folder`: its file if that will do, else a conversion."""
+    with reading(folder) as store:
+        row = lookup.resolve(store, track)
+        path = lookup.reachable(row)
+        with about(path):
+            found = coding(path)
+    media_type = _MEDIA_TYPES.get((found.container, found.codec))
+    if media_type and not convert and not row.cue_number:
+        return OwnFile(path, media_type)
+    return WavView.of(path, row.span.start, row.duration, found.rate)

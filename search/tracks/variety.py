@@ -1,0 +1,76 @@
+"""Keep a list from repeating itself: one copy of each song, and not too much of one artist or album."""
+
+import json
+import os
+from collections import Counter
+from collections.abc import Iterable
+
+from ...dsp.similarity.track_vectors import spectral_cosine
+from ...store.text import searchable
+from ...store.vectors.nearest import Neighbour
+from .filters import Variety
+
+# Lengths in seconds. bench/accuracy/copies.py measures how alike copies and different recordings are.
+SAME_TITLE_SECONDS = 8.0  # releases of one song differ in their fades and gaps
+SAME_AUDIO_SECONDS = 0.25  # codecs differ in their padding
+SAME_AUDIO_COSINE = 0.975
+
+
+def is_copy(one: Neighbour, other: Neighbour) -> bool:
+    """Recognise a song on another album by its tags, and in another format by its sound."""
+    apart = abs(one.duration - other.duration)
+    if one.song and one.song == other.song and apart <= SAME_TITLE_SECONDS:
+        return True
+    return apart <= SAME_AUDIO_SECONDS and spectral_cosine(one.vector, other.vector) >= SAME_AUDIO_COSINE
+
+
+class Picker:
+    """Decides, for one candidate after another, whether it joins a list."""
+
+    def __init__(self, variety: Variety, seeds: Iterable[Neighbour]) -> None:
+        self._variety = variety
+        self._taken: set[int | bytes] = set()
+        self._by_length: dict[int, list[Neighbour]] = {}
+        self._counts: Counter[tuple[str, object]] = Counter()
+        for seed in seeds:
+            self._remember(seed)
+
+    def _remember(self, track: Neighbour) -> None:
+        self._taken.add(track.track or track.path)
+        self._by_length.setdefault(int(track.duration / SAME_TITLE_SECONDS), []).append(track)
+
+    def _has_copy(self, track: Neighbour) -> bool:
+        place = int(track.duration / SAME_TITLE_SECONDS)
+        return any(is_copy(track, other) for near in (-1, 0, 1) for other in self._by_length.get(place + near, ()))
+
+    def _caps(self, track: Neighbour) -> dict[tuple[str, object], int]:
+        """Return the cap of each group that the track counts towards. Without an album tag, its folder is its album."""
+        caps: dict[tuple[str, object], int] = {}
+        if self._variety.max_per_artist or self._variety.max_per_album:
+            tags = json.loads(track.tags)
+            for artist in tags.get("artist") or tags.get("album_artist", []):
+                caps["artist", searchable([artist])] = self._variety.max_per_artist
+            # "Greatest Hits" is many albums, and one album's discs are often several folders.
+            folder = os.path.dirname(track.path)
+            owner = searchable(tags["album_artist"]) if "album_artist" in tags else folder
+            caps["album", (searchable(tags["album"]), owner) if "album" in tags else folder] = (
+                self._variety.max_per_album
+            )
+        return caps
+
+    def count(self, track: Neighbour) -> None:
+        """Count a seed that is in the list itself towards the caps."""
+        self._counts.update(self._caps(track).keys())
+
+    def take(self, track: Neighbour) -> bool:
+        if track.track in self._taken or track.path in self._taken:
+            return False
+        if not self._variety.all_copies and self._has_copy(track):
+            self._remember(track)  # its tags or its length may give away further copies
+            return False
+        caps = self._caps(track)
+        if any(0 < cap <= self._counts[group] for group, cap in caps.items()):
+            return False
+        self._remember(track)
+        self._counts.update(caps.keys())
+        return True

@@ -1,0 +1,1 @@
+"""Read and write the rows of the database, one module for each kind of thing."""

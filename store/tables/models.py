@@ -1,0 +1,50 @@
+"""The models that belong to a library: its dictionary, and the instruments that it was taught."""
+
+import hashlib
+from typing import Literal, NamedTuple
+
+from ..database import Store
+
+Role = Literal["active", "pending"]
+"""Searches use the active dictionary while tracks are encoded with the pending one."""
+
+
+class StoredDictionary(NamedTuple):
+    version: str
+    origin: str
+    """Either "shipped" or "learned"."""
+    data: bytes
+
+
+def _version(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:12]
+
+
+def dictionary(store: Store, role: Role) -> StoredDictionary | None:
+    row = store.run("SELECT version, origin, data FROM dictionaries WHERE role = ?", [role]).fetchone()
+    return StoredDictionary(*row) if row else None
+
+
+def save_dictionary(store: Store, role: Role, origin: str, data: bytes) -> None:
+    store.run("INSERT OR REPLACE INTO dictionaries VALUES (?, ?, ?, ?)", [_version(data), role, origin, data])
+
+
+def drop_pending_dictionary(store: Store) -> None:
+    store.run("DELETE FROM dictionaries WHERE role = 'pending'")
+
+
+def lesson_versions(store: Store) -> dict[str, str]:
+    return dict(store.run("SELECT name, version FROM lessons ORDER BY name"))
+
+
+def lesson_sound(store: Store, name: str) -> bytes:
+    return bytes(store.value("SELECT sound FROM lessons WHERE name = ?", [name]))
+
+
+def save_lesson(store: Store, name: str, sound: bytes) -> None:
+    store.run("INSERT OR REPLACE INTO lessons VALUES (?, ?, ?)", [name, _version(sound), sound])
+
+
+def forget_lesson(store: Store, name: str) -> None:
+    store.run("DELETE FROM lessons WHERE name = ?", [name])
+    store.run("DELETE FROM corrections WHERE name = ?", [name])

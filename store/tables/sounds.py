@@ -1,0 +1,130 @@
+"""Sounds: stretches of audio, with their results and corrections. Copies of a file share them."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from ..database import Store
+from . import roots
+
+TO_THE_END = -1.0
+
+
+class Span(NamedTuple):
+    """What identifies a sound. `end` is None for the end of the file."""
+
+    digest: bytes
+    start: float
+    end: float | None
+
+    def key(self) -> list[Any]:
+        return [self.digest, self.start, TO_THE_END if self.end is None else self.end]
+
+    @classmethod
+    def from_key(cls, digest: bytes, start: float, stop: float) -> "Span":
+        return cls(digest, start, None if stop == TO_THE_END else stop)
+
+
+def find(store: Store, span: Span) -> int | None:
+    number: int | None = store.value("SELECT id FROM sounds WHERE digest = ? AND start = ? AND stop = ?", span.key())
+    return number
+
+
+def save(store: Store, span: Span, duration: float, warning: str | None) -> int:
+    values = [duration, warning, *span.key()]
+    number = store.value(
+        "UPDATE sounds SET duration = ?, warning = ? WHERE digest = ? AND start = ? AND stop = ? RETURNING id", values
+    ) or store.value(
+        "INSERT INTO sounds (duration, warning, digest, start, stop) VALUES (?, ?, ?, ?, ?) RETURNING id", values
+    )
+    return int(number)
+
+
+def ids(store: Store) -> list[int]:
+    return [row[0] for row in store.run("SELECT id FROM sounds")]
+
+
+def duration(store: Store, sound: int) -> float:
+    return float(store.value("SELECT duration FROM sounds WHERE id = ?", [sound]))
+
+
+def save_result(store: Store, sound: int, part: str, version: str, data: bytes) -> None:
+    store.run("INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?)", [sound, part, version, data])
+
+
+def results(store: Store, sound: int) -> dict[str, bytes]:
+    return dict(store.run("SELECT part, data FROM results WHERE sound = ?", [sound]))
+
+
+def versions(store: Store, sound: int) -> dict[str, str]:
+    return dict(store.run("SELECT part, version FROM results WHERE sound = ?", [sound]))
+
+
+def delete_part(store: Store, part: str) -> None:
+    store.run("DELETE FROM results WHERE part = ?", [part])
+
+
+def outdated(store: Store, wanted: dict[str, str]) -> list[int]:
+    """List the sounds of listed tracks that lack a result of the wanted version for some part."""
+    found: set[int] = set()
+    total = store.value("SELECT count(*) FROM sounds")
+    for part, version in wanted.items():
+        if store.value("SELECT count(*) FROM results WHERE part = ? AND version = ?", [part, version]) < total:
+            rows = store.run(
+                """SELECT sound FROM tracks WHERE NOT missing
+                EXCEPT SELECT sound FROM results WHERE part = ? AND version = ?""",
+                [part, version],
+            )
+            found.update(row[0] for row in rows)
+    return sorted(found)
+
+
+class Source(NamedTuple):
+    """A file from which a sound can be read."""
+
+    path: bytes
+    stamp: str
+    span: Span
+
+
+def sources(store: Store, sound: int) -> Iterator[Source]:
+    for root, folder, name, stamp, digest, start, stop in store.run(
+        """SELECT path, folder, name, stamp, sounds.digest, start, stop FROM tracks JOIN sounds ON sounds.id = sound
+        JOIN files ON files.id = file JOIN roots ON roots.id = root WHERE sound = ? AND NOT tracks.missing""",
+        [sound],
+    ).fetchall():
+        yield Source(roots.absolute(root, folder, name), stamp, Span.from_key(digest, start, stop))
+
+
+def corrections(store: Store, sound: int) -> dict[str, bool]:
+    rows = store.run("SELECT name, present FROM corrections WHERE sound = ?", [sound])
+    return {name: bool(present) for name, present in rows}
+
+
+def correct(store: Store, sound: int, name: str, present: bool | None) -> None:
+    """Record a correction; None withdraws it."""
+    store.run("DELETE FROM corrections WHERE sound = ? AND name = ?", [sound, name])
+    if present is not None:
+        store.run("INSERT INTO corrections VALUES (?, ?, ?)", [sound, name, present])
+
+
+def publish(
+    store: Store,
+    sound: int,
+    *,
+    summary: dict[str, Any],
+    heard: dict[str, float],
+    drum_share: float,
+    vector: bytes | None,
+) -> None:
+    """Replace what searches see of a sound: its summary, the names that filters match, and its vector."""
+    store.run("UPDATE sounds SET drum_share = ? WHERE id = ?", [drum_share, sound])
+    store.run("INSERT OR REPLACE INTO summaries VALUES (?, ?)", [sound, json.dumps(summary, separators=(",", ":"))])
+    store.run("DELETE FROM heard WHERE sound = ?", [sound])
+    for name, score in heard.items():
+        store.run("INSERT INTO heard VALUES (?, ?, ?)", [sound, name, score])
+    if vector != store.value("SELECT vector FROM vectors WHERE sound = ?", [sound]):
+        # A changed vector gets a new id, which is how a search knows that the FAISS file lacks it.
+        store.run("DELETE FROM vectors WHERE sound = ?", [sound])
+        if vector is not None:
+            store.run("INSERT INTO vectors (sound, vector) VALUES (?, ?)", [sound, vector])

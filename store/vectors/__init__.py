@@ -1,0 +1,1 @@
+"""Search the tracks' vectors with FAISS."""

@@ -1,0 +1,1 @@
+"""Training examples, and the held-out sets that fit and measure."""

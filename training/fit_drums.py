@@ -1,0 +1,65 @@
+"""Fit the likelihoods of Heittola's drum detectors.
+
+python -m training.fit_drums
+"""
+
+from dataclasses import asdict
+
+import numpy as np
+from scipy.stats import gaussian_kde
+from sklearn.mixture import GaussianMixture
+
+from timbrel.dsp.arrays import Array
+from timbrel.dsp.drums.detectors import DrumModel, cepstra, periodicity
+from timbrel.dsp.features.spectra import RATE, mel_power, power_spectra
+from timbrel.dsp.vocabulary import COLUMN, DRUMS
+
+from .sources.paths import MODELS, WORK
+from .sources.recordings import FOLDS, Clip, clips, genre_excerpts, samples
+
+COMPONENTS = 24  # the paper's best order
+FRAME_STRIDE = 4  # neighbouring frames add little
+
+
+def drum_clips(candidates: list[Clip], *, drums: bool) -> list[Clip]:
+    return [clip for clip in candidates if clip.labels[COLUMN[DRUMS]] == drums]
+
+
+def whole_seconds(clip: Clip) -> Array:
+    sound = samples(clip.path)
+    return sound[: len(sound) // RATE * RATE]
+
+
+def fit(training: list[Clip]) -> DrumModel:
+    features, peaks = [], []
+    for drums in (False, True):
+        spectra = [power_spectra(whole_seconds(clip)) for clip in drum_clips(training, drums=drums)]
+        features.append(np.vstack([cepstra(mel_power(power))[::FRAME_STRIDE] for power in spectra]))
+        peaks.append(np.log(np.concatenate([periodicity(power) for power in spectra]) + 1e-4))
+    mean, spread = np.vstack(features).mean(axis=0), np.vstack(features).std(axis=0)
+    mixtures = [
+        GaussianMixture(COMPONENTS, covariance_type="diag", reg_covar=1e-2, tol=1e-2, random_state=0).fit(
+            (rows - mean) / spread
+        )
+        for rows in features
+    ]
+    grid = np.linspace(*np.percentile(np.concatenate(peaks), [2, 98]), 32)
+    without, with_drums = (gaussian_kde(values, 0.4).logpdf(grid) for values in peaks)
+    return DrumModel(
+        weights=np.stack([mixture.weights_ for mixture in mixtures]),
+        means=np.stack([mixture.means_ * spread + mean for mixture in mixtures]),
+        variances=np.stack([mixture.covariances_ * spread**2 for mixture in mixtures]),
+        peaks=np.exp(grid),
+        peak_ratios=with_drums - without,
+    )
+
+
+def main() -> None:
+    WORK.mkdir(parents=True, exist_ok=True)
+    for fold in range(FOLDS + 1):
+        model = fit([clip for clip in clips() + genre_excerpts() if clip.fold != fold])
+        np.savez(MODELS / "drums.npz" if fold == FOLDS else WORK / f"drums-{fold}.npz", **asdict(model))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,78 @@
+"""Build the spectrum-match bank from real notes.
+
+python -m training.fit_note_bank
+"""
+
+from collections import defaultdict
+
+import numpy as np
+import soxr
+from sklearn.cluster import KMeans
+
+from timbrel.dsp.arrays import Array, unit_rows
+from timbrel.dsp.features.spectra import RATE
+from timbrel.dsp.tagging.chunks import sounding_power
+from timbrel.dsp.tagging.spectrum_match import MAGNITUDE_POWER, NoteBank, match_features
+from timbrel.dsp.vocabulary import INSTRUMENTS
+
+from .sources.paths import FLUID, MODELS
+from .sources.recordings import RealNote, real_notes, samples
+from .synthesis import instruments
+from .synthesis.compose import Note
+
+DIMENSIONS = 160
+ENTRIES_PER_PITCH = 2  # the same for every instrument, so that none wins by its number of recordings
+LARGEST_RETUNING = 2  # semitones, to fill the pitches that nobody recorded
+SYNTHESIZER_PROGRAMS = (80, 81, 90)  # there are no real notes to take
+
+
+def _loud_spectra(sound: Array) -> Array:
+    power = sounding_power([sound])
+    totals = power.sum(axis=1)
+    return power[totals > 0.02 * totals.max()]
+
+
+def note_spectra(instrument: str, notes: list[RealNote]) -> dict[int, Array]:
+    """Return power spectra (n, bins) for each pitch in the instrument's range."""
+    recorded = defaultdict(list)
+    for note in notes:
+        if note.instrument == instrument:
+            recorded[note.pitch].append(samples(note.path))
+    if instrument == "synthesizer":
+        for pitch in range(40, 85):
+            sounds = [
+                instruments.play_font([Note(0, 1, pitch, 90)], 1, FLUID, 0, program) for program in SYNTHESIZER_PROGRAMS
+            ]
+            recorded[pitch] = [soxr.resample(sound, instruments.STUDIO_RATE, RATE) for sound in sounds]
+    spectra = {}
+    for pitch in range(min(recorded), max(recorded) + 1):
+        nearest = min(recorded, key=lambda other: abs(other - pitch))
+        if abs(nearest - pitch) <= LARGEST_RETUNING:
+            rate = RATE * 2 ** ((pitch - nearest) / 12)
+            spectra[pitch] = np.vstack([_loud_spectra(soxr.resample(sound, rate, RATE)) for sound in recorded[nearest]])
+    return spectra
+
+
+def build(
+    spectra: dict[str, dict[int, Array]], *, exponent: float = MAGNITUDE_POWER, dimensions: int = DIMENSIONS
+) -> NoteBank:
+    entries, owners = [], []
+    for instrument, pitches in spectra.items():
+        for power in pitches.values():
+            clusters = KMeans(min(ENTRIES_PER_PITCH, len(power)), n_init=1, random_state=0)
+            centres = clusters.fit(match_features(power, exponent)).cluster_centers_
+            entries.append(centres)
+            owners += [INSTRUMENTS.index(instrument)] * len(centres)
+    notes = unit_rows(np.vstack(entries))
+    axes = np.linalg.svd(notes, full_matrices=False)[2][:dimensions].T
+    return NoteBank(axes, unit_rows(notes @ axes), np.array(owners, np.uint8))
+
+
+def main() -> None:
+    bank = build({instrument: note_spectra(instrument, real_notes()) for instrument in INSTRUMENTS})
+    np.savez(MODELS / "notes.npz", axes=bank.axes.astype("f2"), notes=bank.notes.astype("f2"), owners=bank.owners)
+    print(f"{len(bank.notes)} entries")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""The tagger's layers, and what training any of the networks needs."""

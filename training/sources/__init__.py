@@ -1,0 +1,1 @@
+"""Where the real recordings are, and their labels."""

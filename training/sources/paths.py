@@ -1,0 +1,26 @@
+"""Where training reads and writes."""
+
+import os
+from pathlib import Path
+
+PROJECT = Path(__file__).resolve().parents[2]
+DATA = Path(os.environ.get("TIMBREL_DATA", PROJECT.parent / "shared/data"))
+TRAINING = DATA / "training"
+WORK = Path(os.environ.get("TIMBREL_WORK", PROJECT / "build/training"))
+"""Rendered stems, checkpoints and held-out predictions: about 6 GB."""
+MODELS = PROJECT / "dsp/models"
+
+FLUID = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
+MUSESCORE = Path("/usr/share/sounds/sf3/MuseScore_General_Lite.sf3")
+HELD_OUT_FONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
+"""The network is never trained on this sound font."""
+DRUM_KITS = Path("/usr/share/hydrogen/data/drumkits")
+GUITAR_SONGS = Path("/usr/share/games/fretsonfire/data/songs/sectoid")
+HELD_OUT_GUITARS = GUITAR_SONGS.with_name("muldjord")
+MIDI_FOLDERS = [
+    Path("/usr/share/games/openttd/baseset/openmsx"),
+    Path("/usr/share/games/simutrans/music"),
+    Path("/usr/share/planetblupi/music"),
+]
+GAME_MUSIC = [Path("/usr/share/games/wesnoth/1.16/data/core/music"), Path("/usr/share/games/singularity/music")]
+"""Whole songs for bench/; nothing is trained on them."""

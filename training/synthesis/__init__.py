@@ -1,0 +1,1 @@
+"""Compose and render music to train on."""

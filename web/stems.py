@@ -1,0 +1,93 @@
+"""The routes that split a track by a score, and hand over its parts."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path, PureWindowsPath
+from typing import TYPE_CHECKING, Annotated
+
+from fastapi import APIRouter, Depends, HTTPException, Query, Request
+from fastapi.responses import Response, StreamingResponse
+from starlette.concurrency import run_in_threadpool
+
+from ..search import Mix, TimbrelError
+from ..search.stems.score_files import ScoreFile
+from .common import Json, Names, TheLibrary, TrackId, attachment
+from .jobs import Job
+
+if TYPE_CHECKING:
+    from ..search.stems.mixer import Desk
+
+router = APIRouter(prefix="/api")
+MOST_SAMPLES = 1 << 18  # in one answer
+
+
+def _job(request: Request, split: str) -> Job:
+    job: Job | None = request.app.state.jobs.get(split)
+    if job is None:
+        raise HTTPException(404, "these parts have been put away; split the track again")
+    return job
+
+
+TheJob = Annotated[Job, Depends(_job)]
+
+
+def _desk(job: Job) -> "Desk":
+    if job.desk is None:
+        raise HTTPException(409, 'the parts are not ready; wait until the split\'s state is "ready"')
+    return job.desk
+
+
+@router.post("/tracks/{track}/splits", status_code=202)
+async def start(request: Request, library: TheLibrary, track: TrackId, name: str = "", force: bool = False) -> Response:
+    data = await request.body()
+    await run_in_threadpool(library.show, track)
+    # The name is only shown and stored; nothing is written under it.
+    score = ScoreFile(PureWindowsPath(name).name[-200:] or "score", data, given=True) if data or name else None
+    job = await run_in_threadpool(request.app.state.jobs.start, track, score, force=force)
+    return Json(job.to_dict(), 202)
+
+
+@router.get("/splits/{split}")
+def watch(job: TheJob) -> Response:
+    return Json(job.to_dict())
+
+
+@router.delete("/splits/{split}", status_code=204)
+def stop(request: Request, job: TheJob) -> None:
+    request.app.state.jobs.drop(job.id)
+
+
+@router.get("/splits/{split}/samples")
+def samples(
+    job: TheJob, first: Annotated[int, Query(ge=0, lt=2**40)], count: Annotated[int, Query(ge=1, le=MOST_SAMPLES)]
+) -> Response:
+    return Response(_desk(job).samples(first, count), media_type="application/octet-stream")
+
+
+@router.get("/splits/{split}/stems")
+def stems(library: TheLibrary, job: TheJob) -> Response:
+    name = f"{library.show(job.track).track.label} (stems).zip"
+    return StreamingResponse(_desk(job).archive(), media_type="application/zip", headers=attachment(name))
+
+
+def _by_part(texts: list[str] | None) -> dict[str, float]:
+    try:
+        return {part: float(value) for part, _, value in (text.rpartition("=") for text in texts or [])}
+    except ValueError:
+        raise TimbrelError("a gain or a pan is a part and a number; write it as in bassoon=0.5") from None
+
+
+@router.get("/splits/{split}/mix")
+def mix(
+    library: TheLibrary, job: TheJob, gain: Names = None, pan: Names = None, mute: Names = None, solo: Names = None
+) -> Response:
+    folder = tempfile.TemporaryDirectory(prefix="timbrel-")
+    path = Path(folder.name, "mix.flac")
+    _desk(job).write_mix(path, Mix(gain=_by_part(gain), pan=_by_part(pan), mute=mute or (), solo=solo or ()))
+
+    def pieces() -> Iterator[bytes]:
+        with folder, open(path, "rb") as file:
+            yield from iter(lambda: file.read(1 << 20), b"")
+
+    headers = attachment(f"{library.show(job.track).track.label} (mix).flac")
+    return StreamingResponse(pieces(), 200, headers | {"Content-Length": str(path.stat().st_size)}, "audio/flac")
