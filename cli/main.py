@@ -12,7 +12,7 @@ import typer
 
 from ..indexer.errors import describe, own_fault
 from ..search import AmbiguousTrackError, TimbrelError
-from .commands import library, search, serve, stems
+from .commands import library, search, serve, stems, teach
 from .options import LibraryFolder, with_shared_options
 from .text import clock, say
 from .wildcards import expand_wildcards
@@ -21,7 +21,7 @@ COMMANDS = (
     *(library.index, search.find, search.similar, search.playlist, search.show),
     *(search.export, search.instruments, serve.serve),
     *(stems.align, stems.stems, stems.remix, stems.make_print, stems.forget_score),
-    *(library.correct, library.teach, library.forget, library.learn),
+    *(teach.correct, teach.teach, teach.forget, teach.learn),
     *(library.status, library.relocate, library.forget_root, library.prune, library.verify, stems.clear_cache),
 )
 INTERRUPTED = 130

@@ -8,10 +8,10 @@ from itertools import chain
 from typing import Any
 
 from ..dsp.vocabulary import FAMILY_OF
-from ..search import Track
+from ..search import IndexReport, Track
 from ..search.tracks.m3u import Speller, m3u_lines
-from .options import ListFormat, Listing
-from .text import clock, print_table, printable
+from .options import ListFormat, Listing, ReportFormat
+from .text import clock, counted, print_table, printable, say
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _CSV_COLUMNS = (
@@ -89,3 +89,19 @@ def print_tracks(tracks: Iterable[Track], listing: Listing) -> int:
         for line in m3u_lines(counting(), listing.style) if form is ListFormat.m3u else paths:
             print(line)
     return count
+
+
+def print_index_report(report: IndexReport, form: ReportFormat) -> None:
+    for kind, problems in (("warning", report.warnings), ("failed", report.failed)):
+        for problem in problems:
+            say(f"{kind}: {problem.path}: {problem.reason}")
+    for folder in report.offline:
+        say(f"offline: {folder} is missing or empty; its tracks are kept (see `timbrel relocate`, `forget-root`)")
+    if form is ReportFormat.json:
+        print_json(report.to_dict())
+    else:
+        counts = {"analysed": report.analysed, "failed": len(report.failed), "no longer found": report.missing}
+        news = ", ".join(f"{number:,} {what}" for what, number in counts.items() if number) or "nothing new to analyse"
+        print(f"{counted(report.tracks, 'track')} in the library: {news}")
+    if not report.tracks and not report.failed and not report.offline:
+        say("no music was found; check the folder, and `timbrel status` for excluded patterns and failed files")

@@ -5,12 +5,12 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from . import shipped
 from .arrays import Array
 from .audio.decode import Decoder
+from .drums import detectors
 from .features.spectra import BINS, STEPS_PER_SECOND
 from .similarity.sparse_coding import Dictionary, profile, sparse_features
-from .tagging import detections
+from .tagging import detections, network, spectrum_match
 from .tagging.chunks import Stretch
 from .tagging.evidence import Analyser, Evidence, gather, hear
 from .tagging.fusion import FEWEST_STEPS, shipped_fusion
@@ -34,7 +34,12 @@ def _encode(dictionary: Dictionary, stretch: Stretch) -> Array:
 
 def _analyser(request: Request) -> Analyser:
     if request is None:
-        return partial(hear, network=shipped.network(), bank=shipped.note_bank(), drums=shipped.drum_model())
+        return partial(
+            hear,
+            network=network.shipped_network(),
+            bank=spectrum_match.shipped_note_bank(),
+            drums=detectors.shipped_drum_model(),
+        )
     return partial(_encode, _dictionary(request)) if isinstance(request, bytes) else request[1].listen
 
 

@@ -1,5 +1,6 @@
 """Array types and the small helpers that every analyser needs."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -40,3 +41,11 @@ def runs(flags: Array) -> list[tuple[int, int]]:
     """Return the half-open index ranges in which `flags` (n,) is true."""
     edges = np.flatnonzero(np.diff(flags.astype(np.int8), prepend=0, append=0))
     return [(int(start), int(end)) for start, end in edges.reshape(-1, 2)]
+
+
+def load_arrays(path: Path) -> dict[str, Array]:
+    """Read an .npz file; what was halved in precision to save space becomes float32."""
+    with np.load(path) as arrays:
+        return {
+            name: array.astype(np.float32) if array.dtype == np.float16 else array for name, array in arrays.items()
+        }

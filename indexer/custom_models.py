@@ -11,12 +11,13 @@ from ..store import query
 from ..store.database import Store
 from ..store.tables import models, sounds
 from ..store.vectors import faiss_file
-from . import run, summaries, tasks
+from . import plan, run, summaries, tasks
 from .changes import Report
 from .errors import IndexerError, WorkerLostError
 from .faults import Referee, UnforeseenError
+from .plan import Plan
 from .progress import Meter, Observer
-from .workers.local import Workers
+from .workers.base import Workers
 from .workers.scheduling import Job, run_jobs
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def _fit_dictionary(store: Store, workers: Workers, observer: Observer | None) -
     sample = list(query.track_rows(store, random.Random(0).sample(ids, min(len(ids), SAMPLED_TRACKS))))
     songs: dict[int, Array] = {}
     meter = Meter(observer, "Sampling tracks", len(sample))
-    referee = Referee(summaries.Plan(store))
+    referee = Referee(Plan(store))
 
     def read(number: int, row: query.TrackRow) -> Job:
         with contextlib.suppress(OSError, SoundError, UnforeseenError):  # a sample can do without any one track
@@ -57,10 +58,10 @@ def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer |
     active, pending = models.dictionary(store, "active"), models.dictionary(store, "pending")
     assert active
     if pending is None or pending.origin != origin:
-        data = summaries.shipped_dictionary() if shipped else _fit_dictionary(store, workers, observer)
+        data = plan.shipped_dictionary() if shipped else _fit_dictionary(store, workers, observer)
         with store.transaction():
             if pending:
-                sounds.delete_part(store, summaries.sparse_part(pending))
+                sounds.delete_part(store, plan.sparse_part(pending))
                 models.drop_pending_dictionary(store)
             if data == active.data:
                 return report
@@ -74,7 +75,7 @@ def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer |
         )
     with store.transaction():
         models.save_dictionary(store, "active", origin, pending.data)
-        sounds.delete_part(store, summaries.sparse_part(active))
+        sounds.delete_part(store, plan.sparse_part(active))
         summaries.publish_all(store)
     faiss_file.ensure(store)
     return report
@@ -103,5 +104,5 @@ def teach(store: Store, workers: Workers, name: str, recordings: Sequence[Path],
 def forget(store: Store, name: str) -> None:
     with store.transaction():
         models.forget_lesson(store, name)
-        sounds.delete_part(store, summaries.lesson_part(name))
+        sounds.delete_part(store, plan.lesson_part(name))
         summaries.publish_all(store)

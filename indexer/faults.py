@@ -10,7 +10,7 @@ from ..dsp.errors import SoundError
 from ..dsp.version import analysis_version
 from . import tasks
 from .errors import IndexerError, WorkerLostError, describe, own_fault
-from .summaries import Plan
+from .plan import Plan
 from .workers.scheduling import Task
 
 T = TypeVar("T")

@@ -13,8 +13,9 @@ from .changes import Report, compare
 from .crawl import Crawler
 from .errors import IndexerError
 from .faults import reader_version
+from .plan import Plan
 from .progress import Meter, Observer
-from .workers.local import Workers
+from .workers.base import Workers
 from .workers.scheduling import run_jobs
 from .writer import Writer
 
@@ -89,7 +90,7 @@ def index(
     for root, top in _scopes(store, folders):
         for count in compare(store, crawler, root, top, report):
             meter.advance(count)
-    writer, meter = Writer(store, summaries.Plan(store), report), Meter(observer, "Listening", *backlog.totals(store))
+    writer, meter = Writer(store, Plan(store), report), Meter(observer, "Listening", *backlog.totals(store))
     for new in (False, True):  # changed files first: only then is it clear which audio has left its place
         run_jobs((writer.read_file(entry, meter) for entry in backlog.entries(store, new=new)), workers)
     report.missing = max(0, files.missing_tracks(store) - missing_before)
@@ -105,7 +106,7 @@ def update(
     pending: models.StoredDictionary | None = None,
 ) -> int:
     """Redo what new models, lessons or a `pending` dictionary outdate. Return how many sounds were out of reach."""
-    plan = summaries.Plan(store, pending=pending)
+    plan = Plan(store, pending=pending)
     outdated = sounds.outdated(store, plan.versions)
     writer, meter = Writer(store, plan, report), Meter(observer, "Listening again", len(outdated))
     run_jobs((writer.update_sound(sound, meter) for sound in outdated), workers)

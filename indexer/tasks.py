@@ -49,10 +49,11 @@ def _with_heartbeat(items: Iterable[T]) -> Iterator[T]:
 
 def warm_up() -> None:
     """Load the code and the models that the other tasks need."""
-    from ..dsp import analyse, shipped  # noqa: F401
+    from ..dsp import analyse  # noqa: F401
+    from ..dsp.tagging import network
     from .metadata import tags  # noqa: F401
 
-    shipped.network()
+    network.shipped_network()
 
 
 def identify(path: bytes) -> Identity | None:

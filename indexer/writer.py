@@ -16,12 +16,13 @@ from .crawl import is_unchanged, size_in
 from .faults import Referee, UnforeseenError
 from .metadata import cue_matching
 from .metadata.cue_parser import Cut, SheetError
+from .plan import Plan
 from .progress import Meter
 from .workers.scheduling import Job, Task
 
 
 class Writer:
-    def __init__(self, store: Store, plan: summaries.Plan, report: Report) -> None:
+    def __init__(self, store: Store, plan: Plan, report: Report) -> None:
         self._store, self._plan, self._report = store, plan, report
         self._roots = {root.id: root for root in roots.all_roots(store)}
         self._under_way: set[Span] = set()

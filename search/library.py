@@ -13,20 +13,22 @@ from ..store import cache, query
 from ..store.database import DATABASE_NAME, Store
 from ..store.tables import files, models, scores
 from ..store.vectors import faiss_file
+from .arguments import StrPath, check_counts, many, real_path
 from .connection import alone, opened, reading
 from .errors import TimbrelError, translated
-from .maintenance import reports, root_folders
+from .maintenance import corrections, reports, root_folders
 from .maintenance.reports import IndexReport, Instrument, Status
 from .outputs import protection
 from .stems import score_files
 from .stems.types import Alignment, Mix, Remix, Split, Stem
 from .track import Details, Track, lane_of, track_of
-from .tracks import instrument_names, lookup
-from .tracks.filters import Filters, StrPath, Variety, check_counts, lane_names, many, real_path, selection_of
+from .tracks import analysis, instrument_names, lookup
+from .tracks.filters import Filters, Variety, selection_of
+from .tracks.instrument_names import lane_names
 from .tracks.lookup import TrackRef
 
 if TYPE_CHECKING:
-    from ..indexer.workers.local import Workers
+    from ..indexer.workers.base import Workers
     from .stems.session import Studio
 
 OnProgress = Callable[[Progress], None] | None
@@ -53,7 +55,7 @@ class Library:
     @contextmanager
     def _working(self, jobs: int | None, scheduler: str | None) -> Iterator[tuple[Store, "Workers"]]:
         from ..indexer.tasks import warm_up
-        from ..indexer.workers.local import hire
+        from ..indexer.workers.start import hire
 
         with translated(self.folder), closing(hire(jobs, scheduler)) as workers:
             if not (self.folder / DATABASE_NAME).exists():  # a first index is sure to need some, so start them now
@@ -134,7 +136,7 @@ class Library:
             raise TimbrelError("give one or more seeds, and for a passage exactly one")
         with reading(self.folder) as store:
             selection, more, less = selection_of(store, filters), lane_names(store, more), lane_names(store, less)
-            heard = [lookup.listen(store, lookup.resolve(store, seed), start, end) for seed in seeds]
+            heard = [analysis.listen(store, lookup.resolve(store, seed), start, end) for seed in seeds]
             return similar.similar(store, heard, selection, variety or Variety(), limit=limit, more=more, less=less)
 
     def playlist(
@@ -158,13 +160,13 @@ class Library:
         size = playlists.Size(length or (0 if duration else 20), duration or 0)
         with reading(self.folder) as store:
             selection = selection_of(store, filters)
-            ends = [lookup.listen(store, lookup.resolve(store, end)) for end in (seed, to) if end is not None]
+            ends = [analysis.listen(store, lookup.resolve(store, end)) for end in (seed, to) if end is not None]
             return playlists.playlist(store, ends, selection, size, variety or Variety())
 
     def show(self, track: TrackRef) -> Details:
         """Return a track with its drums and instruments over time."""
         with reading(self.folder) as store:
-            heard = lookup.listen(store, lookup.resolve(store, track))
+            heard = analysis.listen(store, lookup.resolve(store, track))
             score = score_files.known_score(store, heard.row)
         lanes = {name: lane_of(lane) for name, lane in heard.verdict.lanes.items()}
         return Details(
@@ -206,7 +208,7 @@ class Library:
         with opened(self.folder) as store:
             row = lookup.resolve(store, track)
             with store.transaction():
-                root_folders.correct(store, row, add=add, remove=remove, reset=reset)
+                corrections.correct(store, row, add=add, remove=remove, reset=reset)
         return self.show(row.id)
 
     def teach(

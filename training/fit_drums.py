@@ -10,7 +10,9 @@ from scipy.stats import gaussian_kde
 from sklearn.mixture import GaussianMixture
 
 from timbrel.dsp.arrays import Array
-from timbrel.dsp.drums.detectors import DrumModel, cepstra, periodicity
+from timbrel.dsp.drums.detectors import DrumModel
+from timbrel.dsp.drums.mfcc import cepstra
+from timbrel.dsp.drums.periodicity import periodicity
 from timbrel.dsp.features.spectra import RATE, mel_power, power_spectra
 from timbrel.dsp.vocabulary import COLUMN, DRUMS
 

@@ -10,9 +10,9 @@ import soxr
 from numpy.random import Generator
 from sklearn.linear_model import LogisticRegression
 
-from timbrel.dsp import shipped
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import RATE
+from timbrel.dsp.tagging import network
 from timbrel.dsp.tagging.evidence import gather
 from timbrel.dsp.tagging.fusion import shipped_fusion
 from timbrel.dsp.tagging.taught import Background, Lesson, lesson_inputs, lesson_sound
@@ -85,7 +85,7 @@ def trials(name: str, pupil: Pupil, general: Background) -> dict[str, Array]:
 def general_music() -> Background:
     source = held_out.mixer("fit", seed=2)
     sounds = [samples(clip.path) for clip in clips()] + [0.1 * source.ensemble().sound for _ in range(300)]
-    listen = {"": lambda stretch: stretch.heard_by(shipped.network())[1]}
+    listen = {"": lambda stretch: stretch.heard_by(network.shipped_network())[1]}
     embedding = np.vstack([gather([sound], listen).rows[""] for sound in sounds]).astype(np.float64)
     covariance = np.cov(embedding.T)
     covariance += SHRINKAGE * (np.eye(len(covariance)) * covariance.diagonal().mean() - covariance)

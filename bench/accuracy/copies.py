@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from timbrel.dsp import shipped
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.audio.decode import read_mono
 from timbrel.dsp.audio.encode import write_sound
+from timbrel.dsp.similarity import sparse_coding
 from timbrel.dsp.similarity.track_vectors import spectral_cosine
-from timbrel.indexer import summaries, tasks
+from timbrel.indexer import plan, summaries, tasks
 from timbrel.search.tracks.variety import SAME_AUDIO_COSINE
 from timbrel.store.vectors.faiss_file import matrix
 from training.sources.recordings import clips
@@ -24,7 +24,9 @@ CLIPS, COPIED = 400, 40
 
 
 def vector(path: Path) -> Array:
-    analysis = tasks.analyse(bytes(path), 0, None, {summaries.HEARING: None, "sparse": shipped.dictionary().to_bytes()})
+    analysis = tasks.analyse(
+        bytes(path), 0, None, {plan.HEARING: None, "sparse": sparse_coding.shipped_dictionary().to_bytes()}
+    )
     return matrix([summaries.verdict(analysis.results, {}, analysis.duration, "sparse").vector])[0]
 
 

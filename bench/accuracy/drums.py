@@ -11,7 +11,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from timbrel.dsp.arrays import Array
-from timbrel.dsp.drums.detectors import WINDOW_SECONDS, cepstra
+from timbrel.dsp.drums.mfcc import cepstra
+from timbrel.dsp.drums.periodicity import WINDOW_SECONDS
 from timbrel.dsp.features.spectra import RATE, mel_power, power_spectra
 from timbrel.dsp.tagging.evidence import NETWORK, PERIODICITY, TIMBRE
 from timbrel.dsp.vocabulary import COLUMN, DRUMS

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from timbrel.dsp.drums.detectors import cepstra
+from timbrel.dsp.drums.mfcc import cepstra
 from timbrel.dsp.features.spectra import mel_power, power_spectra
 from timbrel.dsp.similarity.dictionary_learning import learn_dictionary
 from timbrel.dsp.similarity.sparse_coding import ATOMS, SPARSITY

@@ -10,10 +10,9 @@ from functools import cache
 import numpy as np
 from sklearn.metrics import f1_score, roc_auc_score
 
-from timbrel.dsp import shipped
 from timbrel.dsp.arrays import Array, sigmoid
 from timbrel.dsp.features.spectra import RATE
-from timbrel.dsp.similarity import track_vectors
+from timbrel.dsp.similarity import sparse_coding, track_vectors
 from timbrel.dsp.tagging.evidence import gather
 from timbrel.dsp.tagging.fusion import shipped_fusion
 from timbrel.dsp.tagging.taught import background
@@ -70,7 +69,7 @@ def segments() -> None:
 
 def blend() -> None:
     """Neighbour agreement on real clips, by the share of the sparse activations."""
-    scores, sparse = sigmoid(_clip_odds()[2]), profiles(shipped.dictionary())
+    scores, sparse = sigmoid(_clip_odds()[2]), profiles(sparse_coding.shipped_dictionary())
     shares = (0.0, 0.1, 0.2, 0.33, 0.5, 1.0)
     agreements = [judge(track_vectors.blend(scores, sparse, share))[1] for share in shares]
     table(["Sparse share", *(f"{share:g}" for share in shares)], [["Neighbour agreement", *agreements]], 3)

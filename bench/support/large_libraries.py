@@ -15,7 +15,7 @@ from timbrel.dsp.arrays import Array, sigmoid
 from timbrel.dsp.similarity import track_vectors
 from timbrel.dsp.version import hearing_version
 from timbrel.dsp.vocabulary import DRUMS, LANES
-from timbrel.indexer import summaries
+from timbrel.indexer import plan, summaries
 from timbrel.indexer.crawl import stamp_of
 from timbrel.search import Library
 from timbrel.store.database import Store
@@ -37,13 +37,13 @@ def _real() -> tuple[Array, Array, list[bytes]]:
     library.index(TRAINING / "clips", TRAINING / "genres", *GAME_MUSIC)
     scores, profiles, timelines = [], [], []
     with closing(Store(library.folder)) as store:
-        sparse = summaries.Plan(store).sparse_part
+        sparse = plan.Plan(store).sparse_part
         for sound in sounds.ids(store):
             results, duration = sounds.results(store, sound), sounds.duration(store, sound)
             if results[sparse]:
                 scores.append([lane.score for lane in summaries.lanes_of(results, {}, duration).values()])
                 profiles.append(np.frombuffer(results[sparse], "<f2"))
-                timelines += [results[summaries.HEARING]] * (duration > 120)
+                timelines += [results[plan.HEARING]] * (duration > 120)
     return np.array(scores).clip(1e-4, 1 - 1e-4), np.array(profiles, np.float32), timelines
 
 
@@ -55,7 +55,7 @@ def _rows(store: Store, music: Path, first: int, count: int, whole: bool) -> Ite
     scores = sigmoid(odds[one] + share * (odds[other] - odds[one]) + rng.normal(0, ODDS_NOISE, odds[one].shape))
     profiles = real_profiles[one] + share * (real_profiles[other] - real_profiles[one])
     profiles += rng.normal(0, PROFILE_NOISE, profiles.shape) * np.linalg.norm(profiles, axis=1, keepdims=True)
-    vectors, versions = track_vectors.blend(scores, profiles).astype("<f2"), summaries.Plan(store).versions
+    vectors, versions = track_vectors.blend(scores, profiles).astype("<f2"), plan.Plan(store).versions
     for place, own in enumerate(scores.round(4).tolist()):
         n, by_name = first + place + 1, dict(zip(LANES, own))
         artist, album, title, genre = f"Artist {n // 50}", f"Album {n // 10}", f"Song {n}", GENRES[n // 50 % 8]
@@ -80,9 +80,7 @@ def _rows(store: Store, music: Path, first: int, count: int, whole: bool) -> Ite
         if whole or not first:
             for part, version in versions.items():
                 data = (
-                    timelines[n % len(timelines)]
-                    if part == summaries.HEARING
-                    else profiles[place].astype("<f2").tobytes()
+                    timelines[n % len(timelines)] if part == plan.HEARING else profiles[place].astype("<f2").tobytes()
                 )
                 yield "results", [n, part, version, data]
 

@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Argument, Option
 
-from ...search import IndexReport, Library, Status
+from ...search import Library, Status
 from ...search.tracks.lookup import EMPTY_LIBRARY
 from ...search.tracks.m3u import Speller
 from ..options import (
@@ -16,32 +15,12 @@ from ..options import (
     ReportFormat,
     Scheduler,
     Summary,
-    TrackArgument,
-    complete_instrument,
-    names_option,
 )
-from ..output import print_csv, print_json
+from ..output import print_csv, print_index_report, print_json
 from ..progress import progress_display
 from ..text import counted, printable, say
-from ..timeline import print_timeline
 
 Patterns = list[str] | None
-
-
-def _print_report(report: IndexReport, form: ReportFormat) -> None:
-    for kind, problems in (("warning", report.warnings), ("failed", report.failed)):
-        for problem in problems:
-            say(f"{kind}: {problem.path}: {problem.reason}")
-    for folder in report.offline:
-        say(f"offline: {folder} is missing or empty; its tracks are kept (see `timbrel relocate`, `forget-root`)")
-    if form is ReportFormat.json:
-        print_json(report.to_dict())
-    else:
-        counts = {"analysed": report.analysed, "failed": len(report.failed), "no longer found": report.missing}
-        news = ", ".join(f"{number:,} {what}" for what, number in counts.items() if number) or "nothing new to analyse"
-        print(f"{counted(report.tracks, 'track')} in the library: {news}")
-    if not report.tracks and not report.failed and not report.offline:
-        say("no music was found; check the folder, and `timbrel status` for excluded patterns and failed files")
 
 
 def index(
@@ -67,64 +46,7 @@ def index(
             retry=retry,
             progress=progress,
         )
-    _print_report(report, form)
-
-
-def correct(
-    library: Library,
-    track: TrackArgument,
-    add: Annotated[list[str] | None, names_option(help="An instrument that plays.")] = None,
-    remove: Annotated[list[str] | None, names_option(help="An instrument that does not.")] = None,
-    drums: Annotated[bool | None, Option("--drums/--no-drums", help="Whether drums play.")] = None,
-    reset: Annotated[bool, Option("--reset", help="Withdraw earlier corrections.")] = False,
-    form: Summary = ReportFormat.table,
-) -> None:
-    """Correct a track's instruments or drums."""
-    add, remove = (add or []) + ["drums"] * (drums is True), (remove or []) + ["drums"] * (drums is False)
-    if not (add or remove or reset):
-        raise typer.BadParameter("say what to correct: --add, --remove, --drums, --no-drums or --reset")
-    details = library.correct(track, add=add, remove=remove, reset=reset)
-    if form is ReportFormat.json:
-        print_json(details.to_dict())
-    else:
-        print_timeline(details, explain=False)
-
-
-def teach(
-    library: Library,
-    name: Annotated[str, Argument(metavar="NAME", help="What to call the instrument.")],
-    recordings: Annotated[
-        list[Path], Argument(metavar="FILE...", help="Recordings of it alone; a minute in all is good.")
-    ],
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    form: Summary = ReportFormat.table,
-) -> None:
-    """Add an instrument from a few recordings, and listen for it in every track."""
-    with progress_display() as progress:
-        report = library.teach(name, *recordings, jobs=jobs, scheduler=scheduler, progress=progress)
-    _print_report(report, form)
-
-
-def forget(
-    library: Library, name: Annotated[str, Argument(metavar="NAME", autocompletion=complete_instrument)]
-) -> None:
-    """Remove a taught instrument."""
-    library.forget(name)
-    say(f"forgot {name}")
-
-
-def learn(
-    library: Library,
-    shipped: Annotated[bool, Option("--shipped", help="Return to the dictionary that comes with Timbrel.")] = False,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    form: Summary = ReportFormat.table,
-) -> None:
-    """Fit the similarity dictionary to this library, and encode every track anew."""
-    with progress_display() as progress:
-        report = library.learn(shipped=shipped, jobs=jobs, scheduler=scheduler, progress=progress)
-    _print_report(report, form)
+    print_index_report(report, form)
 
 
 def _status_rows(state: Status) -> list[tuple[str, str]]:

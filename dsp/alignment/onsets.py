@@ -10,8 +10,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, special
 
 from ..arrays import TINY, Array
+from ..onnx_session import open_session
 from ..scores.model import SHORTEST_NOTE, Score
-from ..tagging.network import open_session
 from ..version import MODEL_FOLDER
 from .onset_features import HOP, STEP_SECONDS, TOGETHER, Cues, chord_numbers, curves, pitch_spectra
 

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..tagging.network import open_session
+from ..onnx_session import open_session
 from ..version import MODEL_FOLDER
 
 HIGHEST_HERTZ = 4000  # above this there is little energy, and partials are too blurred to tell apart

@@ -1,11 +1,12 @@
 """Fujihara, Klapuri and Plumbley's instrumentation vector: the mean of non-negative sparse codes."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from ..arrays import TINY, Array, unit_rows
+from ..arrays import TINY, Array, load_arrays, unit_rows
+from ..version import MODEL_FOLDER
 
 ATOMS = 192  # the paper finds that size and sparsity matter little; so does bench/accuracy/sparse_coding.py
 SPARSITY = 0.1
@@ -53,3 +54,8 @@ class Dictionary:
 def profile(activations: Array) -> Array:
     """Turn mean activations (…, atoms) into a unit vector; the square root keeps rare atoms in play."""
     return unit_rows(np.sqrt(activations))
+
+
+@cache
+def shipped_dictionary() -> Dictionary:
+    return Dictionary(**load_arrays(MODEL_FOLDER / "dictionary.npz"))

@@ -6,9 +6,8 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Array, sigmoid, window_sums
+from ..arrays import Array, load_arrays, sigmoid, window_sums
 from ..features.spectra import STEPS_PER_SECOND
-from ..shipped import load_arrays
 from ..version import MODEL_FOLDER
 from ..vocabulary import DRUMS, LANES
 from . import timeline

@@ -1,10 +1,12 @@
 """Jiang, Wieczorkowska and Raś's spectrum match: each spectrum's nearest real notes vote for their instruments."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
-from ..arrays import TINY, Array, unit_rows
+from ..arrays import TINY, Array, load_arrays, unit_rows
+from ..version import MODEL_FOLDER
 from ..vocabulary import FAMILIES, INSTRUMENTS
 
 NEIGHBOURS = 5  # k and N of the paper's best experiment
@@ -59,3 +61,8 @@ def with_families(votes: Array) -> Array:
     """Extend votes (n, INSTRUMENTS) to (n, TAGS): a family gets the votes of its members."""
     sums = [votes[:, [INSTRUMENTS.index(member) for member in members]].sum(axis=1) for members in FAMILIES.values()]
     return np.column_stack([votes, *sums])
+
+
+@cache
+def shipped_note_bank() -> NoteBank:
+    return NoteBank(**load_arrays(MODEL_FOLDER / "notes.npz"))

@@ -11,12 +11,12 @@ from functools import cache
 import numpy as np
 import soxr
 
-from .. import shipped
+from .. import arrays
 from ..arrays import Array, sigmoid, unit_rows, window_sums
 from ..errors import SoundError
 from ..features.spectra import RATE, STEP, STEPS_PER_SECOND
 from ..version import MODEL_FOLDER
-from . import timeline
+from . import network, spectrum_match, timeline
 from .chunks import Stretch, sounding
 from .detections import Lane
 from .evidence import Evidence, gather
@@ -43,7 +43,7 @@ class Background:
 
 @cache
 def background() -> Background:
-    return Background(**shipped.load_arrays(MODEL_FOLDER / "background.npz"))
+    return Background(**arrays.load_arrays(MODEL_FOLDER / "background.npz"))
 
 
 def lesson_sound(recordings: list[Iterable[Array]]) -> bytes:
@@ -80,8 +80,8 @@ class Lesson:
     def study(cls, sound: bytes, general: Background) -> "Lesson":
         samples = np.frombuffer(sound, "<i2").astype(np.float32) / 32768
         analysers = {
-            "notes": lambda stretch: shipped.note_bank().project(stretch.step_power),
-            "embedding": lambda stretch: stretch.heard_by(shipped.network())[1],
+            "notes": lambda stretch: spectrum_match.shipped_note_bank().project(stretch.step_power),
+            "embedding": lambda stretch: stretch.heard_by(network.shipped_network())[1],
         }
         retuned = (soxr.resample(samples, RATE * 2 ** (semitones / 12), RATE) for semitones in RETUNINGS)
         rows = [gather([version], analysers).rows for version in retuned]
@@ -92,9 +92,9 @@ class Lesson:
 
     def listen(self, stretch: Stretch) -> Array:
         """Return (own steps, 2): the lesson's vote in the note bank, and the discriminant."""
-        bank = shipped.note_bank()
+        bank = spectrum_match.shipped_note_bank()
         votes = bank.with_notes(self.notes).vote(bank.project(stretch.step_power))[:, -1]
-        embedding = stretch.heard_by(shipped.network())[1]
+        embedding = stretch.heard_by(network.shipped_network())[1]
         return np.column_stack([votes, embedding @ self.discriminant[:-1] + self.discriminant[-1]])
 
 

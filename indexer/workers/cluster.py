@@ -12,7 +12,8 @@ from typing import Any
 
 from ...dsp.version import analysis_version
 from ..errors import IndexerError
-from .local import PATIENCE, LocalWorkers
+from .base import PATIENCE
+from .local import LocalWorkers
 
 CONNECT_SECONDS = 10
 WATCH_SECONDS = 1.0

@@ -9,41 +9,17 @@ import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, Protocol
+from typing import Any
 
 from ..errors import IndexerError, WorkerLostError
+from .base import PATIENCE
 
-PATIENCE = 120.0  # seconds without progress; long enough for a sleeping disk to spin up
 _ENVIRONMENT = {
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
     # Have glibc reuse the memory of large arrays, rather than fault it in afresh for every block.
     "MALLOC_MMAP_THRESHOLD_": str(16 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
 }
-
-
-class Workers(Protocol):
-    """Somewhere to run functions. A future raises WorkerLostError if the function kills its worker."""
-
-    @property
-    def size(self) -> int: ...
-
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]: ...
-
-    def close(self) -> None: ...
-
-
-def hire(jobs: int | None, scheduler: str | None) -> Workers:
-    """Return `jobs` processes here, by default one a core, or the workers of a Dask cluster."""
-    if jobs is not None and (jobs < 1 or scheduler):
-        raise IndexerError(
-            "the number of jobs must be 1 or more, and is not for a cluster; leave it out to use all cores"
-        )
-    if scheduler:
-        from .cluster import ClusterWorkers
-
-        return ClusterWorkers(scheduler)
-    return LocalWorkers(jobs)
 
 
 def core_count() -> int:

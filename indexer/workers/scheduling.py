@@ -5,7 +5,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future
 from typing import Any
 
-from .local import Workers
+from .base import Workers
 
 Task = tuple[Callable[..., Any], tuple[Any, ...]]
 Job = Generator[Task | None, Any, None]

@@ -2,25 +2,19 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ...dsp.version import MODEL_FOLDER
 from ...dsp.vocabulary import BY_FAMILY, FAMILY_OF
-from ...indexer import summaries
 from ...indexer.changes import Report
+from ...indexer.plan import Plan
 from ...store import query, schema
 from ...store.cache import Cache
 from ...store.database import Store
 from ...store.query import Selection
 from ...store.tables import files, models, roots, sounds
-
-
-class Plain:
-    def to_dict(self: Any) -> dict[str, Any]:
-        """Return what `--format json` prints."""
-        return dict(json.loads(json.dumps(asdict(self), default=str)))
+from ..serialise import Plain
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,7 +109,7 @@ def status(store: Store) -> Status:
         tracks=sum(by_root.values()),
         seconds=round(seconds, 1),
         missing=files.missing_tracks(store),
-        outdated=len(sounds.outdated(store, summaries.Plan(store).versions)) if active else 0,
+        outdated=len(sounds.outdated(store, Plan(store).versions)) if active else 0,
         folders=[
             Folder(
                 path=Path(os.fsdecode(root.path)),

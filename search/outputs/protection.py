@@ -15,7 +15,7 @@ from ...indexer import tasks
 from ...store import paths
 from ...store.database import DATABASE_NAME, Store
 from ...store.tables import known_files, roots
-from ..tracks.filters import StrPath, real_path, typed_path
+from ..arguments import StrPath, real_path, typed_path
 
 MUSIC = "is your music or its score"
 IN_A_MUSIC_FOLDER = "is a file of yours in a music folder"

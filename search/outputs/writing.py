@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from ...store.database import Store
+from ..arguments import StrPath, real_path
 from ..connection import opened
 from ..errors import TimbrelError
-from ..tracks.filters import StrPath, real_path
 from . import protection
 
 LONGEST_NAME_BYTES = 200

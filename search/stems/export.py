@@ -10,10 +10,10 @@ from ...dsp.scores.midi import write_midi
 from ...dsp.separation import prints
 from ...indexer.progress import Meter
 from ...store.database import Store
+from ..arguments import StrPath
 from ..errors import about
 from ..outputs.protection import remember_inputs
 from ..outputs.writing import check_target, file_names, replacing
-from ..tracks.filters import StrPath
 from .session import Studio
 from .types import Alignment, Note, Stem
 

@@ -10,9 +10,9 @@ from ...dsp.arrays import Array
 from ...dsp.audio.encode import can_clip, check_suffix, write_sound
 from ...dsp.audio.sample_file import Recording
 from ...dsp.separation.editing import panned, repitched
+from ..arguments import StrPath, many
 from ..errors import TimbrelError
 from ..outputs.writing import check_target, replacing
-from ..tracks.filters import StrPath, many
 from .session import Studio
 from .types import Mix, NoteEdit, Remix
 

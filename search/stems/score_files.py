@@ -10,8 +10,8 @@ from ...store.database import Store
 from ...store.query import TrackRow
 from ...store.tables import scores
 from ...store.text import stem_of
+from ..arguments import StrPath, real_path
 from ..errors import TimbrelError
-from ..tracks.filters import StrPath, real_path
 
 
 @dataclass(frozen=True)

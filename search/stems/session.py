@@ -28,10 +28,10 @@ from ...store.errors import StoreError
 from ...store.query import TrackRow
 from ...store.tables import known_files, scores
 from ...store.text import fold
+from ..arguments import StrPath
 from ..errors import ScoreMismatchError, TimbrelError, about
 from ..outputs import protection
 from ..tracks import lookup
-from ..tracks.filters import StrPath
 from . import score_files
 from .types import Method, Split
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from ..maintenance.reports import Plain
-from ..tracks.filters import StrPath
+from ..arguments import StrPath
+from ..serialise import Plain
 
 Method = Literal["auto", "ase", "energy-split"]
 

@@ -1,18 +1,15 @@
 """The conditions that every search takes."""
 
 import math
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ...dsp.vocabulary import DRUMS
-from ...store import paths
 from ...store.database import Store
 from ...store.query import Selection
+from ..arguments import StrPath, check_counts, real_path
 from ..errors import TimbrelError
-from .instrument_names import lane_name
-
-StrPath = str | os.PathLike[str]
+from .instrument_names import lane_names
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,35 +48,6 @@ class Variety:
         check_counts(max_per_artist=self.max_per_artist, max_per_album=self.max_per_album)
 
 
-def _spelt(path: StrPath, make_absolute: Callable[[bytes], bytes]) -> bytes:
-    try:
-        given = os.fsencode(os.path.expanduser(path))
-        if b"\0" in given:
-            raise ValueError
-        return paths.as_on_disk(make_absolute(given))
-    except ValueError as error:
-        raise TimbrelError(f"{path!r} cannot be the name of a file; check the path") from error
-
-
-def real_path(path: StrPath) -> bytes:
-    """Spell a path as the library stores it, with its links resolved."""
-    return _spelt(path, os.path.realpath)
-
-
-def typed_path(path: StrPath) -> bytes:
-    """Spell a path with its links kept. That is how the library knows what lies behind a link out of a root."""
-    return _spelt(path, os.path.abspath)
-
-
-def many(given: Sequence[str]) -> Sequence[str]:
-    """Count a lone string as one, not as its letters."""
-    return [given] if isinstance(given, str) else given
-
-
-def lane_names(store: Store, given: Sequence[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(lane_name(store, name) for name in many(given)))
-
-
 def selection_of(store: Store, filters: Filters | None, words: str = "") -> Selection:
     filters = filters or Filters()
     ranges = {
@@ -106,9 +74,3 @@ def selection_of(store: Store, filters: Filters | None, words: str = "") -> Sele
         folder=None if filters.folder is None else real_path(filters.folder),
         has_score=filters.has_score,
     )
-
-
-def check_counts(**counts: int) -> None:
-    for name, count in counts.items():
-        if count < 0:
-            raise TimbrelError(f"{name} cannot be negative; give 0 or more")

@@ -1,8 +1,11 @@
 """Work out which instrument a user means."""
 
+from collections.abc import Sequence
+
 from ...dsp.vocabulary import ALIASES, LANES, known_name, tidy_name
 from ...store.database import Store
 from ...store.tables import models
+from ..arguments import many
 from ..errors import TimbrelError
 
 LONGEST_NAME = 40
@@ -28,3 +31,7 @@ def new_name(given: str) -> str:
     if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
         raise TimbrelError(f"an instrument's name is 1 to {LONGEST_NAME} printable characters; choose another")
     return name
+
+
+def lane_names(store: Store, given: Sequence[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(lane_name(store, name) for name in many(given)))

@@ -9,8 +9,8 @@ from ...store.database import Store
 from ...store.query import Selection
 from ...store.vectors.nearest import Neighbour, Ranking
 from ..track import Track
+from .analysis import Heard
 from .filters import Variety
-from .lookup import Heard
 from .similar import as_neighbour, as_tracks
 from .variety import Picker
 

@@ -20,8 +20,8 @@ from ...store.vectors.faiss_file import matrix
 from ...store.vectors.nearest import Neighbour, Ranking, vector_of
 from ..errors import TimbrelError
 from ..track import Track, sounds_in, track_of
+from .analysis import Heard
 from .filters import Variety
-from .lookup import Heard
 from .variety import Picker
 
 EXAMPLES_OF_A_LESSON = 20

@@ -6,13 +6,14 @@ from scipy.optimize import nnls
 from scipy.stats import multivariate_normal
 
 from sounds import clicks, example, tone
-from timbrel.dsp import shipped
 from timbrel.dsp.arrays import unit_rows
-from timbrel.dsp.drums import detectors
+from timbrel.dsp.drums import detectors, mfcc, periodicity
 from timbrel.dsp.errors import SoundError
 from timbrel.dsp.features.spectra import BIN_HZ, BINS, RATE, log_mel, mel_power, power_spectra
+from timbrel.dsp.similarity import sparse_coding
 from timbrel.dsp.similarity.dictionary_learning import learn_dictionary
 from timbrel.dsp.similarity.sparse_coding import SPARSITY, Dictionary, sparse_features
+from timbrel.dsp.tagging import spectrum_match
 from timbrel.dsp.tagging.chunks import Stretches, sounding_power
 from timbrel.dsp.tagging.spectrum_match import NoteBank, with_families
 from timbrel.dsp.vocabulary import INSTRUMENTS, TAGS
@@ -42,7 +43,7 @@ def test_stretches_cover_every_sample_once(seconds):
 
 def test_the_residual_drops_partials_and_keeps_noise():
     kept = [
-        detectors.noise_residual(power)[5:-5].sum() / power[5:-5].sum()
+        periodicity.noise_residual(power)[5:-5].sum() / power[5:-5].sum()
         for power in map(power_spectra, (tone(220, 2, RATE), np.random.default_rng(0).normal(size=2 * RATE)))
     ]
     assert kept[0] < 0.02
@@ -51,19 +52,21 @@ def test_the_residual_drops_partials_and_keeps_noise():
 
 def test_the_autocorrelation_peaks_at_the_beat():
     power = power_spectra(clicks(6, RATE, 0.75) + tone(110, 6, RATE))
-    ratios = detectors.band_energy_ratios(detectors.noise_residual(power) @ detectors.mel_filters(detectors.BANDS))
-    assert 10 + detectors.summary_autocorrelation(ratios, 48)[3, 10:].argmax() == 0.75 * 48
+    ratios = periodicity.band_energy_ratios(
+        periodicity.noise_residual(power) @ detectors.mel_filters(periodicity.BANDS)
+    )
+    assert 10 + periodicity.summary_autocorrelation(ratios, 48)[3, 10:].argmax() == 0.75 * 48
 
 
 def test_a_beat_is_more_periodic_than_steady_noise():
     hiss = np.random.default_rng(1).normal(0, 1e-3, 6 * RATE) + tone(110, 6, RATE)
-    beat, steady = (detectors.periodicity(power_spectra(sound))[2:4] for sound in (hiss + clicks(6, RATE, 0.5), hiss))
+    beat, steady = (periodicity.periodicity(power_spectra(sound))[2:4] for sound in (hiss + clicks(6, RATE, 0.5), hiss))
     assert beat.min() > 3 * steady.max()
 
 
 def test_the_gmm_ratio_is_that_of_its_densities():
-    model = shipped.drum_model()
-    features = detectors.cepstra(mel_power(power_spectra(example("open-road", RATE)[RATE : 2 * RATE])))
+    model = detectors.shipped_drum_model()
+    features = mfcc.cepstra(mel_power(power_spectra(example("open-road", RATE)[RATE : 2 * RATE])))
     without, with_drums = (
         np.logaddexp.reduce(
             [np.log(w) + multivariate_normal(m, np.diag(v)).logpdf(features) for w, m, v in zip(*mixture)]
@@ -85,20 +88,20 @@ def test_only_the_top_two_of_the_five_nearest_vote():
 
 
 def test_the_bank_covers_the_vocabulary():
-    assert set(shipped.note_bank().owners) == set(range(len(INSTRUMENTS)))
+    assert set(spectrum_match.shipped_note_bank().owners) == set(range(len(INSTRUMENTS)))
 
 
 def test_sparse_codes_come_near_the_exact_lasso():
-    atoms = shipped.dictionary().atoms.astype(np.float64)
+    atoms = sparse_coding.shipped_dictionary().atoms.astype(np.float64)
     features = sparse_features(sounding_power([example("open-road", RATE)]))[::10]
     # The non-negative lasso is a non-negative least-squares problem with a shifted target.
     shift = SPARSITY * np.linalg.pinv(atoms) @ np.ones(len(atoms))
     exact = np.array([nnls(atoms.T, row - shift)[0] for row in features])
-    codes = shipped.dictionary().encode(features)
+    codes = sparse_coding.shipped_dictionary().encode(features)
     assert codes.min() == 0
     assert (codes > 0).mean() < 0.3
     assert unit_rows(codes.mean(axis=0)) @ unit_rows(exact.mean(axis=0)) > 0.97
-    assert np.allclose(shipped.dictionary().encode(features, rounds=1000), exact, atol=5e-3)
+    assert np.allclose(sparse_coding.shipped_dictionary().encode(features, rounds=1000), exact, atol=5e-3)
 
 
 def test_learning_finds_the_atoms_that_made_the_songs():

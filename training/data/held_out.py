@@ -10,10 +10,12 @@ from pathlib import Path
 import numpy as np
 import soxr
 
-from timbrel.dsp import shipped
+from timbrel.dsp import arrays
 from timbrel.dsp.arrays import Array
+from timbrel.dsp.drums import detectors
 from timbrel.dsp.drums.detectors import DrumModel
 from timbrel.dsp.features.spectra import RATE
+from timbrel.dsp.tagging import network, spectrum_match
 from timbrel.dsp.tagging.evidence import Analyser, gather, hear
 from timbrel.dsp.tagging.network import Network
 from timbrel.dsp.vocabulary import LANES
@@ -40,9 +42,16 @@ class Heard:
 def analyser(fold: int = FOLDS) -> Analyser:
     """Return `hear` with the models that left out `fold`; by default, the shipped ones."""
     if fold == FOLDS:
-        return partial(hear, network=shipped.network(), bank=shipped.note_bank(), drums=shipped.drum_model())
-    drums = DrumModel(**shipped.load_arrays(WORK / f"drums-{fold}.npz"))
-    return partial(hear, network=Network(WORK / f"fold-{fold}.onnx"), bank=shipped.note_bank(), drums=drums)
+        return partial(
+            hear,
+            network=network.shipped_network(),
+            bank=spectrum_match.shipped_note_bank(),
+            drums=detectors.shipped_drum_model(),
+        )
+    drums = DrumModel(**arrays.load_arrays(WORK / f"drums-{fold}.npz"))
+    return partial(
+        hear, network=Network(WORK / f"fold-{fold}.onnx"), bank=spectrum_match.shipped_note_bank(), drums=drums
+    )
 
 
 def rows_of(sound: Array, fold: int = FOLDS) -> Array:

@@ -1,11 +1,6 @@
-"""Render the stems that the network's training mixtures are made from.
+"""The kinds of stem that training mixtures are made from, and how each is rendered."""
 
-python -m training.synthesis.stems
-"""
-
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +10,12 @@ from numpy.random import Generator
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import RATE
 
-from ..sources.paths import FLUID, GUITAR_SONGS, HELD_OUT_FONT, MUSESCORE, TRAINING, WORK
+from ..sources.paths import GUITAR_SONGS, HELD_OUT_FONT, TRAINING, WORK
 from ..sources.recordings import label_row, samples
 from . import effects, instruments
 from .compose import SECONDS, Note, Passage, pick
 from .instruments import DRUM_BANK, STUDIO_RATE
 
-PASSAGES = {"training": 260, "held-out": 30}
 SAMPLES = SECONDS * RATE
 STORED_LEVEL = 1500  # root mean square in 16 bits, leaving room for drum peaks
 
@@ -213,30 +207,6 @@ def render(name: str, passage: Passage, fonts: list[Path], rng: Generator) -> Ar
     )
 
 
-def _render_passage(part: str, number: int) -> Array:
-    held_out = part == "held-out"
-    rng = np.random.default_rng([held_out, number])
-    passage = Passage.invent(rng, held_out=held_out)
-    fonts = [HELD_OUT_FONT] if held_out else [FLUID, MUSESCORE]
-    stems = np.stack([render(name, passage, fonts, rng) for name in SLOTS])
-    return np.clip(stems * STORED_LEVEL, -32767, 32767).astype(np.int16)
-
-
 def load(part: str) -> Array:
     """Map the rendered stems (passages, slots, SAMPLES) of "training" or "held-out"."""
     return np.load(WORK / f"stems-{part}.npy", mmap_mode="r")
-
-
-def main() -> None:
-    WORK.mkdir(parents=True, exist_ok=True)
-    with ProcessPoolExecutor() as pool:
-        for part, count in PASSAGES.items():
-            stems = np.lib.format.open_memmap(WORK / f"stems-{part}.npy", "w+", np.int16, (count, len(SLOTS), SAMPLES))
-            for number, passage in enumerate(pool.map(partial(_render_passage, part), range(count))):
-                stems[number] = passage
-            stems.flush()
-            print(f"{part}: {count * len(SLOTS)} stems", flush=True)
-
-
-if __name__ == "__main__":
-    main()

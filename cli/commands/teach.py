@@ -1,0 +1,79 @@
+"""The commands that correct a library's results and change its models."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from ...search import Library
+from ..options import (
+    Jobs,
+    ReportFormat,
+    Scheduler,
+    Summary,
+    TrackArgument,
+    complete_instrument,
+    names_option,
+)
+from ..output import print_index_report, print_json
+from ..progress import progress_display
+from ..text import say
+from ..timeline import print_timeline
+
+
+def correct(
+    library: Library,
+    track: TrackArgument,
+    add: Annotated[list[str] | None, names_option(help="An instrument that plays.")] = None,
+    remove: Annotated[list[str] | None, names_option(help="An instrument that does not.")] = None,
+    drums: Annotated[bool | None, Option("--drums/--no-drums", help="Whether drums play.")] = None,
+    reset: Annotated[bool, Option("--reset", help="Withdraw earlier corrections.")] = False,
+    form: Summary = ReportFormat.table,
+) -> None:
+    """Correct a track's instruments or drums."""
+    add, remove = (add or []) + ["drums"] * (drums is True), (remove or []) + ["drums"] * (drums is False)
+    if not (add or remove or reset):
+        raise typer.BadParameter("say what to correct: --add, --remove, --drums, --no-drums or --reset")
+    details = library.correct(track, add=add, remove=remove, reset=reset)
+    if form is ReportFormat.json:
+        print_json(details.to_dict())
+    else:
+        print_timeline(details, explain=False)
+
+
+def teach(
+    library: Library,
+    name: Annotated[str, Argument(metavar="NAME", help="What to call the instrument.")],
+    recordings: Annotated[
+        list[Path], Argument(metavar="FILE...", help="Recordings of it alone; a minute in all is good.")
+    ],
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    form: Summary = ReportFormat.table,
+) -> None:
+    """Add an instrument from a few recordings, and listen for it in every track."""
+    with progress_display() as progress:
+        report = library.teach(name, *recordings, jobs=jobs, scheduler=scheduler, progress=progress)
+    print_index_report(report, form)
+
+
+def forget(
+    library: Library, name: Annotated[str, Argument(metavar="NAME", autocompletion=complete_instrument)]
+) -> None:
+    """Remove a taught instrument."""
+    library.forget(name)
+    say(f"forgot {name}")
+
+
+def learn(
+    library: Library,
+    shipped: Annotated[bool, Option("--shipped", help="Return to the dictionary that comes with Timbrel.")] = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    form: Summary = ReportFormat.table,
+) -> None:
+    """Fit the similarity dictionary to this library, and encode every track anew."""
+    with progress_display() as progress:
+        report = library.learn(shipped=shipped, jobs=jobs, scheduler=scheduler, progress=progress)
+    print_index_report(report, form)

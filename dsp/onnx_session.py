@@ -1,0 +1,17 @@
+"""Load ONNX models."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+
+def open_session(path: Path) -> Any:
+    """Load an ONNX model, to run on one thread."""
+    # ONNX Runtime reports usage to its maker unless this is set before it loads.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(path.read_bytes(), options, ["CPUExecutionProvider"])

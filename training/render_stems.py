@@ -1,0 +1,41 @@
+"""Render the stems that the tagger's training mixtures are made from.
+
+python -m training.render_stems
+"""
+
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+
+import numpy as np
+
+from timbrel.dsp.arrays import Array
+
+from .sources.paths import FLUID, HELD_OUT_FONT, MUSESCORE, WORK
+from .synthesis.compose import Passage
+from .synthesis.stems import SAMPLES, SLOTS, STORED_LEVEL, render
+
+PASSAGES = {"training": 260, "held-out": 30}
+
+
+def _render_passage(part: str, number: int) -> Array:
+    held_out = part == "held-out"
+    rng = np.random.default_rng([held_out, number])
+    passage = Passage.invent(rng, held_out=held_out)
+    fonts = [HELD_OUT_FONT] if held_out else [FLUID, MUSESCORE]
+    stems = np.stack([render(name, passage, fonts, rng) for name in SLOTS])
+    return np.clip(stems * STORED_LEVEL, -32767, 32767).astype(np.int16)
+
+
+def main() -> None:
+    WORK.mkdir(parents=True, exist_ok=True)
+    with ProcessPoolExecutor() as pool:
+        for part, count in PASSAGES.items():
+            stems = np.lib.format.open_memmap(WORK / f"stems-{part}.npy", "w+", np.int16, (count, len(SLOTS), SAMPLES))
+            for number, passage in enumerate(pool.map(partial(_render_passage, part), range(count))):
+                stems[number] = passage
+            stems.flush()
+            print(f"{part}: {count * len(SLOTS)} stems", flush=True)
+
+
+if __name__ == "__main__":
+    main()
