@@ -64,13 +64,13 @@ def pairs(texts: list[str] | None, convert: Callable[[str], T], example: str) ->
 
 
 def complete_instrument(context: typer.Context, incomplete: str) -> list[str]:
-    from ..dsp.vocabulary import LANES
+    from ..dsp.vocabulary import LABELS
 
     try:
         taught = library_options(context, context.params.get("library")).status().taught
     except TimbrelError:
         taught = []
-    return [name for name in (*LANES, *taught) if name.startswith(incomplete.lower())]
+    return [name for name in (*LABELS, *taught) if name.startswith(incomplete.lower())]
 
 
 def _seconds(text: str) -> float:

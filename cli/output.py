@@ -9,7 +9,7 @@ from typing import Any
 
 from ..dsp.vocabulary import FAMILY_OF
 from ..search import IndexReport, Track
-from ..search.tracks.m3u import Speller, m3u_lines
+from ..search.tracks.m3u import PathFormatter, m3u_lines
 from .options import ListFormat, Listing, ReportFormat
 from .text import clock, counted, print_table, printable, say
 
@@ -85,7 +85,7 @@ def print_tracks(tracks: Iterable[Track], listing: Listing) -> int:
         if first:
             print_track_table(list(counting()))
     else:
-        paths = map(Speller(listing.style), (track.path for track in counting()))
+        paths = map(PathFormatter(listing.style), (track.path for track in counting()))
         for line in m3u_lines(counting(), listing.style) if form is ListFormat.m3u else paths:
             print(line)
     return count

@@ -11,12 +11,12 @@ from .drums import detectors
 from .features.spectra import BINS, STEPS_PER_SECOND
 from .similarity.sparse_coding import Dictionary, profile, sparse_features
 from .tagging import detections, network, spectrum_match
-from .tagging.chunks import Stretch
-from .tagging.evidence import Analyser, Evidence, gather, hear
+from .tagging.chunks import Chunk
+from .tagging.evidence import Analyser, Evidence, collect_evidence, run_detectors
 from .tagging.fusion import FEWEST_STEPS, shipped_fusion
-from .tagging.taught import Lesson, background, lesson_lane
+from .tagging.taught import TaughtInstrument, shipped_teaching_model, taught_detection
 
-Request = None | bytes | tuple[str, Lesson]
+Request = None | bytes | tuple[str, TaughtInstrument]
 """None asks for the shipped drums and instruments, a dictionary's bytes for its sparse profile, and a name with
 its lesson for a taught instrument."""
 
@@ -26,7 +26,7 @@ def _dictionary(data: bytes) -> Dictionary:
     return Dictionary.from_bytes(data, BINS)
 
 
-def _encode(dictionary: Dictionary, stretch: Stretch) -> Array:
+def _encode(dictionary: Dictionary, stretch: Chunk) -> Array:
     # One spectrum for each second hears all of it, at a third of the cost.
     seconds = stretch.step_power.reshape(-1, STEPS_PER_SECOND, BINS).sum(axis=1)
     return np.repeat(dictionary.encode(sparse_features(seconds)), STEPS_PER_SECOND, axis=0)
@@ -35,19 +35,19 @@ def _encode(dictionary: Dictionary, stretch: Stretch) -> Array:
 def _analyser(request: Request) -> Analyser:
     if request is None:
         return partial(
-            hear,
+            run_detectors,
             network=network.shipped_network(),
             bank=spectrum_match.shipped_note_bank(),
             drums=detectors.shipped_drum_model(),
         )
-    return partial(_encode, _dictionary(request)) if isinstance(request, bytes) else request[1].listen
+    return partial(_encode, _dictionary(request)) if isinstance(request, bytes) else request[1].analyse
 
 
 def _result(request: Request, evidence: Evidence, part: str, duration: float) -> bytes:
     if request is None:
         return detections.pack(shipped_fusion().lanes(evidence, part, duration))
     if not isinstance(request, bytes):
-        return detections.pack({request[0]: lesson_lane(evidence, part, duration, background())})
+        return detections.pack({request[0]: taught_detection(evidence, part, duration, shipped_teaching_model())})
     if len(evidence.rows[part]) < FEWEST_STEPS:
         return b""
     activations = evidence.rows[part].mean(axis=0, dtype=np.float32)
@@ -59,5 +59,5 @@ def analyse(blocks: Iterable[Array], decoder: Decoder, requests: Mapping[str, Re
 
     A result is packed lanes, or a centred sparse profile in half precision, which is empty for silence.
     """
-    evidence = gather(blocks, {part: _analyser(request) for part, request in requests.items()})
+    evidence = collect_evidence(blocks, {part: _analyser(request) for part, request in requests.items()})
     return {part: _result(request, evidence, part, decoder.seconds) for part, request in requests.items()}

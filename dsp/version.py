@@ -7,8 +7,8 @@ from pathlib import Path
 MODEL_FOLDER = Path(__file__).parent / "models"
 
 # Raise one when a change to the code alters the results that it names. Libraries then redo just those.
-HEARING_REVISION = 1
-LESSON_REVISION = 1
+TAGGING_REVISION = 1
+TAUGHT_REVISION = 1
 SPARSE_REVISION = 1
 SUMMARY_REVISION = 1
 """Summaries and vectors are made again from stored results, without reading any audio."""
@@ -25,12 +25,12 @@ def _checksum(*names: str) -> str:
     return f"{checksum:08x}"
 
 
-def hearing_version() -> str:
-    return f"{HEARING_REVISION}-{_checksum('network.onnx', 'notes.npz', 'drums.npz', 'fusion.npz')}"
+def tagging_version() -> str:
+    return f"{TAGGING_REVISION}-{_checksum('network.onnx', 'notes.npz', 'drums.npz', 'fusion.npz')}"
 
 
-def lesson_version(lesson: str) -> str:
-    return f"{LESSON_REVISION}-{_checksum('network.onnx', 'notes.npz', 'background.npz')}-{lesson}"
+def taught_version(lesson: str) -> str:
+    return f"{TAUGHT_REVISION}-{_checksum('network.onnx', 'notes.npz', 'background.npz')}-{lesson}"
 
 
 def sparse_version(dictionary: str) -> str:
@@ -47,4 +47,4 @@ def separation_version() -> str:
 
 def analysis_version() -> str:
     """Name all the code and models that a worker's results depend on."""
-    return f"{hearing_version()} {lesson_version('')} {sparse_version('')}"
+    return f"{tagging_version()} {taught_version('')} {sparse_version('')}"

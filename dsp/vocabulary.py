@@ -8,16 +8,16 @@ FAMILIES = {
     "woodwinds": ("flute", "oboe", "english horn", "clarinet", "bass clarinet", "bassoon", "saxophone"),
     "mallets": ("marimba", "vibraphone"),
 }
-LONERS = ("voice", "piano", "organ", "accordion", "synthesizer", "harp", "banjo")
+WITHOUT_FAMILY = ("voice", "piano", "organ", "accordion", "synthesizer", "harp", "banjo")
 FAMILY_OF = {member: family for family, members in FAMILIES.items() for member in members}
 
-INSTRUMENTS = (*LONERS, *FAMILY_OF)
-TAGS = (*INSTRUMENTS, *FAMILIES)
+INSTRUMENTS = (*WITHOUT_FAMILY, *FAMILY_OF)
+INSTRUMENT_LABELS = (*INSTRUMENTS, *FAMILIES)
 DRUMS = "drums"
-LANES = (*TAGS, DRUMS)
+LABELS = (*INSTRUMENT_LABELS, DRUMS)
 """Everything that is followed over time, in the column order of the models."""
-COLUMN = {name: column for column, name in enumerate(LANES)}
-BY_FAMILY = tuple(sorted(LANES, key=lambda name: (FAMILY_OF.get(name, name), name in FAMILY_OF)))
+COLUMN = {name: column for column, name in enumerate(LABELS)}
+BY_FAMILY = tuple(sorted(LABELS, key=lambda name: (FAMILY_OF.get(name, name), name in FAMILY_OF)))
 """The order for people: each family, then its members."""
 
 _OTHER_NAMES = {

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from ..store.database import Store
 from ..store.tables import backlog, files, roots
-from ..store.tables.files import Place, Trouble
+from ..store.tables.files import FileProblem, Place
 from ..store.tables.roots import Root
 from . import file_types
 from .crawl import Crawler, Exclusions, Listing, join, size_in
@@ -16,13 +16,13 @@ UNPLUGGED = "its drive is not there, so its tracks are kept; plug it in, or drop
 
 
 @dataclass
-class Report:
+class RunReport:
     """What a run has done so far."""
 
     analysed: int = 0
     missing: int = 0
-    failed: list[Trouble] = field(default_factory=list)
-    warnings: list[Trouble] = field(default_factory=list)
+    failed: list[FileProblem] = field(default_factory=list)
+    warnings: list[FileProblem] = field(default_factory=list)
     offline: list[bytes] = field(default_factory=list)
 
 
@@ -30,7 +30,7 @@ def passing_reason(error: OSError) -> str:
     return f"could not be read ({error.strerror or error}); it is tried again at the next `timbrel index`"
 
 
-def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: Report) -> Iterator[int]:
+def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: RunReport) -> Iterator[int]:
     """Walk the folder `top` of a root, yielding the number of files in each folder on the way.
 
     New and changed files go to the backlog, and those that are gone are marked as missing.
@@ -44,7 +44,7 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: Repo
             hidden = join(listing.folder, name)
             unvisited = {folder for folder in unvisited if not _within(hidden, folder)}
             if hidden or not isinstance(error, FileNotFoundError):
-                report.failed.append(Trouble(roots.absolute(root.path, hidden), passing_reason(error)))
+                report.failed.append(FileProblem(roots.absolute(root.path, hidden), passing_reason(error)))
         if b"" not in listing.unreadable:
             gone += _compare_folder(store, root, listing, report)
         if listing.starts_drive:
@@ -64,7 +64,7 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: Repo
         if offline:
             report.offline.append(root.path)
             return
-        report.warnings += [Trouble(roots.absolute(root.path, drive), UNPLUGGED) for drive in sorted(unplugged)]
+        report.warnings += [FileProblem(roots.absolute(root.path, drive), UNPLUGGED) for drive in sorted(unplugged)]
         for place in gone:
             if not any(_within(drive, place.folder) for drive in unplugged):
                 files.mark_missing(store, place)
@@ -88,7 +88,7 @@ def _within(top: bytes, folder: bytes) -> bool:
     return not top or folder == top or folder.startswith(top + b"/")
 
 
-def _compare_folder(store: Store, root: Root, listing: Listing, report: Report) -> list[Place]:
+def _compare_folder(store: Store, root: Root, listing: Listing, report: RunReport) -> list[Place]:
     """Queue a folder's new and changed files, and return the places of those that are gone."""
     known, found = files.stamps(store, root.id, listing.folder), listing.stamps
     if known == found or not (found or listing.unreadable):  # an empty folder may be an unplugged drive
@@ -99,9 +99,9 @@ def _compare_folder(store: Store, root: Root, listing: Listing, report: Report) 
             (error for name, error in listing.unreadable.items() if file_types.suffix(name) == b"cue"), None
         ):
             raise unread
-        division = cue_matching.divide(path, found)
+        division = cue_matching.read_sheets(path, found)
     except OSError as error:  # without its sheet, an album would lose its tracks
-        report.failed.append(Trouble(os.fsencode(error.filename or path), passing_reason(error)))
+        report.failed.append(FileProblem(os.fsencode(error.filename or path), passing_reason(error)))
         return []
     earlier = files.sheets(store, root.id, listing.folder)
     # A sheet's row and the mark on the files that it outdates are committed together, so a crash loses neither.
@@ -111,7 +111,7 @@ def _compare_folder(store: Store, root: Root, listing: Listing, report: Report) 
             if name in division.warnings:
                 files.save_other(store, place, stamp, warning=division.warnings[name])
                 if (warning := division.warnings[name]) and known.get(name) != stamp:
-                    report.warnings.append(Trouble(os.path.join(path, name), warning))
+                    report.warnings.append(FileProblem(os.path.join(path, name), warning))
             elif known.get(name) != stamp or earlier.get(name) != sheet:
                 if earlier.get(name) != sheet:
                     files.outdate(store, place)

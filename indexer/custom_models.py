@@ -12,11 +12,11 @@ from ..store.database import Store
 from ..store.tables import models, sounds
 from ..store.vectors import faiss_file
 from . import plan, run, summaries, tasks
-from .changes import Report
+from .changes import RunReport
 from .errors import IndexerError, WorkerLostError
-from .faults import Referee, UnforeseenError
+from .faults import CheckedRunner, UnforeseenError
 from .plan import Plan
-from .progress import Meter, Observer
+from .progress import Observer, ProgressCounter
 from .workers.base import Workers
 from .workers.scheduling import Job, run_jobs
 
@@ -30,16 +30,16 @@ def _fit_dictionary(store: Store, workers: Workers, observer: Observer | None) -
     ids = query.track_ids(store, query.Selection())
     sample = list(query.track_rows(store, random.Random(0).sample(ids, min(len(ids), SAMPLED_TRACKS))))
     songs: dict[int, Array] = {}
-    meter = Meter(observer, "Sampling tracks", len(sample))
-    referee = Referee(Plan(store))
+    counter = ProgressCounter(observer, "Sampling tracks", len(sample))
+    runner = CheckedRunner(Plan(store))
 
     def read(number: int, row: query.TrackRow) -> Job:
         with contextlib.suppress(OSError, SoundError, UnforeseenError):  # a sample can do without any one track
-            songs[number] = yield from referee.run(tasks.excerpt_features, row.path, row.span.start, row.duration)
-        meter.advance()
+            songs[number] = yield from runner.run(tasks.excerpt_features, row.path, row.span.start, row.duration)
+        counter.advance()
 
     run_jobs((read(number, row) for number, row in enumerate(sample)), workers)
-    Meter(observer, "Fitting the dictionary")
+    ProgressCounter(observer, "Fitting the dictionary")
     fitting = workers.submit(tasks.fit_dictionary, [songs[number] for number in sorted(songs)])
     try:
         data: bytes = fitting.result()
@@ -48,7 +48,7 @@ def _fit_dictionary(store: Store, workers: Workers, observer: Observer | None) -
     return data
 
 
-def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer | None) -> Report:
+def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer | None) -> RunReport:
     """Fit a dictionary, or take the shipped one, and switch to it once every track is encoded.
 
     An interrupted run is taken up where it stopped.
@@ -58,7 +58,7 @@ def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer |
     active, pending = models.dictionary(store, "active"), models.dictionary(store, "pending")
     assert active
     if pending is None or pending.origin != origin:
-        data = plan.shipped_dictionary() if shipped else _fit_dictionary(store, workers, observer)
+        data = plan.shipped_dictionary_bytes() if shipped else _fit_dictionary(store, workers, observer)
         with store.transaction():
             if pending:
                 sounds.delete_part(store, plan.sparse_part(pending))
@@ -76,16 +76,18 @@ def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer |
     with store.transaction():
         models.save_dictionary(store, "active", origin, pending.data)
         sounds.delete_part(store, plan.sparse_part(active))
-        summaries.publish_all(store)
+        summaries.update_all_summaries(store)
     faiss_file.ensure(store)
     return report
 
 
-def teach(store: Store, workers: Workers, name: str, recordings: Sequence[Path], observer: Observer | None) -> Report:
+def teach(
+    store: Store, workers: Workers, name: str, recordings: Sequence[Path], observer: Observer | None
+) -> RunReport:
     """Keep a lesson, in place of any of that name, and listen for it in every track."""
     from ..dsp.audio.decode import Decoder
     from ..dsp.features.spectra import RATE
-    from ..dsp.tagging.taught import lesson_sound
+    from ..dsp.tagging.taught import example_sound
 
     def blocks(path: Path) -> "Iterator[Array]":
         try:
@@ -93,7 +95,7 @@ def teach(store: Store, workers: Workers, name: str, recordings: Sequence[Path],
         except SoundError as error:
             raise SoundError(f"{path}: {error}") from error
 
-    sound, report = lesson_sound([blocks(path) for path in recordings]), Report()
+    sound, report = example_sound([blocks(path) for path in recordings]), RunReport()
     with store.transaction():
         summaries.prepare(store)
         models.save_lesson(store, name, sound)
@@ -104,5 +106,5 @@ def teach(store: Store, workers: Workers, name: str, recordings: Sequence[Path],
 def forget(store: Store, name: str) -> None:
     with store.transaction():
         models.forget_lesson(store, name)
-        sounds.delete_part(store, plan.lesson_part(name))
-        summaries.publish_all(store)
+        sounds.delete_part(store, plan.taught_part(name))
+        summaries.update_all_summaries(store)

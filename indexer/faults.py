@@ -30,7 +30,7 @@ def reader_version() -> str:
     return f"{checksum:08x} {analysis_version()} av {metadata.version('av')}"
 
 
-class Referee:
+class CheckedRunner:
     """Runs tasks on files. Before a file is blamed, a good one of its format must pass."""
 
     def __init__(self, plan: Plan) -> None:

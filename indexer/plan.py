@@ -11,21 +11,21 @@ if TYPE_CHECKING:
     from ..dsp.analyse import Request
 
 
-HEARING = "hearing"
+TAGGING_PART = "hearing"
 
 
-_SPARSE, _LESSON = "sparse ", "lesson "
+SPARSE_PREFIX, TAUGHT_PREFIX = "sparse ", "lesson "
 
 
 def sparse_part(dictionary: models.StoredDictionary) -> str:
-    return _SPARSE + dictionary.version
+    return SPARSE_PREFIX + dictionary.version
 
 
-def lesson_part(name: str) -> str:
-    return _LESSON + name
+def taught_part(name: str) -> str:
+    return TAUGHT_PREFIX + name
 
 
-def shipped_dictionary() -> bytes:
+def shipped_dictionary_bytes() -> bytes:
     from ..dsp.similarity import sparse_coding
 
     return sparse_coding.shipped_dictionary().to_bytes()
@@ -36,7 +36,9 @@ class Plan:
 
     def __init__(self, store: Store, *, pending: models.StoredDictionary | None = None) -> None:
         self._store = store
-        active = models.dictionary(store, "active") or models.StoredDictionary("", "shipped", shipped_dictionary())
+        active = models.dictionary(store, "active") or models.StoredDictionary(
+            "", "shipped", shipped_dictionary_bytes()
+        )
         self.sparse_part = sparse_part(active)
         self._dictionaries = {sparse_part(each): each for each in (active, pending) if each}
         self._lessons = models.lesson_versions(store)
@@ -44,9 +46,9 @@ class Plan:
 
     @cached_property
     def versions(self) -> dict[str, str]:
-        wanted = {HEARING: version.hearing_version()}
+        wanted = {TAGGING_PART: version.tagging_version()}
         wanted |= {part: version.sparse_version(each.version) for part, each in self._dictionaries.items()}
-        return wanted | {lesson_part(name): version.lesson_version(lesson) for name, lesson in self._lessons.items()}
+        return wanted | {taught_part(name): version.taught_version(lesson) for name, lesson in self._lessons.items()}
 
     def requests(self, sound: int | None) -> "dict[str, Request]":
         """Ask for the parts that a sound lacks or has in another version; a new sound lacks all."""
@@ -54,13 +56,16 @@ class Plan:
         return {part: self._request(part) for part, wanted in self.versions.items() if have.get(part) != wanted}
 
     def _request(self, part: str) -> "Request":
-        if part == HEARING:
+        if part == TAGGING_PART:
             return None
         if part in self._dictionaries:
             return self._dictionaries[part].data
         if part not in self._studied:
-            from ..dsp.tagging.taught import Lesson, background
+            from ..dsp.tagging.taught import TaughtInstrument, shipped_teaching_model
 
-            name = part.removeprefix(_LESSON)
-            self._studied[part] = name, Lesson.study(models.lesson_sound(self._store, name), background())
+            name = part.removeprefix(TAUGHT_PREFIX)
+            self._studied[part] = (
+                name,
+                TaughtInstrument.fit(models.lesson_sound(self._store, name), shipped_teaching_model()),
+            )
         return self._studied[part]

@@ -20,7 +20,7 @@ class Progress:
 Observer = Callable[[Progress], None]
 
 
-class Meter:
+class ProgressCounter:
     """Counts the items of a stage, each with a weight for how long it takes."""
 
     def __init__(

@@ -9,12 +9,12 @@ from ..store.tables import backlog, files, models, roots, sounds
 from ..store.tables.roots import Root
 from ..store.vectors import faiss_file
 from . import summaries
-from .changes import Report, compare
+from .changes import RunReport, compare
 from .crawl import Crawler
 from .errors import IndexerError
 from .faults import reader_version
 from .plan import Plan
-from .progress import Meter, Observer
+from .progress import Observer, ProgressCounter
 from .workers.base import Workers
 from .workers.scheduling import run_jobs
 from .writer import Writer
@@ -73,7 +73,7 @@ def index(
     include: Sequence[str] = (),
     retry: bool = False,
     observer: Observer | None = None,
-) -> Report:
+) -> RunReport:
     """Add or refresh `folders`, or with none, all known ones. The caller holds `Store.sole_indexer`."""
     with store.transaction():
         summaries.prepare(store)
@@ -84,15 +84,15 @@ def index(
             roots.set_excludes(store, root, patterns)
             if retry:
                 files.forget_failures(store, root.id)
-    report, missing_before = Report(), files.missing_tracks(store)
+    report, missing_before = RunReport(), files.missing_tracks(store)
     backlog.start(store)
-    crawler, meter = Crawler(roots.by_path(store)), Meter(observer, "Looking for files")
+    crawler, counter = Crawler(roots.by_path(store)), ProgressCounter(observer, "Looking for files")
     for root, top in _scopes(store, folders):
         for count in compare(store, crawler, root, top, report):
-            meter.advance(count)
-    writer, meter = Writer(store, Plan(store), report), Meter(observer, "Listening", *backlog.totals(store))
+            counter.advance(count)
+    writer, counter = Writer(store, Plan(store), report), ProgressCounter(observer, "Listening", *backlog.totals(store))
     for new in (False, True):  # changed files first: only then is it clear which audio has left its place
-        run_jobs((writer.read_file(entry, meter) for entry in backlog.entries(store, new=new)), workers)
+        run_jobs((writer.read_file(entry, counter) for entry in backlog.entries(store, new=new)), workers)
     report.missing = max(0, files.missing_tracks(store) - missing_before)
     update(store, workers, report, observer)
     return report
@@ -101,14 +101,14 @@ def index(
 def update(
     store: Store,
     workers: Workers,
-    report: Report,
+    report: RunReport,
     observer: Observer | None,
     pending: models.StoredDictionary | None = None,
 ) -> int:
     """Redo what new models, lessons or a `pending` dictionary outdate. Return how many sounds were out of reach."""
     plan = Plan(store, pending=pending)
     outdated = sounds.outdated(store, plan.versions)
-    writer, meter = Writer(store, plan, report), Meter(observer, "Listening again", len(outdated))
-    run_jobs((writer.update_sound(sound, meter) for sound in outdated), workers)
+    writer, counter = Writer(store, plan, report), ProgressCounter(observer, "Listening again", len(outdated))
+    run_jobs((writer.update_sound(sound, counter) for sound in outdated), workers)
     faiss_file.ensure(store)
     return len(sounds.outdated(store, plan.versions)) if outdated else 0

@@ -8,61 +8,61 @@ from ..dsp.errors import BeyondEndError, SoundError
 from ..store.database import Store
 from ..store.tables import files, roots, sounds
 from ..store.tables.backlog import Entry
-from ..store.tables.files import NewTrack, Place, Trouble
+from ..store.tables.files import FileProblem, NewTrack, Place
 from ..store.tables.sounds import Span
 from . import file_types, summaries, tasks
-from .changes import Report, passing_reason
+from .changes import RunReport, passing_reason
 from .crawl import is_unchanged, size_in
-from .faults import Referee, UnforeseenError
+from .faults import CheckedRunner, UnforeseenError
 from .metadata import cue_matching
-from .metadata.cue_parser import Cut, SheetError
+from .metadata.cue_parser import CueTrack, SheetError
 from .plan import Plan
-from .progress import Meter
+from .progress import ProgressCounter
 from .workers.scheduling import Job, Task
 
 
 class Writer:
-    def __init__(self, store: Store, plan: Plan, report: Report) -> None:
+    def __init__(self, store: Store, plan: Plan, report: RunReport) -> None:
         self._store, self._plan, self._report = store, plan, report
         self._roots = {root.id: root for root in roots.all_roots(store)}
         self._under_way: set[Span] = set()
-        self._referee = Referee(plan)
+        self._runner = CheckedRunner(plan)
 
-    def read_file(self, entry: Entry, meter: Meter) -> Job:
+    def read_file(self, entry: Entry, counter: ProgressCounter) -> Job:
         """Bring a new or changed file into the library, analysing only audio that is not known yet."""
         place = entry.place
         path = roots.absolute(self._roots[place.root].path, place.folder, place.name)
         try:
-            identity = yield from self._referee.run(tasks.identify, path)
+            identity = yield from self._runner.run(tasks.identify, path)
             if identity is None:
                 with self._store.transaction():
                     files.save_other(self._store, place, entry.stamp, is_score=file_types.is_score(path))
             else:
                 yield from self._save_file(entry, path, identity)
         except OSError as error:
-            self._report.failed.append(Trouble(path, passing_reason(error)))
+            self._report.failed.append(FileProblem(path, passing_reason(error)))
         except UnforeseenError as error:
-            self._report.failed.append(Trouble(path, str(error)))
+            self._report.failed.append(FileProblem(path, str(error)))
         except SoundError as error:
-            self._report.failed.append(Trouble(path, str(error)))
+            self._report.failed.append(FileProblem(path, str(error)))
             with self._store.transaction():
                 files.save_other(self._store, place, entry.stamp, failure=str(error))
-        meter.advance(weight=size_in(entry.stamp))
+        counter.advance(weight=size_in(entry.stamp))
 
-    def update_sound(self, sound: int, meter: Meter) -> Job:
+    def update_sound(self, sound: int, counter: ProgressCounter) -> Job:
         """Redo a sound's outdated parts, if one of its files is at hand. Its old results serve until then."""
         sources = sounds.sources(self._store, sound)
         if source := next((each for each in sources if is_unchanged(each.path, each.stamp)), None):
             try:
                 yield from self._analysed(source.path, source.stamp, source.span)
             except OSError as error:
-                self._report.failed.append(Trouble(source.path, passing_reason(error)))
+                self._report.failed.append(FileProblem(source.path, passing_reason(error)))
             except (SoundError, UnforeseenError) as error:
-                self._report.failed.append(Trouble(source.path, str(error)))
-        meter.advance()
+                self._report.failed.append(FileProblem(source.path, str(error)))
+        counter.advance()
 
     def _save_file(self, entry: Entry, path: bytes, identity: tasks.Identity) -> Job:
-        def analysed(cuts: list[Cut]) -> Generator[Task | None, Any, list[NewTrack]]:
+        def analysed(cuts: list[CueTrack]) -> Generator[Task | None, Any, list[NewTrack]]:
             tracks: list[NewTrack] = []
             for cut in reversed(cue_matching.tracks_of(identity.tags, cuts)):  # the last shows if the sheet is too long
                 try:
@@ -77,7 +77,7 @@ class Writer:
             tracks = yield from analysed(cue_matching.chosen(entry.sheet, identity.embedded_sheet))
         except SheetError as error:
             tracks, warning = (yield from analysed([])), cue_matching.unusable(error)
-            self._report.warnings.append(Trouble(path, warning))
+            self._report.warnings.append(FileProblem(path, warning))
         with self._store.transaction():
             row = self._earlier_row(entry.place, identity.digest)
             files.save(
@@ -101,7 +101,7 @@ class Writer:
             return sound
         self._under_way.add(span)
         try:
-            analysis = yield from self._referee.run(tasks.analyse, path, span.start, span.end, requests)
+            analysis = yield from self._runner.run(tasks.analyse, path, span.start, span.end, requests)
         finally:
             self._under_way.remove(span)
         if not is_unchanged(path, stamp):
@@ -110,22 +110,22 @@ class Writer:
             sound = sounds.save(self._store, span, analysis.duration, analysis.warning)
             for part, data in analysis.results.items():
                 sounds.save_result(self._store, sound, part, self._plan.versions[part], data)
-            summaries.publish(self._store, sound, self._plan.sparse_part)
+            summaries.update_summary(self._store, sound, self._plan.sparse_part)
         self._report.analysed += 1
         if analysis.warning:
-            self._report.warnings.append(Trouble(path, analysis.warning))
+            self._report.warnings.append(FileProblem(path, analysis.warning))
         return sound
 
     def _earlier_row(self, place: Place, digest: bytes) -> int | None:
         """Find the row that this audio had before it was retagged, moved or brought back. A copy has none."""
-        twins = files.twins(self._store, digest, place)
+        twins = files.known_copies(self._store, digest, place)
         occupied = files.is_known(self._store, place)
         for twin in sorted(twins, key=lambda twin: (twin.place != place, twin.missing, twin.place.name != place.name)):
             if twin.place == place or twin.missing or self._has_left(twin, occupied):
                 return twin.id
         return None
 
-    def _has_left(self, twin: files.Twin, replaces_another: bool) -> bool:
+    def _has_left(self, twin: files.KnownCopy, replaces_another: bool) -> bool:
         root = self._roots[twin.place.root]
         if root.offline or not os.path.isdir(root.path):
             return False

@@ -29,7 +29,7 @@ def typed_path(path: StrPath) -> bytes:
     return _spelt(path, os.path.abspath)
 
 
-def many(given: Sequence[str]) -> Sequence[str]:
+def as_list(given: Sequence[str]) -> Sequence[str]:
     """Count a lone string as one, not as its letters."""
     return [given] if isinstance(given, str) else given
 

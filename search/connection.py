@@ -5,25 +5,25 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from ..store.database import Store
-from .errors import translated
+from .errors import as_timbrel_errors
 
 
 @contextmanager
-def opened(folder: Path, *, create: bool = False) -> Iterator[Store]:
+def open_store(folder: Path, *, create: bool = False) -> Iterator[Store]:
     """Whatever goes wrong inside becomes a TimbrelError."""
-    with translated(folder), closing(Store(folder, create=create)) as store:
+    with as_timbrel_errors(folder), closing(Store(folder, create=create)) as store:
         yield store
 
 
 @contextmanager
-def reading(folder: Path) -> Iterator[Store]:
+def read_snapshot(folder: Path) -> Iterator[Store]:
     """See one state of the library throughout."""
-    with opened(folder) as store, store.reading():
+    with open_store(folder) as store, store.reading():
         yield store
 
 
 @contextmanager
-def alone(folder: Path) -> Iterator[Store]:
+def open_exclusive(folder: Path) -> Iterator[Store]:
     """Change the library while no indexer runs."""
-    with opened(folder, create=True) as store, store.sole_indexer():
+    with open_store(folder, create=True) as store, store.sole_indexer():
         yield store

@@ -34,7 +34,7 @@ class ScoreMismatchError(TimbrelError):
 
 
 @contextmanager
-def about(file: str | bytes | os.PathLike[str]) -> Iterator[None]:
+def errors_naming(file: str | bytes | os.PathLike[str]) -> Iterator[None]:
     """Name the file that a complaint about sound or a score is about."""
     try:
         yield
@@ -43,7 +43,7 @@ def about(file: str | bytes | os.PathLike[str]) -> Iterator[None]:
 
 
 @contextmanager
-def translated(library: Path) -> Iterator[None]:
+def as_timbrel_errors(library: Path) -> Iterator[None]:
     """Turn what the layers below raise into TimbrelError."""
     try:
         yield

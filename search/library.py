@@ -13,9 +13,9 @@ from ..store import cache, query
 from ..store.database import DATABASE_NAME, Store
 from ..store.tables import files, models, scores
 from ..store.vectors import faiss_file
-from .arguments import StrPath, check_counts, many, real_path
-from .connection import alone, opened, reading
-from .errors import TimbrelError, translated
+from .arguments import StrPath, as_list, check_counts, real_path
+from .connection import open_exclusive, open_store, read_snapshot
+from .errors import TimbrelError, as_timbrel_errors
 from .maintenance import corrections, reports, root_folders
 from .maintenance.reports import IndexReport, Instrument, Status
 from .outputs import protection
@@ -24,12 +24,12 @@ from .stems.types import Alignment, Mix, Remix, Split, Stem
 from .track import Details, Track, lane_of, track_of
 from .tracks import analysis, instrument_names, lookup
 from .tracks.filters import Filters, Variety, selection_of
-from .tracks.instrument_names import lane_names
+from .tracks.instrument_names import resolve_instruments
 from .tracks.lookup import TrackRef
 
 if TYPE_CHECKING:
     from ..indexer.workers.base import Workers
-    from .stems.session import Studio
+    from .stems.session import StemSession
 
 OnProgress = Callable[[Progress], None] | None
 
@@ -55,24 +55,24 @@ class Library:
     @contextmanager
     def _working(self, jobs: int | None, scheduler: str | None) -> Iterator[tuple[Store, "Workers"]]:
         from ..indexer.tasks import warm_up
-        from ..indexer.workers.start import hire
+        from ..indexer.workers.start import start_workers
 
-        with translated(self.folder), closing(hire(jobs, scheduler)) as workers:
+        with as_timbrel_errors(self.folder), closing(start_workers(jobs, scheduler)) as workers:
             if not (self.folder / DATABASE_NAME).exists():  # a first index is sure to need some, so start them now
                 for _ in range(min(2, workers.size)):
                     workers.submit(warm_up)
-            with alone(self.folder) as store:
+            with open_exclusive(self.folder) as store:
                 yield store, workers
 
     @contextmanager
-    def _studio(self, track: TrackRef, split: Split | None, progress: OnProgress) -> Iterator["Studio"]:
-        from .stems.session import Studio
+    def _session(self, track: TrackRef, split: Split | None, progress: OnProgress) -> Iterator["StemSession"]:
+        from .stems.session import StemSession
 
         with (
-            opened(self.folder) as store,
-            Studio(store, lookup.resolve(store, track), split or Split(), progress) as studio,
+            open_store(self.folder) as store,
+            StemSession(store, lookup.resolve(store, track), split or Split(), progress) as session,
         ):
-            yield studio
+            yield session
 
     def index(
         self,
@@ -92,26 +92,32 @@ class Library:
         from ..indexer import run
 
         paths = [real_path(folder) for folder in folders]
-        with reading(self.folder) as store:
+        with read_snapshot(self.folder) as store:
             run.check_folders(store, paths)
         with self._working(jobs, scheduler) as (store, workers):
             report = run.index(
-                store, paths, workers, exclude=many(exclude), include=many(include), retry=retry, observer=progress
+                store,
+                paths,
+                workers,
+                exclude=as_list(exclude),
+                include=as_list(include),
+                retry=retry,
+                observer=progress,
             )
             return reports.index_report(store, report)
 
     def find(self, words: str = "", filters: Filters | None = None, *, limit: int = 0, offset: int = 0) -> list[Track]:
         """List tracks: surest first if the filters name instruments, else by folder and name. A limit of 0 is all."""
         check_counts(limit=limit, offset=offset)
-        with reading(self.folder) as store:
+        with read_snapshot(self.folder) as store:
             selection = selection_of(store, filters, words)
-            ranked_by = [name for name in selection.heard if name != DRUMS]
+            ranked_by = [name for name in selection.required if name != DRUMS]
             ids = query.track_ids(store, selection, ranked_by=ranked_by, limit=limit, offset=offset)
             return [track_of(row) for row in query.track_rows(store, ids)]
 
     def count(self, words: str = "", filters: Filters | None = None) -> int:
         """Count the tracks that `find` would list."""
-        with reading(self.folder) as store:
+        with read_snapshot(self.folder) as store:
             return query.count(store, selection_of(store, filters, words))
 
     def similar(
@@ -134,9 +140,13 @@ class Library:
         check_counts(limit=limit)
         if not seeds or (len(seeds) > 1 and (start, end) != (None, None)):
             raise TimbrelError("give one or more seeds, and for a passage exactly one")
-        with reading(self.folder) as store:
-            selection, more, less = selection_of(store, filters), lane_names(store, more), lane_names(store, less)
-            heard = [analysis.listen(store, lookup.resolve(store, seed), start, end) for seed in seeds]
+        with read_snapshot(self.folder) as store:
+            selection, more, less = (
+                selection_of(store, filters),
+                resolve_instruments(store, more),
+                resolve_instruments(store, less),
+            )
+            heard = [analysis.load_or_analyse(store, lookup.resolve(store, seed), start, end) for seed in seeds]
             return similar.similar(store, heard, selection, variety or Variety(), limit=limit, more=more, less=less)
 
     def playlist(
@@ -158,17 +168,19 @@ class Library:
         if not all(bound > 0 for bound in (length, duration) if bound is not None):
             raise TimbrelError("a playlist's length and duration must be above 0; correct them")
         size = playlists.Size(length or (0 if duration else 20), duration or 0)
-        with reading(self.folder) as store:
+        with read_snapshot(self.folder) as store:
             selection = selection_of(store, filters)
-            ends = [analysis.listen(store, lookup.resolve(store, end)) for end in (seed, to) if end is not None]
+            ends = [
+                analysis.load_or_analyse(store, lookup.resolve(store, end)) for end in (seed, to) if end is not None
+            ]
             return playlists.playlist(store, ends, selection, size, variety or Variety())
 
     def show(self, track: TrackRef) -> Details:
         """Return a track with its drums and instruments over time."""
-        with reading(self.folder) as store:
-            heard = analysis.listen(store, lookup.resolve(store, track))
+        with read_snapshot(self.folder) as store:
+            heard = analysis.load_or_analyse(store, lookup.resolve(store, track))
             score = score_files.known_score(store, heard.row)
-        lanes = {name: lane_of(lane) for name, lane in heard.verdict.lanes.items()}
+        lanes = {name: lane_of(lane) for name, lane in heard.combined.lanes.items()}
         return Details(
             track=track_of(heard.row),
             lanes=lanes,
@@ -181,7 +193,7 @@ class Library:
     ) -> Iterator[Track]:
         """Yield tracks without holding them all, each with its `neighbours` nearest under the same filters."""
         check_counts(neighbours=neighbours, limit=limit)
-        with reading(self.folder) as store:
+        with read_snapshot(self.folder) as store:
             selection = selection_of(store, filters)
             rows = query.track_rows(store, query.track_ids(store, selection, limit=limit))
             if neighbours:
@@ -193,19 +205,19 @@ class Library:
 
     def instruments(self, words: str = "", filters: Filters | None = None) -> list[Instrument]:
         """List the vocabulary, with the number of matching tracks that have each name."""
-        with reading(self.folder) as store:
+        with read_snapshot(self.folder) as store:
             return reports.instruments(store, selection_of(store, filters, words))
 
     def status(self) -> Status:
         """Describe the library, its folders, and the files that gave trouble."""
-        with reading(self.folder) as store:
+        with read_snapshot(self.folder) as store:
             return reports.status(store)
 
     def correct(
         self, track: TrackRef, *, add: Sequence[str] = (), remove: Sequence[str] = (), reset: bool = False
     ) -> Details:
         """Say which instruments, or "drums", a track has or lacks. `reset` first withdraws earlier corrections."""
-        with opened(self.folder) as store:
+        with open_store(self.folder) as store:
             row = lookup.resolve(store, track)
             with store.transaction():
                 corrections.correct(store, row, add=add, remove=remove, reset=reset)
@@ -234,8 +246,8 @@ class Library:
         """Remove a taught instrument."""
         from ..indexer import custom_models
 
-        with alone(self.folder) as store:
-            name = instrument_names.lane_name(store, name)
+        with open_exclusive(self.folder) as store:
+            name = instrument_names.resolve_instrument(store, name)
             if name not in models.lesson_versions(store):
                 raise TimbrelError(f"{name} was not taught, so it cannot be forgotten; `timbrel status` lists what was")
             custom_models.forget(store, name)
@@ -272,8 +284,8 @@ class Library:
         """
         from .stems import export
 
-        with self._studio(track, Split(score=score, force=force), progress) as studio:
-            return export.alignment(studio, save, overwrite=overwrite)
+        with self._session(track, Split(score=score, force=force), progress) as session:
+            return export.alignment(session, save, overwrite=overwrite)
 
     def stems(
         self,
@@ -288,8 +300,8 @@ class Library:
         """Write a WAV file into the folder `out` for each part, or each of `parts`, and last for the residual."""
         from .stems import export
 
-        with self._studio(track, split, progress) as studio:
-            return export.write_stems(studio, out, many(parts), overwrite=overwrite)
+        with self._session(track, split, progress) as session:
+            return export.write_stems(session, out, as_list(parts), overwrite=overwrite)
 
     def remix(
         self,
@@ -304,48 +316,48 @@ class Library:
         """Write the recording to the file `out`, with the changes in `mix`."""
         from .stems.remix import remix
 
-        with self._studio(track, split, progress) as studio:
-            return remix(studio, out, mix or Mix(), overwrite=overwrite)
+        with self._session(track, split, progress) as session:
+            return remix(session, out, mix or Mix(), overwrite=overwrite)
 
     def make_print(self, out: StrPath, *recordings: StrPath, overwrite: bool = False) -> int:
         """Write an instrument print from recordings of single notes or slow scales. Return the number of notes."""
         from .stems import export
 
-        with opened(self.folder) as store:
+        with open_store(self.folder) as store:
             return export.write_print(store, out, recordings, overwrite=overwrite)
 
     def forget_score(self, track: TrackRef) -> None:
         """Unlink the score that was given for a track."""
-        with opened(self.folder) as store:
+        with open_store(self.folder) as store:
             if not scores.unlink(store, lookup.resolve(store, track).span):
                 raise TimbrelError("no score was given for this track; one beside its file is used until you move it")
 
     def clear_cache(self, *, limit: int | None = None) -> int:
         """Empty the cache of stems, or set its `limit` in bytes and trim it to that. Return the bytes freed."""
         check_counts(limit=limit or 0)
-        with opened(self.folder, create=limit is not None) as store:
+        with open_store(self.folder, create=limit is not None) as store:
             if limit is not None:
                 cache.set_limit(store, limit)
             return cache.Cache(store).trim(limit or 0)
 
     def relocate(self, old: StrPath, new: StrPath) -> None:
         """Point one of the library's folders at its new place."""
-        with alone(self.folder) as store, store.transaction():
+        with open_exclusive(self.folder) as store, store.transaction():
             root_folders.relocate(store, old, new)
 
     def forget_root(self, folder: StrPath) -> None:
         """Remove one of the library's folders and its tracks. Their analyses stay until `prune`."""
-        with alone(self.folder) as store, store.transaction():
+        with open_exclusive(self.folder) as store, store.transaction():
             root_folders.forget_root(store, folder)
 
     def prune(self) -> int:
         """Delete missing tracks with their analyses and corrections, and return their number. Offline ones stay."""
-        with alone(self.folder) as store, store.transaction():
+        with open_exclusive(self.folder) as store, store.transaction():
             return files.prune(store)
 
     def verify(self) -> bool:
         """Read the whole library, and raise if it is damaged. Return whether the FAISS file had to be rebuilt."""
-        with reading(self.folder) as store:
+        with read_snapshot(self.folder) as store:
             if not store.on_disk:
                 raise TimbrelError(lookup.EMPTY_LIBRARY)
             store.check_integrity()

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 
-class Plain:
+class JsonResult:
     def to_dict(self: Any) -> dict[str, Any]:
         """Return what `--format json` prints."""
         return dict(json.loads(json.dumps(asdict(self), default=str)))

@@ -105,7 +105,7 @@ class Lane:
     """For drums, each detector's own curve."""
 
 
-def lane_of(lane: detections.Lane) -> Lane:
+def lane_of(lane: detections.Detection) -> Lane:
     curves = {
         name: [round(int(digit) / detections.CURVE_LEVELS, 2) for digit in digits]
         for name, digits in lane.curves.items()

@@ -26,8 +26,8 @@ class Selection:
     """Conditions that must all hold. None leaves one out; ranges include both ends."""
 
     words: str = ""
-    heard: tuple[str, ...] = ()
-    unheard: tuple[str, ...] = ()
+    required: tuple[str, ...] = ()
+    excluded: tuple[str, ...] = ()
     drum_share: tuple[float | None, float | None] = (None, None)
     year: tuple[int | None, int | None] = (None, None)
     duration: tuple[float | None, float | None] = (None, None)
@@ -56,9 +56,9 @@ def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str
     phrases = [text.match_column(column, phrase) for column, phrase in named.items() if phrase and phrase.strip()]
     if query := " ".join([text.match_words(selection.words), *phrases]).strip():
         clauses.append((f"{'+' * few}tracks.id IN (SELECT rowid FROM words WHERE words MATCH ?)", [query]))
-    for name in selection.heard:
+    for name in selection.required:
         member("tracks.sound", "heard", "heard.sound", "name = ?", [name])
-    for name in selection.unheard:
+    for name in selection.excluded:
         clauses.append(("NOT EXISTS (SELECT 1 FROM heard WHERE heard.sound = tracks.sound AND name = ?)", [name]))
     for side, sign in enumerate((">=", "<=")):
         if selection.year[side] is not None:

@@ -1,6 +1,9 @@
 import os
 import shutil
 
+# As in the workers. With more threads, BLAS rounds differently, and is slow while other tests run.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
 import pytest
 from hypothesis import settings
 
@@ -28,7 +31,7 @@ def own_examples(examples, tmp_path, inline):
 
 @pytest.fixture
 def inline(monkeypatch):
-    monkeypatch.setattr("timbrel.indexer.workers.local.LocalWorkers", InlineWorkers)
+    monkeypatch.setattr("timbrel.indexer.workers.start.LocalWorkers", InlineWorkers)
 
 
 @pytest.fixture

@@ -8,12 +8,12 @@ from sklearn.linear_model import LogisticRegression
 
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import RATE, STEP
-from timbrel.dsp.tagging.evidence import gather
+from timbrel.dsp.tagging.evidence import collect_evidence
 from timbrel.dsp.tagging.fusion import drum_inputs
 from timbrel.dsp.tagging.timeline import smooth_decisions
 
 from .data import held_out
-from .data.held_out import Heard
+from .data.held_out import LabelledEvidence
 from .fit_drums import drum_clips
 from .sources.paths import HELD_OUT_GUITARS
 from .sources.recordings import FOLDS, clips, samples
@@ -80,15 +80,15 @@ KINDS: dict[str, Callable[[_Stage], Pieces]] = {
 }
 
 
-def drum_entries(half: str) -> dict[str, list[Heard]]:
+def drum_entries(half: str) -> dict[str, list[LabelledEvidence]]:
     """Return sounds of each kind, with a label for each step."""
     rng = np.random.default_rng(held_out.HALVES.index(half))
 
-    def entry(make: Callable[[_Stage], Pieces], fold: int) -> Heard:
+    def entry(make: Callable[[_Stage], Pieces], fold: int) -> LabelledEvidence:
         sounds, labels = zip(*make(_Stage(half, fold, rng)))
-        evidence = gather([0.1 * np.concatenate(sounds).astype(np.float32)], {"": held_out.analyser(fold)})
+        evidence = collect_evidence([0.1 * np.concatenate(sounds).astype(np.float32)], {"": held_out.analyser(fold)})
         places = (evidence.times() * RATE + STEP / 2) // PIECE
-        return Heard(evidence.rows[""], np.take(labels, places.astype(int), mode="clip"))
+        return LabelledEvidence(evidence.rows[""], np.take(labels, places.astype(int), mode="clip"))
 
     return {kind: [entry(make, number % FOLDS) for number in range(ENTRIES)] for kind, make in KINDS.items()}
 
@@ -105,13 +105,13 @@ def fit_drums(inputs: Array, labels: Array) -> tuple[Array, float]:
         used[weights.argmin()] = False
 
 
-def steps_right(drum_steps: Array, entries: list[Heard]) -> float:
+def steps_right(drum_steps: Array, entries: list[LabelledEvidence]) -> float:
     *weights, bias, cost = drum_steps
     paths = [smooth_decisions(drum_inputs(each.rows) @ weights + bias, cost) for each in entries]
     return float(np.mean(np.concatenate(paths) == np.concatenate([each.labels for each in entries])))
 
 
-def fit_drum_steps(kinds: dict[str, list[Heard]]) -> Array:
+def fit_drum_steps(kinds: dict[str, list[LabelledEvidence]]) -> Array:
     entries = [each for own in kinds.values() for each in own]
     inputs = np.vstack([drum_inputs(each.rows) for each in entries]).astype(np.float64)
     weights, bias = fit_drums(inputs, np.concatenate([each.labels for each in entries]))

@@ -11,11 +11,11 @@ from scipy.optimize import minimize
 from sklearn.metrics import roc_auc_score
 
 from timbrel.dsp.arrays import Array, sigmoid
-from timbrel.dsp.tagging.fusion import PASSAGE_STEPS, Fusion, pooled
-from timbrel.dsp.vocabulary import COLUMN, DRUMS, LANES
+from timbrel.dsp.tagging.fusion import PASSAGE_STEPS, Fusion, fusion_inputs
+from timbrel.dsp.vocabulary import COLUMN, DRUMS, LABELS
 
 from .data import held_out
-from .data.held_out import Heard
+from .data.held_out import LabelledEvidence
 from .fit_drum_segments import drum_entries, fit_drum_steps, fit_drums
 from .sources.paths import MODELS
 
@@ -25,12 +25,14 @@ PULL = np.array([30.0, 0.5, 0.3])  # how hard each lane's two weights and bias a
 THRESHOLD_RANGE = (0.3, 0.5)  # below this, a tag would be wrong more than twice as often as right
 
 
-def whole_inputs(heard: list[Heard]) -> tuple[Array, Array]:
+def whole_inputs(heard: list[LabelledEvidence]) -> tuple[Array, Array]:
     """Return inputs (n, LANES, 3) and labels (n, LANES) of short recordings."""
-    return np.stack([pooled(each.rows, len(each.rows))[0] for each in heard]), np.stack([each.labels for each in heard])
+    return np.stack([fusion_inputs(each.rows, len(each.rows))[0] for each in heard]), np.stack(
+        [each.labels for each in heard]
+    )
 
 
-def fit_instruments(real: list[Heard], rendered: list[Heard]) -> tuple[Array, Array]:
+def fit_instruments(real: list[LabelledEvidence], rendered: list[LabelledEvidence]) -> tuple[Array, Array]:
     """Fit all instruments at once, so that those with few examples borrow from the rest."""
     inputs, labels = (array[:, :-1] for array in whole_inputs(real + rendered))
     inputs[..., 2] = 1
@@ -48,8 +50,8 @@ def fit_instruments(real: list[Heard], rendered: list[Heard]) -> tuple[Array, Ar
             np.einsum("nl,nlk->lk", importance * (sigmoid(odds) - truth), inputs) + 2 * PULL * spread
         ).ravel()
 
-    bounds = [(0, None), (0, None), (None, None)] * (len(LANES) - 1)
-    weights = minimize(loss, np.tile([1.0, 0, 0], len(LANES) - 1), jac=True, bounds=bounds).x.reshape(-1, 3)
+    bounds = [(0, None), (0, None), (None, None)] * (len(LABELS) - 1)
+    weights = minimize(loss, np.tile([1.0, 0, 0], len(LABELS) - 1), jac=True, bounds=bounds).x.reshape(-1, 3)
     return weights * [1, 1, 0], weights[:, 2]
 
 
@@ -61,40 +63,40 @@ def best_threshold(chances: Array) -> float:
     return float(np.log(chance / (1 - chance)))
 
 
-def fit_passages(real: list[Heard], rendered: list[Heard]) -> Fusion:
+def fit_passages(real: list[LabelledEvidence], rendered: list[LabelledEvidence]) -> Fusion:
     weights, biases = fit_instruments(real, rendered)
     inputs, labels = whole_inputs(real)
     clear = np.isfinite(labels[:, -1])
     drum_weights, drum_bias = fit_drums(inputs[clear, -1], labels[clear, -1])
-    zeros = np.zeros(len(LANES))
+    zeros = np.zeros(len(LABELS))
     fusion = Fusion(np.vstack([weights, drum_weights]), np.append(biases, drum_bias), zeros, zeros, np.zeros(6))
     thresholds = [best_threshold(chances) for chances in sigmoid(fusion.odds(inputs)).T[:-1]]
     return replace(fusion, thresholds=np.array([*thresholds, 0.0]))
 
 
-def false_tags(fusion: Fusion, songs: list[Heard]) -> tuple[float, float]:
+def false_tags(fusion: Fusion, songs: list[LabelledEvidence]) -> tuple[float, float]:
     """Return the mean number of false tags on a whole song, and on a ten-second passage of one."""
     whole, passages = [], []
     for song in songs:
         absent = song.labels == 0
         whole.append((fusion.track_odds(song.rows)[0] >= fusion.thresholds)[absent].sum())
         passages.append(
-            (fusion.odds(pooled(song.rows, PASSAGE_STEPS)) >= fusion.thresholds)[:, absent].sum(axis=1).mean()
+            (fusion.odds(fusion_inputs(song.rows, PASSAGE_STEPS)) >= fusion.thresholds)[:, absent].sum(axis=1).mean()
         )
     return float(np.mean(whole)), float(np.mean(passages))
 
 
-def with_length_costs(fusion: Fusion, songs: list[Heard]) -> Fusion:
+def with_length_costs(fusion: Fusion, songs: list[LabelledEvidence]) -> Fusion:
     """Take the least cost at which whole songs collect no more false tags than their passages do."""
     for cost in np.arange(0, 2, 0.02):
-        fusion = replace(fusion, length_costs=np.full(len(LANES), cost))
+        fusion = replace(fusion, length_costs=np.full(len(LABELS), cost))
         whole, passage = false_tags(fusion, songs)
         if whole <= passage:
             break
     return fusion
 
 
-def areas(fusion: Fusion, heard: list[Heard]) -> dict[str, tuple[float, int]]:
+def areas(fusion: Fusion, heard: list[LabelledEvidence]) -> dict[str, tuple[float, int]]:
     """Return each name's AUC and its number of positive examples."""
     inputs, labels = whole_inputs(heard)
     odds, found = fusion.odds(inputs), {}
@@ -107,7 +109,7 @@ def areas(fusion: Fusion, heard: list[Heard]) -> dict[str, tuple[float, int]]:
 def trust(fusion: Fusion) -> dict[str, str]:
     """Grade by the AUC on real clips. With too few of those to judge, a name is at best "fair"."""
     real, rendered, grades = areas(fusion, held_out.real_clips()), areas(fusion, held_out.mixtures("test")), {}
-    for name in LANES:
+    for name in LABELS:
         area, positives = real[name]
         if positives >= 15:
             grades[name] = (
@@ -123,7 +125,7 @@ def main() -> None:
     fusion = replace(fusion, drum_steps=fit_drum_steps(drum_entries("fit")))
     np.savez(MODELS / "fusion.npz", **{name: array.astype(np.float32) for name, array in asdict(fusion).items()})
     (MODELS / "trust.json").write_text(json.dumps(trust(fusion), indent=1) + "\n", encoding="utf-8", newline="\n")
-    for name, weights, bias, threshold in zip(LANES, fusion.weights, fusion.biases, sigmoid(fusion.thresholds)):
+    for name, weights, bias, threshold in zip(LABELS, fusion.weights, fusion.biases, sigmoid(fusion.thresholds)):
         print(f"{name:16} weights {weights.round(2)}  bias {bias:5.2f}  threshold {threshold:.2f}")
     print(f"length cost {fusion.length_costs[0]:.2f}; {DRUMS} at each step {fusion.drum_steps.round(2)}")
 

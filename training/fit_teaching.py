@@ -13,9 +13,9 @@ from sklearn.linear_model import LogisticRegression
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import RATE
 from timbrel.dsp.tagging import network
-from timbrel.dsp.tagging.evidence import gather
+from timbrel.dsp.tagging.evidence import collect_evidence
 from timbrel.dsp.tagging.fusion import shipped_fusion
-from timbrel.dsp.tagging.taught import Background, Lesson, lesson_inputs, lesson_sound
+from timbrel.dsp.tagging.taught import TaughtInstrument, TeachingModel, example_sound, taught_inputs
 
 from .data import held_out
 from .sources.paths import FLUID, HELD_OUT_FONT, MODELS
@@ -25,7 +25,7 @@ from .synthesis.compose import SECONDS, Passage, pick
 
 # The General MIDI programs of the lesson and of the trials (None for real notes), then the range.
 Pupil = tuple[int | None, int | None, int, int]
-PUPILS: dict[str, dict[str, Pupil]] = {
+TAUGHT_EXAMPLES: dict[str, dict[str, Pupil]] = {
     "fit": {
         "steel drums": (114, 114, 55, 84),
         "bagpipes": (109, 109, 55, 79),
@@ -59,16 +59,16 @@ def play(name: str, pupil: Pupil, rng: Generator, *, lesson: bool) -> Array:
     return effects.normalised(effects.colour(sound, RATE, rng, decibels=3, wet=rng.uniform(0.1, 0.7)))
 
 
-def trials(name: str, pupil: Pupil, general: Background) -> dict[str, Array]:
+def trials(name: str, pupil: Pupil, general: TeachingModel) -> dict[str, Array]:
     """Teach an instrument. Return the inputs (n, 2) for it alone, for it over real clips, and for other music."""
     rng = np.random.default_rng(sum(name.encode()))
-    lesson = Lesson.study(
-        lesson_sound([[0.1 * play(name, pupil, rng, lesson=True)] for _ in range(RECORDINGS)]), general
+    lesson = TaughtInstrument.fit(
+        example_sound([[0.1 * play(name, pupil, rng, lesson=True)] for _ in range(RECORDINGS)]), general
     )
 
     def inputs(sound: Array) -> Array:
-        rows = gather([0.1 * sound], {"": lesson.listen}).rows[""]
-        return lesson_inputs(rows, len(rows))[0]
+        rows = collect_evidence([0.1 * sound], {"": lesson.analyse}).rows[""]
+        return taught_inputs(rows, len(rows))[0]
 
     def real() -> Array:
         return effects.normalised(np.resize(samples(pick(rng, clips()).path), SECONDS * RATE))
@@ -82,14 +82,14 @@ def trials(name: str, pupil: Pupil, general: Background) -> dict[str, Array]:
     return {kind: np.array([inputs(sound) for sound in group]) for kind, group in sounds.items()}
 
 
-def general_music() -> Background:
+def general_music() -> TeachingModel:
     source = held_out.mixer("fit", seed=2)
     sounds = [samples(clip.path) for clip in clips()] + [0.1 * source.ensemble().sound for _ in range(300)]
-    listen = {"": lambda stretch: stretch.heard_by(network.shipped_network())[1]}
-    embedding = np.vstack([gather([sound], listen).rows[""] for sound in sounds]).astype(np.float64)
+    listen = {"": lambda stretch: stretch.network_output(network.shipped_network())[1]}
+    embedding = np.vstack([collect_evidence([sound], listen).rows[""] for sound in sounds]).astype(np.float64)
     covariance = np.cov(embedding.T)
     covariance += SHRINKAGE * (np.eye(len(covariance)) * covariance.diagonal().mean() - covariance)
-    return Background(
+    return TeachingModel(
         embedding.mean(axis=0),
         np.linalg.inv(covariance),
         np.zeros(3),
@@ -100,7 +100,7 @@ def general_music() -> Background:
 
 def main() -> None:
     general = general_music()
-    results = [trials(name, pupil, general) for name, pupil in PUPILS["fit"].items()]
+    results = [trials(name, pupil, general) for name, pupil in TAUGHT_EXAMPLES["fit"].items()]
     present = np.vstack([result[kind] for result in results for kind in ("alone", "mixed")])
     absent = np.vstack([result["absent"] for result in results])
     labels = np.repeat([1, 0], [len(present), len(absent)])

@@ -14,7 +14,7 @@ from timbrel.dsp.alignment.features import RATE
 from timbrel.dsp.alignment.intonation import tune_notes
 from timbrel.dsp.alignment.onsets import time_notes
 from timbrel.dsp.arrays import Array
-from timbrel.dsp.features.stft import Grid
+from timbrel.dsp.features.stft import Stft
 from timbrel.dsp.separation import auto
 from timbrel.dsp.separation.excerpt import Excerpt
 from timbrel.dsp.separation.mask_network import OWN_CUES, SHARED_CUES
@@ -74,7 +74,10 @@ class Example:
         notes["start"] += LEAD_IN
         notes["end"] += LEAD_IN
         timed = tune_notes(mix, time_notes(mix, score, replace(score, notes=notes), lambda _: None), lambda _: None)
-        prints, grid = [print_for(part) for part in score.parts], Grid.lasting(RATE, auto.FRAME_SECONDS, auto.OVERLAP)
+        prints, grid = (
+            [print_for(part) for part in score.parts],
+            Stft.from_seconds(RATE, auto.FRAME_SECONDS, auto.OVERLAP),
+        )
         excerpt = Excerpt(mix[None], RATE, timed, notes["part"], len(parts), prints)
         evidence = auto.low_evidence(auto.fitted(excerpt, grid.forward(excerpt.samples), grid), grid)
         shares, whole = auto.plain_shares(evidence), evidence.spectra[0]

@@ -10,7 +10,7 @@ import torch
 from numpy.random import Generator
 from torch import Tensor, nn
 
-from timbrel.dsp.alignment.onset_features import CURVES, FACTS, STEP_SECONDS, Cues, curves, pitch_spectra
+from timbrel.dsp.alignment.onset_features import CURVES, FACTS, STEP_SECONDS, OnsetFeatures, curves, pitch_spectra
 from timbrel.dsp.arrays import Array
 
 from .nets.export import export
@@ -66,7 +66,7 @@ class Examples:
             score, true, parts, hiss = perform(rng)
             samples, notes = parts.sum(axis=0) + hiss, score.notes.copy()
             notes["pitch"] += rng.normal(0, 0.1, len(notes))  # nobody is quite in tune
-            cues, chosen = Cues(replace(score, notes=notes)), rng.permutation(len(notes))[:MOST_NOTES]
+            cues, chosen = OnsetFeatures(replace(score, notes=notes)), rng.permutation(len(notes))[:MOST_NOTES]
             spectra.append(np.pad(pitch_spectra(samples).astype(np.float16), ((0, 0), (ROOM, ROOM))))
             rows.append(cues.rows(chosen))
             facts.append(cues.facts(chosen))

@@ -21,12 +21,12 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import log_mel, mel_power, power_spectra
-from timbrel.dsp.vocabulary import COLUMN, DRUMS, LANES
+from timbrel.dsp.vocabulary import COLUMN, DRUMS, LABELS
 
 from .data.mixtures import Mixer
 from .nets.optimiser import fast_precision
 from .nets.quantise import quantise
-from .nets.tagger import Listener, save
+from .nets.tagger import TaggerNet, save
 from .sources.paths import MODELS, WORK
 from .sources.recordings import COMMON, FOLDS, Clip, clips, genre_excerpts, samples
 
@@ -49,13 +49,13 @@ SECOND = Stage(900, 1e-3, 6, 15, 1, 16)
 
 
 def _masked_loss(logits: Tensor, labels: Tensor) -> Tensor:
-    weights = torch.ones(len(LANES))
+    weights = torch.ones(len(LABELS))
     weights[COLUMN[DRUMS]] = DRUM_WEIGHT
     losses = binary_cross_entropy_with_logits(logits, labels.nan_to_num() * 0.99 + 0.002, reduction="none")
     return (losses * labels.isfinite() * weights).mean()
 
 
-def train(model: Listener, stage: Stage, labelled: list[Clip], seed: int, watched: list[Clip]) -> None:
+def train(model: TaggerNet, stage: Stage, labelled: list[Clip], seed: int, watched: list[Clip]) -> None:
     torch.manual_seed(seed)
     mixer, began = Mixer("training", stage.seconds, np.random.default_rng(seed)), time.monotonic()
     groups = [
@@ -95,7 +95,7 @@ def _pooled(logits: Tensor) -> Tensor:
 
 
 @torch.no_grad()
-def predict(model: Listener, heard: list[Clip]) -> Array:
+def predict(model: TaggerNet, heard: list[Clip]) -> Array:
     model.eval()
     inputs = (torch.from_numpy(log_mel(mel_power(power_spectra(samples(clip.path)))))[None] for clip in heard)
     return np.stack([_pooled(model(features)[0].transpose(1, 2))[0].numpy() for features in inputs])
@@ -113,7 +113,7 @@ def report(logits: Array, heard: list[Clip]) -> str:
 def second_stage(fold: int) -> None:
     """Train without the clips of `fold`; fold FOLDS holds none out."""
     torch.set_num_threads(1)
-    model = Listener()
+    model = TaggerNet()
     model.load_state_dict(torch.load(WORK / "first-stage.pt"))
     train(model, SECOND, [c for c in clips() if c.fold != fold], 1 + fold, [c for c in clips() if c.fold == fold])
     torch.save(model.state_dict(), WORK / f"fold-{fold}.pt")
@@ -122,7 +122,7 @@ def second_stage(fold: int) -> None:
 
 def ship() -> None:
     """Average the weights of all second stages, which share a start, and store them in 8 bits."""
-    model, states = Listener(), [torch.load(WORK / f"fold-{fold}.pt") for fold in range(FOLDS + 1)]
+    model, states = TaggerNet(), [torch.load(WORK / f"fold-{fold}.pt") for fold in range(FOLDS + 1)]
     model.load_state_dict({name: sum(state[name] for state in states) / len(states) for name in states[0]})
     save(model, WORK / "average.onnx")
     mixer = Mixer("training", SECOND.seconds, np.random.default_rng(0))
@@ -137,7 +137,7 @@ def main() -> None:
     if only != "second":
         torch.set_num_threads(1)
         torch.manual_seed(0)
-        model = Listener()
+        model = TaggerNet()
         train(model, FIRST, [], 0, clips())
         torch.save(model.state_dict(), WORK / "first-stage.pt")
     if only != "first":

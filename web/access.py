@@ -41,7 +41,7 @@ def _host_name(host: str) -> str | None:
         return None
 
 
-class Guard:
+class AccessCheck:
     """Without a token, only loopback names are answered, which stops a site that points its own name here."""
 
     def __init__(self, app: ASGIApp, token: str | None) -> None:

@@ -9,7 +9,7 @@ from ..search import Progress, ScoreMismatchError, TimbrelError
 from ..search.stems.score_files import ScoreFile
 
 if TYPE_CHECKING:
-    from ..search.stems.mixer import Desk
+    from ..search.stems.mixer import StemMixer
 
 KEPT = 3  # each holds its stems on disk
 
@@ -17,18 +17,18 @@ KEPT = 3  # each holds its stems on disk
 class Job:
     def __init__(self, folder: Path, track: int, score: ScoreFile | None, force: bool, turn: threading.Lock) -> None:
         self.id, self.track = secrets.token_hex(8), track
-        self.desk: Desk | None = None
+        self.mixer: StemMixer | None = None
         self._error: str | None = None
         self._progress, self._mismatch, self._stopped = Progress("Waiting", 0), False, False
         threading.Thread(target=self._run, args=(folder, score, force, turn), daemon=True).start()
 
     def _run(self, folder: Path, score: ScoreFile | None, force: bool, turn: threading.Lock) -> None:
-        from ..search.stems.mixer import Desk
+        from ..search.stems.mixer import StemMixer
 
         try:
             with turn:
                 self._observe(Progress("Starting", 0))
-                self.desk = Desk(folder, self.track, score, force=force, observer=self._observe)
+                self.mixer = StemMixer(folder, self.track, score, force=force, observer=self._observe)
         except TimbrelError as error:
             self._mismatch, self._error = isinstance(error, ScoreMismatchError), str(error)
         except Exception as error:  # the page must not wait for ever
@@ -43,14 +43,14 @@ class Job:
 
     def stop(self) -> None:
         self._stopped = True
-        if self.desk:
-            self.desk.close()
+        if self.mixer:
+            self.mixer.close()
 
     def to_dict(self) -> dict[str, Any]:
         facts = {"id": self.id, "track": self.track}
-        if desk := self.desk:
-            sound = {"parts": desk.names, "rate": desk.rate, "length": desk.length}
-            return facts | {"state": "ready", "confidence": round(desk.confidence, 2), **sound}
+        if mixer := self.mixer:
+            sound = {"parts": mixer.names, "rate": mixer.rate, "length": mixer.length}
+            return facts | {"state": "ready", "confidence": round(mixer.confidence, 2), **sound}
         if self._error:
             return facts | {"state": "failed", "error": self._error, "mismatch": self._mismatch}
         return facts | {"state": "working", "stage": self._progress.stage, "fraction": self._progress.fraction}

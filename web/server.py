@@ -23,7 +23,7 @@ from starlette.exceptions import HTTPException
 from ..search import Library, TimbrelError
 from ..search.errors import UnknownTrackError
 from . import audio, stems, tracks
-from .access import Guard, is_loopback
+from .access import AccessCheck, is_loopback
 from .common import Json
 from .jobs import Jobs
 
@@ -40,7 +40,7 @@ def _explain(_: Request, error: Exception) -> Response:
 def create_app(library: Library, token: str | None = None) -> FastAPI:
     app = FastAPI(title="Timbrel", openapi_url=None)  # FastAPI's own pages load scripts from the network
     app.state.library, app.state.jobs = library, Jobs(library.folder)
-    app.add_middleware(Guard, token=token)
+    app.add_middleware(AccessCheck, token=token)
     for kind in (TimbrelError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _explain)
     for module in (tracks, audio, stems):

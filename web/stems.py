@@ -15,7 +15,7 @@ from .common import Json, Names, TheLibrary, TrackId, attachment
 from .jobs import Job
 
 if TYPE_CHECKING:
-    from ..search.stems.mixer import Desk
+    from ..search.stems.mixer import StemMixer
 
 router = APIRouter(prefix="/api")
 MOST_SAMPLES = 1 << 18  # in one answer
@@ -31,10 +31,10 @@ def _job(request: Request, split: str) -> Job:
 TheJob = Annotated[Job, Depends(_job)]
 
 
-def _desk(job: Job) -> "Desk":
-    if job.desk is None:
+def _mixer(job: Job) -> "StemMixer":
+    if job.mixer is None:
         raise HTTPException(409, 'the parts are not ready; wait until the split\'s state is "ready"')
-    return job.desk
+    return job.mixer
 
 
 @router.post("/tracks/{track}/splits", status_code=202)
@@ -61,13 +61,13 @@ def stop(request: Request, job: TheJob) -> None:
 def samples(
     job: TheJob, first: Annotated[int, Query(ge=0, lt=2**40)], count: Annotated[int, Query(ge=1, le=MOST_SAMPLES)]
 ) -> Response:
-    return Response(_desk(job).samples(first, count), media_type="application/octet-stream")
+    return Response(_mixer(job).samples(first, count), media_type="application/octet-stream")
 
 
 @router.get("/splits/{split}/stems")
 def stems(library: TheLibrary, job: TheJob) -> Response:
     name = f"{library.show(job.track).track.label} (stems).zip"
-    return StreamingResponse(_desk(job).archive(), media_type="application/zip", headers=attachment(name))
+    return StreamingResponse(_mixer(job).archive(), media_type="application/zip", headers=attachment(name))
 
 
 def _by_part(texts: list[str] | None) -> dict[str, float]:
@@ -83,7 +83,7 @@ def mix(
 ) -> Response:
     folder = tempfile.TemporaryDirectory(prefix="timbrel-")
     path = Path(folder.name, "mix.flac")
-    _desk(job).write_mix(path, Mix(gain=_by_part(gain), pan=_by_part(pan), mute=mute or (), solo=solo or ()))
+    _mixer(job).write_mix(path, Mix(gain=_by_part(gain), pan=_by_part(pan), mute=mute or (), solo=solo or ()))
 
     def pieces() -> Iterator[bytes]:
         with folder, open(path, "rb") as file:

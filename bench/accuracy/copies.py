@@ -25,9 +25,9 @@ CLIPS, COPIED = 400, 40
 
 def vector(path: Path) -> Array:
     analysis = tasks.analyse(
-        bytes(path), 0, None, {plan.HEARING: None, "sparse": sparse_coding.shipped_dictionary().to_bytes()}
+        bytes(path), 0, None, {plan.TAGGING_PART: None, "sparse": sparse_coding.shipped_dictionary().to_bytes()}
     )
-    return matrix([summaries.verdict(analysis.results, {}, analysis.duration, "sparse").vector])[0]
+    return matrix([summaries.combine_results(analysis.results, {}, analysis.duration, "sparse").vector])[0]
 
 
 def copies() -> None:

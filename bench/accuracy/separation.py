@@ -16,7 +16,7 @@ from timbrel.dsp.alignment import features
 from timbrel.dsp.alignment.align import align
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.audio.sample_file import Recording
-from timbrel.dsp.features.stft import Grid
+from timbrel.dsp.features.stft import Stft
 from timbrel.dsp.scores.model import Part, Score, assemble
 from timbrel.dsp.separation import pipeline, prints
 from training.sources.paths import FLUID
@@ -69,7 +69,7 @@ def blind(_: Piece, images: Array) -> Array:
 
 def ideal(_: Piece, images: Array) -> Array:
     """The Wiener mask that knows the true parts, and uses one channel."""
-    grid = Grid.lasting(RATE, 0.1, 4)
+    grid = Stft.from_seconds(RATE, 0.1, 4)
     spectra = grid.forward(images[:, :1])
     powers = np.abs(spectra) ** 2 + 1e-20
     return grid.inverse(spectra.sum(axis=0) * powers / powers.sum(axis=0), images.shape[-1])

@@ -13,10 +13,10 @@ from sklearn.metrics import f1_score, roc_auc_score
 from timbrel.dsp.arrays import Array, sigmoid
 from timbrel.dsp.features.spectra import RATE
 from timbrel.dsp.similarity import sparse_coding, track_vectors
-from timbrel.dsp.tagging.evidence import gather
+from timbrel.dsp.tagging.evidence import collect_evidence
 from timbrel.dsp.tagging.fusion import shipped_fusion
-from timbrel.dsp.tagging.taught import background
-from timbrel.dsp.vocabulary import BY_FAMILY, COLUMN, DRUMS, LANES
+from timbrel.dsp.tagging.taught import shipped_teaching_model
+from timbrel.dsp.vocabulary import BY_FAMILY, COLUMN, DRUMS, LABELS
 from training import fit_drum_segments, fit_fusion, fit_teaching
 from training.data import held_out
 from training.sources.paths import MODELS
@@ -123,10 +123,10 @@ def songs() -> None:
             mix, first = effects.normalised(sound), max(0, len(sound) // 2 - 10 * RATE)
             passage = mix[first : first + len(solo)]
             passage += solo[: len(passage)] * passage.std() / solo.std()
-            rows = [gather([0.1 * each], {"": held_out.analyser()}).rows[""] for each in (mix, passage)]
+            rows = [collect_evidence([0.1 * each], {"": held_out.analyser()}).rows[""] for each in (mix, passage)]
             found.append([(model.track_odds(each)[0] >= model.thresholds)[COLUMN[name]] for each in rows])
     whole, passage = fit_fusion.false_tags(model, held_out.songs("test"))
-    costless = fit_fusion.false_tags(replace(model, length_costs=np.zeros(len(LANES))), held_out.songs("test"))[0]
+    costless = fit_fusion.false_tags(replace(model, length_costs=np.zeros(len(LABELS))), held_out.songs("test"))[0]
     rows = [
         ["False tags on a ten-second passage", passage],
         ["False tags on the whole song", whole],
@@ -139,10 +139,10 @@ def songs() -> None:
 
 def teaching() -> None:
     """Instruments that no model was fitted on, each taught from 32 seconds and tried on other notes or another font."""
-    general = background()
+    general = shipped_teaching_model()
 
     def row(name: str) -> list[object]:
-        trials = fit_teaching.trials(name, fit_teaching.PUPILS["test"][name], general)
+        trials = fit_teaching.trials(name, fit_teaching.TAUGHT_EXAMPLES["test"][name], general)
         odds = {kind: inputs @ general.weights[:2] + general.weights[2] for kind, inputs in trials.items()}
         labels = np.repeat([1, 0], [fit_teaching.TRIALS, fit_teaching.NEGATIVES])
         areas = [roc_auc_score(labels, np.append(odds[kind], odds["absent"])) for kind in ("alone", "mixed")]
@@ -156,7 +156,7 @@ def teaching() -> None:
         "Tagged over other music",
         "Tagged falsely",
     ]
-    table(header, map(row, fit_teaching.PUPILS["test"]))
+    table(header, map(row, fit_teaching.TAUGHT_EXAMPLES["test"]))
 
 
 if __name__ == "__main__":

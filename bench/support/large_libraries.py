@@ -13,8 +13,8 @@ import numpy as np
 
 from timbrel.dsp.arrays import Array, sigmoid
 from timbrel.dsp.similarity import track_vectors
-from timbrel.dsp.version import hearing_version
-from timbrel.dsp.vocabulary import DRUMS, LANES
+from timbrel.dsp.version import tagging_version
+from timbrel.dsp.vocabulary import DRUMS, LABELS
 from timbrel.indexer import plan, summaries
 from timbrel.indexer.crawl import stamp_of
 from timbrel.search import Library
@@ -41,9 +41,9 @@ def _real() -> tuple[Array, Array, list[bytes]]:
         for sound in sounds.ids(store):
             results, duration = sounds.results(store, sound), sounds.duration(store, sound)
             if results[sparse]:
-                scores.append([lane.score for lane in summaries.lanes_of(results, {}, duration).values()])
+                scores.append([lane.score for lane in summaries._detections_of(results, {}, duration).values()])
                 profiles.append(np.frombuffer(results[sparse], "<f2"))
-                timelines += [results[plan.HEARING]] * (duration > 120)
+                timelines += [results[plan.TAGGING_PART]] * (duration > 120)
     return np.array(scores).clip(1e-4, 1 - 1e-4), np.array(profiles, np.float32), timelines
 
 
@@ -57,14 +57,14 @@ def _rows(store: Store, music: Path, first: int, count: int, whole: bool) -> Ite
     profiles += rng.normal(0, PROFILE_NOISE, profiles.shape) * np.linalg.norm(profiles, axis=1, keepdims=True)
     vectors, versions = track_vectors.blend(scores, profiles).astype("<f2"), plan.Plan(store).versions
     for place, own in enumerate(scores.round(4).tolist()):
-        n, by_name = first + place + 1, dict(zip(LANES, own))
+        n, by_name = first + place + 1, dict(zip(LABELS, own))
         artist, album, title, genre = f"Artist {n // 50}", f"Album {n // 10}", f"Song {n}", GENRES[n // 50 % 8]
         folder, name, stamp, year = f"{artist}/{album}", f"{title}.mp3", "0:0:0", 1925 + n // 10 % 100
         if whole:
             (music / folder).mkdir(parents=True, exist_ok=True)
             (music / folder / name).touch()
             stamp = stamp_of(os.stat(music / folder / name))
-        heard = [lane for lane in sorted(LANES, key=by_name.get, reverse=True) if by_name[lane] > 0.4]
+        heard = [lane for lane in sorted(LABELS, key=by_name.get, reverse=True) if by_name[lane] > 0.4]
         digest, seconds, drums = n.to_bytes(16), 120 + n * 0.6180339 % 240, DRUMS in heard
         tags = {"title": [title], "artist": [artist], "album": [album], "genre": [genre], "date": [str(year)]}
         summary = {"instruments": [lane for lane in heard if lane != DRUMS], "scores": by_name, "drums": drums}
@@ -80,14 +80,16 @@ def _rows(store: Store, music: Path, first: int, count: int, whole: bool) -> Ite
         if whole or not first:
             for part, version in versions.items():
                 data = (
-                    timelines[n % len(timelines)] if part == plan.HEARING else profiles[place].astype("<f2").tobytes()
+                    timelines[n % len(timelines)]
+                    if part == plan.TAGGING_PART
+                    else profiles[place].astype("<f2").tobytes()
                 )
                 yield "results", [n, part, version, data]
 
 
 def large_library(count: int) -> Library:
     """Return a library of `count` tracks, which is kept for later runs. Its files are empty."""
-    home = FOLDER / f"{count}-{hearing_version()}"
+    home = FOLDER / f"{count}-{tagging_version()}"
     library, music = Library(home / "library"), home / "music"
     if not (library.folder / faiss_file.FILE_NAME).exists():
         shutil.rmtree(home, ignore_errors=True)

@@ -7,15 +7,8 @@ from typer import Argument, Option
 
 from ...search import Library, Status
 from ...search.tracks.lookup import EMPTY_LIBRARY
-from ...search.tracks.m3u import Speller
-from ..options import (
-    Format,
-    Jobs,
-    ListFormat,
-    ReportFormat,
-    Scheduler,
-    Summary,
-)
+from ...search.tracks.m3u import PathFormatter
+from ..options import Format, Jobs, ListFormat, ReportFormat, Scheduler, Summary
 from ..output import print_csv, print_index_report, print_json
 from ..progress import progress_display
 from ..text import counted, printable, say
@@ -83,7 +76,7 @@ def status(library: Library, form: Format = ListFormat.table) -> None:
         for item, value in _status_rows(state):
             print(f"{item:11} {printable(value)}")
     else:
-        paths = [Speller()(problem.path) for problem in state.failed + state.warnings]
+        paths = [PathFormatter()(problem.path) for problem in state.failed + state.warnings]
         for line in ["#EXTM3U"] * (form is ListFormat.m3u) + paths:
             print(line)
     if not state.folders:

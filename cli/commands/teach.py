@@ -7,15 +7,7 @@ import typer
 from typer import Argument, Option
 
 from ...search import Library
-from ..options import (
-    Jobs,
-    ReportFormat,
-    Scheduler,
-    Summary,
-    TrackArgument,
-    complete_instrument,
-    names_option,
-)
+from ..options import Jobs, ReportFormat, Scheduler, Summary, TrackArgument, complete_instrument, names_option
 from ..output import print_index_report, print_json
 from ..progress import progress_display
 from ..text import say

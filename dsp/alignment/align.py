@@ -13,14 +13,14 @@ from ..scores.crowding import refuse_crowded
 from ..scores.model import SHORTEST_NOTE, Score
 from . import features
 from .dtw import arrival_times, warp
-from .features import FRAME_SECONDS, chroma, levelled, pooled
+from .features import FRAME_SECONDS, chroma, downsample, levelled
 from .intonation import tune_notes
 from .onsets import time_notes
 
 CHROMA_FACTOR = 5  # frames that are pooled for chroma: 116 ms, near the paper's 125 ms
 MOST_COARSE_FRAMES = 700  # the only search that is not in a band is never larger than this squared
 REACH = 60  # frames of a level, to either side of the path that the level above found
-IDLE_WORTH = 0.35  # of a frame's own strength: music must match the score better than this to be part of it
+NO_MATCH_SCORE = 0.35  # of a frame's own strength: music must match the score better than this to be part of it
 ONSET_WEIGHT = 0.7
 QUIET = 0.1  # of the loud frames' compressed level, or -40 dB
 TEMPO_SECONDS, TEMPO_SPAN = 0.7, 31  # a tempo is measured over so long, and compared with so many around it
@@ -61,8 +61,8 @@ class _Follower:
         origin = float(times.min())
         own = times - origin
         held, struck = features.score_bands(score, own[0], own[1], shift, math.ceil(own.max()) + 1)
-        heard, written = pooled(self.chroma, factor), pooled(unit_rows(chroma(held)), factor)
-        idle = IDLE_WORTH * features.lengths(heard)
+        heard, written = downsample(self.chroma, factor), downsample(unit_rows(chroma(held)), factor)
+        idle = NO_MATCH_SCORE * features.lengths(heard)
         if factor == 1:
             rises = features.fading_onsets(features.band_rises(self.bands))
             heard = np.hstack([heard / 2, levelled(self.bands, QUIET) / 2, ONSET_WEIGHT * rises])
@@ -93,7 +93,7 @@ class _Follower:
         """Correlate the changes in the recording with those in the aligned score. Sharing a key counts for nothing."""
         first, last = int(times.min()), int(times.max()) + 1
         pair = [
-            pooled(unit_rows(bands[first:last]), CHROMA_FACTOR)
+            downsample(unit_rows(bands[first:last]), CHROMA_FACTOR)
             for bands in (self.bands, self.drawn(score, times, shift))
         ]
         heard, written = (unit_rows((rows - rows.mean(axis=0)).ravel()) for rows in pair)

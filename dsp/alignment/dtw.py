@@ -11,13 +11,13 @@ STEP_COSTS = (0.12, 0.0, 0.2, 0.6)
 
 
 @dataclass(frozen=True)
-class Path:
+class WarpPath:
     places: Array
     """(recording frames,): the frame of the score at each; -1 before the score, and its length after it."""
     worth: float
 
 
-def warp(heard: Array, written: Array, idle: Array, guide: Array | None = None, reach: int = 0) -> Path:
+def warp(heard: Array, written: Array, idle: Array, guide: Array | None = None, reach: int = 0) -> WarpPath:
     """Find the path with the greatest sum of dot products between recording and score features (frames, n).
 
     `idle` (recording frames,) is what a frame is worth outside the score. With a `guide`, frame t looks only
@@ -47,12 +47,12 @@ def warp(heard: Array, written: Array, idle: Array, guide: Array | None = None, 
     # The last state that can be reached is the one after the score, unless the score is far too long.
     reached = np.flatnonzero(np.isfinite(totals))
     if not len(reached):
-        return Path(np.asarray(guide), -np.inf)
+        return WarpPath(np.asarray(guide), -np.inf)
     place, places = int(reached[-1]) - lead, np.zeros(count, int)
     for frame in range(count - 1, -1, -1):
         places[frame] = place - 1
         place -= int(steps[frame, place - lows[frame]])
-    return Path(places, float(totals[reached[-1]]))
+    return WarpPath(places, float(totals[reached[-1]]))
 
 
 def arrival_times(places: Array, length: int) -> Array:

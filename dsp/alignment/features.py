@@ -4,11 +4,11 @@ import numpy as np
 from scipy import ndimage, signal
 
 from ..arrays import TINY, Array
-from ..features.stft import Grid, hertz_of, pitch_of
+from ..features.stft import Stft, hertz_of, pitch_of
 from ..scores.model import Score
 
 RATE = 11025
-GRID = Grid(RATE, 1024, 256)  # 23 ms apart, as in Woodruff's paper
+GRID = Stft(RATE, 1024, 256)  # 23 ms apart, as in Woodruff's paper
 FRAME_SECONDS = GRID.hop_seconds
 LOWEST, BANDS = 24, 84  # C1 to B7
 BLOCK_FRAMES = 2048
@@ -121,6 +121,6 @@ def band_rises(bands: Array) -> Array:
     return np.asarray(np.maximum(bands - before, 0))
 
 
-def pooled(rows: Array, factor: int) -> Array:
+def downsample(rows: Array, factor: int) -> Array:
     """Average every `factor` rows; the last group is filled with zeros."""
     return np.asarray(np.pad(rows, ((0, -len(rows) % factor), (0, 0))).reshape(-1, factor, rows.shape[1]).mean(axis=1))

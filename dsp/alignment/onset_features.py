@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import TINY, Array
-from ..features.stft import Grid, hertz_of
+from ..features.stft import Stft, hertz_of
 from ..scores.model import Score
 from ..scores.programs import is_struck
 from .features import RATE
@@ -17,7 +17,7 @@ STEP_SECONDS = HOP / RATE
 TOGETHER = 0.04  # seconds; notes that are written closer than this are one chord
 CURVES, FACTS = 44, 64
 
-_LONG, _SHORT = Grid(RATE, 1024, HOP), Grid(RATE, 512, HOP)  # one parts the pitches, the other the moments
+_LONG, _SHORT = Stft(RATE, 1024, HOP), Stft(RATE, 512, HOP)  # one parts the pitches, the other the moments
 _LOWEST, _ROWS_PER_SEMITONE, _ROWS = 21, 3, 276  # up to 5.3 kHz; the last row stands for all that is out of range
 _BAND_EDGES = (0, 6, 14, 30, 60, 120, 230)  # bins of the short frames
 _LEVEL_STEPS = 257  # three seconds
@@ -25,7 +25,7 @@ _FLOOR = 1e-6  # 60 dB under the loudest moment nearby
 _PARTIALS, _LAST_PARTIALS, _GAPS = np.arange(1, 13), np.arange(1, 9), np.arange(6) + 0.5
 
 
-def _row_filters(grid: Grid) -> Array:
+def _row_filters(grid: Stft) -> Array:
     """Return (bins, _ROWS) triangles that reach half a semitone to either side, or at least one bin."""
     centres = hertz_of(_LOWEST + np.arange(_ROWS) / _ROWS_PER_SEMITONE)
     apart = np.abs(np.arange(grid.size // 2 + 1)[:, None] * grid.bin_hertz - centres)
@@ -81,7 +81,7 @@ def _predecessors(notes: Array) -> Array:
     return found
 
 
-class Cues:
+class OnsetFeatures:
     """The notes of a `score` at about the recording's tempo and at its very pitch. Methods take notes' numbers."""
 
     def __init__(self, score: Score) -> None:

@@ -13,7 +13,7 @@ from ..arrays import TINY, Array
 from ..onnx_session import open_session
 from ..scores.model import SHORTEST_NOTE, Score
 from ..version import MODEL_FOLDER
-from .onset_features import HOP, STEP_SECONDS, TOGETHER, Cues, chord_numbers, curves, pitch_spectra
+from .onset_features import HOP, STEP_SECONDS, TOGETHER, OnsetFeatures, chord_numbers, curves, pitch_spectra
 
 REACH = 112  # steps (1.3 s) to either side of where the warping put a chord
 CONTEXT = 32  # steps that the network looks to either side
@@ -35,7 +35,7 @@ def _network() -> Any:
     return open_session(MODEL_FOLDER / "onsets.onnx")
 
 
-def _chances(samples: Array, cues: Cues, centres: Array, advance: Callable[[float], None]) -> Array:
+def _chances(samples: Array, cues: OnsetFeatures, centres: Array, advance: Callable[[float], None]) -> Array:
     """Return the chance (notes, 2 * REACH + 1) that each note begins at each step around its step in `centres`."""
     chances, margin = np.zeros((len(centres), 2 * REACH + 1), np.float32), REACH + CONTEXT
     for piece in np.unique(centres // PIECE_STEPS):
@@ -105,7 +105,7 @@ def time_notes(samples: Array, score: Score, warped: Score, advance: Callable[[f
     chords = chord_numbers(written["start"])
     firsts, sizes = np.unique(chords, return_index=True, return_counts=True)[1:]
     centres = np.rint(rough["start"][firsts] / STEP_SECONDS).astype(int)
-    chances = _chances(samples, Cues(replace(warped, notes=written)), centres[chords], advance)
+    chances = _chances(samples, OnsetFeatures(replace(warped, notes=written)), centres[chords], advance)
 
     near = ndimage.gaussian_filter1d(chances, SLIP_SECONDS / STEP_SECONDS, axis=1, mode="nearest")
     evidence = np.add.reduceat(np.log(near), firsts) / sizes[:, None] ** EVIDENCE_POWER

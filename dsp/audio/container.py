@@ -68,7 +68,7 @@ class _Nameless:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[InputContainer]:
+def open_container(path: Path) -> Iterator[InputContainer]:
     with open(path, "rb") as file:
         if not file.peek(1):
             raise SoundError("the file is empty; copy it again or delete it")
@@ -109,7 +109,7 @@ def _digest_from(path: Path, start: int, update: Callable[[bytes], None], on_pro
 def survey(path: Path, on_progress: Callable[[], None] = lambda: None) -> Survey:
     """Read a whole file, calling `on_progress` now and then."""
     digest, ticks = hashlib.sha256(), 0
-    with opened(path) as container:
+    with open_container(path) as container:
         stream = container.streams.audio[0]
         codec = stream.codec_context
         digest.update(f"{codec.name} {codec.rate} {codec.channels}".encode())
@@ -139,6 +139,6 @@ class Coding(NamedTuple):
 
 
 def coding(path: Path) -> Coding:
-    with opened(path) as container:
+    with open_container(path) as container:
         codec = container.streams.audio[0].codec_context
         return Coding(container.format.name.split(",")[0], codec.codec.canonical_name, codec.rate)

@@ -13,7 +13,7 @@ from av.container import InputContainer
 
 from ..arrays import Array
 from ..errors import BeyondEndError, SoundError
-from .container import NOT_AUDIO, opened
+from .container import NOT_AUDIO, open_container
 
 BLOCK_SAMPLES = 1 << 16
 LOUDEST_SAMPLE = 1e5  # float files may hold 16-bit values; anything larger is damage
@@ -86,7 +86,7 @@ class Decoder:
         return ((np.stack(channels), rate) for channels, rate in self._channel_blocks())
 
     def _channel_blocks(self) -> Iterator[tuple[list[Array], int]]:
-        with opened(self.path) as container:
+        with open_container(self.path) as container:
             promised = _promised_seconds(container)
             for position, frame in self._batches(container):
                 if (rate := frame.sample_rate) < LOWEST_RATE:

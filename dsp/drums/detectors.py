@@ -6,10 +6,7 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Array, load_arrays
-from ..features.spectra import (
-    STEPS_PER_SECOND,
-    by_step,
-)
+from ..features.spectra import STEPS_PER_SECOND, by_step
 from ..version import MODEL_FOLDER
 from .mfcc import cepstra
 from .periodicity import periodicity

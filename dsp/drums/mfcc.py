@@ -5,11 +5,7 @@ from functools import cache
 import numpy as np
 
 from ..arrays import Array
-from ..features.spectra import (
-    MEL_BANDS,
-    MEL_FLOOR,
-    level_free,
-)
+from ..features.spectra import MEL_BANDS, MEL_FLOOR, level_free
 
 CEPSTRA = 16
 

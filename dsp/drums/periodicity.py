@@ -3,10 +3,7 @@
 import numpy as np
 
 from ..arrays import TINY, Array, centred_sums
-from ..features.spectra import (
-    FRAMES_PER_SECOND,
-    mel_filters,
-)
+from ..features.spectra import FRAMES_PER_SECOND, mel_filters
 
 BANDS = 16
 

@@ -10,7 +10,7 @@ from ..arrays import TINY, Array
 
 
 @dataclass(frozen=True)
-class Grid:
+class Stft:
     """Hann frames of `size` samples, `hop` apart; frame t is centred on sample t * hop."""
 
     rate: int
@@ -18,7 +18,7 @@ class Grid:
     hop: int
 
     @classmethod
-    def lasting(cls, rate: int, seconds: float, overlap: int) -> "Grid":
+    def from_seconds(cls, rate: int, seconds: float, overlap: int) -> "Stft":
         """Make frames of about `seconds`, of which `overlap` cover each sample."""
         hop = fft.next_fast_len(max(1, round(rate * seconds / overlap)), real=True)
         return cls(rate, hop * overlap, hop)

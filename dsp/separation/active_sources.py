@@ -6,10 +6,10 @@ import numpy as np
 from scipy import ndimage, optimize
 
 from ..arrays import TINY, Array
-from ..features.stft import Grid, hertz_of
+from ..features.stft import Stft, hertz_of
 from .excerpt import Excerpt
 from .prints import strongest_pitches
-from .stereo import Seat, misfits
+from .stereo import StereoPosition, off_axis_share
 
 FRAME_SECONDS, OVERLAP = 0.186, 8  # the paper's
 SAME_PITCH = 0.5  # semitones, as in the paper
@@ -18,18 +18,18 @@ ALONE_MISFIT = 0.002  # a bin that fits a seat this well holds that source alone
 PARTIAL_BINS = 1.2  # the spread of a partial in the harmonic model
 ACTIVE_SHARE = 0.02  # of a bin's expected power, from which a source counts as active in it
 ILL_POSED = 0.1  # seats closer than this in a bin cannot be solved for
-BLIND_DOUBT, NEAR_MISFIT = 0.003, 0.01  # without a score, the pitch tracks are often wrong
+BLIND_POWER_FLOOR, NEAR_MISFIT = 0.003, 0.01  # without a score, the pitch tracks are often wrong
 HIGHEST_HERTZ = 8000
 ANGLE_BINS, DELAY_BINS, LONGEST_DELAY = 90, 121, 3e-4  # of the histogram of level and delay
 
 
-def grid_for(rate: int) -> Grid:
-    return Grid.lasting(rate, FRAME_SECONDS, OVERLAP)
+def grid_for(rate: int) -> Stft:
+    return Stft.from_seconds(rate, FRAME_SECONDS, OVERLAP)
 
 
 def seat_histogram(samples: Array, rate: int) -> Array:
     """Count the levels and delays (ANGLE_BINS, DELAY_BINS) between the channels of `samples` (2, n)."""
-    grid = Grid.lasting(rate, FRAME_SECONDS, 2)
+    grid = Stft.from_seconds(rate, FRAME_SECONDS, 2)
     low, high = grid.bins_below(150), grid.bins_below(0.5 / LONGEST_DELAY * 2)
     left, right = grid.forward(samples)[..., low:high]
     hertz = np.arange(low, high) * grid.bin_hertz
@@ -39,7 +39,7 @@ def seat_histogram(samples: Array, rate: int) -> Array:
     return np.histogram2d(angles.ravel(), delays.ravel(), (ANGLE_BINS, DELAY_BINS), ranges, weights=weights.ravel())[0]
 
 
-def find_seats(histogram: Array, count: int) -> list[Seat]:
+def find_seats(histogram: Array, count: int) -> list[StereoPosition]:
     """Take the `count` highest peaks of a `seat_histogram` as sources, from left to right."""
     # Peaks stand out from the haze of bins that several sources share.
     peaks, seats = ndimage.gaussian_filter(histogram, 0.7) - ndimage.gaussian_filter(histogram, 3), []
@@ -49,7 +49,7 @@ def find_seats(histogram: Array, count: int) -> list[Seat]:
         angle, delay = np.add(
             ndimage.center_of_mass(histogram[top : row + 2, left : column + 2] + TINY), (top + 0.5, left + 0.5)
         )
-        seats.append(Seat(angle / ANGLE_BINS * np.pi / 2, (2 * delay / DELAY_BINS - 1) * LONGEST_DELAY))
+        seats.append(StereoPosition(angle / ANGLE_BINS * np.pi / 2, (2 * delay / DELAY_BINS - 1) * LONGEST_DELAY))
         peaks[max(0, row - 3) : row + 4, max(0, column - 3) : column + 4] = -np.inf
     return sorted(seats, key=lambda seat: seat.angle)
 
@@ -57,13 +57,13 @@ def find_seats(histogram: Array, count: int) -> list[Seat]:
 class _Sources:
     """The first stage: each source's own bins, and the pitch that they suggest in each frame."""
 
-    def __init__(self, samples: Array, rate: int, seats: list[Seat]) -> None:
+    def __init__(self, samples: Array, rate: int, seats: list[StereoPosition]) -> None:
         self.grid, self.length = grid_for(rate), samples.shape[1]
         self.whole = self.grid.forward(samples)
         self.spectra = self.whole[..., : self.grid.bins_below(HIGHEST_HERTZ)]
         self.hertz = (np.arange(self.spectra.shape[-1]) * self.grid.bin_hertz).astype(np.float32)
         self.steering = np.stack([seat.steering(self.hertz) for seat in seats])
-        self.errors = np.stack([misfits(self.spectra, vector) for vector in self.steering])
+        self.errors = np.stack([off_axis_share(self.spectra, vector) for vector in self.steering])
         nearest = self.errors.argmin(axis=0) == np.arange(len(seats))[:, None, None]
         self.alone = nearest & (self.errors < ALONE_MISFIT)
         self.magnitudes = np.sqrt((np.abs(self.spectra) ** 2).sum(axis=0))
@@ -110,23 +110,23 @@ class _Sources:
         return self.grid.inverse(np.concatenate([lows, highs], axis=-1).astype(np.complex64), self.length)
 
 
-def split_blind(samples: Array, rate: int, seats: list[Seat]) -> Iterator[Array]:
+def split_blind(samples: Array, rate: int, seats: list[StereoPosition]) -> Iterator[Array]:
     """Yield a stem (2, n) for each seat, taking each source to play one note at a time."""
     sources = _Sources(samples, rate, seats)
     expected = np.stack(
         [sources.scaled(number, sources.comb(pitches)) for number, pitches in enumerate(sources.pitches)]
     )
-    for lows, highs in sources.share(expected, BLIND_DOUBT):
+    for lows, highs in sources.share(expected, BLIND_POWER_FLOOR):
         yield sources.sound(lows, highs)
 
 
-def _note_frames(excerpt: Excerpt, grid: Grid, count: int) -> Iterator[tuple[int, slice]]:
+def _note_frames(excerpt: Excerpt, grid: Stft, count: int) -> Iterator[tuple[int, slice]]:
     for number, (_, _, start, end, _) in enumerate(excerpt.score.notes.tolist()):
         first, last = (int(np.clip(time / grid.hop_seconds, 0, count)) for time in (start - 0.03, end + 0.08))
         yield number, slice(first, last)
 
 
-def voice_agreement(excerpt: Excerpt, seats: list[Seat]) -> Array:
+def voice_agreement(excerpt: Excerpt, seats: list[StereoPosition]) -> Array:
     """Count the frames (parts, seats) in which a source's pitch is one of a part's (section 5.1)."""
     sources, notes = _Sources(excerpt.samples, excerpt.rate, seats), excerpt.score.notes
     counts = np.zeros((len(excerpt.score.parts), len(seats)))
@@ -137,12 +137,12 @@ def voice_agreement(excerpt: Excerpt, seats: list[Seat]) -> Array:
     return counts
 
 
-def match_voices(agreement: Array, seats: list[Seat]) -> list[Seat]:
+def match_voices(agreement: Array, seats: list[StereoPosition]) -> list[StereoPosition]:
     """Give each part its own seat, for the greatest `voice_agreement` in all."""
     return [seats[column] for column in optimize.linear_sum_assignment(agreement, maximize=True)[1]]
 
 
-def split(excerpt: Excerpt, seats: list[Seat]) -> Iterator[Array]:
+def split(excerpt: Excerpt, seats: list[StereoPosition]) -> Iterator[Array]:
     """Yield each stem, given a seat for each part. The score replaces the pitch tracks where they disagree with it."""
     sources, notes = _Sources(excerpt.samples, excerpt.rate, seats), excerpt.score.notes
     combs = np.zeros((excerpt.stem_count, *sources.magnitudes.shape), np.float32)

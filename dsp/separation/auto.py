@@ -6,11 +6,11 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array
-from ..features.stft import Grid
+from ..features.stft import Stft
 from . import mask_network, stereo
 from .excerpt import Excerpt
 from .harmonic import HarmonicModel, Settings
-from .mask_network import Evidence
+from .mask_network import MaskInputs
 
 # Chosen on the rendered pieces of bench/support/pieces.py.
 FRAME_SECONDS, OVERLAP = 0.16, 4
@@ -23,7 +23,7 @@ MASKS_IN_A_HALL = 0.7  # their weight against the two-channel filter, where the 
 HIGHEST_HERTZ = 10_000  # of the model; higher bins are shared like the highest modelled ones
 
 
-def fitted(excerpt: Excerpt, spectra: Array, grid: Grid) -> Evidence:
+def fitted(excerpt: Excerpt, spectra: Array, grid: Stft) -> MaskInputs:
     """Fit the harmonic model to the excerpt's `spectra` (channels, frames, bins), and draw its stems."""
     hertz = grid.true_frequencies(spectra)
     magnitudes = np.sqrt((np.abs(spectra) ** 2).sum(axis=0))
@@ -31,7 +31,7 @@ def fitted(excerpt: Excerpt, spectra: Array, grid: Grid) -> Evidence:
     model.fit()
     stems = [excerpt.stem_of_note == stem for stem in range(excerpt.stem_count)]
     drawn = map(model.magnitudes, stems)
-    return Evidence(
+    return MaskInputs(
         spectra=spectra,
         offsets=hertz / np.float32(grid.bin_hertz) - np.arange(hertz.shape[1], dtype=np.float32),
         expected=np.stack([each + SKIRT * np.abs(ndimage.uniform_filter1d(each, SKIRT_BINS)) for each in drawn]),
@@ -40,19 +40,19 @@ def fitted(excerpt: Excerpt, spectra: Array, grid: Grid) -> Evidence:
     )
 
 
-def low_evidence(evidence: Evidence, grid: Grid) -> Evidence:
+def low_evidence(evidence: MaskInputs, grid: Stft) -> MaskInputs:
     """Keep the bins whose masks the network corrects."""
     top = grid.bins_below(mask_network.HIGHEST_HERTZ)
-    return Evidence(**{name: array[..., :top] for name, array in vars(evidence).items()})
+    return MaskInputs(**{name: array[..., :top] for name, array in vars(evidence).items()})
 
 
-def plain_shares(evidence: Evidence) -> Array:
+def plain_shares(evidence: MaskInputs) -> Array:
     """Return soft masks (stems, frames, bins)."""
     powers = evidence.expected**MASK_POWER
     return np.asarray(powers / (powers.sum(axis=0) + evidence.rest**MASK_POWER))
 
 
-def _masks(evidence: Evidence, grid: Grid) -> Array:
+def _masks(evidence: MaskInputs, grid: Stft) -> Array:
     """Return complex masks (stems, frames, bins): corrected where the network hears, and plain above."""
     shares, low = plain_shares(evidence), low_evidence(evidence, grid)
     edge = low.rest.shape[1]
@@ -60,7 +60,7 @@ def _masks(evidence: Evidence, grid: Grid) -> Array:
 
 
 def split(excerpt: Excerpt) -> Iterator[Array]:
-    grid = Grid.lasting(excerpt.rate, FRAME_SECONDS, OVERLAP)
+    grid = Stft.from_seconds(excerpt.rate, FRAME_SECONDS, OVERLAP)
     scale = float(np.abs(excerpt.samples).max()) + 1e-20
     whole, top = grid.forward(excerpt.samples / scale), grid.bins_below(HIGHEST_HERTZ)
     spectra = np.ascontiguousarray(whole[..., :top])
@@ -73,7 +73,7 @@ def split(excerpt: Excerpt) -> Iterator[Array]:
         yield scale * grid.inverse(np.concatenate([lows, highs], axis=-1, dtype=np.complex64), excerpt.samples.shape[1])
 
 
-def _stereo_images(evidence: Evidence, stem_masks: Array, grid: Grid) -> tuple[Array | None, float]:
+def _stereo_images(evidence: MaskInputs, stem_masks: Array, grid: Stft) -> tuple[Array | None, float]:
     """Share the two channels by where the parts sit, and say what that counts against the masks, from 0 to 1."""
     spectra, left_over = evidence.spectra, evidence.rest**2
     # The model is steady and the masks follow the sound; the filter does best with their geometric mean.
@@ -81,7 +81,7 @@ def _stereo_images(evidence: Evidence, stem_masks: Array, grid: Grid) -> tuple[A
     hertz, total = np.arange(spectra.shape[-1]) * grid.bin_hertz, powers.sum(axis=0) + left_over
     seats = [stereo.locate(spectra, power / total, grid.bin_hertz) for power in powers]
     playing = [seat for seat, power in zip(seats, powers) if power.any()]
-    if not (trust := stereo.usefulness(playing, hertz) if playing else 0):
+    if not (trust := stereo.stereo_reliability(playing, hertz) if playing else 0):
         return None, 0
     spreads = [seat.covariance(hertz, trust) for seat in seats]
     images = stereo.images(spectra, powers, DIFFUSE_SHARE * left_over, spreads)

@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from ..arrays import Array
 from ..audio.decode import downmix
-from ..features.stft import Grid
+from ..features.stft import Stft
 
 FRAME_SECONDS, OVERLAP = 0.07, 8
 
@@ -19,7 +19,7 @@ def panned(samples: Array, position: float) -> Array:
 
 def repitched(samples: Array, rate: int, semitones: float) -> Array:
     """Shift the pitch of (channels, n) and keep its length: stretch it by true frequencies, then resample."""
-    factor, grid, length = 2 ** (semitones / 12), Grid.lasting(rate, FRAME_SECONDS, OVERLAP), samples.shape[1]
+    factor, grid, length = 2 ** (semitones / 12), Stft.from_seconds(rate, FRAME_SECONDS, OVERLAP), samples.shape[1]
     spectra = grid.forward(samples)
     hertz, magnitudes = grid.true_frequencies(spectra), np.abs(spectra).sum(axis=0)
     sources = np.minimum(

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import TINY, Array
-from ..features.stft import Grid, hertz_of
+from ..features.stft import Stft, hertz_of
 from .excerpt import Excerpt
 from .prints import AGES, BANDS, FRAME_SECONDS, OVERLAP, PHASE_MEMORY, band_numbers, band_sums
 
 STEPS = 16  # the paper's D
 DETECTION_ROUNDS = 6
-GENEROSITY = 6.0  # no print fits exactly, so notes ask for more than their fitted volume; from bench/support/pieces.py
+DEMAND_FACTOR = (
+    6.0  # no print fits exactly, so notes ask for more than their fitted volume; from bench/support/pieces.py
+)
 HIGHEST_HERTZ = 11_000  # the prints' limit; what is above stays in the remainder
 LEAD_SECONDS, RELEASE_SECONDS = 0.05, 0.12
 DRUM_HERTZ, DRUM_DECAY_SECONDS = 150.0, 0.12
@@ -36,7 +38,7 @@ class _Note:
         return np.take_along_axis(self.volume * self.playmodes[self.playmode], self.bands, axis=1)
 
 
-def _notes(excerpt: Excerpt, grid: Grid, magnitudes: Array, hertz: Array) -> Iterator[_Note]:
+def _notes(excerpt: Excerpt, grid: Stft, magnitudes: Array, hertz: Array) -> Iterator[_Note]:
     times, pitched = np.arange(len(magnitudes)) * grid.hop_seconds, excerpt.score.pitched()
     for number, (part, pitch, start, end, _) in enumerate(excerpt.score.notes.tolist()):
         last = end + RELEASE_SECONDS if pitched[number] else start + 3 * DRUM_DECAY_SECONDS
@@ -78,7 +80,7 @@ def _detect_playmodes(notes: list[_Note], magnitudes: Array) -> None:
 
 
 def split(excerpt: Excerpt) -> Iterator[Array]:
-    grid = Grid.lasting(excerpt.rate, FRAME_SECONDS, OVERLAP)
+    grid = Stft.from_seconds(excerpt.rate, FRAME_SECONDS, OVERLAP)
     spectra = grid.forward(excerpt.samples)[..., : grid.bins_below(HIGHEST_HERTZ)]
     magnitudes = np.sqrt((np.abs(spectra) ** 2).sum(axis=0))
     magnitudes /= magnitudes.max() + TINY
@@ -88,7 +90,7 @@ def split(excerpt: Excerpt) -> Iterator[Array]:
     taken = np.zeros((excerpt.stem_count, *magnitudes.shape), np.float32)
     for step in range(STEPS):
         for note in notes[:: 1 if step % 2 else -1]:  # so that no note always comes first
-            portion = np.minimum(note.demand() * (GENEROSITY / STEPS), remainder[note.frames])
+            portion = np.minimum(note.demand() * (DEMAND_FACTOR / STEPS), remainder[note.frames])
             remainder[note.frames] -= portion
             taken[note.stem, note.frames] += portion
     for share in taken:

@@ -23,5 +23,5 @@ class Excerpt:
     """One for each part."""
 
 
-Method = Callable[[Excerpt], Iterator[Array]]
+SplitFunction = Callable[[Excerpt], Iterator[Array]]
 """Yields each stem (channels, n) in turn."""

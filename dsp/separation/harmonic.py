@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array
-from ..features.stft import Grid, hertz_of
+from ..features.stft import Stft, hertz_of
 from ..scores.model import Score
 from ..scores.programs import closest_instrument, is_struck
 from .prints import Print
@@ -62,7 +62,7 @@ class HarmonicModel:
     """
 
     def __init__(
-        self, magnitudes: Array, hertz: Array, grid: Grid, score: Score, prints: list[Print], settings: Settings
+        self, magnitudes: Array, hertz: Array, grid: Stft, score: Score, prints: list[Print], settings: Settings
     ) -> None:
         self.settings, self._grid, self._score, self._shape = settings, grid, score, magnitudes.shape
         self._scale = float(magnitudes.mean()) + FLOOR

@@ -21,7 +21,7 @@ _FLOOR = 1e-3  # of the mean magnitude
 
 
 @dataclass(frozen=True)
-class Evidence:
+class MaskInputs:
     """Frequencies are in bins, counted from the bin that holds them."""
 
     spectra: Array
@@ -74,7 +74,7 @@ def _heard(cues: Array) -> Array:
     return np.concatenate(blocks, axis=1)
 
 
-def corrected(evidence: Evidence, shares: Array) -> Array:
+def corrected(evidence: MaskInputs, shares: Array) -> Array:
     """Return complex masks for the plain `shares` (stems, frames, bins). A stem that had no share gets none."""
     masks = np.empty(shares.shape, np.complex64)
     for mask, share, cues in zip(masks, shares, evidence.cues(shares)):

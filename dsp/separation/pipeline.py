@@ -13,9 +13,9 @@ from ..errors import SoundError
 from ..scores import crowding
 from ..scores.model import Score
 from . import active_sources, auto, energy_split
-from .excerpt import Excerpt, Method
+from .excerpt import Excerpt, SplitFunction
 from .prints import Print
-from .stereo import Seat
+from .stereo import StereoPosition
 
 LONGEST_PIECE, SHORTEST_PIECE = 45.0, 4.0  # seconds; a longer piece shows more of each part's timbre
 PIECE_BUDGET = 45 * 44100 * 2 * 5  # samples of stems, or their like in notes, that are worked on at once
@@ -56,7 +56,7 @@ def _seating_ranges(recording: Recording) -> list[tuple[int, int]]:
     return [(first, first + size) for first in firsts]
 
 
-def _seats(recording: Recording, count: int) -> list[Seat]:
+def _seats(recording: Recording, count: int) -> list[StereoPosition]:
     if recording.channels != 2:
         raise SoundError("the ase method needs a stereo recording; use --method auto with a score")
     pieces = (recording.read(*ends) for ends in _seating_ranges(recording))
@@ -81,7 +81,7 @@ class Separator:
 
     def __init__(self, recording: Recording, score: Score, prints: list[Print], method: str) -> None:
         self._recording, self._score, self._prints = recording, score, prints
-        self._split: Method = energy_split.split if method == "energy-split" else auto.split
+        self._split: SplitFunction = energy_split.split if method == "energy-split" else auto.split
         count, notes = len(score.parts), score.notes
         if method == "ase":
             seats = _seats(recording, count)

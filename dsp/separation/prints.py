@@ -10,7 +10,7 @@ from scipy import ndimage
 
 from ..arrays import TINY, Array, runs
 from ..errors import SoundError
-from ..features.stft import Grid, hertz_of, pitch_of
+from ..features.stft import Stft, hertz_of, pitch_of
 from ..scores.model import Part
 from ..scores.programs import closest_instrument
 from ..version import MODEL_FOLDER
@@ -42,7 +42,7 @@ def band_sums(magnitudes: Array, bands: Array) -> Array:
 
 def bandogram(samples: Array, pitch: float) -> Array:
     """Return (AGES, BANDS) summed magnitudes, peaking at 1, for one note: mono at RATE."""
-    grid = Grid.lasting(RATE, FRAME_SECONDS, OVERLAP)
+    grid = Stft.from_seconds(RATE, FRAME_SECONDS, OVERLAP)
     spectra = grid.forward(samples[np.argmax(np.abs(samples) > 0.05 * np.abs(samples).max()) :])
     magnitudes, hertz = np.abs(spectra), grid.true_frequencies(spectra[None], PHASE_MEMORY)
     sums = band_sums(magnitudes, band_numbers(hertz, float(hertz_of(np.array(pitch)))))[:, :BANDS]
@@ -132,7 +132,7 @@ def strongest_pitches(magnitudes: Array, bin_hertz: float) -> tuple[Array, Array
 
 def notes_in(samples: Array) -> list[tuple[float, Array]]:
     """Cut a recording of single notes (mono at RATE) into (pitch, samples) wherever the pitch changes or it rests."""
-    grid = Grid.lasting(RATE, 2 * FRAME_SECONDS, 2 * OVERLAP)
+    grid = Stft.from_seconds(RATE, 2 * FRAME_SECONDS, 2 * OVERLAP)
     spectra = grid.forward(samples)
     magnitudes, hertz = np.abs(spectra), grid.true_frequencies(spectra[None])
     rough, clarity = strongest_pitches(magnitudes, grid.bin_hertz)

@@ -11,7 +11,7 @@ DELAY_STEP = 2e-6
 # Chosen on the rendered pieces and simulated rooms of bench/accuracy/separation.py.
 LEAST_SPREAD = 1e-4
 TRUST_BY_MISFIT = ((0.02, 0.1, 0.35), (1, 0.6, 0))  # a studio, a room, a hall
-OWNERSHIP = 8  # a part's share of a bin, to this power, is how much the bin says about its seat
+SHARE_EXPONENT = 8  # a part's share of a bin, to this power, is how much the bin says about its seat
 LEAST_SHARE, MOST_BINS = 0.1, 20_000  # of the bins that a seat is read from
 ROUNDS = 3  # in which the powers are estimated again from the filter's output
 _BLOCK_FRAMES = 40  # filtered at once, so that they stay in the processor's cache
@@ -21,7 +21,7 @@ Matrices = tuple[Array, Array, Array]
 
 
 @dataclass(frozen=True)
-class Seat:
+class StereoPosition:
     """A source whose right channel is its left times tan(angle), `delay` seconds later."""
 
     angle: float
@@ -41,7 +41,7 @@ class Seat:
         return left, right, direct * vector[0] * vector[1].conj()
 
 
-def misfits(spectra: Array, steering: Array) -> Array:
+def off_axis_share(spectra: Array, steering: Array) -> Array:
     """Return the share of each bin's power (2, …) that does not come from the direction of `steering`."""
     across = spectra[1] * steering[0] - spectra[0] * steering[1]
     return np.asarray(np.abs(across) ** 2 / ((np.abs(spectra) ** 2).sum(axis=0) + TINY))
@@ -53,13 +53,13 @@ def _weighted_quantile(values: Array, weights: Array, quantile: float) -> float:
     return float(values[order[np.searchsorted(totals, quantile * totals[-1]).clip(max=len(order) - 1)]])
 
 
-def locate(spectra: Array, shares: Array, bin_hertz: float) -> Seat:
+def locate(spectra: Array, shares: Array, bin_hertz: float) -> StereoPosition:
     """Estimate a source's seat from `spectra` (2, frames, bins), given its share of the power in each bin."""
     places = np.flatnonzero(shares > LEAST_SHARE * shares.max())
     if not len(places):
-        return Seat(np.pi / 4, 0.0, 1.0)
+        return StereoPosition(np.pi / 4, 0.0, 1.0)
     pairs = spectra.reshape(2, -1)[:, places]
-    weights = shares.ravel()[places].astype(float) ** OWNERSHIP * np.sqrt(np.abs(pairs).sum(axis=0))
+    weights = shares.ravel()[places].astype(float) ** SHARE_EXPONENT * np.sqrt(np.abs(pairs).sum(axis=0))
     chosen = np.argsort(weights)[-MOST_BINS:]
     pairs, weights, bins = pairs[:, chosen], weights[chosen], places[chosen] % spectra.shape[-1]
     hertz, cross = bins * bin_hertz, pairs[1] * pairs[0].conj()
@@ -70,21 +70,23 @@ def locate(spectra: Array, shares: Array, bin_hertz: float) -> Seat:
     correlation = np.roll(np.fft.ifft(by_bin, size).real, reach)[: 2 * reach + 1]
     lag = int(np.abs(correlation).argmax())
     angle = _weighted_quantile(np.arctan2(np.abs(pairs[1]), np.abs(pairs[0])), weights, 0.5)
-    seat = Seat(angle if correlation[lag] >= 0 else -angle, (lag - reach) / (size * bin_hertz))
+    seat = StereoPosition(angle if correlation[lag] >= 0 else -angle, (lag - reach) / (size * bin_hertz))
     for _ in range(3):  # bins that another part shares are outliers, so weigh them down and fit again
-        errors = misfits(pairs, seat.steering(hertz))
+        errors = off_axis_share(pairs, seat.steering(hertz))
         robust = weights / (errors + _weighted_quantile(errors, weights, 0.25) + 1e-9)
         turn = np.angle(cross * np.sign(seat.angle) * np.exp(2j * np.pi * hertz * seat.delay))
         slope = (robust * turn) @ hertz / (2 * np.pi * robust @ hertz**2 + TINY)
         angle = robust @ np.arctan2(np.abs(pairs[1]), np.abs(pairs[0])) / (robust.sum() + TINY)
-        seat = Seat(float(np.copysign(angle, seat.angle)), float(seat.delay - slope))
-    return Seat(seat.angle, seat.delay, _weighted_quantile(misfits(pairs, seat.steering(hertz)), weights, 0.5))
+        seat = StereoPosition(float(np.copysign(angle, seat.angle)), float(seat.delay - slope))
+    return StereoPosition(
+        seat.angle, seat.delay, _weighted_quantile(off_axis_share(pairs, seat.steering(hertz)), weights, 0.5)
+    )
 
 
-def usefulness(seats: list[Seat], hertz: Array) -> float:
+def stereo_reliability(seats: list[StereoPosition], hertz: Array) -> float:
     """Rate the stereo cues from 0, where the parts sit together or echoes hide them, to 1."""
     vectors = [seat.steering(hertz) for seat in seats]
-    apart = max(float(misfits(one, other).mean()) for one in vectors for other in vectors)
+    apart = max(float(off_axis_share(one, other).mean()) for one in vectors for other in vectors)
     misfit = float(np.median([seat.misfit for seat in seats]))
     return 0.0 if apart < max(misfit, LEAST_SPREAD) else float(np.interp(misfit, *TRUST_BY_MISFIT))
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from ..arrays import Array, unit_rows
-from ..vocabulary import COLUMN, FAMILY_OF, LANES
+from ..vocabulary import COLUMN, FAMILY_OF, LABELS
 
 # Chosen on held-out predictions for the training clips; bench/accuracy/tagging.py repeats the comparison.
 SPARSE_SHARE = 0.1
 MEMBER_WEIGHT = 0.5  # a member speaks through its family as well
 STEERING = 0.6  # the length of the nudge that --more and --less give a query of length 1
 
-_WEIGHTS = np.array([MEMBER_WEIGHT if name in FAMILY_OF else 1 for name in LANES], np.float32)
+_WEIGHTS = np.array([MEMBER_WEIGHT if name in FAMILY_OF else 1 for name in LABELS], np.float32)
 _WEIGHTS[[COLUMN["acoustic guitar"], COLUMN["electric guitar"]]] = 1  # these two differ as much as families do
 _WEIGHTS[COLUMN["guitar"]] = MEMBER_WEIGHT
 
@@ -27,12 +27,12 @@ def blend(scores: Array, centred_profile: Array, sparse_share: float = SPARSE_SH
 def stored_vector(scores: dict[str, float], centred_profile: bytes) -> bytes:
     """Blend a track's results into half-precision bytes."""
     profile = np.frombuffer(centred_profile, "<f2").astype(np.float32)
-    return blend(np.array([scores[name] for name in LANES], np.float32), profile).astype("<f2").tobytes()
+    return blend(np.array([scores[name] for name in LABELS], np.float32), profile).astype("<f2").tobytes()
 
 
 def spectral_cosine(one: Array, other: Array) -> float:
     """Compare two vectors by their sparse halves alone, which no correction changes."""
-    return float(one[len(LANES) :] @ other[len(LANES) :]) / SPARSE_SHARE
+    return float(one[len(LABELS) :] @ other[len(LABELS) :]) / SPARSE_SHARE
 
 
 def direction(name: str, dimensions: int) -> Array:

@@ -10,7 +10,7 @@ from ..arrays import Array
 from ..features.spectra import BINS, RATE, STEP, STEPS_PER_SECOND, by_step, log_mel, mel_power, power_spectra
 from .network import Network
 
-STRETCH_SECONDS = 60
+CHUNK_SECONDS = 60
 CONTEXT_SECONDS = 2  # as far as the network and the autocorrelation look to either side
 FIRST_SOUND = 3e-4  # -70 dB of full scale: above the dither of 16-bit silence
 OPENING, ATTACK = RATE // 2, 0.1  # sound starts at this share of its opening's peak, whatever its loudness
@@ -19,7 +19,7 @@ SILENT_BELOW_LOUDEST = 1e-5  # -50 dB: the hiss between tracks
 
 
 @dataclass(frozen=True)
-class Stretch:
+class Chunk:
     """Whole seconds of sound at RATE. `own` picks the steps that are not just context."""
 
     samples: Array
@@ -34,10 +34,10 @@ class Stretch:
     def mel(self) -> Array:
         return mel_power(self.power)
 
-    def heard_by(self, network: Network) -> tuple[Array, Array]:
-        """Return `Network.hear` for the own steps, running it only once."""
+    def network_output(self, network: Network) -> tuple[Array, Array]:
+        """Return `Network.predict` for the own steps, running it only once."""
         if network not in self._heard:
-            logits, embedding = network.hear(log_mel(self.mel))
+            logits, embedding = network.predict(log_mel(self.mel))
             self._heard[network] = logits[self.own], embedding[self.own]
         return self._heard[network]
 
@@ -52,7 +52,7 @@ class Stretch:
         return np.asarray(self.samples.reshape(-1, STEP)[self.own].var(axis=1))
 
 
-class Stretches:
+class ChunkStream:
     """Iterates over mono blocks at RATE, from the first sound on; `start` then holds its time in seconds.
 
     Starting there makes every later frame the same, however loud it is and however much silence came before.
@@ -62,21 +62,21 @@ class Stretches:
         self._blocks = blocks
         self.start = 0.0
 
-    def __iter__(self) -> Iterator[Stretch]:
-        context, length = CONTEXT_SECONDS * RATE, STRETCH_SECONDS * RATE
+    def __iter__(self) -> Iterator[Chunk]:
+        context, length = CONTEXT_SECONDS * RATE, CHUNK_SECONDS * RATE
         waiting: list[Array] = []
         before = 0
         for block in self._from_first_sound():
             waiting.append(block)
             while sum(map(len, waiting)) >= before + length + context:
                 samples = np.concatenate(waiting)
-                yield Stretch(samples[: before + length + context], slice(before // STEP, (before + length) // STEP))
+                yield Chunk(samples[: before + length + context], slice(before // STEP, (before + length) // STEP))
                 waiting, before = [samples[before + length - context :]], context
         if waiting:
             samples = np.concatenate(waiting)
             # The sound is followed by silence whether or not the file has any.
             padding = -len(samples) % RATE + RATE
-            yield Stretch(np.pad(samples, (0, padding)), slice(before // STEP, -STEPS_PER_SECOND))
+            yield Chunk(np.pad(samples, (0, padding)), slice(before // STEP, -STEPS_PER_SECOND))
 
     def _from_first_sound(self) -> Iterator[Array]:
         blocks = iter(self._blocks)
@@ -97,13 +97,13 @@ class Stretches:
 
 
 def sounding(levels: Array) -> Array:
-    """Tell which steps are not silent, from their `Stretch.levels`."""
+    """Tell which steps are not silent, from their `Chunk.levels`."""
     return np.asarray(levels > max(SILENT_POWER, SILENT_BELOW_LOUDEST * float(levels.max(initial=0))))
 
 
 def sounding_power(blocks: Iterable[Array]) -> Array:
     """Return the power spectra (steps, BINS) of a short recording, without its silences."""
-    stretches = list(Stretches(blocks))
+    stretches = list(ChunkStream(blocks))
     if not stretches:
         return np.zeros((0, BINS), np.float32)
     heard = sounding(np.concatenate([stretch.levels for stretch in stretches]))

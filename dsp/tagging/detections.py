@@ -11,7 +11,7 @@ CURVE_LEVELS = 9
 
 
 @dataclass(frozen=True)
-class Lane:
+class Detection:
     """One instrument, or the drums, through a track."""
 
     score: float
@@ -25,16 +25,18 @@ class Lane:
     """What each analyser said, from 0 to 1, in the passage that gave the score."""
 
 
-Lanes = dict[str, Lane]
+Detections = dict[str, Detection]
 
 
-def pack(lanes: Lanes) -> bytes:
+def pack(lanes: Detections) -> bytes:
     return zlib.compress(json.dumps({name: asdict(lane) for name, lane in lanes.items()}).encode())
 
 
-def unpack(data: bytes) -> Lanes:
+def unpack(data: bytes) -> Detections:
     fields = json.loads(zlib.decompress(data))
-    return {name: Lane(**lane | {"ranges": [tuple(ends) for ends in lane["ranges"]]}) for name, lane in fields.items()}
+    return {
+        name: Detection(**lane | {"ranges": [tuple(ends) for ends in lane["ranges"]]}) for name, lane in fields.items()
+    }
 
 
 def merged(ranges: list[Range]) -> list[Range]:
@@ -48,7 +50,7 @@ def merged(ranges: list[Range]) -> list[Range]:
     return joined
 
 
-def with_members(lanes: Lanes) -> Lanes:
+def with_members(lanes: Detections) -> Detections:
     """Make each family at least as likely as its members, and present wherever one of them is."""
     lanes = dict(lanes)
     for family, members in FAMILIES.items():
@@ -62,7 +64,7 @@ def with_members(lanes: Lanes) -> Lanes:
     return lanes
 
 
-def corrected(lanes: Lanes, corrections: dict[str, bool], duration: float) -> Lanes:
+def corrected(lanes: Detections, corrections: dict[str, bool], duration: float) -> Detections:
     """Apply a user's word on what plays, and what follows from it for families and their members."""
     verdicts = {name: present for name, present in corrections.items() if name in lanes}
     for member, family in FAMILY_OF.items():
@@ -84,5 +86,5 @@ def corrected(lanes: Lanes, corrections: dict[str, bool], duration: float) -> La
     return result
 
 
-def drum_share(lanes: Lanes, duration: float) -> float:
+def drum_share(lanes: Detections, duration: float) -> float:
     return min(1.0, round(sum(end - start for start, end in lanes[DRUMS].ranges) / duration, 3))

@@ -8,24 +8,24 @@ import numpy as np
 from ..arrays import Array
 from ..drums.detectors import DrumModel
 from ..features.spectra import STEPS_PER_SECOND
-from ..vocabulary import LANES, TAGS
-from .chunks import Stretch, Stretches, sounding
+from ..vocabulary import INSTRUMENT_LABELS, LABELS
+from .chunks import Chunk, ChunkStream, sounding
 from .network import Network
 from .spectrum_match import NoteBank, with_families
 
-Analyser = Callable[[Stretch], Array]
+Analyser = Callable[[Chunk], Array]
 """Gives a row for each of a stretch's own steps."""
 
-# The columns of `hear`.
-NETWORK = slice(0, len(LANES))
-VOTES = slice(NETWORK.stop, NETWORK.stop + len(TAGS))
+# The columns of `run_detectors`.
+NETWORK = slice(0, len(LABELS))
+VOTES = slice(NETWORK.stop, NETWORK.stop + len(INSTRUMENT_LABELS))
 PERIODICITY, TIMBRE = VOTES.stop, VOTES.stop + 1
 
 
-def hear(stretch: Stretch, *, network: Network, bank: NoteBank, drums: DrumModel) -> Array:
+def run_detectors(stretch: Chunk, *, network: Network, bank: NoteBank, drums: DrumModel) -> Array:
     """Return the network's log odds, the spectrum match's votes, and the drum detectors' log likelihood ratios."""
     votes = with_families(bank.vote(bank.project(stretch.step_power)))
-    logits = stretch.heard_by(network)[0]
+    logits = stretch.network_output(network)[0]
     return np.hstack([logits, votes, drums.evidence(stretch.power, stretch.mel)[stretch.own]])
 
 
@@ -43,9 +43,9 @@ class Evidence:
         return self.start + np.flatnonzero(self.sounding) / STEPS_PER_SECOND
 
 
-def gather(blocks: Iterable[Array], analysers: Mapping[str, Analyser]) -> Evidence:
+def collect_evidence(blocks: Iterable[Array], analysers: Mapping[str, Analyser]) -> Evidence:
     """Listen to mono blocks at RATE."""
-    stretches, levels = Stretches(blocks), [np.zeros(0)]
+    stretches, levels = ChunkStream(blocks), [np.zeros(0)]
     pieces: dict[str, list[Array]] = {name: [] for name in analysers}
     for stretch in stretches:
         levels.append(stretch.levels)

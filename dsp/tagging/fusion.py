@@ -9,9 +9,9 @@ import numpy as np
 from ..arrays import Array, load_arrays, sigmoid, window_sums
 from ..features.spectra import STEPS_PER_SECOND
 from ..version import MODEL_FOLDER
-from ..vocabulary import DRUMS, LANES
+from ..vocabulary import DRUMS, LABELS
 from . import timeline
-from .detections import Lane, Lanes, with_members
+from .detections import Detection, Detections, with_members
 from .evidence import NETWORK, PERIODICITY, TIMBRE, VOTES, Evidence
 
 PASSAGE_STEPS = 10 * STEPS_PER_SECOND  # the length of the clips on which scores are calibrated
@@ -21,15 +21,15 @@ PLAIN_DRUMS = 3.0  # typical log odds of drums; where none play nearby, the cont
 FEWEST_STEPS = 2  # a shorter blip counts as silence
 INSTRUMENT_SWITCH_COST = 5.0  # in log odds; chosen by eye, for ranges that do not flicker between phrases
 _BATCH = 4096
-SILENT_LANE = Lane(0.0, False, [], {}, {})
+SILENT = Detection(0.0, False, [], {}, {})
 
 
-def pooled(rows: Array, width: int) -> Array:
+def fusion_inputs(rows: Array, width: int) -> Array:
     """Pool the rows of `hear` over every run of `width` steps into (runs, LANES, 3) inputs of the fusion.
 
     They are the network's log odds; then the root of the mean vote and 0, or for drums the two detectors.
     """
-    inputs = np.zeros((len(rows) - width + 1, len(LANES), 3), np.float32)
+    inputs = np.zeros((len(rows) - width + 1, len(LABELS), 3), np.float32)
     # Between mean and maximum, as in training: an instrument may rest for part of a passage.
     halves = np.exp(np.clip(rows[:, NETWORK].astype(np.float32), -12, 12) / 2)
     inputs[:, :, 0] = 2 * np.log(window_sums(halves, width) / width)
@@ -64,7 +64,7 @@ class Fusion:
     """Fitted by training/fit_fusion.py."""
 
     weights: Array
-    """(LANES, 3), for the inputs of `pooled`."""
+    """(LANES, 3), for the inputs of `fusion_inputs`."""
     biases: Array
     thresholds: Array
     """(LANES,): the log odds from which a lane is present."""
@@ -78,13 +78,15 @@ class Fusion:
     def _run_odds(self, rows: Array, width: int) -> Array:
         """Return the log odds of every run of `width` steps, a batch at a time so that ten hours stay small."""
         firsts = range(0, len(rows) - width + 1, _BATCH)
-        return np.vstack([self.odds(pooled(rows[first : first + _BATCH + width - 1], width)) for first in firsts])
+        return np.vstack(
+            [self.odds(fusion_inputs(rows[first : first + _BATCH + width - 1], width)) for first in firsts]
+        )
 
     def track_odds(self, rows: Array) -> tuple[Array, Array, Array]:
         """Return the track's log odds (LANES,), and the start and the inputs (LANES, 3) of each lane's best passage."""
         width = min(len(rows), PASSAGE_STEPS)
         odds, best = best_passage(self._run_odds(rows, width), self.length_costs)
-        passages = {first: pooled(rows[first : first + width], width)[0] for first in set(best)}
+        passages = {first: fusion_inputs(rows[first : first + width], width)[0] for first in set(best)}
         return odds, best, np.array([passages[first][lane] for lane, first in enumerate(best)])
 
     def step_odds(self, rows: Array) -> Array:
@@ -93,16 +95,16 @@ class Fusion:
         odds[:, -1] = drum_inputs(rows) @ self.drum_steps[:-2] + self.drum_steps[-2]
         return odds
 
-    def lanes(self, evidence: Evidence, part: str, duration: float) -> Lanes:
+    def lanes(self, evidence: Evidence, part: str, duration: float) -> Detections:
         """Judge the rows that `hear` gave under the name `part`."""
         rows = evidence.rows[part]
         if len(rows) < FEWEST_STEPS:
-            return dict.fromkeys(LANES, SILENT_LANE)
+            return dict.fromkeys(LABELS, SILENT)
         odds, best, inputs = self.track_odds(rows)
         steps = self.step_odds(rows)
         fused = timeline.curves(sigmoid(steps), evidence, duration)
         lanes = {}
-        for column, name in enumerate(LANES):
+        for column, name in enumerate(LABELS):
             present, said = bool(odds[column] >= self.thresholds[column]), inputs[column]
             curves = {"fused": fused[column]}
             if name == DRUMS:
@@ -115,7 +117,7 @@ class Fusion:
                 margins, cost = steps[:, column] - self.thresholds[column], INSTRUMENT_SWITCH_COST
             ranges = playing_ranges(margins, best[column], evidence, duration, cost) if present else []
             said_by = {analyser: round(float(value), 2) for analyser, value in opinions.items()}
-            lanes[name] = Lane(round(float(sigmoid(odds[column])), 4), present, ranges, curves, said_by)
+            lanes[name] = Detection(round(float(sigmoid(odds[column])), 4), present, ranges, curves, said_by)
         return with_members(lanes)
 
 

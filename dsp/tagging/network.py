@@ -14,7 +14,7 @@ class Network:
     def __init__(self, path: Path) -> None:
         self._session = open_session(path)
 
-    def hear(self, features: Array) -> tuple[Array, Array]:
+    def predict(self, features: Array) -> tuple[Array, Array]:
         """Return log odds (steps, lanes) and an embedding (steps, width) for `log_mel` features (frames, bands)."""
         logits, embedding = self._session.run(None, {"features": np.ascontiguousarray(features[None])})
         return logits[0].T, embedding[0].T

@@ -17,10 +17,10 @@ from ..errors import SoundError
 from ..features.spectra import RATE, STEP, STEPS_PER_SECOND
 from ..version import MODEL_FOLDER
 from . import network, spectrum_match, timeline
-from .chunks import Stretch, sounding
-from .detections import Lane
-from .evidence import Evidence, gather
-from .fusion import FEWEST_STEPS, INSTRUMENT_SWITCH_COST, PASSAGE_STEPS, SILENT_LANE, best_passage, playing_ranges
+from .chunks import Chunk, sounding
+from .detections import Detection
+from .evidence import Evidence, collect_evidence
+from .fusion import FEWEST_STEPS, INSTRUMENT_SWITCH_COST, PASSAGE_STEPS, SILENT, best_passage, playing_ranges
 
 LONGEST_SECONDS = 180
 SHORTEST_SECONDS = 3
@@ -29,24 +29,24 @@ MOST_NOTES = 150  # not many more than a shipped instrument has, which keeps the
 
 
 @dataclass(frozen=True)
-class Background:
+class TeachingModel:
     """What music in general looks like to the network, and how to weigh a lesson; from training/fit_teaching.py."""
 
     mean: Array
     precision: Array
     """The inverse covariance of the embedding."""
     weights: Array
-    """For the two columns of `lesson_inputs`, then the bias."""
+    """For the two columns of `taught_inputs`, then the bias."""
     threshold: Array
     length_cost: Array
 
 
 @cache
-def background() -> Background:
-    return Background(**arrays.load_arrays(MODEL_FOLDER / "background.npz"))
+def shipped_teaching_model() -> TeachingModel:
+    return TeachingModel(**arrays.load_arrays(MODEL_FOLDER / "background.npz"))
 
 
-def lesson_sound(recordings: list[Iterable[Array]]) -> bytes:
+def example_sound(recordings: list[Iterable[Array]]) -> bytes:
     """Join recordings (mono blocks at RATE) into the 16-bit sound that a library keeps, an equal share of each.
 
     The sound is kept, rather than what was made of it, so that the lesson outlives the models.
@@ -70,31 +70,31 @@ def lesson_sound(recordings: list[Iterable[Array]]) -> bytes:
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TaughtInstrument:
     notes: Array
     """(entries, dimensions), as in the note bank."""
     discriminant: Array
     """(width + 1,): maps the embedding and a constant to 0 for music in general, and to 1 for the lesson."""
 
     @classmethod
-    def study(cls, sound: bytes, general: Background) -> "Lesson":
+    def fit(cls, sound: bytes, general: TeachingModel) -> "TaughtInstrument":
         samples = np.frombuffer(sound, "<i2").astype(np.float32) / 32768
         analysers = {
             "notes": lambda stretch: spectrum_match.shipped_note_bank().project(stretch.step_power),
-            "embedding": lambda stretch: stretch.heard_by(network.shipped_network())[1],
+            "embedding": lambda stretch: stretch.network_output(network.shipped_network())[1],
         }
         retuned = (soxr.resample(samples, RATE * 2 ** (semitones / 12), RATE) for semitones in RETUNINGS)
-        rows = [gather([version], analysers).rows for version in retuned]
+        rows = [collect_evidence([version], analysers).rows for version in retuned]
         notes, embedding = (np.vstack([row[name] for row in rows]).astype(np.float32) for name in analysers)
         offset = embedding.mean(axis=0) - general.mean
         axis = general.precision @ offset / (offset @ general.precision @ offset)
         return cls(_averaged(notes), np.append(axis, -axis @ general.mean).astype(np.float32))
 
-    def listen(self, stretch: Stretch) -> Array:
+    def analyse(self, stretch: Chunk) -> Array:
         """Return (own steps, 2): the lesson's vote in the note bank, and the discriminant."""
         bank = spectrum_match.shipped_note_bank()
         votes = bank.with_notes(self.notes).vote(bank.project(stretch.step_power))[:, -1]
-        embedding = stretch.heard_by(network.shipped_network())[1]
+        embedding = stretch.network_output(network.shipped_network())[1]
         return np.column_stack([votes, embedding @ self.discriminant[:-1] + self.discriminant[-1]])
 
 
@@ -108,23 +108,23 @@ def _averaged(notes: Array) -> Array:
     return np.asarray(centres)
 
 
-def lesson_inputs(rows: Array, width: int) -> Array:
-    """Pool the rows of `Lesson.listen` over every run of `width` steps."""
+def taught_inputs(rows: Array, width: int) -> Array:
+    """Pool the rows of `TaughtInstrument.analyse` over every run of `width` steps."""
     means = window_sums(rows, width) / width
     return np.column_stack([np.sqrt(np.maximum(means[:, 0], 0)), means[:, 1]])
 
 
-def lesson_lane(evidence: Evidence, part: str, duration: float, general: Background) -> Lane:
-    """Judge the rows that `Lesson.listen` gave under the name `part`."""
+def taught_detection(evidence: Evidence, part: str, duration: float, general: TeachingModel) -> Detection:
+    """Judge the rows that `TaughtInstrument.analyse` gave under the name `part`."""
     rows = evidence.rows[part]
     if len(rows) < FEWEST_STEPS:
-        return SILENT_LANE
+        return SILENT
     weights, bias = general.weights[:2, None], general.weights[2]
-    inputs = lesson_inputs(rows, min(len(rows), PASSAGE_STEPS))
+    inputs = taught_inputs(rows, min(len(rows), PASSAGE_STEPS))
     (odds,), (best,) = best_passage(inputs @ weights + bias, general.length_cost)
-    steps = lesson_inputs(np.pad(rows, ((1, 1), (0, 0)), "edge"), 3) @ weights + bias
+    steps = taught_inputs(np.pad(rows, ((1, 1), (0, 0)), "edge"), 3) @ weights + bias
     present, margins = bool(odds >= general.threshold), steps[:, 0] - general.threshold
-    return Lane(
+    return Detection(
         round(float(sigmoid(odds)), 4),
         present,
         playing_ranges(margins, best, evidence, duration, INSTRUMENT_SWITCH_COST) if present else [],

@@ -11,7 +11,7 @@ from ...store.tables.files import Tags
 from ...store.text import fold, stem_of, words_of
 from .. import file_types
 from . import cue_parser
-from .cue_parser import Cut, SheetError
+from .cue_parser import CueTrack, SheetError
 
 
 def unusable(cause: object) -> str:
@@ -23,25 +23,25 @@ def _shown(written: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", written[:200])
 
 
-def to_text(cuts: list[Cut], sheet: bytes) -> str:
+def to_text(cuts: list[CueTrack], sheet: bytes) -> str:
     """Write out a file's cuts. Each notes the sheet's name among its tags, for players that go by it."""
     named = (replace(cut, tags=cut.tags | {"sheet": [os.fsdecode(sheet)]}) for cut in cuts)
     return json.dumps([astuple(cut) for cut in named], separators=(",", ":"))
 
 
-def chosen(beside: str | None, embedded: str | None) -> list[Cut]:
+def chosen(beside: str | None, embedded: str | None) -> list[CueTrack]:
     """Return a file's cuts, from `to_text` of a sheet beside it, else from the text of one inside it."""
     if beside:
-        return [Cut(*fields) for fields in json.loads(beside)]
+        return [CueTrack(*fields) for fields in json.loads(beside)]
     listed = cue_parser.parse(embedded) if embedded else {}
     # Rippers put the sheet of a whole album into each of its files.
     return next(iter(listed.values())) if len(listed) == 1 else []
 
 
-def tracks_of(tags: Tags, cuts: list[Cut]) -> list[Cut]:
+def tracks_of(tags: Tags, cuts: list[CueTrack]) -> list[CueTrack]:
     """Combine a file's own tags with what a sheet says of it. A file with one track stays whole, and its tags win."""
     if len(cuts) < 2:
-        return [Cut(0, 0.0, None, (cuts[0].tags if cuts else {}) | tags)]
+        return [CueTrack(0, 0.0, None, (cuts[0].tags if cuts else {}) | tags)]
     common = {name: values for name, values in tags.items() if name != "title"}
     if "title" in tags:
         common.setdefault("album", tags["title"])
@@ -75,7 +75,7 @@ class _Audio:
 
 
 @dataclass
-class Division:
+class FolderSheets:
     """What the sheets of one folder say."""
 
     cuts: dict[bytes, str] = field(default_factory=dict)
@@ -84,9 +84,9 @@ class Division:
     """For every sheet."""
 
 
-def divide(folder: bytes, names: Collection[bytes]) -> Division:
+def read_sheets(folder: bytes, names: Collection[bytes]) -> FolderSheets:
     """Read the sheets among the `names` in a folder. Where two claim a file, the closer match wins."""
-    division, sheets = Division(), sorted(name for name in names if file_types.suffix(name) == b"cue")
+    division, sheets = FolderSheets(), sorted(name for name in names if file_types.suffix(name) == b"cue")
     if not sheets:
         return division
     audio = _Audio(sorted(name for name in names if file_types.suffix(name) in file_types.AUDIO_SUFFIXES))

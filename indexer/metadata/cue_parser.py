@@ -35,7 +35,7 @@ class SheetError(Exception):
 
 
 @dataclass(frozen=True)
-class Cut:
+class CueTrack:
     """One track of a file: all of it, or what a cue sheet marks. Times are seconds into the file."""
 
     cue_number: int
@@ -136,7 +136,7 @@ def _read(text: str) -> tuple[Tags, list[_Track]]:
     return album, tracks
 
 
-def parse(text: str) -> dict[str, list[Cut]]:
+def parse(text: str) -> dict[str, list[CueTrack]]:
     """Return the tracks of each FILE, by its name as written. A pregap stays with the track before it."""
     if len(text) > LARGEST_BYTES:
         raise SheetError(f"it is larger than {LARGEST_BYTES // 1000} kB")
@@ -156,7 +156,8 @@ def parse(text: str) -> dict[str, list[Cut]]:
         raise SheetError("it lists no audio track")
     return {
         file: [
-            Cut(number, start, after and after[1], tags) for (number, start, tags), after in zip(own, [*own[1:], None])
+            CueTrack(number, start, after and after[1], tags)
+            for (number, start, tags), after in zip(own, [*own[1:], None])
         ]
         for file, own in starts.items()
     }

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, Protocol
 
-PATIENCE = 120.0  # seconds without progress; long enough for a sleeping disk to spin up
+STALL_TIMEOUT_SECONDS = 120.0  # seconds without progress; long enough for a sleeping disk to spin up
 
 
 class Workers(Protocol):

@@ -12,7 +12,7 @@ from typing import Any
 
 from ...dsp.version import analysis_version
 from ..errors import IndexerError
-from .base import PATIENCE
+from .base import STALL_TIMEOUT_SECONDS
 from .local import LocalWorkers
 
 CONNECT_SECONDS = 10
@@ -45,15 +45,15 @@ def _refusal(worker: str) -> IndexerError:
 
 
 class ClusterWorkers:
-    """Dask runs a lost worker's tasks again elsewhere. With no worker for `patience` seconds, all tasks fail."""
+    """Dask runs a lost worker's tasks again elsewhere. With no worker for `stall_timeout` seconds, all tasks fail."""
 
-    def __init__(self, address: str, *, patience: float = PATIENCE) -> None:
+    def __init__(self, address: str, *, stall_timeout: float = STALL_TIMEOUT_SECONDS) -> None:
         try:
             import distributed
         except ImportError as error:
             raise IndexerError('--scheduler needs Dask; install it with: pip install "dask[distributed]"') from error
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks become one line below
-        self._address, self._patience, self._version = address, patience, analysis_version()
+        self._address, self._stall_timeout, self._version = address, stall_timeout, analysis_version()
         self._pending: dict[Future[Any], Any] = {}
         self._failure: IndexerError | None = None
         self._closed = threading.Event()
@@ -72,7 +72,7 @@ class ClusterWorkers:
         threading.Thread(target=self._watch, daemon=True).start()
 
     def _admit_workers(self) -> int:
-        deadline = time.monotonic() + min(self._patience, CONNECT_SECONDS)
+        deadline = time.monotonic() + min(self._stall_timeout, CONNECT_SECONDS)
         while not (threads := sum(self._client.nthreads().values())):
             if time.monotonic() > deadline:
                 raise self._deserted()
@@ -95,7 +95,7 @@ class ClusterWorkers:
             try:
                 if threads := sum(self._client.nthreads().values()):
                     self.size, seen = threads, time.monotonic()
-                elif time.monotonic() > seen + self._patience:
+                elif time.monotonic() > seen + self._stall_timeout:
                     self._failure = self._deserted()
             except Exception:
                 self._failure = self._lost()

@@ -12,7 +12,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from ..errors import IndexerError, WorkerLostError
-from .base import PATIENCE
+from .base import STALL_TIMEOUT_SECONDS
 
 _ENVIRONMENT = {
     **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
@@ -32,9 +32,9 @@ class LocalWorkers:
     The standard pools cannot tell which task killed a worker, and they import the caller's main script again.
     """
 
-    def __init__(self, size: int | None = None, *, patience: float = PATIENCE) -> None:
+    def __init__(self, size: int | None = None, *, stall_timeout: float = STALL_TIMEOUT_SECONDS) -> None:
         self.size = size or core_count()
-        self._patience = patience
+        self._stall_timeout = stall_timeout
         self._threads = ThreadPoolExecutor(self.size)
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._lock = threading.Lock()
@@ -72,7 +72,7 @@ class LocalWorkers:
         raise WorkerLostError(_how_it_ended(process.returncode))
 
     def _process(self) -> subprocess.Popen[bytes]:
-        start = f"from {__package__}.process import serve; serve({self._patience}, {os.getpid()})"
+        start = f"from {__package__}.process import serve; serve({self._stall_timeout}, {os.getpid()})"
         with self._lock:
             if self._closed:
                 raise IndexerError("the job was stopped")

@@ -12,17 +12,19 @@ from ...dsp.errors import SoundError
 from ..errors import IndexerError, describe
 
 PARENT_POLL_SECONDS = 0.2
-_patience: float | None = None
+_stall_timeout: float | None = None
 _next_beat = 0.0
 
 
 def heartbeat() -> None:
     """Report progress. A worker that goes without it for too long ends itself; elsewhere this does nothing."""
     global _next_beat
-    if _patience is not None and time.monotonic() >= _next_beat:
+    if _stall_timeout is not None and time.monotonic() >= _next_beat:
         # This watchdog is a C thread, so it fires even when a decoder hangs while holding the interpreter.
-        faulthandler.dump_traceback_later(_patience, exit=True)
-        _next_beat = time.monotonic() + _patience / 10  # setting it waits for that thread, which is slow on busy cores
+        faulthandler.dump_traceback_later(_stall_timeout, exit=True)
+        _next_beat = (
+            time.monotonic() + _stall_timeout / 10
+        )  # setting it waits for that thread, which is slow on busy cores
 
 
 def _exit_with_parent(parent: int) -> None:
@@ -53,10 +55,10 @@ def _answer(call: bytes) -> bytes:
         return pickle.dumps((None, error if is_portable else RuntimeError(describe(error))))
 
 
-def serve(patience: float, parent: int) -> None:
+def serve(stall_timeout: float, parent: int) -> None:
     """Answer calls until stdin closes. Each is pickled twice, so that one that cannot be loaded is still answered."""
-    global _patience, _next_beat
-    _patience = patience
+    global _stall_timeout, _next_beat
+    _stall_timeout = stall_timeout
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # nothing that a library prints may get into the answers

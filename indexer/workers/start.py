@@ -5,7 +5,7 @@ from .base import Workers
 from .local import LocalWorkers
 
 
-def hire(jobs: int | None, scheduler: str | None) -> Workers:
+def start_workers(jobs: int | None, scheduler: str | None) -> Workers:
     """Return `jobs` processes here, by default one a core, or the workers of a Dask cluster."""
     if jobs is not None and (jobs < 1 or scheduler):
         raise IndexerError(

@@ -10,7 +10,7 @@ from ...store.database import Store
 from ...store.query import TrackRow
 from ...store.tables import sounds
 from ..errors import TimbrelError
-from ..tracks.instrument_names import lane_names
+from ..tracks.instrument_names import resolve_instruments
 
 
 def correct(store: Store, row: TrackRow, *, add: Sequence[str], remove: Sequence[str], reset: bool) -> None:
@@ -18,7 +18,7 @@ def correct(store: Store, row: TrackRow, *, add: Sequence[str], remove: Sequence
         raise TimbrelError(
             f"{os.fsdecode(row.path)} is not indexed as it is now; run `timbrel index` on its folder first"
         )
-    added, removed = lane_names(store, add), lane_names(store, remove)
+    added, removed = resolve_instruments(store, add), resolve_instruments(store, remove)
     if both := set(added) & set(removed):
         raise TimbrelError(f"{both.pop()} cannot be both added and removed; choose one")
     verdicts: dict[str, bool | None] = dict.fromkeys(sounds.corrections(store, row.sound)) if reset else {}
@@ -30,4 +30,4 @@ def correct(store: Store, row: TrackRow, *, add: Sequence[str], remove: Sequence
             verdicts[family] = None
     for name, present in (verdicts | dict.fromkeys(added, True) | dict.fromkeys(removed, False)).items():
         sounds.correct(store, row.sound, name, present)
-    summaries.publish(store, row.sound, Plan(store).sparse_part)
+    summaries.update_summary(store, row.sound, Plan(store).sparse_part)

@@ -7,28 +7,28 @@ from pathlib import Path
 
 from ...dsp.version import MODEL_FOLDER
 from ...dsp.vocabulary import BY_FAMILY, FAMILY_OF
-from ...indexer.changes import Report
+from ...indexer.changes import RunReport
 from ...indexer.plan import Plan
 from ...store import query, schema
 from ...store.cache import Cache
 from ...store.database import Store
 from ...store.query import Selection
 from ...store.tables import files, models, roots, sounds
-from ..serialise import Plain
+from ..serialise import JsonResult
 
 
 @dataclass(frozen=True, kw_only=True)
-class Problem(Plain):
+class Problem(JsonResult):
     path: Path
     reason: str
 
 
-def _problems(troubles: list[files.Trouble]) -> list[Problem]:
+def _problems(troubles: list[files.FileProblem]) -> list[Problem]:
     return [Problem(path=Path(os.fsdecode(path)), reason=reason) for path, reason in sorted(set(troubles))]
 
 
 @dataclass(frozen=True, kw_only=True)
-class IndexReport(Plain):
+class IndexReport(JsonResult):
     analysed: int
     """Tracks whose audio was analysed in this run."""
     tracks: int
@@ -41,7 +41,7 @@ class IndexReport(Plain):
     offline: list[Path]
 
 
-def index_report(store: Store, report: Report) -> IndexReport:
+def index_report(store: Store, report: RunReport) -> IndexReport:
     return IndexReport(
         analysed=report.analysed,
         tracks=query.count(store, Selection()),
@@ -53,7 +53,7 @@ def index_report(store: Store, report: Report) -> IndexReport:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Instrument(Plain):
+class Instrument(JsonResult):
     name: str
     family: str | None
     tracks: int
@@ -71,7 +71,7 @@ def instruments(store: Store, selection: Selection) -> list[Instrument]:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Folder(Plain):
+class Folder(JsonResult):
     path: Path
     tracks: int
     offline: bool
@@ -79,7 +79,7 @@ class Folder(Plain):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Status(Plain):
+class Status(JsonResult):
     library: Path
     format_version: int
     tracks: int

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...store.database import Store
 from ..arguments import StrPath, real_path
-from ..connection import opened
+from ..connection import open_store
 from ..errors import TimbrelError
 from . import protection
 
@@ -66,7 +66,7 @@ def replacing(store: Store, targets: Sequence[Path]) -> Iterator[list[Path]]:
 
 def save_file(folder: Path, path: StrPath, data: bytes, *, sources: Sequence[StrPath]) -> None:
     """Write `data` in place of any file that the library in `folder` does not protect."""
-    with opened(folder) as store:
+    with open_store(folder) as store:
         target = check_target(store, path, overwrite=True, sources=sources)
         with replacing(store, [target]) as (partial,):
             partial.write_bytes(data)

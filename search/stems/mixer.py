@@ -14,28 +14,28 @@ from ...dsp.audio.encode import as_stereo
 from ...dsp.audio.sample_file import BLOCK_SAMPLES
 from ...dsp.audio.wav_view import wav_header
 from ...indexer.progress import Observer
-from ..connection import opened
-from ..errors import TimbrelError, translated
+from ..connection import open_store
+from ..errors import TimbrelError, as_timbrel_errors
 from ..outputs.writing import file_names
 from ..tracks import lookup
 from .remix import remix
 from .score_files import ScoreFile
-from .session import Studio
+from .session import StemSession
 from .types import Mix, Split
 
 
-class Desk:
+class StemMixer:
     """Making one does the separation. Threads may share it."""
 
     def __init__(self, folder: Path, track: int, score: ScoreFile | None, *, force: bool, observer: Observer) -> None:
         self._folder, self._lock, self._closed = folder, threading.Lock(), False
         with ExitStack() as stack:
-            store = stack.enter_context(opened(folder))
-            studio = Studio(store, lookup.resolve(store, track), Split(force=force), observer, score)
-            self._studio = stack.enter_context(studio)
-            self._stems, self.names, self.confidence = studio.stems, studio.names, studio.alignment.confidence
+            store = stack.enter_context(open_store(folder))
+            session = StemSession(store, lookup.resolve(store, track), Split(force=force), observer, score)
+            self._session = stack.enter_context(session)
+            self._stems, self.names, self.confidence = session.stems, session.names, session.alignment.confidence
             self._resources = stack.pop_all()
-        studio.observer = None
+        session.observer = None
         self.rate, self.length = self._stems.rate, self._stems.length
 
     def close(self) -> None:
@@ -45,7 +45,7 @@ class Desk:
 
     @contextmanager
     def _in_use(self) -> Iterator[None]:
-        with self._lock, translated(self._folder):
+        with self._lock, as_timbrel_errors(self._folder):
             if self._closed:
                 raise TimbrelError("these parts have been put away; split the track again")
             yield
@@ -75,7 +75,7 @@ class Desk:
 
     def write_mix(self, out: Path, mix: Mix) -> None:
         with self._in_use():
-            remix(self._studio, out, mix, overwrite=False)
+            remix(self._session, out, mix, overwrite=False)
 
 
 class _Pipe(io.BytesIO):

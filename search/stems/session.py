@@ -21,7 +21,7 @@ from ...dsp.scores.reading import read_score
 from ...dsp.separation import pipeline
 from ...dsp.separation.prints import Print, print_for
 from ...indexer.crawl import is_unchanged
-from ...indexer.progress import Meter, Observer
+from ...indexer.progress import Observer, ProgressCounter
 from ...store.cache import Cache, key_of
 from ...store.database import Store
 from ...store.errors import StoreError
@@ -29,7 +29,7 @@ from ...store.query import TrackRow
 from ...store.tables import known_files, scores
 from ...store.text import fold
 from ..arguments import StrPath
-from ..errors import ScoreMismatchError, TimbrelError, about
+from ..errors import ScoreMismatchError, TimbrelError, errors_naming
 from ..outputs import protection
 from ..tracks import lookup
 from . import score_files
@@ -38,7 +38,7 @@ from .types import Method, Split
 MOST_SOURCES = 8
 
 
-class Studio(contextlib.ExitStack):
+class StemSession(contextlib.ExitStack):
     """Nothing is read before it is needed, so that a wrong name is refused at once."""
 
     def __init__(
@@ -59,7 +59,7 @@ class Studio(contextlib.ExitStack):
                 raise TimbrelError("--sources is for the ase method with no score; leave out one or the other")
             if not 2 <= split.sources <= MOST_SOURCES:
                 raise TimbrelError(f"the number of sources lies between 2 and {MOST_SOURCES}; correct it")
-        self.path = lookup.reachable(row)
+        self.path = lookup.existing_path(row)
         if (
             not is_unchanged(row.path, row.stamp)
             and (current := lookup.resolve(store, self.path)).span.digest != row.span.digest
@@ -78,7 +78,7 @@ class Studio(contextlib.ExitStack):
 
     @cached_property
     def score(self) -> Score:
-        with about(self._score_file.name):
+        with errors_naming(self._score_file.name):
             return read_score(self._score_file.data)
 
     @cached_property
@@ -95,16 +95,16 @@ class Studio(contextlib.ExitStack):
         raise TimbrelError(f'no part is called "{name}"; the parts are {", ".join(self.names)}')
 
     def metered(self, stage: str, blocks: Iterable[tuple[Array, int]]) -> Iterator[tuple[Array, int]]:
-        meter = Meter(self.observer, stage, weight=self.row.duration)
+        counter = ProgressCounter(self.observer, stage, weight=self.row.duration)
         for samples, rate in blocks:
             yield samples, rate
-            meter.advance(0, samples.shape[-1] / rate)
+            counter.advance(0, samples.shape[-1] / rate)
 
     @cached_property
     def recording(self) -> Recording:
         protection.remember_digests(self.store, [self.row.span.digest])
         blocks = Decoder(self.path, self.row.span.start, self.row.span.end).blocks()
-        with about(self.path):
+        with errors_naming(self.path):
             return Recording.write(self.enter_context(self.cache.scratch()), self.metered("Reading", blocks))
 
     @cached_property
@@ -116,10 +116,12 @@ class Studio(contextlib.ExitStack):
         cached = self._cached_alignment(key)
         if cached is None:
             samples = self.recording.mono(features.RATE)
-            meter = Meter(self.observer, "Following the score", weight=1)
+            counter = ProgressCounter(self.observer, "Following the score", weight=1)
             least = 0 if self.split.force else align.LEAST_CONFIDENCE
-            with about(self.path):
-                found = align.align(samples, self.score, lambda share: meter.advance(0, share), least_confidence=least)
+            with errors_naming(self.path):
+                found = align.align(
+                    samples, self.score, lambda share: counter.advance(0, share), least_confidence=least
+                )
         else:
             found = cached
         if found.confidence < align.LEAST_CONFIDENCE and not self.split.force:
@@ -162,7 +164,7 @@ class Studio(contextlib.ExitStack):
     def separator(self) -> pipeline.Separator:
         prints = [print_for(part) for part in self.score.parts]
         for (number, data), path in zip(self._own_prints.items(), self.split.prints.values()):
-            with about(path):
+            with errors_naming(path):
                 prints[number : number + 1] = [Print.from_bytes(data)]
         return pipeline.Separator(self.recording, self.alignment.performed, prints, self.split.method)
 

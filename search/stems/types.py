@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from ..arguments import StrPath
-from ..serialise import Plain
+from ..serialise import JsonResult
 
 Method = Literal["auto", "ase", "energy-split"]
 
@@ -27,7 +27,7 @@ class Split:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Note(Plain):
+class Note(JsonResult):
     part: str
     pitch: int
     """As the score sounds, in MIDI numbers."""
@@ -40,7 +40,7 @@ class Note(Plain):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Alignment(Plain):
+class Alignment(JsonResult):
     notes: list[Note]
     confidence: float
     """From 0, where the score fits no better than itself played backwards, to 1."""
@@ -51,7 +51,7 @@ class Alignment(Plain):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Stem(Plain):
+class Stem(JsonResult):
     part: str
     path: Path
 
@@ -84,7 +84,7 @@ class Mix:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Remix(Plain):
+class Remix(JsonResult):
     path: Path
     lowered: float
     """Decibels by which the whole was turned down, so that it does not clip."""

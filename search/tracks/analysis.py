@@ -7,20 +7,20 @@ from ...indexer.plan import Plan
 from ...store.database import Store
 from ...store.query import TrackRow
 from ...store.tables import sounds
-from ..errors import TimbrelError, about
-from .lookup import reachable
+from ..errors import TimbrelError, errors_naming
+from .lookup import existing_path
 
 
 @dataclass(frozen=True)
-class Heard:
+class AnalysedTrack:
     """A track, or a passage of it, with its analysis."""
 
     row: TrackRow
-    verdict: summaries.Verdict
+    combined: summaries.CombinedResults
     corrections: dict[str, bool]
 
 
-def listen(store: Store, row: TrackRow, start: float | None = None, end: float | None = None) -> Heard:
+def load_or_analyse(store: Store, row: TrackRow, start: float | None = None, end: float | None = None) -> AnalysedTrack:
     """Return the stored analysis, or analyse now what has none: a passage, or a file that is not indexed."""
     plan = Plan(store)
     corrections = sounds.corrections(store, row.sound)
@@ -28,15 +28,15 @@ def listen(store: Store, row: TrackRow, start: float | None = None, end: float |
         results, duration = sounds.results(store, row.sound), row.duration
     else:
         first, last = _passage(row, start, end)
-        path = reachable(row)
-        with about(path):
+        path = existing_path(row)
+        with errors_naming(path):
             analysis = tasks.analyse(row.path, first, last, plan.requests(None))
         results, duration = analysis.results, analysis.duration
         # What a track lacks, its passages lack too; what it has may play elsewhere.
         corrections = {name: present for name, present in corrections.items() if not present}
-    verdict = summaries.verdict(results, corrections, duration, plan.sparse_part)
+    verdict = summaries.combine_results(results, corrections, duration, plan.sparse_part)
     whole = duration if start is None and end is None else row.duration
-    return Heard(row._replace(duration=whole, summary=verdict.summary), verdict, corrections)
+    return AnalysedTrack(row._replace(duration=whole, summary=verdict.summary), verdict, corrections)
 
 
 def _passage(row: TrackRow, start: float | None, end: float | None) -> tuple[float, float | None]:

@@ -9,7 +9,7 @@ from ...store.database import Store
 from ...store.query import Selection
 from ..arguments import StrPath, check_counts, real_path
 from ..errors import TimbrelError
-from .instrument_names import lane_names
+from .instrument_names import resolve_instruments
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,8 +63,8 @@ def selection_of(store: Store, filters: Filters | None, words: str = "") -> Sele
             raise TimbrelError(f"the least {name} is above the greatest; swap them")
     return Selection(
         words=words.strip(),
-        heard=lane_names(store, filters.instruments) + (DRUMS,) * (filters.drums is True),
-        unheard=lane_names(store, filters.without) + (DRUMS,) * (filters.drums is False),
+        required=resolve_instruments(store, filters.instruments) + (DRUMS,) * (filters.drums is True),
+        excluded=resolve_instruments(store, filters.without) + (DRUMS,) * (filters.drums is False),
         drum_share=(filters.min_drum_share, filters.max_drum_share),
         year=(filters.min_year, filters.max_year),
         duration=(filters.min_duration, filters.max_duration),

@@ -2,23 +2,23 @@
 
 from collections.abc import Sequence
 
-from ...dsp.vocabulary import ALIASES, LANES, known_name, tidy_name
+from ...dsp.vocabulary import ALIASES, LABELS, known_name, tidy_name
 from ...store.database import Store
 from ...store.tables import models
-from ..arguments import many
+from ..arguments import as_list
 from ..errors import TimbrelError
 
 LONGEST_NAME = 40
 
 
-def lane_name(store: Store, given: str) -> str:
+def resolve_instrument(store: Store, given: str) -> str:
     """Return the shipped or taught name that `given` means, or raise with a suggestion."""
     taught, tidy = list(models.lesson_versions(store)), tidy_name(given)
     if name := next((form for form in (tidy, tidy.removesuffix("s")) if form in taught), None) or known_name(given):
         return name
     import difflib
 
-    close = difflib.get_close_matches(tidy, [*LANES, *ALIASES, *taught], n=1, cutoff=0.7)
+    close = difflib.get_close_matches(tidy, [*LABELS, *ALIASES, *taught], n=1, cutoff=0.7)
     remedy = f'did you mean "{ALIASES.get(close[0], close[0])}"?' if close else "`timbrel instruments` lists them all"
     raise TimbrelError(f'no instrument is called "{given}"; {remedy}')
 
@@ -33,5 +33,5 @@ def new_name(given: str) -> str:
     return name
 
 
-def lane_names(store: Store, given: Sequence[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(lane_name(store, name) for name in many(given)))
+def resolve_instruments(store: Store, given: Sequence[str]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(resolve_instrument(store, name) for name in as_list(given)))

@@ -11,7 +11,7 @@ from ...store.database import Store
 from ...store.query import Selection, TrackRow
 from ...store.tables import sounds
 from ..arguments import StrPath, real_path, typed_path
-from ..errors import AmbiguousTrackError, TimbrelError, UnknownTrackError, about
+from ..errors import AmbiguousTrackError, TimbrelError, UnknownTrackError, errors_naming
 from ..track import Track, track_of
 
 TrackRef = Track | int | StrPath
@@ -84,7 +84,7 @@ def _only(rows: list[TrackRow], complaint: str) -> TrackRow:
 
 
 def _unindexed(store: Store, path: bytes) -> TrackRow:
-    with about(path):
+    with errors_naming(path):
         identity = tasks.identify(path)
         if identity is None:
             raise SoundError("not an audio file; name a recording")
@@ -95,7 +95,7 @@ def _unindexed(store: Store, path: bytes) -> TrackRow:
     return TrackRow(0, sound or 0, path, stamp, 0, span, duration, identity.tags, {})
 
 
-def reachable(row: TrackRow) -> Path:
+def existing_path(row: TrackRow) -> Path:
     """Return the path of a track whose audio is about to be read."""
     path = tasks.as_path(row.path)
     if not path.is_file():

@@ -35,7 +35,7 @@ def _percent_encoded(path: str) -> str:
     return ("file://" if path.startswith("/") else "") + quote(os.fsencode(path))
 
 
-class Speller:
+class PathFormatter:
     """Spells paths in one style, each on one line."""
 
     def __init__(self, style: PlaylistStyle | None = None) -> None:
@@ -64,7 +64,7 @@ class Speller:
 
 def m3u_lines(tracks: Iterable[Track], style: PlaylistStyle | None = None) -> Iterator[str]:
     """Yield the lines of an extended M3U file. Save them as UTF-8, with errors="surrogateescape"."""
-    spell, for_mpd = Speller(style), style is not None and style.player == "mpd"
+    spell, for_mpd = PathFormatter(style), style is not None and style.player == "mpd"
     yield "#EXTM3U"
     whole: set[Path] = set()
     for track in tracks:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from ...dsp.audio.container import coding
 from ...dsp.audio.wav_view import WavView
-from ..connection import reading
-from ..errors import about
+from ..connection import read_snapshot
+from ..errors import errors_naming
 from . import lookup
 
 # By container and codec. A browser that lacks one of these asks for a conversion.
@@ -28,10 +28,10 @@ class OwnFile:
 
 def playable(folder: Path, track: int, *, convert: bool) -> OwnFile | WavView:
     """Return a track of the library in `folder`: its file if that will do, else a conversion."""
-    with reading(folder) as store:
+    with read_snapshot(folder) as store:
         row = lookup.resolve(store, track)
-        path = lookup.reachable(row)
-        with about(path):
+        path = lookup.existing_path(row)
+        with errors_naming(path):
             found = coding(path)
     media_type = _MEDIA_TYPES.get((found.container, found.codec))
     if media_type and not convert and not row.cue_number:

@@ -9,10 +9,10 @@ from ...store.database import Store
 from ...store.query import Selection
 from ...store.vectors.nearest import Neighbour, Ranking
 from ..track import Track
-from .analysis import Heard
+from .analysis import AnalysedTrack
 from .filters import Variety
 from .similar import as_neighbour, as_tracks
-from .variety import Picker
+from .variety import VarietyFilter
 
 DRIFT = 0.5  # how far each track pulls the search for the next: at 1, one odd track would derail the list
 _CANDIDATES = 10
@@ -36,19 +36,21 @@ class Size:
         return bool(chosen) and 0 < self.seconds < sum(each.duration for each in chosen) + track.duration / 2
 
 
-def playlist(store: Store, ends: list[Heard], selection: Selection, size: Size, variety: Variety) -> list[Track]:
+def playlist(
+    store: Store, ends: list[AnalysedTrack], selection: Selection, size: Size, variety: Variety
+) -> list[Track]:
     """Start at the first of one or two `ends`. They are in the list themselves if the selection admits them."""
     points = [as_neighbour(end) for end in ends]
     listed = [[point] if query.admits(store, selection, point.track) else [] for point in points]
     first, last = listed[0], listed[1] if len(listed) > 1 else []
-    ranking, picker, between = Ranking(store, selection), Picker(variety, points), list[Neighbour]()
+    ranking, variety_filter, between = Ranking(store, selection), VarietyFilter(variety, points), list[Neighbour]()
     for point in first + last:
-        picker.count(point)
+        variety_filter.count(point)
 
     def fill(aim: Callable[[], Array]) -> None:
         while size.filled(chosen := first + between + last) < 1:
             (candidates,) = ranking.nearest(aim()[None], len(chosen) + _CANDIDATES)
-            track = next(filter(picker.take, candidates), None)
+            track = next(filter(variety_filter.accept, candidates), None)
             if track is None or size.is_better_without(chosen, track):
                 return
             between.append(track)

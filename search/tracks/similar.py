@@ -20,9 +20,9 @@ from ...store.vectors.faiss_file import matrix
 from ...store.vectors.nearest import Neighbour, Ranking, vector_of
 from ..errors import TimbrelError
 from ..track import Track, sounds_in, track_of
-from .analysis import Heard
+from .analysis import AnalysedTrack
 from .filters import Variety
-from .variety import Picker
+from .variety import VarietyFilter
 
 EXAMPLES_OF_A_LESSON = 20
 
@@ -31,15 +31,15 @@ def _placed(row: TrackRow, vector: Array) -> Neighbour:
     return Neighbour(1.0, row.id, row.path, row.duration, song_of(row.tags), json.dumps(row.tags), vector)
 
 
-def as_neighbour(seed: Heard) -> Neighbour:
+def as_neighbour(seed: AnalysedTrack) -> Neighbour:
     """Place a seed, or the passage of it that was heard, among the library's tracks."""
-    vector = seed.verdict.vector
+    vector = seed.combined.vector
     if vector is None:
         raise TimbrelError(f"{os.fsdecode(seed.row.path)} is silent there, so nothing is like it; choose another seed")
     return _placed(seed.row, matrix([vector])[0])
 
 
-def _whole(store: Store, seed: Heard) -> Neighbour:
+def _whole(store: Store, seed: AnalysedTrack) -> Neighbour:
     """Copies of a seed are like all of it, not like a passage."""
     vector = vector_of(store, seed.row.sound)
     return as_neighbour(seed) if vector is None else _placed(seed.row, vector)
@@ -54,7 +54,7 @@ def _direction(store: Store, name: str, seed: Array) -> Array:
     return unit_rows(np.mean(vectors, axis=0) - seed) if vectors else np.zeros_like(seed)
 
 
-def as_tracks(store: Store, neighbours: list[Neighbour], seeds: Sequence[Heard]) -> list[Track]:
+def as_tracks(store: Store, neighbours: list[Neighbour], seeds: Sequence[AnalysedTrack]) -> list[Track]:
     """Read the neighbours' tracks, each with what it shares with the seeds."""
     of_seeds = {name for seed in seeds for name in sounds_in(track_of(seed.row))}
     rows = {row.id: row for row in query.track_rows(store, [each.track for each in neighbours])}
@@ -68,7 +68,7 @@ def as_tracks(store: Store, neighbours: list[Neighbour], seeds: Sequence[Heard])
 
 def similar(
     store: Store,
-    seeds: Sequence[Heard],
+    seeds: Sequence[AnalysedTrack],
     selection: Selection,
     variety: Variety,
     *,
@@ -80,8 +80,8 @@ def similar(
     towards, away = ([_direction(store, name, vectors[0]) for name in names] for names in (more, less))
     wanted = track_vectors.query_vector(vectors, towards, away)
     (neighbours,) = Ranking(store, selection).nearest(wanted[None], limit)
-    picker = Picker(variety, (_whole(store, seed) for seed in seeds))
-    return as_tracks(store, list(islice(filter(picker.take, neighbours), limit or None)), seeds)
+    variety_filter = VarietyFilter(variety, (_whole(store, seed) for seed in seeds))
+    return as_tracks(store, list(islice(filter(variety_filter.accept, neighbours), limit or None)), seeds)
 
 
 def with_neighbours(
@@ -94,5 +94,7 @@ def with_neighbours(
         queries = [track_vectors.query_vector([vector], [], []) for vector in vectors if vector is not None]
         rankings = ranking.nearest(np.array(queries), count)
         for row, vector in zip(page, vectors):
-            picked = () if vector is None else filter(Picker(variety, [_placed(row, vector)]).take, next(rankings))
+            picked = (
+                () if vector is None else filter(VarietyFilter(variety, [_placed(row, vector)]).accept, next(rankings))
+            )
             yield replace(track_of(row), similar=[Path(os.fsdecode(each.path)) for each in islice(picked, count)])

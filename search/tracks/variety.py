@@ -24,7 +24,7 @@ def is_copy(one: Neighbour, other: Neighbour) -> bool:
     return apart <= SAME_AUDIO_SECONDS and spectral_cosine(one.vector, other.vector) >= SAME_AUDIO_COSINE
 
 
-class Picker:
+class VarietyFilter:
     """Decides, for one candidate after another, whether it joins a list."""
 
     def __init__(self, variety: Variety, seeds: Iterable[Neighbour]) -> None:
@@ -62,7 +62,7 @@ class Picker:
         """Count a seed that is in the list itself towards the caps."""
         self._counts.update(self._caps(track).keys())
 
-    def take(self, track: Neighbour) -> bool:
+    def accept(self, track: Neighbour) -> bool:
         if track.track in self._taken or track.path in self._taken:
             return False
         if not self._variety.all_copies and self._has_copy(track):

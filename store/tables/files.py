@@ -14,7 +14,7 @@ from . import roots
 Tags = dict[str, list[str]]
 LONGEST_VALUE = 1000  # characters
 MOST_VALUES = 50  # of one tag
-MOST_TWINS = 20
+MOST_COPIES = 20
 
 
 def tidy(values: Iterable[str]) -> list[str]:
@@ -108,7 +108,7 @@ def outdate_failures(store: Store, reader: str) -> None:
         store.set_setting("reader", reader)
 
 
-class Twin(NamedTuple):
+class KnownCopy(NamedTuple):
     """A known file with some given audio."""
 
     id: int
@@ -118,10 +118,10 @@ class Twin(NamedTuple):
     missing: bool
 
 
-def twins(store: Store, digest: bytes, place: Place) -> list[Twin]:
+def known_copies(store: Store, digest: bytes, place: Place) -> list[KnownCopy]:
     """List the files with this audio that the one at `place` may have been. Of thousands of copies, only some."""
     groups = " UNION ".join(
-        f"SELECT * FROM (SELECT id FROM files WHERE digest = ?1 AND missing = {missing} {named} LIMIT {MOST_TWINS})"
+        f"SELECT * FROM (SELECT id FROM files WHERE digest = ?1 AND missing = {missing} {named} LIMIT {MOST_COPIES})"
         for missing in (0, 1)
         for named in ("", "AND name = ?4")
     )
@@ -132,7 +132,7 @@ def twins(store: Store, digest: bytes, place: Place) -> list[Twin]:
         [digest, *place],
     )
     return [
-        Twin(number, Place(root, folder, name), roots.absolute(path, folder, name), stamp, bool(missing))
+        KnownCopy(number, Place(root, folder, name), roots.absolute(path, folder, name), stamp, bool(missing))
         for number, root, folder, name, path, stamp, missing in rows
     ]
 
@@ -220,26 +220,26 @@ def _sort_key(track: NewTrack, where: list[str]) -> str:
     return re.sub("[0-9]+", lambda digits: digits[0].zfill(5), key)
 
 
-class Trouble(NamedTuple):
+class FileProblem(NamedTuple):
     path: bytes
     reason: str
 
 
-def failures(store: Store) -> list[Trouble]:
+def failures(store: Store) -> list[FileProblem]:
     return list(_troubles(store, "failure", ""))
 
 
-def warnings(store: Store) -> list[Trouble]:
+def warnings(store: Store) -> list[FileProblem]:
     of_sounds = "JOIN tracks ON file = files.id JOIN sounds ON sounds.id = sound"
     return sorted({*_troubles(store, "files.warning", ""), *_troubles(store, "sounds.warning", of_sounds)})
 
 
-def _troubles(store: Store, column: str, joins: str) -> Iterator[Trouble]:
+def _troubles(store: Store, column: str, joins: str) -> Iterator[FileProblem]:
     for root, folder, name, reason in store.run(
         f"""SELECT path, folder, name, {column} FROM files JOIN roots ON roots.id = root {joins}
         WHERE {column} IS NOT NULL AND NOT files.missing ORDER BY 1, 2, 3"""
     ):
-        yield Trouble(roots.absolute(root, folder, name), reason)
+        yield FileProblem(roots.absolute(root, folder, name), reason)
 
 
 def prune(store: Store) -> int:

@@ -108,7 +108,7 @@ def correct(store: Store, sound: int, name: str, present: bool | None) -> None:
         store.run("INSERT INTO corrections VALUES (?, ?, ?)", [sound, name, present])
 
 
-def publish(
+def save_summary(
     store: Store,
     sound: int,
     *,

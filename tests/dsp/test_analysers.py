@@ -9,14 +9,14 @@ from sounds import clicks, example, tone
 from timbrel.dsp.arrays import unit_rows
 from timbrel.dsp.drums import detectors, mfcc, periodicity
 from timbrel.dsp.errors import SoundError
-from timbrel.dsp.features.spectra import BIN_HZ, BINS, RATE, log_mel, mel_power, power_spectra
+from timbrel.dsp.features.spectra import BIN_HZ, BINS, RATE, log_mel, mel_filters, mel_power, power_spectra
 from timbrel.dsp.similarity import sparse_coding
 from timbrel.dsp.similarity.dictionary_learning import learn_dictionary
 from timbrel.dsp.similarity.sparse_coding import SPARSITY, Dictionary, sparse_features
 from timbrel.dsp.tagging import spectrum_match
-from timbrel.dsp.tagging.chunks import Stretches, sounding_power
+from timbrel.dsp.tagging.chunks import ChunkStream, sounding_power
 from timbrel.dsp.tagging.spectrum_match import NoteBank, with_families
-from timbrel.dsp.vocabulary import INSTRUMENTS, TAGS
+from timbrel.dsp.vocabulary import INSTRUMENT_LABELS, INSTRUMENTS
 
 
 def test_a_sine_has_its_power_in_its_bin():
@@ -35,7 +35,7 @@ def test_the_network_input_ignores_loudness():
 @pytest.mark.parametrize("seconds", [0.01, 41.5, 42, 83.2])
 def test_stretches_cover_every_sample_once(seconds):
     samples = np.random.default_rng(0).uniform(0.1, 1, int(seconds * RATE)).astype(np.float32)
-    stretches = Stretches(np.array_split(np.concatenate([np.zeros(777, np.float32), samples]), 13))
+    stretches = ChunkStream(np.array_split(np.concatenate([np.zeros(777, np.float32), samples]), 13))
     joined = np.concatenate([each.samples.reshape(-1, RATE // 3)[each.own].ravel() for each in stretches])
     assert np.array_equal(np.trim_zeros(joined, "b"), samples)
     assert stretches.start == pytest.approx(777 / RATE)
@@ -52,9 +52,7 @@ def test_the_residual_drops_partials_and_keeps_noise():
 
 def test_the_autocorrelation_peaks_at_the_beat():
     power = power_spectra(clicks(6, RATE, 0.75) + tone(110, 6, RATE))
-    ratios = periodicity.band_energy_ratios(
-        periodicity.noise_residual(power) @ detectors.mel_filters(periodicity.BANDS)
-    )
+    ratios = periodicity.band_energy_ratios(periodicity.noise_residual(power) @ mel_filters(periodicity.BANDS))
     assert 10 + periodicity.summary_autocorrelation(ratios, 48)[3, 10:].argmax() == 0.75 * 48
 
 
@@ -82,7 +80,7 @@ def test_only_the_top_two_of_the_five_nearest_vote():
     names = ["cello", "flute", "cello", "flute", "tuba", "harp", "harp", "harp"]
     bank = NoteBank(np.eye(2), notes, np.array([INSTRUMENTS.index(name) for name in names]))
     heard, silence = with_families(bank.vote(np.array([[1.0, 0], [0, 0]])))
-    votes = {name: vote for name, vote in zip(TAGS, heard) if vote}
+    votes = {name: vote for name, vote in zip(INSTRUMENT_LABELS, heard) if vote}
     assert votes == pytest.approx(dict.fromkeys(["cello", "flute", "strings", "woodwinds"], 0.4), abs=1e-3)
     assert not silence.any()
 

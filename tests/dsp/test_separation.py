@@ -12,9 +12,11 @@ from duets import RATE, decibels, duet, perform
 from sounds import tone
 from timbrel.dsp.alignment import features, onsets
 from timbrel.dsp.alignment.align import LEAST_CONFIDENCE, align
+from timbrel.dsp.alignment.onset_features import STEP_SECONDS
+from timbrel.dsp.alignment.onsets import PIECE_STEPS
 from timbrel.dsp.audio.sample_file import Recording
 from timbrel.dsp.errors import SoundError
-from timbrel.dsp.features.stft import Grid
+from timbrel.dsp.features.stft import Stft
 from timbrel.dsp.separation import auto, mask_network, pipeline, prints, stereo
 from timbrel.dsp.separation.editing import repitched
 
@@ -46,7 +48,7 @@ APART = np.stack([PARTS, np.stack([0.5 * np.roll(PARTS[0], 1), 1.7 * PARTS[1]])]
 
 
 def test_the_transform_is_undone_and_finds_true_frequencies():
-    grid, sound = Grid.lasting(16000, 0.06, 4), tone(443.3, partials=1)
+    grid, sound = Stft.from_seconds(16000, 0.06, 4), tone(443.3, partials=1)
     spectra = grid.forward(sound)
     assert np.abs(grid.inverse(spectra, len(sound)) - sound).max() < 1e-5
     assert grid.true_frequencies(spectra[None])[50, np.abs(spectra[50]).argmax()] == pytest.approx(443.3, abs=0.05)
@@ -86,7 +88,7 @@ def test_a_player_who_is_late_gets_her_own_onsets():
 def test_onsets_hold_over_the_seams_of_a_long_recording():
     score = duet(beats=60)
     parts, onsets = perform(score)
-    assert onsets.max() > onsets.PIECE_STEPS * onsets.STEP_SECONDS
+    assert onsets.max() > PIECE_STEPS * STEP_SECONDS
     assert np.abs(aligned(1e-3 * parts.sum(axis=0), score).performed.notes["start"] - onsets).max() < 0.04
 
 
@@ -145,7 +147,7 @@ def test_masks_share_no_more_than_the_mix_and_give_a_silent_stem_nothing():
     expected = rng.exponential(size=(3, *shape)).astype(np.float32)
     expected[2] = 0
     spectra = (rng.normal(size=(1, *shape)) * np.exp(2j * np.pi * rng.random(shape))).astype(np.complex64)
-    evidence = mask_network.Evidence(spectra, np.zeros(shape), expected, np.zeros_like(expected), np.full(shape, 0.1))
+    evidence = mask_network.MaskInputs(spectra, np.zeros(shape), expected, np.zeros_like(expected), np.full(shape, 0.1))
     found = mask_network.corrected(evidence, auto.plain_shares(evidence))
     assert found.real.min() >= 0
     assert found.real.sum(axis=0).max() <= 1 + 1e-6
@@ -163,7 +165,7 @@ def test_ase_with_a_score_and_without(performed):
 
 
 def test_a_seat_is_located():
-    grid = Grid.lasting(RATE, 0.1, 4)
+    grid = Stft.from_seconds(RATE, 0.1, 4)
     spectra = grid.forward(APART[0])
     seat = stereo.locate(spectra, np.ones(spectra.shape[1:]), grid.bin_hertz)
     assert (np.tan(seat.angle), seat.delay * RATE) == pytest.approx((0.5, 1), abs=0.02)

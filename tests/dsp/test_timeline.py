@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from timbrel.dsp.tagging.detections import Lane, corrected, pack, unpack, with_members
+from timbrel.dsp.tagging.detections import Detection, corrected, pack, unpack, with_members
 from timbrel.dsp.tagging.evidence import Evidence
 from timbrel.dsp.tagging.timeline import curves, smooth_decisions, time_ranges
-from timbrel.dsp.vocabulary import LANES
+from timbrel.dsp.vocabulary import LABELS
 
 
 @given(st.lists(st.floats(-4, 4), min_size=1, max_size=8), st.floats(0, 6))
@@ -27,8 +27,8 @@ def test_ranges_and_curves_leave_out_long_silences():
 
 
 def heard(**scores):
-    quiet = Lane(0.1, False, [], {}, {})
-    lanes = {name: Lane(scores[name], True, [(1.0, 2.0)], {}, {}) if name in scores else quiet for name in LANES}
+    quiet = Detection(0.1, False, [], {}, {})
+    lanes = {name: Detection(scores[name], True, [(1.0, 2.0)], {}, {}) if name in scores else quiet for name in LABELS}
     return with_members(lanes)
 
 

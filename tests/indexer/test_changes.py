@@ -57,7 +57,7 @@ def test_two_files_that_swap_names_swap_ids(library, music, songs):
 
 
 def test_among_many_copies_each_keeps_its_id(library, music, songs, monkeypatch):
-    monkeypatch.setattr("timbrel.store.tables.files.MOST_TWINS", 2)
+    monkeypatch.setattr("timbrel.store.tables.files.MOST_COPIES", 2)
     (music / "old").mkdir()
     for number in range(6):
         shutil.copy(songs[0], music / f"old/{number}.flac")
@@ -153,7 +153,7 @@ def test_a_new_model_redoes_only_its_part_while_searches_work(library, songs, mo
         return analyse(path, start, end, requests)
 
     monkeypatch.setattr(tasks, "analyse", watched)
-    monkeypatch.setattr(version, "HEARING_REVISION", version.HEARING_REVISION + 1)
+    monkeypatch.setattr(version, "TAGGING_REVISION", version.TAGGING_REVISION + 1)
     assert library.status().outdated == 2
     assert library.index().analysed == 2
     assert asked == [(["hearing"], 1)] * 2

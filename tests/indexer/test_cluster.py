@@ -69,15 +69,15 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_library(cluster, own_exam
 
 def test_a_cluster_that_cannot_work_says_why(cluster, library, monkeypatch):
     with pytest.raises(IndexerError, match="has no workers"):
-        ClusterWorkers(cluster.address, patience=0.1)
+        ClusterWorkers(cluster.address, stall_timeout=0.1)
     (worker,) = cluster.add_workers(1)
     with monkeypatch.context() as patch:
-        patch.setattr(version, "HEARING_REVISION", -1)
+        patch.setattr(version, "TAGGING_REVISION", -1)
         with pytest.raises(TimbrelError, match=r"worker at tcp://127\.0\.0\.1:\d+ lacks this version"):
             library.index(EXAMPLES, scheduler=cluster.address)
     assert not library.folder.exists()
 
-    with contextlib.closing(ClusterWorkers(cluster.address, patience=1)) as workers:
+    with contextlib.closing(ClusterWorkers(cluster.address, stall_timeout=1)) as workers:
         assert workers.submit(abs, -3).result() == 3
         workers._version = "another"  # as if the worker had joined later
         assert "lacks this version" in str(workers.submit(abs, -3).exception())

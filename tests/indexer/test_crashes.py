@@ -21,7 +21,7 @@ from timbrel.store.database import Store
 
 @pytest.mark.parametrize("fate", [(os.abort,), (time.sleep, 600)], ids=["crash", "hang"])
 def test_a_worker_that_crashes_or_hangs_costs_only_its_task(fate):
-    with contextlib.closing(LocalWorkers(1, patience=1)) as workers:
+    with contextlib.closing(LocalWorkers(1, stall_timeout=1)) as workers:
         doomed, following = workers.submit(*fate), workers.submit(abs, -3)
         assert isinstance(doomed.exception(), WorkerLostError)
         assert following.result() == 3

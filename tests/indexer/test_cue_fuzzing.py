@@ -21,7 +21,7 @@ def folder(tmp_path_factory):
 
 def divided(folder, data):
     (folder / "album.cue").write_bytes(data)
-    return cue_matching.divide(os.fsencode(folder), [b"album.cue", b"a.flac", "Entrée.flac".encode()])
+    return cue_matching.read_sheets(os.fsencode(folder), [b"album.cue", b"a.flac", "Entrée.flac".encode()])
 
 
 def check_message(message):

@@ -33,7 +33,7 @@ def test_corrections_win_and_survive_moves_and_new_models(library, music, monkey
     heard = library.show("open").track
     library.correct("open", add=["tuba"], remove=["drums"])
     (music / "open-road.ogg").rename(music / "moved.ogg")
-    monkeypatch.setattr(version, "HEARING_REVISION", 999)
+    monkeypatch.setattr(version, "TAGGING_REVISION", 999)
     assert library.status().outdated == 1
     assert library.index().analysed == 1
     assert requests_seen[-1] == {"hearing"}

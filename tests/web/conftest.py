@@ -40,7 +40,7 @@ def collection(examples, tmp_path_factory):
     odd.save()
     (music / "odd.flac").rename(music / f"odd {NOT_UTF8}.flac")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("timbrel.indexer.workers.local.LocalWorkers", InlineWorkers)
+        patch.setattr("timbrel.indexer.workers.start.LocalWorkers", InlineWorkers)
         library.index(music)
     return library
 

@@ -16,9 +16,9 @@ from timbrel.dsp.drums import detectors
 from timbrel.dsp.drums.detectors import DrumModel
 from timbrel.dsp.features.spectra import RATE
 from timbrel.dsp.tagging import network, spectrum_match
-from timbrel.dsp.tagging.evidence import Analyser, gather, hear
+from timbrel.dsp.tagging.evidence import Analyser, collect_evidence, run_detectors
 from timbrel.dsp.tagging.network import Network
-from timbrel.dsp.vocabulary import LANES
+from timbrel.dsp.vocabulary import LABELS
 
 from ..sources.paths import HELD_OUT_FONT, WORK
 from ..sources.recordings import FOLDS, clips, label_row, samples
@@ -32,36 +32,36 @@ LONGEST_SONG = 240
 
 
 @dataclass(frozen=True)
-class Heard:
+class LabelledEvidence:
     rows: Array
-    """What `hear` gives for the sounding steps."""
+    """What `run_detectors` gives for the sounding steps."""
     labels: Array
 
 
 @cache
 def analyser(fold: int = FOLDS) -> Analyser:
-    """Return `hear` with the models that left out `fold`; by default, the shipped ones."""
+    """Return `run_detectors` with the models that left out `fold`; by default, the shipped ones."""
     if fold == FOLDS:
         return partial(
-            hear,
+            run_detectors,
             network=network.shipped_network(),
             bank=spectrum_match.shipped_note_bank(),
             drums=detectors.shipped_drum_model(),
         )
     drums = DrumModel(**arrays.load_arrays(WORK / f"drums-{fold}.npz"))
     return partial(
-        hear, network=Network(WORK / f"fold-{fold}.onnx"), bank=spectrum_match.shipped_note_bank(), drums=drums
+        run_detectors, network=Network(WORK / f"fold-{fold}.onnx"), bank=spectrum_match.shipped_note_bank(), drums=drums
     )
 
 
 def rows_of(sound: Array, fold: int = FOLDS) -> Array:
-    return gather([0.1 * effects.normalised(sound)], {"": analyser(fold)}).rows[""]
+    return collect_evidence([0.1 * effects.normalised(sound)], {"": analyser(fold)}).rows[""]
 
 
 @cache
-def real_clips() -> list[Heard]:
+def real_clips() -> list[LabelledEvidence]:
     """The training clips, each heard by the models that were trained without it."""
-    return [Heard(rows_of(samples(clip.path), clip.fold), clip.labels) for clip in clips()]
+    return [LabelledEvidence(rows_of(samples(clip.path), clip.fold), clip.labels) for clip in clips()]
 
 
 def mixer(half: str, seed: int = 0) -> Mixer:
@@ -72,10 +72,10 @@ def mixer(half: str, seed: int = 0) -> Mixer:
 
 
 @cache
-def mixtures(half: str) -> list[Heard]:
+def mixtures(half: str) -> list[LabelledEvidence]:
     source = mixer(half)
     examples = (source.ensemble(gaps=False) for _ in range(MIXTURES))
-    return [Heard(rows_of(example.sound), example.whole) for example in examples]
+    return [LabelledEvidence(rows_of(example.sound), example.whole) for example in examples]
 
 
 def _program_labels(channel: int, program: int) -> Array:
@@ -99,7 +99,7 @@ def _render_song(path: Path) -> tuple[Array, Array]:
         sound = instruments.play_font([note for note in notes if note.start < seconds], seconds, HELD_OUT_FONT, *preset)
         mix += sound
         levels[channel, program] = sound.reshape(seconds, -1).var(axis=1)
-    total, labels = sum(levels.values()), np.zeros(len(LANES))
+    total, labels = sum(levels.values()), np.zeros(len(LABELS))
     for part, level in levels.items():
         own = _program_labels(*part)
         own = own if (level > 0.1 * total).sum() >= 20 else np.where(own == 0, 0, np.nan)
@@ -123,5 +123,5 @@ def song_files(half: str) -> list[Path]:
 
 
 @cache
-def songs(half: str) -> list[Heard]:
-    return [Heard(rows_of(sound), labels) for sound, labels in map(song, song_files(half))]
+def songs(half: str) -> list[LabelledEvidence]:
+    return [LabelledEvidence(rows_of(sound), labels) for sound, labels in map(song, song_files(half))]

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from timbrel.dsp.arrays import Array, centred_sums
 from timbrel.dsp.features.spectra import MEL_BANDS, RATE, STEP, log_mel, mel_power, power_spectra
-from timbrel.dsp.vocabulary import COLUMN, DRUMS, LANES
+from timbrel.dsp.vocabulary import COLUMN, DRUMS, LABELS
 
 from ..sources.recordings import Clip, samples
 from ..synthesis import effects, stems
@@ -83,7 +83,7 @@ class Mixer:
         """A real clip at another speed: alone, with a second clip, or under stems."""
         rng, clip = self.rng, pick(self.rng, clips)
         sound, whole, kind = self._excerpt(clip), clip.labels, rng.random()
-        steps = np.full((self.count // STEP, len(LANES)), np.nan, np.float32)
+        steps = np.full((self.count // STEP, len(LABELS)), np.nan, np.float32)
         if kind < 0.25:
             other = pick(rng, clips)
             sound = sound + self._excerpt(other) * np.float32(10 ** rng.uniform(-0.2, 0.2))
@@ -132,7 +132,7 @@ class Mixer:
             mix += stem
             heard.append((self.labels[slot], _power_around(stem), playing))
         total = _power_around(mix) + 1e-4
-        labels = np.zeros((steps, len(LANES)), np.float32)
+        labels = np.zeros((steps, len(LABELS)), np.float32)
         for tags, power, playing in heard:
             share = power / total * playing
             own = np.where(share > AUDIBLE, 1, np.where(share < INAUDIBLE, 0, np.nan))[:, None]

@@ -6,7 +6,7 @@ import torch
 from torch import Tensor, nn
 
 from timbrel.dsp.features.spectra import FRAMES_PER_SECOND, MEL_BANDS
-from timbrel.dsp.vocabulary import LANES
+from timbrel.dsp.vocabulary import LABELS
 
 from .export import export
 
@@ -21,7 +21,7 @@ def _over_time(inputs: int, kernel: int, dilation: int = 1) -> nn.Module:
     return nn.Sequential(convolution, nn.BatchNorm1d(WIDTH), nn.ReLU())
 
 
-class Listener(nn.Module):
+class TaggerNet(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         layers: list[nn.Module] = []
@@ -34,7 +34,7 @@ class Listener(nn.Module):
         self.gather = _over_time(channels * (bands + 1), 1)
         self.context = nn.ModuleList(_over_time(WIDTH, 3, dilation) for dilation in DILATIONS)
         self.dropout = nn.Dropout(0.15)
-        self.head = nn.Conv1d(WIDTH, len(LANES), 1)
+        self.head = nn.Conv1d(WIDTH, len(LABELS), 1)
         nn.init.constant_(self.head.bias, -2.5)
         self.register_buffer("height", torch.linspace(-1, 1, MEL_BANDS))
 
@@ -50,6 +50,6 @@ class Listener(nn.Module):
         return self.head(self.dropout(embedding)), embedding
 
 
-def save(model: Listener, path: Path) -> None:
+def save(model: TaggerNet, path: Path) -> None:
     inputs = {"features": (torch.zeros(1, 4 * FRAMES_PER_SECOND, MEL_BANDS), {1: "frames"})}
     export(model, path, inputs, {"logits": {2: "steps"}, "embedding": {2: "steps"}})

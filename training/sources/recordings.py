@@ -11,7 +11,7 @@ import numpy as np
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.audio.decode import read_mono
 from timbrel.dsp.features.spectra import RATE
-from timbrel.dsp.vocabulary import COLUMN, FAMILIES, LANES
+from timbrel.dsp.vocabulary import COLUMN, FAMILIES, LABELS
 
 from .paths import TRAINING
 
@@ -78,7 +78,7 @@ def label_row(present: list[str], *, unclear: list[str] | None = None, absent: l
 
     With `absent`, names that are not listed are unclear; without it they are absent.
     """
-    row = np.full(len(LANES), 0.0 if absent is None else np.nan, np.float32)
+    row = np.full(len(LABELS), 0.0 if absent is None else np.nan, np.float32)
     for names, value in ((unclear or [], np.nan), (absent or [], 0), (present, 1)):
         row[[COLUMN[name] for name in names]] = value
     for family, members in FAMILIES.items():
@@ -96,7 +96,7 @@ def label_row(present: list[str], *, unclear: list[str] | None = None, absent: l
 
 
 def caption_labels(row: dict[str, str]) -> Array:
-    given = {name: row[name] for name in LANES if name in row}
+    given = {name: row[name] for name in LABELS if name in row}
     caption = row["caption"].lower()
     for name, (named, doubtful) in CAPTION_RULES.items():
         family_unclear = any(name in members and given.get(family, "0") != "0" for family, members in FAMILIES.items())
