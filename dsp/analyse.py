@@ -1,24 +1,47 @@
 """Analyse a track: one streamed decode feeds whichever analysers are asked for."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
 
 from .arrays import Array
 from .audio.decode import Decoder
-from .drums import detectors
+from .drums.detectors import shipped_drum_model
 from .features.spectra import BINS, STEPS_PER_SECOND
 from .similarity.sparse_coding import Dictionary, profile, sparse_features
-from .tagging import detections, network, spectrum_match
+from .tagging import detections
 from .tagging.chunks import Chunk
 from .tagging.evidence import Analyser, Evidence, collect_evidence, run_detectors
 from .tagging.fusion import FEWEST_STEPS, shipped_fusion
+from .tagging.network import shipped_network
+from .tagging.spectrum_match import shipped_note_bank
 from .tagging.taught import TaughtInstrument, shipped_teaching_model, taught_detection
 
-Request = None | bytes | tuple[str, TaughtInstrument]
-"""None asks for the shipped drums and instruments, a dictionary's bytes for its sparse profile, and a name with
-its lesson for a taught instrument."""
+
+@dataclass(frozen=True)
+class TaggingRequest:
+    """Asks for the detections of the drums and of every shipped instrument."""
+
+
+@dataclass(frozen=True)
+class SparseRequest:
+    """Asks for a centred sparse profile in half precision, which is empty for silence."""
+
+    dictionary: bytes
+    """From `Dictionary.to_bytes`."""
+
+
+@dataclass(frozen=True)
+class TaughtRequest:
+    """Asks for the detection of one instrument that the user has taught."""
+
+    name: str
+    instrument: TaughtInstrument
+
+
+Request = TaggingRequest | SparseRequest | TaughtRequest
 
 
 @lru_cache(2)
@@ -26,38 +49,46 @@ def _dictionary(data: bytes) -> Dictionary:
     return Dictionary.from_bytes(data, BINS)
 
 
-def _encode(dictionary: Dictionary, stretch: Chunk) -> Array:
-    # One spectrum for each second hears all of it, at a third of the cost.
-    seconds = stretch.step_power.reshape(-1, STEPS_PER_SECOND, BINS).sum(axis=1)
-    return np.repeat(dictionary.encode(sparse_features(seconds)), STEPS_PER_SECOND, axis=0)
+def _sparse_codes(dictionary: Dictionary, chunk: Chunk) -> Array:
+    """Return the activations (steps, atoms) of a chunk."""
+    # One spectrum for each second covers all of the sound, at a third of the cost.
+    power_by_second = chunk.step_power.reshape(-1, STEPS_PER_SECOND, BINS).sum(axis=1)
+    codes = dictionary.encode(sparse_features(power_by_second))
+    return np.repeat(codes, STEPS_PER_SECOND, axis=0)
+
+
+def _sparse_profile(dictionary: Dictionary, codes: Array) -> bytes:
+    if len(codes) < FEWEST_STEPS:
+        return b""
+    activations = codes.mean(axis=0, dtype=np.float32)
+    centred = profile(activations) - dictionary.centre
+    return bytes(centred.astype("<f2").tobytes())
 
 
 def _analyser(request: Request) -> Analyser:
-    if request is None:
-        return partial(
-            run_detectors,
-            network=network.shipped_network(),
-            bank=spectrum_match.shipped_note_bank(),
-            drums=detectors.shipped_drum_model(),
-        )
-    return partial(_encode, _dictionary(request)) if isinstance(request, bytes) else request[1].analyse
+    match request:
+        case TaggingRequest():
+            network = shipped_network()
+            return partial(run_detectors, network=network, bank=shipped_note_bank(), drums=shipped_drum_model())
+        case SparseRequest(dictionary):
+            return partial(_sparse_codes, _dictionary(dictionary))
+        case TaughtRequest(_, instrument):
+            return instrument.analyse
 
 
 def _result(request: Request, evidence: Evidence, part: str, duration: float) -> bytes:
-    if request is None:
-        return detections.pack(shipped_fusion().lanes(evidence, part, duration))
-    if not isinstance(request, bytes):
-        return detections.pack({request[0]: taught_detection(evidence, part, duration, shipped_teaching_model())})
-    if len(evidence.rows[part]) < FEWEST_STEPS:
-        return b""
-    activations = evidence.rows[part].mean(axis=0, dtype=np.float32)
-    return bytes((profile(activations) - _dictionary(request).centre).astype("<f2").tobytes())
+    match request:
+        case TaggingRequest():
+            return detections.pack(shipped_fusion().lanes(evidence, part, duration))
+        case SparseRequest(dictionary):
+            return _sparse_profile(_dictionary(dictionary), evidence.rows[part])
+        case TaughtRequest(name, _):
+            detection = taught_detection(evidence, part, duration, shipped_teaching_model())
+            return detections.pack({name: detection})
 
 
 def analyse(blocks: Iterable[Array], decoder: Decoder, requests: Mapping[str, Request]) -> dict[str, bytes]:
-    """Return a result for each request, given the mono `blocks` that `decoder` yields at RATE.
-
-    A result is packed lanes, or a centred sparse profile in half precision, which is empty for silence.
-    """
-    evidence = collect_evidence(blocks, {part: _analyser(request) for part, request in requests.items()})
+    """Return the result of each request, as it is stored, given the mono `blocks` that `decoder` yields at RATE."""
+    analysers = {part: _analyser(request) for part, request in requests.items()}
+    evidence = collect_evidence(blocks, analysers)
     return {part: _result(request, evidence, part, decoder.seconds) for part, request in requests.items()}

@@ -1,4 +1,8 @@
-"""The parts of a sound's analysis, and the version of each that a library wants."""
+"""The parts of a sound's analysis, and the version of each that a library wants.
+
+A part is stored under a name. There is one for the shipped instruments, and one for each dictionary and taught
+instrument.
+"""
 
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -10,11 +14,9 @@ from ..store.tables import models, sounds
 if TYPE_CHECKING:
     from ..dsp.analyse import Request
 
-
 TAGGING_PART = "hearing"
-
-
-SPARSE_PREFIX, TAUGHT_PREFIX = "sparse ", "lesson "
+SPARSE_PREFIX = "sparse "
+TAUGHT_PREFIX = "lesson "
 
 
 def sparse_part(dictionary: models.StoredDictionary) -> str:
@@ -26,46 +28,52 @@ def taught_part(name: str) -> str:
 
 
 def shipped_dictionary_bytes() -> bytes:
-    from ..dsp.similarity import sparse_coding
+    from ..dsp.similarity.sparse_coding import shipped_dictionary
 
-    return sparse_coding.shipped_dictionary().to_bytes()
+    return shipped_dictionary().to_bytes()
 
 
 class Plan:
     """Which parts a library wants of every sound, as the library stood when this was made."""
 
     def __init__(self, store: Store, *, pending: models.StoredDictionary | None = None) -> None:
+        """A `pending` dictionary is wanted as well as the active one."""
         self._store = store
-        active = models.dictionary(store, "active") or models.StoredDictionary(
-            "", "shipped", shipped_dictionary_bytes()
-        )
+        active = models.dictionary(store, "active")
+        if active is None:
+            active = models.StoredDictionary("", "shipped", shipped_dictionary_bytes())
         self.sparse_part = sparse_part(active)
         self._dictionaries = {sparse_part(each): each for each in (active, pending) if each}
-        self._lessons = models.lesson_versions(store)
-        self._studied: dict[str, Request] = {}
+        self._taught_versions = models.lesson_versions(store)
+        self._requests: dict[str, Request] = {}
 
     @cached_property
     def versions(self) -> dict[str, str]:
+        """The wanted version of each part."""
         wanted = {TAGGING_PART: version.tagging_version()}
-        wanted |= {part: version.sparse_version(each.version) for part, each in self._dictionaries.items()}
-        return wanted | {taught_part(name): version.taught_version(lesson) for name, lesson in self._lessons.items()}
+        for part, dictionary in self._dictionaries.items():
+            wanted[part] = version.sparse_version(dictionary.version)
+        for name, examples_version in self._taught_versions.items():
+            wanted[taught_part(name)] = version.taught_version(examples_version)
+        return wanted
 
     def requests(self, sound: int | None) -> "dict[str, Request]":
-        """Ask for the parts that a sound lacks or has in another version; a new sound lacks all."""
-        have = {} if sound is None else sounds.versions(self._store, sound)
-        return {part: self._request(part) for part, wanted in self.versions.items() if have.get(part) != wanted}
+        """Ask for the parts that a sound lacks or has in another version. A new sound, None, lacks all."""
+        stored = {} if sound is None else sounds.versions(self._store, sound)
+        lacking = [part for part, wanted in self.versions.items() if stored.get(part) != wanted]
+        for part in lacking:
+            if part not in self._requests:  # fitting a taught instrument takes seconds
+                self._requests[part] = self._make_request(part)
+        return {part: self._requests[part] for part in lacking}
 
-    def _request(self, part: str) -> "Request":
+    def _make_request(self, part: str) -> "Request":
+        from ..dsp.analyse import SparseRequest, TaggingRequest, TaughtRequest
+        from ..dsp.tagging.taught import TaughtInstrument, shipped_teaching_model
+
         if part == TAGGING_PART:
-            return None
+            return TaggingRequest()
         if part in self._dictionaries:
-            return self._dictionaries[part].data
-        if part not in self._studied:
-            from ..dsp.tagging.taught import TaughtInstrument, shipped_teaching_model
-
-            name = part.removeprefix(TAUGHT_PREFIX)
-            self._studied[part] = (
-                name,
-                TaughtInstrument.fit(models.lesson_sound(self._store, name), shipped_teaching_model()),
-            )
-        return self._studied[part]
+            return SparseRequest(self._dictionaries[part].data)
+        name = part.removeprefix(TAUGHT_PREFIX)
+        examples = models.lesson_sound(self._store, name)
+        return TaughtRequest(name, TaughtInstrument.fit(examples, shipped_teaching_model()))

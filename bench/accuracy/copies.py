@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from timbrel.dsp.analyse import SparseRequest, TaggingRequest
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.audio.decode import read_mono
 from timbrel.dsp.audio.encode import write_sound
@@ -25,7 +26,10 @@ CLIPS, COPIED = 400, 40
 
 def vector(path: Path) -> Array:
     analysis = tasks.analyse(
-        bytes(path), 0, None, {plan.TAGGING_PART: None, "sparse": sparse_coding.shipped_dictionary().to_bytes()}
+        bytes(path),
+        0,
+        None,
+        {plan.TAGGING_PART: TaggingRequest(), "sparse": SparseRequest(sparse_coding.shipped_dictionary().to_bytes())},
     )
     return matrix([summaries.combine_results(analysis.results, {}, analysis.duration, "sparse").vector])[0]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sounds import encode, example, tone, write
-from timbrel.dsp.analyse import analyse
+from timbrel.dsp.analyse import TaggingRequest, analyse
 from timbrel.dsp.audio.decode import Decoder
 from timbrel.dsp.features.spectra import RATE
 from timbrel.dsp.tagging import detections
@@ -14,7 +14,7 @@ PIECES = ["open-road", "reverie", "corner-table"]
 
 def lanes_of(path):
     decoder = Decoder(path)
-    return detections.unpack(analyse(decoder.mono(RATE), decoder, {"hearing": None})["hearing"])
+    return detections.unpack(analyse(decoder.mono(RATE), decoder, {"hearing": TaggingRequest()})["hearing"])
 
 
 @pytest.fixture
