@@ -1,1 +1,1 @@
-"""From folders to stored analyses. Internal: the public API is `timbrel.search`."""
+"""Bring a library up to date with its music folders."""

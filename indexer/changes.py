@@ -9,8 +9,9 @@ from ..store.tables import backlog, files, roots
 from ..store.tables.files import FileProblem, Place
 from ..store.tables.roots import Root
 from . import file_types
-from .crawl import Crawler, Exclusions, Listing, join, size_in
+from .crawl import Crawler, Exclusions, FolderListing, join, size_in
 from .metadata import cue_matching
+from .metadata.cue_matching import FolderSheets
 
 UNPLUGGED = "its drive is not there, so its tracks are kept; plug it in, or drop them with `timbrel index --exclude`"
 
@@ -27,6 +28,7 @@ class RunReport:
 
 
 def passing_reason(error: OSError) -> str:
+    """Word a read error, which may pass and so is not recorded."""
     return f"could not be read ({error.strerror or error}); it is tried again at the next `timbrel index`"
 
 
@@ -37,30 +39,28 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: RunR
     """
     gone: list[Place] = []
     unvisited = {folder for folder in files.folders(store, root.id) if _within(top, folder)}
-    has_music, mounted, absent = bool(top), set(), {each for each in roots.drives(store, root) if _within(top, each)}
+    drives = _Drives(store, root, top)
+    found_music = bool(top)  # only a whole root can turn out to be offline
     for listing in crawler.walk(root, top):
         unvisited.discard(listing.folder)
         for name, error in listing.unreadable.items():
-            hidden = join(listing.folder, name)
-            unvisited = {folder for folder in unvisited if not _within(hidden, folder)}
-            if hidden or not isinstance(error, FileNotFoundError):
-                report.failed.append(FileProblem(roots.absolute(root.path, hidden), passing_reason(error)))
+            unreadable = join(listing.folder, name)
+            # What cannot be seen is not gone.
+            unvisited = {folder for folder in unvisited if not _within(unreadable, folder)}
+            is_missing_root = not unreadable and isinstance(error, FileNotFoundError)
+            if not is_missing_root:
+                report.failed.append(FileProblem(roots.absolute(root.path, unreadable), passing_reason(error)))
         if b"" not in listing.unreadable:
             gone += _compare_folder(store, root, listing, report)
-        if listing.starts_drive:
-            mounted.add(listing.folder)
-        if (absent or not has_music) and any(
-            file_types.suffix(name) in file_types.AUDIO_SUFFIXES for name in listing.stamps
-        ):
-            has_music, absent = True, {drive for drive in absent if not _within(drive, listing.folder)}
+        drives.note(listing)
+        found_music = found_music or listing.has_music
         yield len(listing.stamps)
-    gone += [Place(root.id, folder, name) for folder in unvisited for name in files.stamps(store, root.id, folder)]
-    offline = not top and not has_music and _looks_unplugged(store, root, gone)
-    unplugged = _unplugged_drives(store, root, absent - mounted)
+    for folder in unvisited:
+        gone += [Place(root.id, folder, name) for name in files.stamps(store, root.id, folder)]
+    offline = not found_music and _looks_unplugged(store, root, gone)
     with store.transaction():
         roots.set_offline(store, root, offline)
-        elsewhere = {drive for drive in roots.drives(store, root) if not _within(top, drive)}
-        roots.set_drives(store, root, elsewhere | mounted | unplugged)
+        unplugged = drives.save()
         if offline:
             report.offline.append(root.path)
             return
@@ -70,10 +70,33 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: RunR
                 files.mark_missing(store, place)
 
 
-def _unplugged_drives(store: Store, root: Root, absent: set[bytes]) -> set[bytes]:
-    """Of the drives that are no longer mounted, return those that have music which is still wanted."""
-    exclusions = Exclusions(root.excludes)
-    return {drive for drive in absent if not exclusions.hide(drive) and roots.has_music(store, root, drive)}
+class _Drives:
+    """Follows the folders below `top` at which another drive is, or was, mounted or linked."""
+
+    def __init__(self, store: Store, root: Root, top: bytes) -> None:
+        self._store = store
+        self._root = root
+        known = roots.drives(store, root)
+        self._unseen = {drive for drive in known if _within(top, drive)}
+        self._outside_walk = known - self._unseen
+        self._mounted: set[bytes] = set()
+
+    def note(self, listing: FolderListing) -> None:
+        if listing.starts_drive:
+            self._mounted.add(listing.folder)
+        if self._unseen and listing.has_music:
+            self._unseen = {drive for drive in self._unseen if not _within(drive, listing.folder)}
+
+    def save(self) -> set[bytes]:
+        """Record the drives after the walk. Return those that are unplugged, and have music that is still wanted."""
+        exclusions = Exclusions(self._root.excludes)
+        unplugged = {
+            drive
+            for drive in self._unseen - self._mounted
+            if not exclusions.match_path(drive) and roots.has_music(self._store, self._root, drive)
+        }
+        roots.set_drives(self._store, self._root, self._outside_walk | self._mounted | unplugged)
+        return unplugged
 
 
 def _looks_unplugged(store: Store, root: Root, gone: list[Place]) -> bool:
@@ -85,35 +108,53 @@ def _looks_unplugged(store: Store, root: Root, gone: list[Place]) -> bool:
 
 
 def _within(top: bytes, folder: bytes) -> bool:
+    """Tell whether a folder is `top` or lies below it. Both are relative to one root."""
     return not top or folder == top or folder.startswith(top + b"/")
 
 
-def _compare_folder(store: Store, root: Root, listing: Listing, report: RunReport) -> list[Place]:
+def _compare_folder(store: Store, root: Root, listing: FolderListing, report: RunReport) -> list[Place]:
     """Queue a folder's new and changed files, and return the places of those that are gone."""
-    known, found = files.stamps(store, root.id, listing.folder), listing.stamps
-    if known == found or not (found or listing.unreadable):  # an empty folder may be an unplugged drive
-        return [Place(root.id, listing.folder, name) for name in known.keys() - found.keys()]
-    path = roots.absolute(root.path, listing.folder)
-    try:
-        if unread := next(
-            (error for name, error in listing.unreadable.items() if file_types.suffix(name) == b"cue"), None
-        ):
-            raise unread
-        division = cue_matching.read_sheets(path, found)
-    except OSError as error:  # without its sheet, an album would lose its tracks
-        report.failed.append(FileProblem(os.fsencode(error.filename or path), passing_reason(error)))
-        return []
-    earlier = files.sheets(store, root.id, listing.folder)
+    known = files.stamps(store, root.id, listing.folder)
+    is_empty = not listing.stamps and not listing.unreadable
+    if known != listing.stamps and not is_empty:
+        try:
+            sheets = _read_sheets(roots.absolute(root.path, listing.folder), listing)
+        except OSError as error:  # without its sheet, an album would lose its tracks
+            path = error.filename or roots.absolute(root.path, listing.folder)
+            report.failed.append(FileProblem(os.fsencode(path), passing_reason(error)))
+            return []
+        _queue_changes(store, root, listing, known, sheets, report)
+    gone = known.keys() - listing.stamps.keys() - listing.unreadable.keys()
+    return [Place(root.id, listing.folder, name) for name in gone]
+
+
+def _read_sheets(path: bytes, listing: FolderListing) -> FolderSheets:
+    for name, error in listing.unreadable.items():
+        if file_types.suffix(name) == b"cue":
+            raise error
+    return cue_matching.read_sheets(path, listing.stamps)
+
+
+def _queue_changes(
+    store: Store, root: Root, listing: FolderListing, known: dict[bytes, str], sheets: FolderSheets, report: RunReport
+) -> None:
+    """Record the folder's cue sheets, and queue each file that differs from its `known` stamp or has a new sheet."""
+    earlier_sheets = files.sheets(store, root.id, listing.folder)
     # A sheet's row and the mark on the files that it outdates are committed together, so a crash loses neither.
     with store.transaction():
-        for name, stamp in found.items():
-            place, sheet = Place(root.id, listing.folder, name), division.cuts.get(name)
-            if name in division.warnings:
-                files.save_other(store, place, stamp, warning=division.warnings[name])
-                if (warning := division.warnings[name]) and known.get(name) != stamp:
-                    report.warnings.append(FileProblem(os.path.join(path, name), warning))
-            elif known.get(name) != stamp or earlier.get(name) != sheet:
-                if earlier.get(name) != sheet:
-                    files.outdate(store, place)
+        for name, stamp in listing.stamps.items():
+            place = Place(root.id, listing.folder, name)
+            has_changed = known.get(name) != stamp
+            is_sheet = name in sheets.warnings
+            if is_sheet:
+                warning = sheets.warnings[name]
+                files.save_other(store, place, stamp, warning=warning)
+                if warning and has_changed:
+                    report.warnings.append(FileProblem(roots.absolute(root.path, listing.folder, name), warning))
+                continue
+            sheet = sheets.cuts.get(name)
+            has_new_sheet = earlier_sheets.get(name) != sheet
+            if has_new_sheet:
+                files.outdate(store, place)
+            if has_changed or has_new_sheet:
                 backlog.add(store, backlog.Entry(place, stamp, sheet), size_in(stamp), new=name not in known)
-    return [Place(root.id, listing.folder, name) for name in known.keys() - found.keys() - listing.unreadable.keys()]

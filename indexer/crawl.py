@@ -23,6 +23,7 @@ def stamp_of(status: os.stat_result, change_time: int | None = None) -> str:
 
 
 def size_in(stamp: str) -> int:
+    """Return the file size that a stamp holds."""
     return int(stamp.partition(":")[0])
 
 
@@ -38,7 +39,9 @@ def is_unchanged(path: bytes, stamp: str) -> bool:
 
 
 @dataclass
-class Listing:
+class FolderListing:
+    """The files of one folder, each with its stamp."""
+
     folder: bytes
     """Relative to the root."""
     stamps: dict[bytes, str] = field(default_factory=dict)
@@ -46,6 +49,10 @@ class Listing:
     """Entries that are there but could not be examined; an empty name is the folder itself."""
     starts_drive: bool = False
     """Whether the folder is on another device than the one above it."""
+
+    @property
+    def has_music(self) -> bool:
+        return any(file_types.suffix(name) in file_types.AUDIO_SUFFIXES for name in self.stamps)
 
 
 class Exclusions:
@@ -58,15 +65,16 @@ class Exclusions:
         expressions += [re.escape(pattern) + r"\Z" for pattern in tidied]
         self._expression = re.compile("|".join(expressions), re.IGNORECASE) if patterns else None
 
-    def cover(self, folder: bytes, name: bytes) -> bool:
+    def match_entry(self, folder: bytes, name: bytes) -> bool:
+        """Tell whether an entry of a folder is excluded, by its name or by its path from the root."""
         if self._expression is None:
             return False
         return any(self._expression.match(_composed(os.fsdecode(text))) for text in (name, join(folder, name)))
 
-    def hide(self, path: bytes) -> bool:
-        """Tell whether a path from the root, or any folder above it, is covered."""
-        parts = path.split(b"/") if path else []
-        return any(self.cover(b"/".join(parts[:depth]), name) for depth, name in enumerate(parts))
+    def match_path(self, path: bytes) -> bool:
+        """Tell whether a path from the root, or any folder above it, is excluded."""
+        names = path.split(b"/") if path else []
+        return any(self.match_entry(b"/".join(names[:depth]), name) for depth, name in enumerate(names))
 
 
 def _composed(text: str) -> str:
@@ -74,6 +82,7 @@ def _composed(text: str) -> str:
 
 
 def join(folder: bytes, name: bytes) -> bytes:
+    """Join parts of a path from a root, either of which may be empty."""
     return folder + b"/" + name if folder and name else folder or name
 
 
@@ -90,30 +99,38 @@ class Crawler:
         self._roots = known
         self._seen: set[tuple[int, ...]] = set()  # folders, and files that may have another route
 
-    def walk(self, root: Root, top: bytes = b"") -> Iterator[Listing]:
+    def walk(self, root: Root, top: bytes = b"") -> Iterator[FolderListing]:
         """List the folder `top` of a root and all below it, except for other roots."""
         exclusions = Exclusions(root.excludes)
-        pending: list[tuple[bytes, int | None]] = [] if exclusions.hide(top) else [(top, None)]
+        if exclusions.match_path(top):
+            return
+        pending: list[tuple[bytes, int | None]] = [(top, None)]  # folders, each with the device of the one above
         while pending:
-            folder, device = pending.pop()
-            listing, path = Listing(folder), roots.absolute(root.path, folder)
+            folder, parent_device = pending.pop()
+            listing = FolderListing(folder)
+            path = roots.absolute(root.path, folder)
             try:
                 status = os.stat(path)
                 if not self._is_new(status.st_ino, status.st_dev):
                     continue
-                if device is None:
-                    device = os.stat(os.path.dirname(path) if folder else path).st_dev
-                listing.starts_drive, device = status.st_dev != device, status.st_dev
+                if parent_device is None:
+                    parent_device = os.stat(os.path.dirname(path) if folder else path).st_dev
+                listing.starts_drive = status.st_dev != parent_device
                 with os.scandir(path) as scan:
                     entries = sorted(scan, key=attrgetter("name"))
             except OSError as error:
-                listing.unreadable[b""], entries = error, []
+                listing.unreadable[b""] = error
+                yield listing
+                continue
             if root.excludes:
-                entries = [entry for entry in entries if not exclusions.cover(listing.folder, entry.name)]
-            pending += [(below, device) for below in reversed(self._examine(entries, root, listing, device or 0))]
+                entries = [entry for entry in entries if not exclusions.match_entry(folder, entry.name)]
+            subfolders = self._examine(entries, root, listing, status.st_dev)
+            pending += [(subfolder, status.st_dev) for subfolder in reversed(subfolders)]
             yield listing
 
-    def _examine(self, entries: list[os.DirEntry[bytes]], root: Root, listing: Listing, device: int) -> list[bytes]:
+    def _examine(
+        self, entries: list[os.DirEntry[bytes]], root: Root, listing: FolderListing, device: int
+    ) -> list[bytes]:
         """Fill in the listing of a folder on `device`, and return its subfolders."""
         subfolders = []
         facts = file_facts(roots.absolute(root.path, listing.folder)) if sys.platform == "win32" else {}
@@ -122,16 +139,16 @@ class Crawler:
             linked = False
             try:
                 linked = _is_link(entry)
-                if linked and self._has_better_route(paths.as_on_disk(os.path.realpath(entry.path)), root):
+                if linked and self._has_better_route(entry.path, root):
                     continue
                 if entry.is_file():
-                    if not file_types.is_litter(name) and (
-                        stamp := self._stamp(entry, linked, device, facts.get(name))
-                    ):
+                    stamp = None if file_types.is_litter(name) else self._stamp(entry, linked, device, facts.get(name))
+                    if stamp:
                         listing.stamps[name] = stamp
                 elif entry.is_dir() and not file_types.is_housekeeping_folder(name) and entry.path not in self._roots:
                     subfolders.append(join(listing.folder, name))
             except OSError as error:
+                # A file that has just been deleted, or a link to nowhere, is simply not there.
                 if not isinstance(error, FileNotFoundError) and not linked:
                     listing.unreadable[name] = error
         return subfolders
@@ -147,16 +164,19 @@ class Crawler:
         is_new = self._is_new(facts.file_id, status.st_dev or device, status.st_size, status.st_mtime_ns)
         return stamp_of(status, facts.change_time) if is_new else None
 
-    def _has_better_route(self, target: bytes, root: Root) -> bool:
+    def _has_better_route(self, link: bytes, root: Root) -> bool:
         """Tell whether a link leads into a root, where the walk gets anyway, or back above its own."""
+        target = paths.as_on_disk(os.path.realpath(link))
         owner = roots.owner(self._roots, target)
         if owner is None:
             return paths.contains(target, root.path)
         # git-annex and the like keep the real files in a folder that the walk skips.
-        return not any(map(file_types.is_housekeeping_folder, roots.relative(owner, target).split(b"/")))
+        names = roots.relative(owner, target).split(b"/")
+        return not any(file_types.is_housekeeping_folder(name) for name in names)
 
     def _is_new(self, inode: int, *more: int) -> bool:
+        """Tell whether this is the first visit to the file or folder with this identity, and note the visit."""
         identity = (inode, *more)
-        new = identity not in self._seen or not inode  # some network drives have no inode numbers
+        is_new = identity not in self._seen or not inode  # some network drives have no inode numbers
         self._seen.add(identity)
-        return new
+        return is_new

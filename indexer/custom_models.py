@@ -28,7 +28,8 @@ SAMPLED_TRACKS = 500  # as many as the paper's whole collection
 
 def _fit_dictionary(store: Store, workers: Workers, observer: Observer | None) -> bytes:
     ids = query.track_ids(store, query.Selection())
-    sample = list(query.track_rows(store, random.Random(0).sample(ids, min(len(ids), SAMPLED_TRACKS))))
+    sampled_ids = random.Random(0).sample(ids, min(len(ids), SAMPLED_TRACKS))
+    sample = list(query.track_rows(store, sampled_ids))
     songs: dict[int, Array] = {}
     counter = ProgressCounter(observer, "Sampling tracks", len(sample))
     runner = CheckedRunner(Plan(store))
@@ -39,7 +40,7 @@ def _fit_dictionary(store: Store, workers: Workers, observer: Observer | None) -
         counter.advance()
 
     run_jobs((read(number, row) for number, row in enumerate(sample)), workers)
-    ProgressCounter(observer, "Fitting the dictionary")
+    ProgressCounter(observer, "Fitting the dictionary")  # announces the stage
     fitting = workers.submit(tasks.fit_dictionary, [songs[number] for number in sorted(songs)])
     try:
         data: bytes = fitting.result()
@@ -55,7 +56,8 @@ def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer |
     """
     report = run.index(store, [], workers, observer=observer)
     origin = "shipped" if shipped else "learned"
-    active, pending = models.dictionary(store, "active"), models.dictionary(store, "pending")
+    active = models.dictionary(store, "active")
+    pending = models.dictionary(store, "pending")
     assert active
     if pending is None or pending.origin != origin:
         data = plan.shipped_dictionary_bytes() if shipped else _fit_dictionary(store, workers, observer)
@@ -68,9 +70,9 @@ def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer |
             models.save_dictionary(store, "pending", origin, data)
         pending = models.dictionary(store, "pending")
         assert pending
-    if unreached := run.update(store, workers, report, observer, pending):
+    if unread := run.update(store, workers, report, observer, pending):
         raise IndexerError(
-            f"{unreached} tracks could not be read, so the old dictionary still serves; "
+            f"{unread} tracks could not be read, so the old dictionary still serves; "
             "connect their drive or remove it with `timbrel forget-root`, then run `timbrel learn` again"
         )
     with store.transaction():
@@ -84,7 +86,7 @@ def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer |
 def teach(
     store: Store, workers: Workers, name: str, recordings: Sequence[Path], observer: Observer | None
 ) -> RunReport:
-    """Keep a lesson, in place of any of that name, and listen for it in every track."""
+    """Store the examples of an instrument, in place of any of that name, and look for it in every track."""
     from ..dsp.audio.decode import Decoder
     from ..dsp.features.spectra import RATE
     from ..dsp.tagging.taught import example_sound
@@ -95,16 +97,18 @@ def teach(
         except SoundError as error:
             raise SoundError(f"{path}: {error}") from error
 
-    sound, report = example_sound([blocks(path) for path in recordings]), RunReport()
+    sound = example_sound([blocks(path) for path in recordings])
+    report = RunReport()
     with store.transaction():
         summaries.prepare(store)
-        models.save_lesson(store, name, sound)
+        models.save_taught(store, name, sound)
     run.update(store, workers, report, observer)
     return report
 
 
 def forget(store: Store, name: str) -> None:
+    """Remove a taught instrument from the library and from every track."""
     with store.transaction():
-        models.forget_lesson(store, name)
+        models.forget_taught(store, name)
         sounds.delete_part(store, plan.taught_part(name))
         summaries.update_all_summaries(store)

@@ -30,6 +30,7 @@ _HOUSEKEEPING = frozenset(
 
 
 def suffix(name: bytes) -> bytes:
+    """Return what follows the last dot, in lower case."""
     return name.rpartition(b".")[2].lower() if b"." in name else b""
 
 

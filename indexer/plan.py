@@ -44,7 +44,7 @@ class Plan:
             active = models.StoredDictionary("", "shipped", shipped_dictionary_bytes())
         self.sparse_part = sparse_part(active)
         self._dictionaries = {sparse_part(each): each for each in (active, pending) if each}
-        self._taught_versions = models.lesson_versions(store)
+        self._taught_versions = models.taught_versions(store)
         self._requests: dict[str, Request] = {}
 
     @cached_property
@@ -75,5 +75,5 @@ class Plan:
         if part in self._dictionaries:
             return SparseRequest(self._dictionaries[part].data)
         name = part.removeprefix(TAUGHT_PREFIX)
-        examples = models.lesson_sound(self._store, name)
+        examples = models.taught_examples(self._store, name)
         return TaughtRequest(name, TaughtInstrument.fit(examples, shipped_teaching_model()))

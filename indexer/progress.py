@@ -21,20 +21,24 @@ Observer = Callable[[Progress], None]
 
 
 class ProgressCounter:
-    """Counts the items of a stage, each with a weight for how long it takes."""
+    """Counts the items of a stage for an observer. Each has a weight for how long it takes, by default 1."""
 
     def __init__(
         self, observer: Observer | None, stage: str, total: int | None = None, weight: float | None = None
     ) -> None:
-        self._observer, self._stage, self._total = observer, stage, total
-        self._whole = total if weight is None else weight
-        self._done, self._weight = 0, 0.0
+        """Announce a stage of `total` items, which have this `weight` in all."""
+        self._observer = observer
+        self._stage = stage
+        self._total = total
+        self._total_weight = total if weight is None else weight
+        self._done = 0
+        self._done_weight = 0.0
         if total != 0:
             self.advance(0, 0)
 
     def advance(self, items: int = 1, weight: float = 1) -> None:
         self._done += items
-        self._weight += weight
+        self._done_weight += weight
         if self._observer:
-            fraction = min(1, self._weight / self._whole) if self._whole else None
+            fraction = min(1, self._done_weight / self._total_weight) if self._total_weight else None
             self._observer(Progress(self._stage, self._done, self._total, fraction))

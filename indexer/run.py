@@ -25,17 +25,15 @@ Scope = tuple[Root, bytes]
 
 def check_folders(store: Store, folders: Sequence[bytes]) -> None:
     """Refuse what cannot be indexed, before anything is written. A known root may be absent: it is offline."""
-    known = {root.path for root in roots.all_roots(store)}
+    known = roots.by_path(store)
     if not folders and not known:
         raise IndexerError("the library has no folders yet; name one: timbrel index FOLDER")
     for folder in folders:
-        if folder not in known and not os.path.isdir(folder):
-            problem = (
-                "is not a folder; name the folder that holds it"
-                if os.path.exists(folder)
-                else "does not exist; check the path"
-            )
-            raise IndexerError(f"{os.fsdecode(folder)} {problem}")
+        if folder in known or os.path.isdir(folder):
+            continue
+        if os.path.exists(folder):
+            raise IndexerError(f"{os.fsdecode(folder)} is not a folder; name the folder that holds it")
+        raise IndexerError(f"{os.fsdecode(folder)} does not exist; check the path")
 
 
 def _is_below_any(path: bytes, folders: Collection[bytes]) -> bool:
@@ -74,28 +72,41 @@ def index(
     retry: bool = False,
     observer: Observer | None = None,
 ) -> RunReport:
-    """Add or refresh `folders`, or with none, all known ones. The caller holds `Store.sole_indexer`."""
+    """Add or refresh `folders`, or with none, all known ones. The caller holds `Store.indexer_lock`."""
     with store.transaction():
         summaries.prepare(store)
         files.outdate_failures(store, reader_version())
         _add_roots(store, folders)
         for root, _ in _scopes(store, folders):
-            patterns = [pattern for pattern in dict.fromkeys([*root.excludes, *exclude]) if pattern not in include]
-            roots.set_excludes(store, root, patterns)
+            patterns = dict.fromkeys([*root.excludes, *exclude])
+            roots.set_excludes(store, root, [pattern for pattern in patterns if pattern not in include])
             if retry:
                 files.forget_failures(store, root.id)
-    report, missing_before = RunReport(), files.missing_tracks(store)
-    backlog.start(store)
-    crawler, counter = Crawler(roots.by_path(store)), ProgressCounter(observer, "Looking for files")
-    for root, top in _scopes(store, folders):
-        for count in compare(store, crawler, root, top, report):
-            counter.advance(count)
-    writer, counter = Writer(store, Plan(store), report), ProgressCounter(observer, "Listening", *backlog.totals(store))
-    for new in (False, True):  # changed files first: only then is it clear which audio has left its place
-        run_jobs((writer.read_file(entry, counter) for entry in backlog.entries(store, new=new)), workers)
+    report = RunReport()
+    missing_before = files.missing_tracks(store)
+    _fill_backlog(store, _scopes(store, folders), report, observer)
+    _read_backlog(store, workers, report, observer)
     report.missing = max(0, files.missing_tracks(store) - missing_before)
     update(store, workers, report, observer)
     return report
+
+
+def _fill_backlog(store: Store, scopes: list[Scope], report: RunReport, observer: Observer | None) -> None:
+    backlog.start(store)
+    crawler = Crawler(roots.by_path(store))
+    counter = ProgressCounter(observer, "Looking for files")
+    for root, top in scopes:
+        for file_count in compare(store, crawler, root, top, report):
+            counter.advance(file_count)
+
+
+def _read_backlog(store: Store, workers: Workers, report: RunReport, observer: Observer | None) -> None:
+    writer = Writer(store, Plan(store), report)
+    file_count, total_bytes = backlog.totals(store)
+    counter = ProgressCounter(observer, "Listening", file_count, total_bytes)
+    for new in (False, True):  # changed files first: only then is it clear which audio has left its place
+        jobs = (writer.read_file(entry, counter) for entry in backlog.entries(store, new=new))
+        run_jobs(jobs, workers)
 
 
 def update(
@@ -105,10 +116,14 @@ def update(
     observer: Observer | None,
     pending: models.StoredDictionary | None = None,
 ) -> int:
-    """Redo what new models, lessons or a `pending` dictionary outdate. Return how many sounds were out of reach."""
+    """Redo what is outdated by new models, a taught instrument or a `pending` dictionary.
+
+    Return how many sounds stay outdated, since none of their files could be read.
+    """
     plan = Plan(store, pending=pending)
     outdated = sounds.outdated(store, plan.versions)
-    writer, counter = Writer(store, plan, report), ProgressCounter(observer, "Listening again", len(outdated))
+    writer = Writer(store, plan, report)
+    counter = ProgressCounter(observer, "Listening again", len(outdated))
     run_jobs((writer.update_sound(sound, counter) for sound in outdated), workers)
     faiss_file.ensure(store)
     return len(sounds.outdated(store, plan.versions)) if outdated else 0

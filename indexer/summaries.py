@@ -1,78 +1,80 @@
-"""The parts of a sound's analysis, each with its own version, and what searches see of them."""
+"""Derive what searches see of a sound from its stored results and the user's corrections."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..dsp import version
-from ..dsp.tagging import detections
-from ..dsp.tagging.detections import Detections
+from ..dsp.tagging.detections import Detections, corrected, drum_share, unpack
 from ..dsp.vocabulary import DRUMS
 from ..store.database import Store
 from ..store.tables import models, sounds
 from .plan import TAGGING_PART, TAUGHT_PREFIX, Plan, shipped_dictionary_bytes
-
-if TYPE_CHECKING:
-    pass
 
 
 @dataclass(frozen=True)
 class CombinedResults:
     """A sound's results and corrections, put together."""
 
-    lanes: Detections
+    detections: Detections
     summary: dict[str, Any]
+    """What a `Track` shows of them."""
     profile: bytes | None
+    """The sparse profile in the active dictionary."""
 
     @property
     def vector(self) -> bytes | None:
-        """None for silence."""
+        """The vector that similarity searches compare; None for silence."""
         from ..dsp.similarity.track_vectors import stored_vector
 
         return stored_vector(self.summary["scores"], self.profile) if self.profile else None
 
 
 def _detections_of(results: dict[str, bytes], corrections: dict[str, bool], duration: float) -> Detections:
-    lanes = detections.unpack(results[TAGGING_PART])
+    found = unpack(results[TAGGING_PART])
     for part in sorted(results):
         if part.startswith(TAUGHT_PREFIX):
-            lanes |= detections.unpack(results[part])
-    return detections.corrected(lanes, corrections, duration) if corrections else lanes
+            found |= unpack(results[part])
+    return corrected(found, corrections, duration) if corrections else found
 
 
 def combine_results(
-    results: dict[str, bytes], corrections: dict[str, bool], duration: float, sparse: str
+    results: dict[str, bytes], corrections: dict[str, bool], duration: float, sparse_part: str
 ) -> CombinedResults:
-    """Combine results by part; `sparse` names the part of the active dictionary."""
-    lanes = _detections_of(results, corrections, duration)
-    scores = {name: lane.score for name, lane in lanes.items()}
-    present = [name for name in sorted(scores, key=lambda name: -scores[name]) if lanes[name].present]
+    """Combine results by part; `sparse_part` is that of the active dictionary."""
+    detections = _detections_of(results, corrections, duration)
+    probabilities = {name: detection.score for name, detection in detections.items()}
+    surest_first = sorted(probabilities, key=lambda name: -probabilities[name])
     summary = {
-        "instruments": [name for name in present if name != DRUMS],
-        "scores": scores,
-        "drums": lanes[DRUMS].present,
-        "drum_share": detections.drum_share(lanes, duration),
-        "drum_segments": lanes[DRUMS].ranges,
+        "instruments": [name for name in surest_first if detections[name].present and name != DRUMS],
+        "scores": probabilities,
+        "drums": detections[DRUMS].present,
+        "drum_share": drum_share(detections, duration),
+        "drum_segments": detections[DRUMS].ranges,
     }
-    return CombinedResults(lanes, summary, results.get(sparse))
+    return CombinedResults(detections, summary, results.get(sparse_part))
 
 
-def update_summary(store: Store, sound: int, sparse: str) -> None:
+def update_summary(store: Store, sound: int, sparse_part: str) -> None:
     """Bring what searches see of a sound up to date with its results and corrections."""
-    found = combine_results(
-        sounds.results(store, sound), sounds.corrections(store, sound), sounds.duration(store, sound), sparse
-    )
-    heard = {name: lane.score for name, lane in found.lanes.items() if lane.present}
+    results = sounds.results(store, sound)
+    corrections = sounds.corrections(store, sound)
+    combined = combine_results(results, corrections, sounds.duration(store, sound), sparse_part)
     sounds.save_summary(
-        store, sound, summary=found.summary, heard=heard, drum_share=found.summary["drum_share"], vector=found.vector
+        store,
+        sound,
+        summary=combined.summary,
+        detected={name: detection.score for name, detection in combined.detections.items() if detection.present},
+        drum_share=combined.summary["drum_share"],
+        vector=combined.vector,
     )
 
 
 def update_all_summaries(store: Store) -> None:
-    """Publish every sound in one transaction, so that searches never mix two kinds of vector."""
+    """Update every sound in one transaction, so that searches never mix two kinds of vector."""
     with store.transaction():
-        sparse = Plan(store).sparse_part
+        sparse_part = Plan(store).sparse_part
         for sound in sounds.ids(store):
-            update_summary(store, sound, sparse)
+            update_summary(store, sound, sparse_part)
         store.set_setting("summary_revision", version.SUMMARY_REVISION)
 
 

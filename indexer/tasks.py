@@ -17,13 +17,17 @@ if TYPE_CHECKING:
     from ..dsp.arrays import Array
 
 T = TypeVar("T")
-EXCERPTS, EXCERPT_SECONDS = 6, 5.0  # what `learn` hears of each track that it samples
+# What `learn` takes of each track that it samples.
+EXCERPTS = 6
+EXCERPT_SECONDS = 5.0
 SELF_TEST_RATE = 44100
 SELF_TEST_SECONDS = 2
 
 
 @dataclass(frozen=True)
 class Identity:
+    """What a file tells without being decoded: the digest of its audio, its estimated length, and its tags."""
+
     digest: bytes
     seconds: float
     tags: Tags
@@ -32,6 +36,8 @@ class Identity:
 
 @dataclass(frozen=True)
 class Analysis:
+    """The length that decoded, any damage that was met, and the results by part."""
+
     duration: float
     warning: str | None
     results: dict[str, bytes] = field(repr=False)
@@ -71,7 +77,8 @@ def identify(path: bytes) -> Identity | None:
         if named_as_audio:
             raise
         return None
-    return Identity(found.digest, found.seconds, *read_tags(path, found.metadata))
+    tags, embedded_sheet = read_tags(path, found.metadata)
+    return Identity(found.digest, found.seconds, tags, embedded_sheet)
 
 
 def analyse(path: bytes, start: float, end: float | None, requests: "Mapping[str, Request]") -> Analysis:
@@ -108,7 +115,7 @@ def self_test(suffix: str, requests: "Mapping[str, Request]") -> None:
     try:
         scratch = tempfile.TemporaryDirectory(prefix="timbrel-")
     except OSError:
-        return  # without room for the file there is no verdict
+        return  # without room for the file there is no test
     with scratch as folder:
         if path := _write_test_sound(folder, suffix):
             identify(path)
@@ -133,7 +140,11 @@ def excerpt_features(path: bytes, start: float, duration: float) -> "Array":
     from ..dsp.similarity.sparse_coding import sparse_features
     from ..dsp.tagging.chunks import sounding_power
 
-    gap = max(duration / EXCERPTS, EXCERPT_SECONDS)
-    firsts = [start + number * gap for number in range(max(1, int(duration / gap)))]
-    decoders = [Decoder(as_path(path), first, min(first + EXCERPT_SECONDS, start + duration)) for first in firsts]
-    return sparse_features(sounding_power(block for decoder in decoders for block in decoder.mono(RATE)))
+    spacing = max(duration / EXCERPTS, EXCERPT_SECONDS)
+    decoders = []
+    for number in range(max(1, int(duration / spacing))):
+        first = start + number * spacing
+        last = min(first + EXCERPT_SECONDS, start + duration)
+        decoders.append(Decoder(as_path(path), first, last))
+    blocks = (block for decoder in decoders for block in decoder.mono(RATE))
+    return sparse_features(sounding_power(blocks))

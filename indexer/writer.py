@@ -22,10 +22,14 @@ from .workers.scheduling import Job, Task
 
 
 class Writer:
+    """Its methods are jobs for `run_jobs`, so all writes happen on one thread."""
+
     def __init__(self, store: Store, plan: Plan, report: RunReport) -> None:
-        self._store, self._plan, self._report = store, plan, report
+        self._store = store
+        self._plan = plan
+        self._report = report
         self._roots = {root.id: root for root in roots.all_roots(store)}
-        self._under_way: set[Span] = set()
+        self._in_progress: set[Span] = set()
         self._runner = CheckedRunner(plan)
 
     def read_file(self, entry: Entry, counter: ProgressCounter) -> Job:
@@ -54,7 +58,7 @@ class Writer:
         sources = sounds.sources(self._store, sound)
         if source := next((each for each in sources if is_unchanged(each.path, each.stamp)), None):
             try:
-                yield from self._analysed(source.path, source.stamp, source.span)
+                yield from self._analyse_sound(source.path, source.stamp, source.span)
             except OSError as error:
                 self._report.failed.append(FileProblem(source.path, passing_reason(error)))
             except (SoundError, UnforeseenError) as error:
@@ -62,28 +66,20 @@ class Writer:
         counter.advance()
 
     def _save_file(self, entry: Entry, path: bytes, identity: tasks.Identity) -> Job:
-        def analysed(cuts: list[CueTrack]) -> Generator[Task | None, Any, list[NewTrack]]:
-            tracks: list[NewTrack] = []
-            for cut in reversed(cue_matching.tracks_of(identity.tags, cuts)):  # the last shows if the sheet is too long
-                try:
-                    sound = yield from self._analysed(path, entry.stamp, Span(identity.digest, cut.start, cut.end))
-                except BeyondEndError as error:
-                    raise SheetError(f"the audio does not reach its track {cut.cue_number}") from error
-                tracks.insert(0, NewTrack(cut.cue_number, sound, cut.tags))
-            return tracks
-
+        """Analyse a file's tracks and record it. If its cue sheet cannot be used, the file is one track."""
         warning = None
         try:
-            tracks = yield from analysed(cue_matching.chosen(entry.sheet, identity.embedded_sheet))
+            cue_tracks = cue_matching.chosen(entry.sheet, identity.embedded_sheet)
+            tracks = yield from self._analyse_tracks(path, entry.stamp, identity, cue_tracks)
         except SheetError as error:
-            tracks, warning = (yield from analysed([])), cue_matching.unusable(error)
+            tracks = yield from self._analyse_tracks(path, entry.stamp, identity, [])
+            warning = cue_matching.unusable(error)
             self._report.warnings.append(FileProblem(path, warning))
         with self._store.transaction():
-            row = self._earlier_row(entry.place, identity.digest)
             files.save(
                 self._store,
                 entry.place,
-                row=row,
+                row=self._earlier_row(entry.place, identity.digest),
                 stamp=entry.stamp,
                 digest=identity.digest,
                 sheet=entry.sheet,
@@ -91,19 +87,19 @@ class Writer:
                 tracks=tracks,
             )
 
-    def _analysed(self, path: bytes, stamp: str, span: Span) -> Generator[Task | None, Any, int]:
+    def _analyse_sound(self, path: bytes, stamp: str, span: Span) -> Generator[Task | None, Any, int]:
         """Return the id of a sound, once it has every part that the plan wants."""
-        while span in self._under_way:  # in a copy of this file
+        while span in self._in_progress:  # wait for the job of a copy of this file
             yield None
         sound = sounds.find(self._store, span)
         requests = self._plan.requests(sound)
         if sound is not None and not requests:
             return sound
-        self._under_way.add(span)
+        self._in_progress.add(span)
         try:
             analysis = yield from self._runner.run(tasks.analyse, path, span.start, span.end, requests)
         finally:
-            self._under_way.remove(span)
+            self._in_progress.remove(span)
         if not is_unchanged(path, stamp):
             raise OSError("the file changed while it was read")
         with self._store.transaction():
@@ -116,21 +112,38 @@ class Writer:
             self._report.warnings.append(FileProblem(path, analysis.warning))
         return sound
 
+    def _analyse_tracks(
+        self, path: bytes, stamp: str, identity: tasks.Identity, cue_tracks: list[CueTrack]
+    ) -> Generator[Task | None, Any, list[NewTrack]]:
+        tracks: list[NewTrack] = []
+        # The last track comes first, since it shows whether the sheet is longer than the audio.
+        for track in reversed(cue_matching.tracks_of(identity.tags, cue_tracks)):
+            try:
+                sound = yield from self._analyse_sound(path, stamp, Span(identity.digest, track.start, track.end))
+            except BeyondEndError as error:
+                raise SheetError(f"the audio does not reach its track {track.cue_number}") from error
+            tracks.insert(0, NewTrack(track.cue_number, sound, track.tags))
+        return tracks
+
     def _earlier_row(self, place: Place, digest: bytes) -> int | None:
         """Find the row that this audio had before it was retagged, moved or brought back. A copy has none."""
-        twins = files.known_copies(self._store, digest, place)
-        occupied = files.is_known(self._store, place)
-        for twin in sorted(twins, key=lambda twin: (twin.place != place, twin.missing, twin.place.name != place.name)):
-            if twin.place == place or twin.missing or self._has_left(twin, occupied):
-                return twin.id
+
+        def likeliest_first(copy: files.KnownCopy) -> tuple[bool, bool, bool]:
+            return copy.place != place, copy.missing, copy.place.name != place.name
+
+        replaces_another = files.is_known(self._store, place)
+        for copy in sorted(files.known_copies(self._store, digest, place), key=likeliest_first):
+            if copy.place == place or copy.missing or self._has_left(copy, replaces_another):
+                return copy.id
         return None
 
-    def _has_left(self, twin: files.KnownCopy, replaces_another: bool) -> bool:
-        root = self._roots[twin.place.root]
+    def _has_left(self, copy: files.KnownCopy, replaces_another: bool) -> bool:
+        """Tell whether a copy's audio is no longer where the library has it."""
+        root = self._roots[copy.place.root]
         if root.offline or not os.path.isdir(root.path):
             return False
-        if not os.path.lexists(twin.path):
+        if not os.path.lexists(copy.path):
             return True
         # A changed file may have swapped names with this one. For a new file, changed ones have all been read,
-        # so a twin that still looks changed is just outside this run.
-        return replaces_another and not is_unchanged(twin.path, twin.stamp)
+        # so a copy that still looks changed is just outside this run.
+        return replaces_another and not is_unchanged(copy.path, copy.stamp)

@@ -25,5 +25,5 @@ def read_snapshot(folder: Path) -> Iterator[Store]:
 @contextmanager
 def open_exclusive(folder: Path) -> Iterator[Store]:
     """Change the library while no indexer runs."""
-    with open_store(folder, create=True) as store, store.sole_indexer():
+    with open_store(folder, create=True) as store, store.indexer_lock():
         yield store

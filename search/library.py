@@ -180,7 +180,7 @@ class Library:
         with read_snapshot(self.folder) as store:
             heard = analysis.load_or_analyse(store, lookup.resolve(store, track))
             score = score_files.known_score(store, heard.row)
-        lanes = {name: lane_of(lane) for name, lane in heard.combined.lanes.items()}
+        lanes = {name: lane_of(lane) for name, lane in heard.combined.detections.items()}
         return Details(
             track=track_of(heard.row),
             lanes=lanes,
@@ -248,7 +248,7 @@ class Library:
 
         with open_exclusive(self.folder) as store:
             name = instrument_names.resolve_instrument(store, name)
-            if name not in models.lesson_versions(store):
+            if name not in models.taught_versions(store):
                 raise TimbrelError(f"{name} was not taught, so it cannot be forgotten; `timbrel status` lists what was")
             custom_models.forget(store, name)
 

@@ -1,1 +1,1 @@
-"""The library on disk. Internal: the public API is `timbrel.search`."""
+"""Keep the library on disk, in SQLite and FAISS. All SQL is here."""

@@ -15,10 +15,12 @@ from .database import Store
 FOLDER_NAME = "cache"
 DEFAULT_LIMIT = 2_000_000_000  # bytes: about twenty minutes of a stereo quartet
 ABANDONED_SECONDS = 3600
-_SUFFIX, _UNFINISHED = ".cached", ".part"
+_SUFFIX = ".cached"
+_UNFINISHED = ".part"
 
 
 def key_of(*ingredients: object) -> str:
+    """Name an entry by everything that its content depends on."""
     return hashlib.sha256(repr(ingredients).encode()).hexdigest()[:32]
 
 
@@ -35,6 +37,7 @@ class Cache:
         self.limit: int = DEFAULT_LIMIT if limit is None else limit
 
     def _entries(self, suffix: str = _SUFFIX) -> list[tuple[float, int, Path]]:
+        """List (time of last use, size, path), oldest first."""
         entries = []
         for path in self._folder.glob("*" + suffix):
             with contextlib.suppress(OSError):

@@ -41,11 +41,12 @@ class Store:
             raise
 
     def _prepare(self) -> None:
+        """Refuse a database that is foreign or too new, and migrate one that is new or old."""
         with self.reading():
             version = schema.format_version(self._connection)
-            ours = self.value("PRAGMA application_id") == schema.APPLICATION_ID
-            empty = not self.value("SELECT count(*) FROM sqlite_master")
-        if not ours and not empty:
+            is_timbrels = self.value("PRAGMA application_id") == schema.APPLICATION_ID
+            is_empty = not self.value("SELECT count(*) FROM sqlite_master")
+        if not is_timbrels and not is_empty:
             raise StoreError(f"{self.folder / DATABASE_NAME} is not a Timbrel library; choose another with --library")
         if version > len(schema.MIGRATIONS):
             raise StoreError(f"the library in {self.folder} was written by a newer Timbrel; upgrade Timbrel to open it")
@@ -78,17 +79,18 @@ class Store:
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Commit everything inside, or nothing."""
-        with self._begun("BEGIN IMMEDIATE"):
+        with self._in_transaction("BEGIN IMMEDIATE"):
             yield
 
     @contextmanager
     def reading(self) -> Iterator[None]:
         """See one state of the library throughout, whatever an indexer commits meanwhile."""
-        with self._begun("BEGIN"):
+        with self._in_transaction("BEGIN"):
             yield
 
     @contextmanager
-    def _begun(self, statement: str) -> Iterator[None]:
+    def _in_transaction(self, statement: str) -> Iterator[None]:
+        """Begin a transaction with `statement`, or join the one that is open."""
         if self._connection.in_transaction:
             yield
             return
@@ -101,7 +103,7 @@ class Store:
             raise
 
     @contextmanager
-    def sole_indexer(self) -> Iterator[None]:
+    def indexer_lock(self) -> Iterator[None]:
         """Keep other indexers out. SQLite's own lock works on every platform, and ends with its process."""
         path = self.folder / LOCK_NAME
         try:
@@ -116,9 +118,9 @@ class Store:
 
     def check_integrity(self) -> None:
         """Read the whole database, and raise StoreError if it is damaged."""
-        verdict = self.value("PRAGMA integrity_check(1)")
-        if verdict != "ok":
-            raise StoreError(damaged(self.folder, verdict.splitlines()[-1]))
+        result = self.value("PRAGMA integrity_check(1)")
+        if result != "ok":
+            raise StoreError(damaged(self.folder, result.splitlines()[-1]))
         if row := self.run("PRAGMA foreign_key_check").fetchone():
             raise StoreError(damaged(self.folder, f"a row of {row[0]} refers to one that is gone"))
 

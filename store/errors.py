@@ -27,6 +27,7 @@ def explain(error: sqlite3.Error, folder: Path) -> str:
 
 
 def damaged(folder: Path, cause: str) -> str:
+    """Word the message for a damaged database."""
     return (
         f"the library in {folder} is damaged ({cause}) and was left as it is; "
         "restore a backup, or move it away and index again"

@@ -59,14 +59,16 @@ def as_on_disk(path: bytes) -> bytes:
 
 def _name_on_disk(folder: bytes, name: bytes) -> bytes:
     text = os.fsdecode(name)
-    others = {text.swapcase(), unicodedata.normalize("NFC", text), unicodedata.normalize("NFD", text)} - {text}
-    answering = (os.path.lexists(os.path.join(folder, os.fsencode(other))) for other in others)
-    if not any(answering) or not os.path.lexists(os.path.join(folder, name)):
+    other_spellings = {text.swapcase(), unicodedata.normalize("NFC", text), unicodedata.normalize("NFD", text)} - {text}
+    # Listing the folder is slow, and needless where no other spelling leads anywhere.
+    is_ambiguous = any(os.path.lexists(os.path.join(folder, os.fsencode(other))) for other in other_spellings)
+    if not is_ambiguous or not os.path.lexists(os.path.join(folder, name)):
         return name
     try:
-        names = _names_by_folded(folder, os.stat(folder).st_mtime_ns).get(_folded(name), [name])
+        listing = _names_by_folded(folder, os.stat(folder).st_mtime_ns)
     except OSError:
         return name
+    names = listing.get(_folded(name), [name])
     return name if name in names else names[0]
 
 

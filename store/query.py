@@ -13,6 +13,7 @@ from .tables.files import Tags
 from .tables.sounds import Span
 
 PAGE = 500  # tracks that are read at once
+_LARGEST_COUNT = 2**62  # SQLite's integers have 64 bits
 _HAS_SCORE = """
     tracks.sound IN (SELECT sounds.id FROM scores CROSS JOIN sounds USING (digest, start, stop))
     OR tracks.cue_number = 0 AND EXISTS (
@@ -27,6 +28,7 @@ class Selection:
 
     words: str = ""
     required: tuple[str, ...] = ()
+    """Instruments, or drums, that must play."""
     excluded: tuple[str, ...] = ()
     drum_share: tuple[float | None, float | None] = (None, None)
     year: tuple[int | None, int | None] = (None, None)
@@ -39,38 +41,69 @@ class Selection:
     has_score: bool | None = None
 
 
+class _Conditions:
+    """Collects SQL conditions on `tracks` that must all hold, with their parameters."""
+
+    def __init__(self, *, few: bool) -> None:
+        self._few = few
+        self._sql: list[str] = []
+        self._values: list[Any] = []
+
+    def add(self, sql: str, *values: Any) -> None:
+        self._sql.append(sql)
+        self._values += values
+
+    def add_on_column(self, column: str, test: str, *values: Any) -> None:
+        """Test a column of `tracks`. For a few tracks, a leading "+" keeps SQLite from using that column's index."""
+        self.add(f"{'+' if self._few else ''}{column} {test}", *values)
+
+    def add_on_row(self, column: str, table: str, key: str, condition: str, *values: Any) -> None:
+        """Test the row of another `table` whose `key` equals a `column` of `tracks`."""
+        if self._few:
+            self.add(f"EXISTS (SELECT 1 FROM {table} WHERE {key} = {column} AND ({condition}))", *values)
+        else:
+            self.add(f"{column} IN (SELECT {key} FROM {table} WHERE {condition})", *values)
+
+    def joined(self) -> tuple[str, list[Any]]:
+        return " AND ".join(self._sql), self._values
+
+
+def _full_text_query(selection: Selection) -> str:
+    terms = [text.match_words(selection.words)]
+    phrases = {"title": selection.title, "artist": selection.artist, "album": selection.album, "genre": selection.genre}
+    for column, phrase in phrases.items():
+        if phrase and phrase.strip():
+            terms.append(text.match_column(column, phrase))
+    return " ".join(terms).strip()
+
+
 def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str, list[Any]]:
     """Return a condition on `tracks`, and its parameters.
 
     With `few`, the caller looks at a handful of tracks, so lists of all that match are avoided.
     """
-    clauses: list[tuple[str, Sequence[Any]]] = [("NOT tracks.missing", [])]
-
-    def member(column: str, table: str, key: str, condition: str, values: Sequence[Any]) -> None:
-        if few:
-            clauses.append((f"EXISTS (SELECT 1 FROM {table} WHERE {key} = {column} AND ({condition}))", values))
-        else:
-            clauses.append((f"{column} IN (SELECT {key} FROM {table} WHERE {condition})", values))
-
-    named = {column: getattr(selection, column) for column in ("title", "artist", "album", "genre")}
-    phrases = [text.match_column(column, phrase) for column, phrase in named.items() if phrase and phrase.strip()]
-    if query := " ".join([text.match_words(selection.words), *phrases]).strip():
-        clauses.append((f"{'+' * few}tracks.id IN (SELECT rowid FROM words WHERE words MATCH ?)", [query]))
+    conditions = _Conditions(few=few)
+    conditions.add("NOT tracks.missing")
+    if query := _full_text_query(selection):
+        conditions.add_on_column("tracks.id", "IN (SELECT rowid FROM words WHERE words MATCH ?)", query)
     for name in selection.required:
-        member("tracks.sound", "heard", "heard.sound", "name = ?", [name])
+        conditions.add_on_row("tracks.sound", "heard", "heard.sound", "name = ?", name)
     for name in selection.excluded:
-        clauses.append(("NOT EXISTS (SELECT 1 FROM heard WHERE heard.sound = tracks.sound AND name = ?)", [name]))
-    for side, sign in enumerate((">=", "<=")):
-        if selection.year[side] is not None:
-            clauses.append((f"{'+' * few}tracks.year {sign} ?", [selection.year[side]]))
-        for column, ends in (("drum_share", selection.drum_share), ("duration", selection.duration)):
-            if ends[side] is not None:
-                member("tracks.sound", "sounds", "sounds.id", f"{column} {sign} ?", [ends[side]])
+        conditions.add("NOT EXISTS (SELECT 1 FROM heard WHERE heard.sound = tracks.sound AND name = ?)", name)
+    bounds = zip((">=", "<="), selection.year, selection.drum_share, selection.duration)
+    for comparison, year, drum_share, duration in bounds:
+        if year is not None:
+            conditions.add_on_column("tracks.year", f"{comparison} ?", year)
+        if drum_share is not None:
+            conditions.add_on_row("tracks.sound", "sounds", "sounds.id", f"drum_share {comparison} ?", drum_share)
+        if duration is not None:
+            conditions.add_on_row("tracks.sound", "sounds", "sounds.id", f"duration {comparison} ?", duration)
     if selection.folder is not None:
-        member("tracks.file", "files", "files.id", *_below(store, selection.folder))
+        is_below, values = _below(store, selection.folder)
+        conditions.add_on_row("tracks.file", "files", "files.id", is_below, *values)
     if selection.has_score is not None:
-        clauses.append((f"{'' if selection.has_score else 'NOT '}({_HAS_SCORE})", []))
-    return " AND ".join(sql for sql, _ in clauses), [value for _, values in clauses for value in values]
+        conditions.add(f"({_HAS_SCORE})" if selection.has_score else f"NOT ({_HAS_SCORE})")
+    return conditions.joined()
 
 
 def _below(store: Store, folder: bytes) -> tuple[str, list[Any]]:
@@ -90,20 +123,24 @@ def _below(store: Store, folder: bytes) -> tuple[str, list[Any]]:
 def track_ids(
     store: Store, selection: Selection, *, ranked_by: Sequence[str] = (), limit: int = 0, offset: int = 0
 ) -> list[int]:
-    """List tracks by the confidence of the `ranked_by` names, which they must have, and then by folder and name."""
+    """List tracks by the probability of the `ranked_by` names, which they must have, and then by folder and name."""
     condition, values = where(store, selection, few=bool(ranked_by))
-    joins = "heard AS lead CROSS JOIN " if ranked_by else ""
     if ranked_by:
-        condition = f"lead.name = ? AND lead.sound = tracks.sound AND {condition}"
-        others = " * (SELECT score FROM heard WHERE heard.sound = tracks.sound AND name = ?)" * (len(ranked_by) - 1)
-        order, values = f"lead.score{others} DESC, ", [ranked_by[0], *values, *ranked_by[1:]]
+        first, *others = ranked_by
+        other_score = "(SELECT score FROM heard WHERE heard.sound = tracks.sound AND name = ?)"
+        product = " * ".join(["lead.score", *(other_score for _ in others)])
+        sql = f"""SELECT tracks.id FROM heard AS lead CROSS JOIN tracks
+            WHERE lead.name = ? AND lead.sound = tracks.sound AND {condition}
+            ORDER BY {product} DESC, sort_key, tracks.id"""
+        values = [first, *values, *others]
     else:
-        condition, order = f"tracks.missing = 0 AND {condition}", ""
-    sql = f"SELECT tracks.id FROM {joins}tracks WHERE {condition} ORDER BY {order}sort_key, tracks.id LIMIT ? OFFSET ?"
-    return [row[0] for row in store.run(sql, [*values, min(limit, 2**62) or -1, min(offset, 2**62)])]
+        # "missing = 0", unlike "NOT missing", lets SQLite read the tracks in order from an index.
+        sql = f"SELECT tracks.id FROM tracks WHERE tracks.missing = 0 AND {condition} ORDER BY sort_key, tracks.id"
+    page = [min(limit, _LARGEST_COUNT) or -1, min(offset, _LARGEST_COUNT)]
+    return [track_id for (track_id,) in store.run(f"{sql} LIMIT ? OFFSET ?", [*values, *page])]
 
 
-def admits(store: Store, selection: Selection, track: int) -> bool:
+def is_selected(store: Store, selection: Selection, track: int) -> bool:
     """Tell whether a track is selected. One that is not indexed, with the id 0, passes only if nothing is asked."""
     condition, values = where(store, selection, few=True)
     sql = f"SELECT 1 FROM tracks WHERE tracks.id = ? AND {condition}"
@@ -125,6 +162,8 @@ def tracks_at(store: Store, path: bytes) -> list[int]:
 
 
 class TrackRow(NamedTuple):
+    """A track with its file, its sound and the summary of its analysis."""
+
     id: int
     sound: int
     path: bytes
@@ -147,10 +186,17 @@ def track_rows(store: Store, ids: Sequence[int]) -> Iterator[TrackRow]:
             JOIN summaries ON summaries.sound = tracks.sound WHERE NOT tracks.missing ORDER BY wanted.key""",
             [json.dumps(list(ids[first : first + PAGE]))],
         ).fetchall()
-        for number, sound, root, folder, name, stamp, cue_number, duration, tags, summary, *key in rows:
-            path, span = roots.absolute(root, folder, name), Span.from_key(*key)
+        for track_id, sound, root, folder, name, stamp, cue_number, duration, tags, summary, *span_key in rows:
             yield TrackRow(
-                number, sound, path, stamp, cue_number, span, duration, json.loads(tags), json.loads(summary)
+                id=track_id,
+                sound=sound,
+                path=roots.absolute(root, folder, name),
+                stamp=stamp,
+                cue_number=cue_number,
+                span=Span.from_key(*span_key),
+                duration=duration,
+                tags=json.loads(tags),
+                summary=json.loads(summary),
             )
 
 
@@ -159,7 +205,7 @@ def count(store: Store, selection: Selection) -> int:
     return int(store.value(f"SELECT count(*) FROM tracks WHERE {condition}", values))
 
 
-def heard_counts(store: Store, selection: Selection) -> dict[str, int]:
+def instrument_counts(store: Store, selection: Selection) -> dict[str, int]:
     """Count the selected tracks that have each name."""
     condition, values = where(store, selection)
     sql = f"SELECT name, count(*) FROM tracks CROSS JOIN heard USING (sound) WHERE {condition} GROUP BY name"

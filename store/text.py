@@ -10,6 +10,7 @@ _PLAIN = str.maketrans(
 )
 # Scripts that put no spaces between words: each character is a word.
 _UNSPACED = re.compile("([\u0e00-\u0eff\u3040-\u30ff\u3400-\u9fff])")
+_MARKS_AND_SURROGATES = ("Mn", "Mc", "Cs")
 _WORD = re.compile(r"[^\W_]+")
 
 
@@ -19,8 +20,9 @@ def fold(text: str) -> str:
         return text.lower().replace("'", "").replace("\0", " ")
     # Names that are not UTF-8 are most often Western.
     text = re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), text)
-    letters = unicodedata.normalize("NFKD", text).casefold().translate(_PLAIN).replace("\0", " ")
-    return "".join(letter for letter in letters if unicodedata.category(letter) not in ("Mn", "Mc", "Cs"))
+    decomposed = unicodedata.normalize("NFKD", text).casefold()
+    letters = decomposed.translate(_PLAIN).replace("\0", " ")
+    return "".join(letter for letter in letters if unicodedata.category(letter) not in _MARKS_AND_SURROGATES)
 
 
 def stem_of(name: bytes) -> str:
@@ -36,13 +38,16 @@ def words_of(text: str) -> list[str]:
 
 
 def searchable(values: list[str]) -> str:
+    """Join the words of a tag's values, as the full-text index holds them."""
     return " ".join(word for value in values for word in words_of(value))
 
 
 def match_words(query: str) -> str:
     """Return an FTS5 query for tracks that have a word starting with each word of `query`."""
-    terms = [term for term in query.split() if _WORD.search(fold(term))] or query.split()
-    return " ".join(f'"{searchable([term])}"*' for term in terms)
+    terms = query.split()
+    # A stray sign between words is dropped, but a name such as "!!!" is searched for.
+    with_letters = [term for term in terms if _WORD.search(fold(term))]
+    return " ".join(f'"{searchable([term])}"*' for term in with_letters or terms)
 
 
 def match_column(column: str, phrase: str) -> str:

@@ -1,1 +1,1 @@
-"""The local page and its JSON routes; see docs/web.md."""
+"""Serve the page and its JSON routes."""

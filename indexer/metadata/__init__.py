@@ -1,1 +1,1 @@
-"""Read what is written about the music: tags and cue sheets."""
+"""Read a file's metadata: tags and cue sheets."""

@@ -1,4 +1,4 @@
-"""Match a folder's cue sheets with its audio files, and turn what they say into a file's tracks."""
+"""Match a folder's cue sheets with its audio files, and turn them into each file's tracks."""
 
 import json
 import os
@@ -6,113 +6,165 @@ import re
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import astuple, dataclass, field, replace
+from typing import NamedTuple
 
 from ...store.tables.files import Tags
 from ...store.text import fold, stem_of, words_of
 from .. import file_types
-from . import cue_parser
+from . import cue_encoding, cue_parser
 from .cue_parser import CueTrack, SheetError
 
 
 def unusable(cause: object) -> str:
+    """Return the warning for a sheet that cannot be used."""
     return f"the cue sheet is not used, since {cause}; its audio is indexed whole until you correct it"
 
 
-def _shown(written: str) -> str:
+def _printable(written_name: str) -> str:
     """Return a name from a sheet as it can stand in a message of one line."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", written[:200])
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", written_name[:200])
 
 
-def to_text(cuts: list[CueTrack], sheet: bytes) -> str:
-    """Write out a file's cuts. Each notes the sheet's name among its tags, for players that go by it."""
-    named = (replace(cut, tags=cut.tags | {"sheet": [os.fsdecode(sheet)]}) for cut in cuts)
-    return json.dumps([astuple(cut) for cut in named], separators=(",", ":"))
+def _to_json(tracks: list[CueTrack], sheet_name: bytes) -> str:
+    """Serialise a file's tracks. Each has the sheet's name among its tags, for players that go by it."""
+    sheet_tag = {"sheet": [os.fsdecode(sheet_name)]}
+    rows = [astuple(replace(track, tags=track.tags | sheet_tag)) for track in tracks]
+    return json.dumps(rows, separators=(",", ":"))
 
 
 def chosen(beside: str | None, embedded: str | None) -> list[CueTrack]:
-    """Return a file's cuts, from `to_text` of a sheet beside it, else from the text of one inside it."""
+    """Return a file's cue tracks from the sheet beside it, or else from the one inside it.
+
+    `beside` is a value of `FolderSheets.cuts`. `embedded` is a sheet's text, and may raise SheetError.
+    """
     if beside:
         return [CueTrack(*fields) for fields in json.loads(beside)]
-    listed = cue_parser.parse(embedded) if embedded else {}
-    # Rippers put the sheet of a whole album into each of its files.
-    return next(iter(listed.values())) if len(listed) == 1 else []
+    if not embedded:
+        return []
+    tracks_by_file = cue_parser.parse(embedded)
+    if len(tracks_by_file) > 1:  # rippers put the sheet of a whole album into each of its files
+        return []
+    (tracks,) = tracks_by_file.values()
+    return tracks
 
 
 def tracks_of(tags: Tags, cuts: list[CueTrack]) -> list[CueTrack]:
-    """Combine a file's own tags with what a sheet says of it. A file with one track stays whole, and its tags win."""
+    """Combine a file's tags with its cue tracks, `cuts`. A file with one track stays whole, and its tags win."""
     if len(cuts) < 2:
-        return [CueTrack(0, 0.0, None, (cuts[0].tags if cuts else {}) | tags)]
-    common = {name: values for name, values in tags.items() if name != "title"}
+        sheet_tags = cuts[0].tags if cuts else {}
+        return [CueTrack(0, 0.0, None, sheet_tags | tags)]
+    shared_tags = {name: values for name, values in tags.items() if name != "title"}
     if "title" in tags:
-        common.setdefault("album", tags["title"])
-    return [replace(cut, tags=common | {"title": [f"Track {cut.cue_number}"]} | cut.tags) for cut in cuts]
+        shared_tags.setdefault("album", tags["title"])
+    tracks = []
+    for track in cuts:
+        default_title = {"title": [f"Track {track.cue_number}"]}
+        tracks.append(replace(track, tags=shared_tags | default_title | track.tags))
+    return tracks
 
 
-def _spellings(name: bytes) -> list[object]:
+class _NameKey(NamedTuple):
+    """One form of a file's name, by which names are compared."""
+
+    form: str
+    value: bytes | str | tuple[str, ...]
+
+
+def _name_keys(name: bytes) -> list[_NameKey]:
     """Return ever looser forms of a name: audio is often converted or renamed after its sheet was made."""
-    return [name, fold(os.fsdecode(name)), ("stem", stem_of(name)), ("words", *words_of(stem_of(name)))]
+    stem = stem_of(name)
+    return [
+        _NameKey("exact", name),
+        _NameKey("folded", fold(os.fsdecode(name))),
+        _NameKey("stem", stem),
+        _NameKey("words", tuple(words_of(stem))),
+    ]
 
 
-class _Audio:
-    """A folder's audio files, by each of their spellings."""
+class _AudioNames:
+    """The names of a folder's audio files, looked up by each of their forms."""
 
     def __init__(self, names: list[bytes]) -> None:
-        self.names = names
-        self._by_spelling: dict[tuple[int, object], list[bytes]] = defaultdict(list)
+        self._names = names
+        self._by_key: dict[_NameKey, list[bytes]] = defaultdict(list)
         for name in names:
-            for key in enumerate(_spellings(name)):
-                self._by_spelling[key].append(name)
+            for key in _name_keys(name):
+                self._by_key[key].append(name)
 
-    def meant_by(self, written: str, sheet: bytes, *, only_file: bool) -> tuple[int, list[bytes]]:
-        """Return how loosely a FILE line had to be taken, and the files that it then names."""
-        keys = list(enumerate(_spellings(re.split(r"[/\\]", written)[-1].encode(errors="replace"))))
+    def match(self, written_name: str, sheet_name: bytes, *, only_file: bool) -> tuple[int, list[bytes]]:
+        """Return how loosely a FILE line had to be taken, from 0 for exactly, and the files that it then names.
+
+        A sheet's `only_file` may also be the one that is named like the sheet, or the folder's only one.
+        """
+        base_name = re.split(r"[/\\]", written_name)[-1]
+        keys = _name_keys(base_name.encode(errors="replace"))
         if only_file:
-            keys += [(0, sheet[: -len(b".cue")]), (2, ("stem", stem_of(sheet)))]
+            keys.append(_NameKey("exact", sheet_name[: -len(b".cue")]))  # as in album.flac.cue
+            keys.append(_NameKey("stem", stem_of(sheet_name)))
         for looseness, key in enumerate(keys):
-            if key in self._by_spelling:
-                return looseness, self._by_spelling[key]
-        return len(keys), self.names if only_file and len(self.names) == 1 else []
+            if key in self._by_key:
+                return looseness, self._by_key[key]
+        if only_file and len(self._names) == 1:
+            return len(keys), self._names
+        return len(keys), []
+
+
+class _MatchRank(NamedTuple):
+    """How well a sheet fits a file. The lower rank is the better."""
+
+    looseness: int
+    encoding_is_guessed: bool
 
 
 @dataclass
 class FolderSheets:
-    """What the sheets of one folder say."""
+    """The result of reading one folder's sheets. Keys are file names."""
 
     cuts: dict[bytes, str] = field(default_factory=dict)
-    """For audio files, `to_text` of their tracks."""
+    """For each audio file that a sheet names, its tracks as JSON, which `chosen` reads."""
     warnings: dict[bytes, str | None] = field(default_factory=dict)
-    """For every sheet."""
+    """For every sheet, a warning or None."""
+
+
+def _read_sheet(path: bytes, audio_stems: list[str]) -> tuple[dict[str, list[CueTrack]], str | None]:
+    """Return the tracks of each FILE, and the code page if it was guessed. Raises SheetError."""
+    with open(path, "rb") as file:
+        data = file.read(cue_parser.LARGEST_BYTES + 1)
+    cue_parser.check_size(data)
+    text, guessed_page = cue_encoding.decode(data, audio_stems)
+    return cue_parser.parse(text), guessed_page
 
 
 def read_sheets(folder: bytes, names: Collection[bytes]) -> FolderSheets:
-    """Read the sheets among the `names` in a folder. Where two claim a file, the closer match wins."""
-    division, sheets = FolderSheets(), sorted(name for name in names if file_types.suffix(name) == b"cue")
-    if not sheets:
-        return division
-    audio = _Audio(sorted(name for name in names if file_types.suffix(name) in file_types.AUDIO_SUFFIXES))
-    stems = [os.fsdecode(os.path.splitext(name)[0]) for name in audio.names]
-    claims: dict[bytes, tuple[int, bool]] = {}
-    for sheet in sheets:
-        with open(os.path.join(folder, sheet), "rb") as file:
-            data = file.read(cue_parser.LARGEST_BYTES + 1)
+    """Read the sheets among the `names` in a folder. Where two name the same file, the closer match wins."""
+    result = FolderSheets()
+    sheet_names = sorted(name for name in names if file_types.suffix(name) == b"cue")
+    if not sheet_names:
+        return result
+    audio_names = sorted(name for name in names if file_types.suffix(name) in file_types.AUDIO_SUFFIXES)
+    audio_stems = [os.fsdecode(os.path.splitext(name)[0]) for name in audio_names]
+    audio = _AudioNames(audio_names)
+
+    best_ranks: dict[bytes, _MatchRank] = {}
+    for sheet_name in sheet_names:
         try:
-            if len(data) > cue_parser.LARGEST_BYTES:
-                raise SheetError(f"it is larger than {cue_parser.LARGEST_BYTES // 1000} kB")
-            text, guessed = cue_parser.decode(data, stems)
-            listed = cue_parser.parse(text)
+            tracks_by_file, guessed_page = _read_sheet(os.path.join(folder, sheet_name), audio_stems)
         except SheetError as error:
-            division.warnings[sheet] = unusable(error)
+            result.warnings[sheet_name] = unusable(error)
             continue
-        warning = guessed and f"the cue sheet was read as {guessed}; if its titles look wrong, save it as UTF-8"
-        for written, cuts in listed.items():
-            looseness, meant = audio.meant_by(written, sheet, only_file=len(listed) == 1)
-            if not meant and len(cuts) > 1:
-                warning = f'the cue sheet names "{_shown(written)}", which is not beside it; correct its FILE line'
-            described = to_text(cuts, sheet)
-            for name in meant:
-                claim = (looseness, guessed is not None)
-                if name not in claims or claim < claims[name]:
-                    claims[name] = claim
-                    division.cuts[name] = described
-        division.warnings[sheet] = warning
-    return division
+        warning = None
+        if guessed_page:
+            warning = f"the cue sheet was read as {guessed_page}; if its titles look wrong, save it as UTF-8"
+        for written_name, tracks in tracks_by_file.items():
+            looseness, matches = audio.match(written_name, sheet_name, only_file=len(tracks_by_file) == 1)
+            if not matches and len(tracks) > 1:
+                missing = _printable(written_name)
+                warning = f'the cue sheet names "{missing}", which is not beside it; correct its FILE line'
+            rank = _MatchRank(looseness, guessed_page is not None)
+            tracks_json = _to_json(tracks, sheet_name)
+            for name in matches:
+                if name not in best_ranks or rank < best_ranks[name]:
+                    best_ranks[name] = rank
+                    result.cuts[name] = tracks_json
+        result.warnings[sheet_name] = warning
+    return result

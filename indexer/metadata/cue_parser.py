@@ -1,22 +1,18 @@
-"""Read cue sheets as people save them."""
+"""Parse the text of a cue sheet into tracks, tolerating the ways in which real sheets depart from the format."""
 
-import codecs
 import re
-import unicodedata
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from ...store.tables.files import Tags, tidy
 
 LARGEST_BYTES = 500_000
 MOST_TRACKS = 999
 LONGEST_PATH = 1000  # characters; folding a name to compare it can take quadratic time
-GUESSING_BYTES = 20_000  # of titles and names, from which a code page is guessed
 FRAMES_PER_SECOND = 75
-# Those of Windows, on which nearly all sheets are written, and KOI8-R.
-CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp932", "gb18030", "big5", "cp949", "koi8-r")
 
-_OF_THE_ALBUM = {
+# The tag that each keyword sets, before the first TRACK and after it.
+_ALBUM_TAGS = {
     "TITLE": "album",
     "PERFORMER": "album_artist",
     "SONGWRITER": "composer",
@@ -24,9 +20,10 @@ _OF_THE_ALBUM = {
     "GENRE": "genre",
     "DATE": "date",
 }
-_OF_A_TRACK = _OF_THE_ALBUM | {"TITLE": "title", "PERFORMER": "artist"}
-_FILE_KIND = re.compile(r"\s(WAVE?|MP3|AIFF|BINARY|MOTOROLA|FLAC|APE|WV|OGG)$", re.IGNORECASE)
-_TELLING_REMARK = re.compile(r"^REM\s+(?=GENRE|DATE|COMPOSER)", re.IGNORECASE)
+_TRACK_TAGS = _ALBUM_TAGS | {"TITLE": "title", "PERFORMER": "artist"}
+_FILE_TYPE = re.compile(r"\s(WAVE?|MP3|AIFF|BINARY|MOTOROLA|FLAC|APE|WV|OGG)$", re.IGNORECASE)
+_REM_BEFORE_TAG = re.compile(r"^REM\s+(?=GENRE|DATE|COMPOSER)", re.IGNORECASE)
+# The index's number, minutes and seconds, then frames or decimals if there are any.
 _INDEX = re.compile(r"([0-9]{1,3})\s+([0-9]{1,5}):([0-9]{1,2})(?::([0-9]{1,2})|\.([0-9]{1,3}))?")
 
 
@@ -39,125 +36,125 @@ class CueTrack:
     """One track of a file: all of it, or what a cue sheet marks. Times are seconds into the file."""
 
     cue_number: int
-    """Its place among the sheet's audio tracks, from 1; 0 for a whole file."""
+    """Its position among the sheet's audio tracks, from 1; 0 for a whole file."""
     start: float
     end: float | None
+    """None for the end of the file."""
     tags: Tags
 
 
+class _IndexPoint(NamedTuple):
+    file: str
+    seconds: float
+
+
 @dataclass
-class _Track:
+class _TrackEntry:
+    """A TRACK line and the lines under it."""
+
     number: int
     is_audio: bool
     tags: Tags = field(default_factory=dict)
-    places: dict[int, tuple[str, float]] = field(default_factory=dict)
-    """For each index, its file and its time."""
+    indexes: dict[int, _IndexPoint] = field(default_factory=dict)
+
+    def start(self) -> _IndexPoint:
+        """Return INDEX 01, or else the lowest index."""
+        if not self.indexes:
+            raise SheetError(f"track {self.number} has no INDEX")
+        return self.indexes.get(1) or self.indexes[min(self.indexes)]
 
 
-def decode(data: bytes, names: Collection[str] = ()) -> tuple[str, str | None]:
-    """Return a sheet's text, and its code page if that is a guess other than the Western one.
-
-    A code page in which the sheet spells one of the `names`, the stems of the files beside it, is no guess.
-    """
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return data.decode("utf-32", "replace"), None
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace"), None
-    if (head := data.rstrip(b"\0")[:200]).count(0) > len(head) / 4:
-        return data.decode("utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le", "replace"), None
-    text = data.decode(errors="replace")
-    stray = text.count("\ufffd")
-    # Text in a code page is valid UTF-8 only now and then.
-    if data.startswith(codecs.BOM_UTF8) or 3 * stray <= len(re.findall("[^\0-\x7f\ufffd]", text)):
-        return text, None
-    import chardet
-
-    telling = [unicodedata.normalize("NFC", name) for name in names if not name.isascii()]
-    fitting = [page for page in CODE_PAGES if telling and _spells_any(data.decode(page, "replace"), telling)]
-    # The keywords would drown the little text that tells code pages apart.
-    words = b" ".join(re.sub(rb'^\s*[A-Za-z]+\s+|"', b"", line) for line in data.splitlines() if not line.isascii())
-    words = words[:GUESSING_BYTES]
-    pages = fitting or CODE_PAGES
-    likeliest = chardet.detect(words, include_encodings=pages, no_match_encoding=pages[0])["encoding"]
-    page = codecs.lookup(likeliest or pages[0]).name
-    if "cp1252" in pages and _reads_as_western(words):
-        page = "cp1252"
-    return data.decode(page, "replace"), None if fitting or page == "cp1252" else page
+def check_size(sheet: bytes | str) -> None:
+    if len(sheet) > LARGEST_BYTES:
+        raise SheetError(f"it is larger than {LARGEST_BYTES // 1000} kB")
 
 
-def _spells_any(text: str, names: list[str]) -> bool:
-    return any(name in text for name in names)
-
-
-def _reads_as_western(words: bytes) -> bool:
-    """A title or two is too little for statistics, but a few common accents among plain letters are plain enough."""
-    text = words.decode("cp1252", "replace")
-    return not re.search("[^\0-\x7fàáâäåçèéêëíîïñóôöúüßÀÁÄÅÇÉÖÜ‘’“”–—…]|[\x80-\xff]{3}", text)
-
-
-def _unquoted(value: str) -> str:
+def _unquote(value: str) -> str:
     """Take off the outer quotes. Sheets have no escapes, so inner ones stay."""
-    opened = value.startswith('"')
-    return value[opened : -1 if opened and value[1:].endswith('"') else None]
+    if value.startswith('"'):
+        return value[1:].removesuffix('"')
+    return value
 
 
-def _index(value: str, line: int) -> tuple[int, float]:
-    found = _INDEX.fullmatch(value)
-    if not found:
-        raise SheetError(f"line {line} has no time of the form 03:25:40")
-    number, minutes, seconds, frames = (int(part or 0) for part in found.groups()[:4])
-    return number, 60 * minutes + seconds + frames / FRAMES_PER_SECOND + float(f"0.{found[5] or 0}")
+def _split_line(line: str) -> tuple[str, str]:
+    """Return a line's keyword in upper case, and its value. Either may be empty."""
+    line = line.replace("\ufeff", "").strip("\0\x1a").strip()
+    words = _REM_BEFORE_TAG.sub("", line).split(None, 1)
+    keyword = words[0].upper() if words else ""
+    value = words[1] if len(words) > 1 else ""
+    return keyword, value
 
 
-def _read(text: str) -> tuple[Tags, list[_Track]]:
-    album: Tags = {}
-    tracks: list[_Track] = []
+def _parse_file(value: str, line_number: int) -> str:
+    quoted_name = _FILE_TYPE.sub("", value).strip()
+    name = _unquote(quoted_name).strip()
+    if len(name) > LONGEST_PATH:
+        raise SheetError(f"line {line_number} names a file of more than {LONGEST_PATH} characters")
+    return name
+
+
+def _parse_track(value: str, line_number: int) -> _TrackEntry:
+    words = value.upper().split()
+    if not words or not re.fullmatch("[0-9]{1,4}", words[0]):
+        raise SheetError(f"line {line_number} has no track number")
+    is_data = len(words) > 1 and words[1].startswith(("MODE", "CDI"))
+    return _TrackEntry(int(words[0]), is_audio=not is_data)
+
+
+def _parse_index(value: str, line_number: int) -> tuple[int, float]:
+    """Return an index's number and its time in seconds."""
+    match = _INDEX.fullmatch(value)
+    if not match:
+        raise SheetError(f"line {line_number} has no time of the form 03:25:40")
+    number, minutes, seconds, frames, decimals = match.groups(default="0")
+    whole_seconds = 60 * int(minutes) + int(seconds)
+    return int(number), whole_seconds + int(frames) / FRAMES_PER_SECOND + float(f"0.{decimals}")
+
+
+def _parse_lines(text: str) -> tuple[Tags, list[_TrackEntry]]:
+    """Return the album's tags and all tracks. Of a tag or an index that is given twice, the first counts."""
+    album_tags: Tags = {}
+    entries: list[_TrackEntry] = []
     file = ""
-    for line, words in enumerate(re.split("\r\n|\r|\n", text), 1):
-        words = _TELLING_REMARK.sub("", words.replace("\ufeff", "").strip("\0\x1a").strip())
-        keyword, value, *_ = *words.split(None, 1), "", ""
-        keyword = keyword.upper()
+    for line_number, line in enumerate(re.split("\r\n|\r|\n", text), 1):
+        keyword, value = _split_line(line)
         if keyword == "FILE":
-            file = _unquoted(_FILE_KIND.sub("", value).strip()).strip()
-            if len(file) > LONGEST_PATH:
-                raise SheetError(f"line {line} names a file of more than {LONGEST_PATH} characters")
+            file = _parse_file(value, line_number)
         elif keyword == "TRACK":
-            number, kind, *_ = *value.upper().split(), "AUDIO", "AUDIO"
-            if not re.fullmatch("[0-9]{1,4}", number):
-                raise SheetError(f"line {line} has no track number")
-            tracks.append(_Track(int(number), not kind.startswith(("MODE", "CDI"))))
-        elif keyword == "INDEX" and tracks:
-            index, time = _index(value, line)
-            tracks[-1].places.setdefault(index, (file, time))
-        elif keyword in _OF_THE_ALBUM and (values := tidy([_unquoted(value)])):
-            (tracks[-1].tags if tracks else album).setdefault(
-                (_OF_A_TRACK if tracks else _OF_THE_ALBUM)[keyword], values
-            )
-    return album, tracks
+            entries.append(_parse_track(value, line_number))
+        elif keyword == "INDEX" and entries:
+            number, seconds = _parse_index(value, line_number)
+            entries[-1].indexes.setdefault(number, _IndexPoint(file, seconds))
+        elif keyword in _ALBUM_TAGS:
+            values = tidy([_unquote(value)])
+            if values and entries:
+                entries[-1].tags.setdefault(_TRACK_TAGS[keyword], values)
+            elif values:
+                album_tags.setdefault(_ALBUM_TAGS[keyword], values)
+    return album_tags, entries
 
 
 def parse(text: str) -> dict[str, list[CueTrack]]:
     """Return the tracks of each FILE, by its name as written. A pregap stays with the track before it."""
-    if len(text) > LARGEST_BYTES:
-        raise SheetError(f"it is larger than {LARGEST_BYTES // 1000} kB")
-    album, tracks = _read(text)
-    if len(tracks) > MOST_TRACKS:
+    check_size(text)
+    album_tags, entries = _parse_lines(text)
+    if len(entries) > MOST_TRACKS:
         raise SheetError(f"it has more than {MOST_TRACKS} tracks")
-    starts: dict[str, list[tuple[int, float, Tags]]] = {}
-    performer = {"artist": album["album_artist"]} if "album_artist" in album else {}
-    for number, track in enumerate((track for track in tracks if track.is_audio), 1):
-        if not track.places:
-            raise SheetError(f"track {track.number} has no INDEX")
-        file, start = track.places.get(1) or track.places[min(track.places)]
-        if file in starts and start <= starts[file][-1][1]:
-            raise SheetError(f"track {track.number} does not start after the one before it")
-        starts.setdefault(file, []).append((number, start, album | performer | track.tags))
-    if not starts:
+    audio_entries = [entry for entry in entries if entry.is_audio]
+    if not audio_entries:
         raise SheetError("it lists no audio track")
-    return {
-        file: [
-            CueTrack(number, start, after and after[1], tags)
-            for (number, start, tags), after in zip(own, [*own[1:], None])
-        ]
-        for file, own in starts.items()
-    }
+
+    default_tags = dict(album_tags)
+    if "album_artist" in album_tags:
+        default_tags["artist"] = album_tags["album_artist"]
+
+    tracks_by_file: dict[str, list[CueTrack]] = {}
+    for cue_number, entry in enumerate(audio_entries, 1):
+        file, start = entry.start()
+        tracks = tracks_by_file.setdefault(file, [])
+        if tracks:
+            if start <= tracks[-1].start:
+                raise SheetError(f"track {entry.number} does not start after the one before it")
+            tracks[-1] = replace(tracks[-1], end=start)
+        tracks.append(CueTrack(cue_number, start, None, default_tags | entry.tags))
+    return tracks_by_file

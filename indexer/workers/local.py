@@ -54,6 +54,7 @@ class LocalWorkers:
             _reap(process)
 
     def _call(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        """Run a task in this thread's process, and wait for it."""
         call = pickle.dumps((function, arguments))
         for _ in range(2):  # the first death may not have been the task's fault
             process = self._process()
@@ -72,13 +73,14 @@ class LocalWorkers:
         raise WorkerLostError(_how_it_ended(process.returncode))
 
     def _process(self) -> subprocess.Popen[bytes]:
+        """Return this thread's process, starting one if it has none."""
         start = f"from {__package__}.process import serve; serve({self._stall_timeout}, {os.getpid()})"
         with self._lock:
             if self._closed:
                 raise IndexerError("the job was stopped")
             if known := self._processes.get(threading.get_ident()):
                 return known
-            process = self._processes[threading.get_ident()] = subprocess.Popen(
+            process = subprocess.Popen(
                 [sys.executable, "-P", "-c", start],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -86,6 +88,7 @@ class LocalWorkers:
                 env={**os.environ, **_ENVIRONMENT, "PYTHONPATH": os.pathsep.join(sys.path)},
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # on Windows, under a program with no console
             )
+            self._processes[threading.get_ident()] = process
         assert process.stdout
         if not process.stdout.readline():
             raise IndexerError("a worker process could not start; check the free memory, or reinstall Timbrel")

@@ -1,4 +1,4 @@
-"""Run many small conversations with the workers at once, on the one thread that writes."""
+"""Run generator jobs on the writer's thread; each yields tasks for the workers."""
 
 import queue
 from collections.abc import Callable, Generator, Iterable
@@ -24,19 +24,22 @@ def run_jobs(jobs: Iterable[Job], workers: Workers) -> None:
     def advance(job: Job, done: Future[Any] | None = None) -> None:
         nonlocal running
         try:
-            error = done and done.exception()
-            task = job.throw(error) if error else job.send(done and done.result())
+            task = _resume(job, done)
         except StopIteration:
             return
         if task is None:
             waiting.append(job)
-        else:
-            running += 1
-            workers.submit(task[0], *task[1]).add_done_callback(lambda future: finished.put((job, future)))
+            return
+        running += 1
+        function, arguments = task
+        workers.submit(function, *arguments).add_done_callback(lambda future: finished.put((job, future)))
 
     upcoming = iter(jobs)
     while True:
-        while running + len(waiting) < JOBS_PER_WORKER * workers.size and (job := next(upcoming, None)):
+        while running + len(waiting) < JOBS_PER_WORKER * workers.size:
+            job = next(upcoming, None)
+            if job is None:
+                break
             advance(job)
         if not running:
             return
@@ -46,6 +49,15 @@ def run_jobs(jobs: Iterable[Job], workers: Workers) -> None:
             continue
         running -= 1
         advance(job, future)
-        woken, waiting = waiting, []
+        woken = waiting.copy()
+        waiting.clear()
         for job in woken:
             advance(job)
+
+
+def _resume(job: Job, done: Future[Any] | None) -> Task | None:
+    """Give a job the outcome of its last task, if it had one, and return what it yields next."""
+    if done is None:
+        return job.send(None)
+    error = done.exception()
+    return job.throw(error) if error else job.send(done.result())

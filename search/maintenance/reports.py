@@ -63,10 +63,10 @@ class Instrument(JsonResult):
 
 def instruments(store: Store, selection: Selection) -> list[Instrument]:
     trust = json.loads((MODEL_FOLDER / "trust.json").read_text(encoding="utf-8"))
-    counts = query.heard_counts(store, selection)
+    counts = query.instrument_counts(store, selection)
     return [
         Instrument(name=name, family=FAMILY_OF.get(name), tracks=counts.get(name, 0), trust=trust.get(name, "taught"))
-        for name in (*BY_FAMILY, *models.lesson_versions(store))
+        for name in (*BY_FAMILY, *models.taught_versions(store))
     ]
 
 
@@ -121,7 +121,7 @@ def status(store: Store) -> Status:
         ],
         dictionary=active.origin if active else "shipped",
         learning=models.dictionary(store, "pending") is not None,
-        taught=list(models.lesson_versions(store)),
+        taught=list(models.taught_versions(store)),
         cache_bytes=cache.size(),
         cache_limit=cache.limit,
         failed=_problems(files.failures(store)),

@@ -13,7 +13,7 @@ LONGEST_NAME = 40
 
 def resolve_instrument(store: Store, given: str) -> str:
     """Return the shipped or taught name that `given` means, or raise with a suggestion."""
-    taught, tidy = list(models.lesson_versions(store)), tidy_name(given)
+    taught, tidy = list(models.taught_versions(store)), tidy_name(given)
     if name := next((form for form in (tidy, tidy.removesuffix("s")) if form in taught), None) or known_name(given):
         return name
     import difflib

@@ -41,7 +41,7 @@ def playlist(
 ) -> list[Track]:
     """Start at the first of one or two `ends`. They are in the list themselves if the selection admits them."""
     points = [as_neighbour(end) for end in ends]
-    listed = [[point] if query.admits(store, selection, point.track) else [] for point in points]
+    listed = [[point] if query.is_selected(store, selection, point.track) else [] for point in points]
     first, last = listed[0], listed[1] if len(listed) > 1 else []
     ranking, variety_filter, between = Ranking(store, selection), VarietyFilter(variety, points), list[Neighbour]()
     for point in first + last:

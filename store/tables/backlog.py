@@ -10,6 +10,8 @@ _PAGE = 200
 
 
 class Entry(NamedTuple):
+    """A file to read, with the stamp that it had when it was found."""
+
     place: Place
     stamp: str
     sheet: str | None
@@ -17,6 +19,7 @@ class Entry(NamedTuple):
 
 
 def start(store: Store) -> None:
+    """Begin an empty backlog."""
     store.run("DROP TABLE IF EXISTS temp.backlog")
     store.run("CREATE TEMP TABLE backlog (root, folder, name, stamp, sheet, size, new)")
 
@@ -33,10 +36,10 @@ def totals(store: Store) -> tuple[int, int]:
 
 def entries(store: Store, *, new: bool) -> Iterator[Entry]:
     """Yield the new files, or the changed ones."""
-    last = 0
-    sql = (
-        "SELECT rowid, root, folder, name, stamp, sheet FROM backlog WHERE rowid > ? AND new = ? ORDER BY rowid LIMIT ?"
-    )
-    while rows := store.run(sql, [last, new, _PAGE]).fetchall():
-        last = rows[-1][0]
-        yield from (Entry(Place(*row[1:4]), *row[4:]) for row in rows)
+    sql = """SELECT rowid, root, folder, name, stamp, sheet FROM backlog
+        WHERE rowid > ? AND new = ? ORDER BY rowid LIMIT ?"""
+    last_row = 0
+    while rows := store.run(sql, [last_row, new, _PAGE]).fetchall():
+        last_row = rows[-1][0]
+        for _, root, folder, name, stamp, sheet in rows:
+            yield Entry(Place(root, folder, name), stamp, sheet)

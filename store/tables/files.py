@@ -14,13 +14,18 @@ from . import roots
 Tags = dict[str, list[str]]
 LONGEST_VALUE = 1000  # characters
 MOST_VALUES = 50  # of one tag
-MOST_COPIES = 20
+MOST_COPIES = 20  # of one recording, that are looked at to tell whether a file has moved
+_SURROGATES = re.compile("[\ud800-\udfff]")
 
 
 def tidy(values: Iterable[str]) -> list[str]:
     """Trim a tag's values, drop empty and repeated ones, and keep to the limits."""
-    trimmed = (re.sub("[\ud800-\udfff]", "\ufffd", value[:LONGEST_VALUE]).strip(" \t\r\n\ufeff") for value in values)
-    return list(dict.fromkeys(filter(None, trimmed)))[:MOST_VALUES]
+    distinct: dict[str, None] = {}
+    for value in values:
+        storable = _SURROGATES.sub("\ufffd", value[:LONGEST_VALUE])
+        if trimmed := storable.strip(" \t\r\n\ufeff"):
+            distinct[trimmed] = None
+    return list(distinct)[:MOST_VALUES]
 
 
 class Place(NamedTuple):
@@ -43,10 +48,9 @@ _AT = "root = ? AND folder = ? AND name = ? AND NOT missing"
 
 
 def stamps(store: Store, root: int, folder: bytes) -> dict[bytes, str]:
-    """Return the stamp that each file of a folder had when it was last read."""
-    return dict(
-        store.run("SELECT name, stamp FROM files WHERE root = ? AND missing = 0 AND folder = ?", [root, folder])
-    )
+    """Return the stamp (size and times) that each file of a folder had when it was last read."""
+    sql = "SELECT name, stamp FROM files WHERE root = ? AND missing = 0 AND folder = ?"
+    return dict(store.run(sql, [root, folder]))
 
 
 def is_known(store: Store, place: Place) -> bool:
@@ -98,6 +102,7 @@ def missing_tracks(store: Store) -> int:
 
 
 def forget_failures(store: Store, root: int) -> None:
+    """Forget a root's files that have no tracks, so that they are read again."""
     store.run("DELETE FROM files WHERE root = ? AND digest IS NULL", [root])
 
 
@@ -120,6 +125,7 @@ class KnownCopy(NamedTuple):
 
 def known_copies(store: Store, digest: bytes, place: Place) -> list[KnownCopy]:
     """List the files with this audio that the one at `place` may have been. Of thousands of copies, only some."""
+    # Up to MOST_COPIES each of the listed and the missing ones, and as many again of those with the same name.
     groups = " UNION ".join(
         f"SELECT * FROM (SELECT id FROM files WHERE digest = ?1 AND missing = {missing} {named} LIMIT {MOST_COPIES})"
         for missing in (0, 1)
@@ -163,42 +169,39 @@ def save(
         "DELETE FROM tracks WHERE file = ? AND cue_number NOT IN (SELECT value FROM json_each(?))", [file, numbers]
     )
     root_name = os.path.basename(store.value("SELECT path FROM roots WHERE id = ?", [place.root]))
-    where = [os.fsdecode(part) for part in (place.folder or root_name, os.path.splitext(place.name)[0])]
+    folder = os.fsdecode(place.folder or root_name)
+    stem = os.fsdecode(os.path.splitext(place.name)[0])
     for track in tracks:
-        _save_track(store, file, track, where)
+        _save_track(store, file, track, folder, stem)
 
 
-def _save_track(store: Store, file: int, track: NewTrack, where: list[str]) -> None:
+def _save_track(store: Store, file: int, track: NewTrack, folder: str, stem: str) -> None:
+    """`folder` and `stem` are those of the file. They are searched and sorted by, as tags are."""
     tags = track.tags
-    values = [
-        track.sound,
-        year_of(tags),
-        song_of(tags),
-        _sort_key(track, where),
-        json.dumps(tags),
-        file,
-        track.cue_number,
-    ]
+    sort_key = _sort_key(folder, stem, track.cue_number)
+    values = [track.sound, year_of(tags), song_of(tags), sort_key, json.dumps(tags), file, track.cue_number]
     # An upsert would use up an id at every refresh.
-    number = store.value(
+    track_id = store.value(
         """UPDATE tracks SET sound = ?, year = ?, song = ?, sort_key = ?, tags = ?, missing = 0
         WHERE file = ? AND cue_number = ? RETURNING id""",
         values,
-    ) or store.value(
-        """INSERT INTO tracks (sound, year, song, sort_key, tags, file, cue_number)
-        VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING id""",
-        values,
     )
+    if track_id is None:
+        track_id = store.value(
+            """INSERT INTO tracks (sound, year, song, sort_key, tags, file, cue_number)
+            VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING id""",
+            values,
+        )
     columns = [
-        tags.get("title", where[1:]),
+        tags.get("title", [stem]),
         tags.get("artist", []) + tags.get("album_artist", []),
         tags.get("album", []),
         tags.get("genre", []),
-        tags.get("composer", []) + where,
+        [*tags.get("composer", []), folder, stem],
     ]
     store.run(
         "INSERT OR REPLACE INTO words (rowid, title, artist, album, genre, other) VALUES (?, ?, ?, ?, ?, ?)",
-        [number, *map(searchable, columns)],
+        [track_id, *map(searchable, columns)],
     )
 
 
@@ -214,9 +217,9 @@ def song_of(tags: Tags) -> str | None:
     return searchable(tags["artist"][:1]) + "|" + searchable(tags["title"])
 
 
-def _sort_key(track: NewTrack, where: list[str]) -> str:
+def _sort_key(folder: str, stem: str, cue_number: int) -> str:
     """Sort by folder and name, with numbers in their natural order, as a file manager does."""
-    key = fold(f"{where[0]}\x01{where[1]}\x01{track.cue_number}")
+    key = fold(f"{folder}\x01{stem}\x01{cue_number}")
     return re.sub("[0-9]+", lambda digits: digits[0].zfill(5), key)
 
 
@@ -226,15 +229,19 @@ class FileProblem(NamedTuple):
 
 
 def failures(store: Store) -> list[FileProblem]:
-    return list(_troubles(store, "failure", ""))
+    return list(_problems(store, "failure", joins=""))
 
 
 def warnings(store: Store) -> list[FileProblem]:
-    of_sounds = "JOIN tracks ON file = files.id JOIN sounds ON sounds.id = sound"
-    return sorted({*_troubles(store, "files.warning", ""), *_troubles(store, "sounds.warning", of_sounds)})
+    """List what was amiss in files, and in their audio."""
+    of_files = _problems(store, "files.warning", joins="")
+    of_sounds = _problems(
+        store, "sounds.warning", joins="JOIN tracks ON file = files.id JOIN sounds ON sounds.id = sound"
+    )
+    return sorted({*of_files, *of_sounds})
 
 
-def _troubles(store: Store, column: str, joins: str) -> Iterator[FileProblem]:
+def _problems(store: Store, column: str, *, joins: str) -> Iterator[FileProblem]:
     for root, folder, name, reason in store.run(
         f"""SELECT path, folder, name, {column} FROM files JOIN roots ON roots.id = root {joins}
         WHERE {column} IS NOT NULL AND NOT files.missing ORDER BY 1, 2, 3"""

@@ -33,18 +33,21 @@ def drop_pending_dictionary(store: Store) -> None:
     store.run("DELETE FROM dictionaries WHERE role = 'pending'")
 
 
-def lesson_versions(store: Store) -> dict[str, str]:
+def taught_versions(store: Store) -> dict[str, str]:
+    """Return the taught instruments, each with a checksum of its examples."""
     return dict(store.run("SELECT name, version FROM lessons ORDER BY name"))
 
 
-def lesson_sound(store: Store, name: str) -> bytes:
+def taught_examples(store: Store, name: str) -> bytes:
+    """Return the sound that an instrument was taught from, as 16-bit samples."""
     return bytes(store.value("SELECT sound FROM lessons WHERE name = ?", [name]))
 
 
-def save_lesson(store: Store, name: str, sound: bytes) -> None:
+def save_taught(store: Store, name: str, sound: bytes) -> None:
     store.run("INSERT OR REPLACE INTO lessons VALUES (?, ?, ?)", [name, _version(sound), sound])
 
 
-def forget_lesson(store: Store, name: str) -> None:
+def forget_taught(store: Store, name: str) -> None:
+    """Delete a taught instrument, and the corrections that name it."""
     store.run("DELETE FROM lessons WHERE name = ?", [name])
     store.run("DELETE FROM corrections WHERE name = ?", [name])

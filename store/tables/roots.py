@@ -11,6 +11,8 @@ from ..database import Store
 
 @dataclass(frozen=True)
 class Root:
+    """A folder that was given to `index`. Its files are stored relative to it."""
+
     id: int
     path: bytes
     """Absolute, with symbolic links resolved."""
@@ -21,8 +23,8 @@ class Root:
 def all_roots(store: Store) -> list[Root]:
     rows = store.run("SELECT id, path, offline, excludes FROM roots ORDER BY path")
     return [
-        Root(number, paths.valid_here(path), bool(offline), tuple(json.loads(excludes)))
-        for number, path, offline, excludes in rows
+        Root(root_id, paths.valid_here(path), bool(offline), tuple(json.loads(excludes)))
+        for root_id, path, offline, excludes in rows
     ]
 
 
@@ -41,6 +43,7 @@ def relative(root: Root, path: bytes) -> bytes:
 
 
 def absolute(root: bytes, folder: bytes, name: bytes = b"") -> bytes:
+    """Join a root's path with a stored folder and name, using this system's separator."""
     return os.path.normpath(os.path.join(*map(paths.valid_here, (root, folder, name))))
 
 

@@ -24,4 +24,5 @@ def link(store: Store, span: Span, score: LinkedScore) -> None:
 
 
 def unlink(store: Store, span: Span) -> bool:
+    """Remove the link, and tell whether there was one."""
     return store.run("DELETE FROM scores WHERE digest = ? AND start = ? AND stop = ?", span.key()).rowcount > 0

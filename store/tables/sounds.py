@@ -18,6 +18,7 @@ class Span(NamedTuple):
     end: float | None
 
     def key(self) -> list[Any]:
+        """Return the values of the columns digest, start and stop."""
         return [self.digest, self.start, TO_THE_END if self.end is None else self.end]
 
     @classmethod
@@ -31,13 +32,16 @@ def find(store: Store, span: Span) -> int | None:
 
 
 def save(store: Store, span: Span, duration: float, warning: str | None) -> int:
+    """Add or update a sound, and return its id."""
     values = [duration, warning, *span.key()]
-    number = store.value(
+    sound = store.value(
         "UPDATE sounds SET duration = ?, warning = ? WHERE digest = ? AND start = ? AND stop = ? RETURNING id", values
-    ) or store.value(
-        "INSERT INTO sounds (duration, warning, digest, start, stop) VALUES (?, ?, ?, ?, ?) RETURNING id", values
     )
-    return int(number)
+    if sound is None:
+        sound = store.value(
+            "INSERT INTO sounds (duration, warning, digest, start, stop) VALUES (?, ?, ?, ?, ?) RETURNING id", values
+        )
+    return int(sound)
 
 
 def ids(store: Store) -> list[int]:
@@ -53,10 +57,12 @@ def save_result(store: Store, sound: int, part: str, version: str, data: bytes) 
 
 
 def results(store: Store, sound: int) -> dict[str, bytes]:
+    """Return a sound's stored results by part."""
     return dict(store.run("SELECT part, data FROM results WHERE sound = ?", [sound]))
 
 
 def versions(store: Store, sound: int) -> dict[str, str]:
+    """Return the version of each of a sound's results, by part."""
     return dict(store.run("SELECT part, version FROM results WHERE sound = ?", [sound]))
 
 
@@ -88,6 +94,7 @@ class Source(NamedTuple):
 
 
 def sources(store: Store, sound: int) -> Iterator[Source]:
+    """Yield the listed files that hold a sound."""
     for root, folder, name, stamp, digest, start, stop in store.run(
         """SELECT path, folder, name, stamp, sounds.digest, start, stop FROM tracks JOIN sounds ON sounds.id = sound
         JOIN files ON files.id = file JOIN roots ON roots.id = root WHERE sound = ? AND NOT tracks.missing""",
@@ -97,6 +104,7 @@ def sources(store: Store, sound: int) -> Iterator[Source]:
 
 
 def corrections(store: Store, sound: int) -> dict[str, bool]:
+    """Return whether the user says that a name plays, for each name that they corrected."""
     rows = store.run("SELECT name, present FROM corrections WHERE sound = ?", [sound])
     return {name: bool(present) for name, present in rows}
 
@@ -113,7 +121,7 @@ def save_summary(
     sound: int,
     *,
     summary: dict[str, Any],
-    heard: dict[str, float],
+    detected: dict[str, float],
     drum_share: float,
     vector: bytes | None,
 ) -> None:
@@ -121,7 +129,7 @@ def save_summary(
     store.run("UPDATE sounds SET drum_share = ? WHERE id = ?", [drum_share, sound])
     store.run("INSERT OR REPLACE INTO summaries VALUES (?, ?)", [sound, json.dumps(summary, separators=(",", ":"))])
     store.run("DELETE FROM heard WHERE sound = ?", [sound])
-    for name, score in heard.items():
+    for name, score in detected.items():
         store.run("INSERT INTO heard VALUES (?, ?, ?)", [sound, name, score])
     if vector != store.value("SELECT vector FROM vectors WHERE sound = ?", [sound]):
         # A changed vector gets a new id, which is how a search knows that the FAISS file lacks it.

@@ -10,6 +10,7 @@ import sys
 import time
 import zlib
 from dataclasses import asdict, dataclass
+from itertools import islice
 from typing import Any, BinaryIO
 
 from ..checksums import checksum_of
@@ -17,12 +18,14 @@ from ..database import Store
 
 FILE_NAME = "vectors.faiss"
 EXACT_LIMIT = 200_000  # up to here an exact search takes less time than importing FAISS
-LONGEST_TAIL = 2000  # vectors newer than the snapshot, which every search reads from SQLite
-MOST_DEAD = 0.2  # the share of the snapshot that may since have been deleted
+MOST_NEWER = 2000  # vectors newer than the snapshot, which every search reads from SQLite
+MOST_DELETED = 0.2  # the share of the snapshot that may since have been deleted
 _NUMBER_BYTES = 4  # of the length and of the checksum
 _TRAINING_POINTS_PER_LIST = 40
+_K_MEANS_ROUNDS = 10
+_MOST_PROBES = 8
 _BATCH = 20_000
-_LANES = 16  # FAISS compares 8-bit codes several times faster if their length is a multiple of this
+_SIMD_WIDTH = 16  # FAISS compares 8-bit codes several times faster if their length is a multiple of this
 TRUST_SECONDS = 60  # a server checks an unchanged file only this often, and not for every search
 
 _trusted_until: dict[tuple[object, ...], float] = {}
@@ -30,6 +33,8 @@ _trusted_until: dict[tuple[object, ...], float] = {}
 
 @dataclass(frozen=True)
 class Description:
+    """What the snapshot holds."""
+
     last_id: int
     count: int
     probes: list[list[int]]
@@ -44,6 +49,7 @@ def matrix(blobs: list[bytes]) -> Any:
 
 
 def padded(vectors: Any, index: Any) -> Any:
+    """Append zeros to vectors (n, dimensions), up to the width of an index."""
     import numpy as np
 
     return np.pad(vectors, ((0, 0), (0, index.d - vectors.shape[1])))
@@ -53,7 +59,9 @@ def add(index: Any, rows: list[tuple[int, bytes]]) -> None:
     """Add ids with their stored vectors."""
     import numpy as np
 
-    index.add_with_ids(padded(matrix([row[1] for row in rows]), index), np.array([row[0] for row in rows]))
+    ids = np.array([vector_id for vector_id, _ in rows])
+    vectors = matrix([vector for _, vector in rows])
+    index.add_with_ids(padded(vectors, index), ids)
 
 
 def _describe(file: BinaryIO) -> Description:
@@ -79,16 +87,29 @@ def usable(store: Store) -> Description | None:
             description = _describe(file)
     except (OSError, ValueError, TypeError):
         return None
-    if (store.value("SELECT seq FROM sqlite_sequence WHERE name = 'vectors'") or 0) < description.last_id:
+    if _is_foreign(store, description) or _is_stale(store, description):
         return None
-    for number, checksum in description.probes:
-        vector = store.value("SELECT vector FROM vectors WHERE id = ?", [number])
+    return description
+
+
+def _is_foreign(store: Store, description: Description) -> bool:
+    """Tell whether the file was made from another database, or from a later state of this one."""
+    highest_id = store.value("SELECT seq FROM sqlite_sequence WHERE name = 'vectors'") or 0
+    if highest_id < description.last_id:
+        return True
+    for vector_id, checksum in description.probes:
+        vector = store.value("SELECT vector FROM vectors WHERE id = ?", [vector_id])
         if vector is not None and zlib.crc32(vector) != checksum:
-            return None
-    tail = store.value("SELECT count(*) FROM vectors WHERE id > ?", [description.last_id])
-    alive = vector_count(store) - tail
-    behind = tail > max(LONGEST_TAIL, description.count // 100)
-    return None if behind or not (1 - MOST_DEAD) * description.count <= alive <= description.count else description
+            return True
+    return False
+
+
+def _is_stale(store: Store, description: Description) -> bool:
+    newer = store.value("SELECT count(*) FROM vectors WHERE id > ?", [description.last_id])
+    if newer > max(MOST_NEWER, description.count // 100):
+        return True
+    surviving = vector_count(store) - newer
+    return not (1 - MOST_DELETED) * description.count <= surviving <= description.count
 
 
 def vector_count(store: Store) -> int:
@@ -123,18 +144,21 @@ def exact_index(dimensions: int) -> Any:
 
 
 def _empty_index(store: Store, count: int) -> Any:
+    """Return an index that suits `count` vectors: exact, or of inverted lists that are trained on a sample."""
     import faiss
 
-    dimensions = store.value("SELECT length(vector) FROM vectors") // 2
-    dimensions += -dimensions % _LANES
+    dimensions = store.value("SELECT length(vector) FROM vectors") // 2  # half precision
+    dimensions += -dimensions % _SIMD_WIDTH
     if count <= EXACT_LIMIT:
         return exact_index(dimensions)
     lists = int(count**0.5)
     index = faiss.index_factory(dimensions, f"IVF{lists},SQ8", faiss.METRIC_INNER_PRODUCT)
-    index.cp.niter, index.cp.min_points_per_centroid = 10, 1
+    index.cp.niter = _K_MEANS_ROUNDS
+    index.cp.min_points_per_centroid = 1
     stride = max(1, count // (lists * _TRAINING_POINTS_PER_LIST))
     rows = store.run("SELECT vector FROM vectors")
-    index.train(padded(matrix([row[0] for number, row in enumerate(rows) if number % stride == 0]), index))
+    sample = [vector for (vector,) in islice(rows, 0, None, stride)]
+    index.train(padded(matrix(sample), index))
     return index
 
 
@@ -145,17 +169,19 @@ def rebuild(store: Store) -> tuple[Any, int]:
     """
     import faiss
 
+    probes: list[list[int]] = []
     with store.reading():
         count = vector_count(store)
-        index, probes = _empty_index(store, count), []
+        index = _empty_index(store, count)
         cursor = store.run("SELECT id, vector FROM vectors ORDER BY id")
         while rows := cursor.fetchmany(_BATCH):
             add(index, rows)
-            probes += [[number, zlib.crc32(vector)] for number, vector in (rows[len(rows) // 2], rows[-1])]
-    description = Description(probes[-1][0], count, probes[-8:])
+            for vector_id, vector in (rows[len(rows) // 2], rows[-1]):
+                probes.append([vector_id, zlib.crc32(vector)])
+    last_id = probes[-1][0]
     with contextlib.suppress(OSError):
-        _save(store, faiss.serialize_index(index), description)
-    return index, description.last_id
+        _save(store, faiss.serialize_index(index), Description(last_id, count, probes[-_MOST_PROBES:]))
+    return index, last_id
 
 
 def _save(store: Store, data: Any, description: Description) -> None:

@@ -19,16 +19,19 @@ from .faiss_file import matrix
 Vectors = NDArray[np.float32]
 
 PROBED_LISTS = 20  # of an approximate index, when no filter thins them out
-HOPEFUL_FACTOR = 16  # a filter that keeps more than one track in so many needs no list of them
-WIDENING = 4
+FILTER_OVERFETCH = 16  # a filter that keeps more than one track in so many needs no list of them
+WIDENING = 4  # each further search asks for so many times more
 
 
 class Neighbour(NamedTuple):
+    """A track that a search found, with what is needed to tell copies and to apply caps."""
+
     similarity: float
     track: int
     path: bytes
     duration: float
     song: str | None
+    """Artist and title, if it has both."""
     tags: str
     """As JSON, since few callers need them."""
     vector: Vectors
@@ -40,6 +43,12 @@ def vector_of(store: Store, sound: int) -> Vectors | None:
     return None if blob is None else matrix([blob])[0]
 
 
+def _lists_to_probe(index: Any, kept: int, count: int) -> int:
+    """The fewer vectors a filter keeps, and the more are wanted, the further the search must reach."""
+    lists = PROBED_LISTS * math.sqrt(index.ntotal / kept) + 8 * index.nlist * count / kept
+    return int(min(index.nlist, math.ceil(lists)))
+
+
 class Ranking:
     """Searches one selection. Use it inside one `Store.reading`.
 
@@ -48,7 +57,8 @@ class Ranking:
     """
 
     def __init__(self, store: Store, selection: Selection) -> None:
-        self._store, self._selection = store, selection
+        self._store = store
+        self._selection = selection
         self._condition = where(store, selection, few=True)
         self._indexes: list[Any] = []
         if not faiss_file.vector_count(store):
@@ -56,9 +66,9 @@ class Ranking:
         snapshot, last_id = faiss_file.load_or_rebuild(store)
         self._indexes.append(snapshot)
         if newer := store.run("SELECT id, vector FROM vectors WHERE id > ?", [last_id]).fetchall():
-            tail = faiss_file.exact_index(snapshot.d)
-            faiss_file.add(tail, newer)
-            self._indexes.append(tail)
+            newer_index = faiss_file.exact_index(snapshot.d)
+            faiss_file.add(newer_index, newer)
+            self._indexes.append(newer_index)
 
     def nearest(self, queries: Vectors, expected: int) -> Iterator[Iterator[Neighbour]]:
         """For each query (n, dimensions), yield every selected track, nearest first.
@@ -66,30 +76,35 @@ class Ranking:
         They are searched for together and as they are asked for; `expected` says how many will be, or 0 for all.
         """
         total = sum(index.ntotal for index in self._indexes)
-        count = min(total, 2 * expected + 8 if expected else total)
+        count = 2 * expected + 8 if expected else total  # the caller drops seeds and copies
         if self._selection != Selection():
-            count = min(total, count * HOPEFUL_FACTOR)
-        for query, proposed in zip(queries, self._propose(queries, count, None)):
-            yield self._widening(query, proposed, count)
+            count *= FILTER_OVERFETCH
+        count = min(total, count)
+        for query, candidates in zip(queries, self._candidates(queries, count, None)):
+            yield self._all_neighbours(query, candidates, count)
 
-    def _widening(self, query: Vectors, proposed: list[int], count: int) -> Iterator[Neighbour]:
-        yield from self._confirm(query, proposed)
-        seen, allowed = set(proposed), self._allowed
+    def _all_neighbours(self, query: Vectors, candidates: list[int], count: int) -> Iterator[Neighbour]:
+        """Yield the selected ones among the first `count` candidates, then search ever more of the selection."""
+        yield from self._neighbours(query, candidates)
+        seen = set(candidates)
+        selected = self._selected_ids
         while True:
-            count = min(len(allowed), count * WIDENING)
-            proposed = self._propose(query[None], count, allowed)[0]
-            yield from self._confirm(query, [number for number in proposed if number not in seen])
-            if count == len(allowed):
+            count = min(len(selected), count * WIDENING)
+            (candidates,) = self._candidates(query[None], count, selected)
+            yield from self._neighbours(query, [vector_id for vector_id in candidates if vector_id not in seen])
+            if count == len(selected):
                 return
-            seen.update(proposed)
+            seen.update(candidates)
 
     @cached_property
-    def _allowed(self) -> NDArray[np.int64]:
+    def _selected_ids(self) -> NDArray[np.int64]:
         condition, values = where(self._store, self._selection)
+        # One string crosses from SQLite to NumPy much faster than many rows do.
         sql = f"SELECT group_concat(vectors.id) FROM tracks JOIN vectors USING (sound) WHERE {condition}"
         return np.unique(np.fromstring(self._store.value(sql, values) or "", np.int64, sep=","))
 
-    def _propose(self, queries: Vectors, count: int, allowed: NDArray[np.int64] | None) -> list[list[int]]:
+    def _candidates(self, queries: Vectors, count: int, allowed: NDArray[np.int64] | None) -> list[list[int]]:
+        """Return for each query the ids of the `count` nearest vectors, among the `allowed` ones if given."""
         if not count:
             return [[] for _ in queries]
         selector = None if allowed is None else faiss.IDSelectorBatch(allowed)
@@ -97,16 +112,17 @@ class Ranking:
         for index in self._indexes:
             options = faiss.SearchParameters(sel=selector)
             if isinstance(index, faiss.IndexIVF):
-                # The fewer vectors are allowed, and the more are wanted, the further the search must reach.
                 kept = index.ntotal if allowed is None else len(allowed)
-                lists = PROBED_LISTS * math.sqrt(index.ntotal / kept) + 8 * index.nlist * count / kept
-                options = faiss.SearchParametersIVF(sel=selector, nprobe=min(index.nlist, math.ceil(lists)))
+                options = faiss.SearchParametersIVF(sel=selector, nprobe=_lists_to_probe(index, kept, count))
             found.append(index.search(faiss_file.padded(queries, index), min(count, index.ntotal), params=options))
-        similarities, ids = (np.hstack(columns) for columns in zip(*found))
-        best = np.take_along_axis(ids, np.argsort(-similarities, axis=1, kind="stable")[:, :count], axis=1)
-        return [row[row >= 0].tolist() for row in best]
+        similarities = np.hstack([similarities for similarities, _ in found])
+        ids = np.hstack([ids for _, ids in found])
+        order = np.argsort(-similarities, axis=1, kind="stable")[:, :count]
+        best = np.take_along_axis(ids, order, axis=1)
+        return [row[row >= 0].tolist() for row in best]  # FAISS fills up with -1
 
-    def _confirm(self, query: Vectors, proposed: list[int]) -> Iterator[Neighbour]:
+    def _neighbours(self, query: Vectors, candidates: list[int]) -> Iterator[Neighbour]:
+        """Yield the selected tracks that have these vectors, in the order of their exact similarity."""
         condition, values = self._condition
         rows = self._store.run(
             f"""SELECT tracks.id, roots.path, folder, files.name, duration, song, tags, vector
@@ -114,7 +130,7 @@ class Ranking:
             CROSS JOIN tracks ON tracks.sound = vectors.sound CROSS JOIN files ON files.id = file
             JOIN roots ON roots.id = files.root JOIN sounds ON sounds.id = tracks.sound
             WHERE {condition} ORDER BY sort_key, tracks.id""",
-            [json.dumps(proposed), *values],
+            [json.dumps(candidates), *values],
         ).fetchall()
         if not rows:
             return

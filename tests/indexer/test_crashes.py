@@ -88,7 +88,7 @@ def test_a_full_disk_loses_nothing(examples, tmp_path, inline):
 
 
 def test_a_second_indexer_is_refused_and_searches_go_on(own_examples):
-    with contextlib.closing(Store(own_examples.folder)) as store, store.sole_indexer(), store.transaction():
+    with contextlib.closing(Store(own_examples.folder)) as store, store.indexer_lock(), store.transaction():
         with pytest.raises(TimbrelError, match="another timbrel is indexing"):
             own_examples.index()
         assert len(own_examples.similar("chorale", limit=3)) == 3

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from sounds import tone, write
-from timbrel.indexer.metadata import cue_parser
+from timbrel.indexer.metadata import cue_encoding, cue_parser
 from timbrel.search import AmbiguousTrackError
 
 SHEET = """REM GENRE Jazz
@@ -38,7 +38,7 @@ def listed(library):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
 def test_encodings_and_line_ends(encoding, line_end):
-    text, guessed = cue_parser.decode(SHEET.replace("\n", line_end).encode(encoding))
+    text, guessed = cue_encoding.decode(SHEET.replace("\n", line_end).encode(encoding))
     assert (cue_parser.parse(text), guessed) == (cue_parser.parse(SHEET), None)
 
 
@@ -59,12 +59,12 @@ def test_encodings_and_line_ends(encoding, line_end):
 )
 def test_legacy_code_pages(page, titles):
     sheet = "".join(f'TRACK {n} AUDIO\nTITLE "{title}"\nINDEX 01 0{n}:00:00\n' for n, title in enumerate(titles, 1))
-    (cuts,) = cue_parser.parse(cue_parser.decode(sheet.encode(page))[0]).values()
+    (cuts,) = cue_parser.parse(cue_encoding.decode(sheet.encode(page))[0]).values()
     assert [cut.tags["title"][0] for cut in cuts] == titles
 
 
 def test_a_stray_byte_does_not_garble_utf_8():
-    assert cue_parser.parse(cue_parser.decode(SHEET.encode() + b"REM \xe9")[0]) == cue_parser.parse(SHEET)
+    assert cue_parser.parse(cue_encoding.decode(SHEET.encode() + b"REM \xe9")[0]) == cue_parser.parse(SHEET)
 
 
 def test_keywords_in_any_case_and_without_quotes():

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from timbrel.indexer.metadata import cue_matching, cue_parser
+from timbrel.indexer.metadata import cue_encoding, cue_matching, cue_parser
 
 TWO_TRACKS = 'TRACK 01 AUDIO\nTITLE "Entrée"\nINDEX 01 00:00:00\nTRACK 02 AUDIO\nINDEX 01 00:02:15\n'
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
@@ -66,7 +66,7 @@ LINE = st.one_of(
 
 
 @settings(max_examples=150)
-@given(st.lists(LINE, max_size=8), st.sampled_from([*ENCODINGS, *cue_parser.CODE_PAGES]))
+@given(st.lists(LINE, max_size=8), st.sampled_from([*ENCODINGS, *cue_encoding.CODE_PAGES]))
 def test_any_lines_are_read_or_refused(folder, lines, encoding):
     check_sheet(folder, "\n".join(lines).encode(encoding, "replace"))
 
@@ -96,7 +96,7 @@ def test_a_written_sheet_reads_back(titles, encoding):
         seconds = frames // 75
         time = f"{seconds // 60:02}:{seconds % 60:02}:{frames % 75:02}"
         text += f'TRACK {number:02} AUDIO\r\nTITLE "{title}"\r\nINDEX 01 {time}\r\n'
-    cuts = cue_parser.parse(cue_parser.decode(text.encode(encoding))[0])["a.flac"]
+    cuts = cue_parser.parse(cue_encoding.decode(text.encode(encoding))[0])["a.flac"]
     assert [(round(cut.start * 75), *cut.tags["title"]) for cut in cuts] == tracks
 
 
@@ -108,7 +108,7 @@ def test_a_missing_file_is_named_on_one_line(folder):
 @pytest.mark.filterwarnings("error")
 def test_a_file_name_tells_the_code_page_where_statistics_cannot():
     text = TWO_TRACKS * 5 + 'FILE "\x80" WAVE\nFILE "\x80\x80" WAVE'
-    assert cue_parser.decode(text.encode("gb18030"), ["Entrée"]) == (text, None)
+    assert cue_encoding.decode(text.encode("gb18030"), ["Entrée"]) == (text, None)
 
 
 def test_an_endless_file_name_is_refused():

@@ -88,7 +88,7 @@ def test_a_damaged_database_is_reported_and_kept(own_examples, kept):
 
 
 def test_searches_work_while_a_writer_is_busy_and_a_second_indexer_is_refused(own_examples):
-    with closing(Store(own_examples.folder)) as store, store.sole_indexer(), store.transaction():
+    with closing(Store(own_examples.folder)) as store, store.indexer_lock(), store.transaction():
         store.run("DELETE FROM tracks")
         assert len(own_examples.similar("nocturne")) == 11
         with pytest.raises(TimbrelError, match="another timbrel"):

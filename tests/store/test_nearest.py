@@ -23,9 +23,9 @@ def add(store, vectors, first=0):
         for number, vector in enumerate(vectors, first):
             digest = str(number).encode()
             sound = sounds.save(store, sounds.Span(digest, 0, None), 10, None)
-            heard = {f"one in {n}": 1 for n in (2, 100) if number % n == 0}
+            names = {f"one in {n}": 1 for n in (2, 100) if number % n == 0}
             sounds.save_summary(
-                store, sound, summary={}, heard=heard, drum_share=0, vector=vector.astype("<f2").tobytes()
+                store, sound, summary={}, detected=names, drum_share=0, vector=vector.astype("<f2").tobytes()
             )
             place, tracks = files.Place(1, b"", digest), [files.NewTrack(0, sound, {})]
             files.save(store, place, row=None, stamp="0", digest=digest, sheet=None, warning=None, tracks=tracks)
@@ -57,10 +57,10 @@ def exact(vectors, query, count=10, every=1):
 @pytest.mark.parametrize("limit", [10**6, 100], ids=["exact", "approximate"])
 def test_even_a_rare_filter_gives_a_full_and_right_list(store, monkeypatch, every, limit):
     monkeypatch.setattr(faiss_file, "EXACT_LIMIT", limit)
-    vectors, heard = random_vectors(COUNT), (f"one in {every}",) * (every > 1)
+    vectors, names = random_vectors(COUNT), (f"one in {every}",) * (every > 1)
     for query in vectors[:20]:
-        assert nearest(store, query, required=heard) == exact(vectors, query, every=every)
-    assert len(nearest(store, vectors[0], 0, required=heard)) == COUNT // every
+        assert nearest(store, query, required=names) == exact(vectors, query, every=every)
+    assert len(nearest(store, vectors[0], 0, required=names)) == COUNT // every
 
 
 def test_new_and_changed_vectors_are_found_without_a_rebuild(store):
@@ -69,7 +69,7 @@ def test_new_and_changed_vectors_are_found_without_a_rebuild(store):
     vectors = np.vstack([random_vectors(COUNT), random_vectors(10, seed=1)])
     add(store, vectors[COUNT:], COUNT)
     vectors[3] = -vectors[3]
-    sounds.save_summary(store, 4, summary={}, heard={}, drum_share=0, vector=vectors[3].astype("<f2").tobytes())
+    sounds.save_summary(store, 4, summary={}, detected={}, drum_share=0, vector=vectors[3].astype("<f2").tobytes())
     assert not faiss_file.ensure(store)
     for query in (vectors[-1], vectors[3], -vectors[3]):
         assert nearest(store, query) == exact(vectors, query)
