@@ -1,4 +1,4 @@
-"""Read a score of any supported kind; the content decides."""
+"""Read a score of any supported format, which is told by its content."""
 
 import contextlib
 import gc
@@ -35,32 +35,37 @@ class _ArchiveBytes(io.BytesIO):
         return super().read(size)
 
 
-def _member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:
-    """Unpack a file, but stop soon after `limit` bytes: the size that the archive states may be a lie."""
+def _read_member(archive: zipfile.ZipFile, name: str, limit: int) -> bytes:
+    """Unpack a file, but stop soon after `limit` bytes: the size that the archive states may be false."""
     # Only deflate can be stopped at a limit.
     if archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         raise ValueError("unusual compression")
     data = bytearray()
     with archive.open(name) as member:
-        while len(data) <= limit and (block := member.read(_BLOCK_BYTES)):
+        while len(data) <= limit:
+            block = member.read(_BLOCK_BYTES)
+            if not block:
+                break
             data += block
     return bytes(data)
 
 
 def _score_name(archive: zipfile.ZipFile) -> str:
+    """Return the file that the archive's container.xml names, or else its first XML file."""
     names = [name for name in archive.namelist() if name.lower().endswith((".xml", ".musicxml"))]
     if _CONTAINER in names:
-        container = _member(archive, _CONTAINER, LARGEST_LISTING)
+        container = _read_member(archive, _CONTAINER, LARGEST_LISTING)
         if len(container) > LARGEST_LISTING:
             raise _too_many_files()
-        names = [each.get("full-path", "") for each in xml_tree.parse(container).iter("rootfile")]
+        names = [rootfile.get("full-path", "") for rootfile in xml_tree.parse(container).iter("rootfile")]
     return names[0]
 
 
-def _unpacked(data: bytes) -> bytes:
+def _unpack(data: bytes) -> bytes:
+    """Return the XML inside a compressed MusicXML file."""
     try:
         with zipfile.ZipFile(_ArchiveBytes(data)) as archive:
-            score = _member(archive, _score_name(archive), LARGEST_BYTES)
+            score = _read_member(archive, _score_name(archive), LARGEST_BYTES)
     except SoundError:
         raise
     except Exception as error:  # damage raises errors of many kinds
@@ -71,8 +76,8 @@ def _unpacked(data: bytes) -> bytes:
 
 
 @contextlib.contextmanager
-def _without_collection() -> Iterator[None]:
-    """A tree has no cycles, but looking for them again and again takes a third of the time to build a large one."""
+def _without_garbage_collection() -> Iterator[None]:
+    """Pause the collector, which would take a third of the time to build a large tree, though a tree has no cycles."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -82,19 +87,24 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
+def _looks_like_midi(data: bytes) -> bool:
+    is_wrapped_in_riff = data.startswith(b"RIFF") and data[20:24] == b"MThd"
+    return data.startswith(b"MThd") or is_wrapped_in_riff
+
+
 def read_score(data: bytes) -> Score:
     """Read MIDI, or MusicXML whether plain or compressed. Raises SoundError for anything else."""
     if not data:
         raise SoundError("the score is empty; export it again")
     if len(data) > LARGEST_BYTES:
         raise _too_large(LARGEST_BYTES)
-    if data.startswith(b"MThd") or (data.startswith(b"RIFF") and data[20:24] == b"MThd"):
+    if _looks_like_midi(data):
         if len(data) > LARGEST_MIDI_BYTES:
             raise _too_large(LARGEST_MIDI_BYTES)
         return read_midi(data)
-    if data.startswith(b"PK"):
-        data = _unpacked(data)
+    if data.startswith(b"PK"):  # a ZIP archive
+        data = _unpack(data)
     if not xml_tree.looks_like_xml(data):
         raise SoundError("the score is neither MIDI nor MusicXML; export it as one of them")
-    with _without_collection():
+    with _without_garbage_collection():
         return read_musicxml(xml_tree.parse(data))

@@ -1,0 +1,228 @@
+"""Read one part of a MusicXML score into bars, in written order."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
+
+from ..errors import SoundError
+from .model import Part, one_line
+from .note_times import TempoChange
+from .repeats import JUMP_MARKS, RepeatSigns
+
+SEMITONES_ABOVE_C = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
+QUARTER_NOTES = {"breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th": 0.25}
+FORTE_VELOCITY = 90  # MusicXML's dynamics are percentages of this
+DEFAULT_VELOCITY = 80.0
+DEFAULT_METRE = 4.0  # quarter notes in a bar
+GRACE_DURATION = 0.125  # quarter notes
+SNARE_KEY = 38  # for unpitched notes that name no drum
+PERCUSSION_CHANNEL = 10  # MusicXML counts channels, programs and keys from 1
+LONGEST_LIST = 100  # characters, of the numbers in a time signature or over an ending
+_LARGEST_NUMBER = 1e9
+_FEWEST_DIVISIONS = 1e-3  # durations are divided by it
+# For each type of pedal mark, whether the pedal is down after each of its movements.
+_PEDAL_MOVEMENTS = {"start": [True], "stop": [False], "change": [False, True]}
+
+
+class WrittenNote(NamedTuple):
+    start: float
+    duration: float
+    pitch: float
+    velocity: float
+    tied_to_next: bool
+
+
+@dataclass(slots=True)
+class Bar:
+    """One part's bar. Times are quarter notes from its start."""
+
+    duration: float = 0.0
+    """Of what is written in it; 0 if it is empty."""
+    metre: float = DEFAULT_METRE
+    """The duration that its time signature gives."""
+    notes: list[WrittenNote] = field(default_factory=list)
+    tempi: list[TempoChange] = field(default_factory=list)
+    pedal_changes: list[tuple[float, bool]] = field(default_factory=list)
+    """A time, and whether the sustain pedal is down from then on."""
+
+
+def _number(text: str | None, default: float = 0.0) -> float:
+    """Return `default` for missing or blank text. Raises SoundError unless the text is a number of sane size."""
+    if text is None or not text.strip():
+        return default
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not abs(value) < _LARGEST_NUMBER:  # also true of NaN
+        raise SoundError(f'the score has "{one_line(text, 20)}" where a number belongs; export it again')
+    return value
+
+
+def _whole_numbers(text: str | None) -> list[int]:
+    """Read a list such as "1, 2" or "3+2"."""
+    start = (text or "").strip()[:LONGEST_LIST]
+    return [int(digits) for digits in re.findall("[0-9]{1,3}", start)]
+
+
+def _written_pitch(pitch: Element) -> float:
+    """Return the MIDI number of a <pitch>, before any transposition."""
+    step = (pitch.findtext("step") or "").strip().upper()
+    if step not in SEMITONES_ABOVE_C:
+        raise SoundError(f'the score has a note named "{one_line(step, 20)}"; export it again')
+    octave = _number(pitch.findtext("octave"), 4)
+    return 12 * (octave + 1) + SEMITONES_ABOVE_C[step] + _number(pitch.findtext("alter"))
+
+
+def _is_tied_to_next(note: Element) -> bool:
+    ties = (*note.iter("tie"), *note.iter("tied"))
+    return any(tie.get("type") in ("start", "continue") for tie in ties)
+
+
+def _metronome_tempo(metronome: Element) -> float:
+    """Return quarter notes a minute, or 0 if the mark has no number."""
+    per_minute = re.search(r"[0-9]{1,3}(\.[0-9]+)?", metronome.findtext("per-minute") or "")
+    if not per_minute:
+        return 0
+    unit_name = (metronome.findtext("beat-unit") or "").strip()
+    unit = QUARTER_NOTES.get(unit_name, 1)
+    if metronome.find("beat-unit-dot") is not None:
+        unit *= 1.5
+    return float(per_minute[0]) * unit
+
+
+class _PartReader:
+    """Reads one part's bars in written order, keeping what earlier ones set."""
+
+    def __init__(self, score_part: Element) -> None:
+        self.has_pitched_notes = False
+        self.has_unpitched_notes = False
+        self._divisions = 1.0  # of a quarter note
+        self._transposition = 0.0  # semitones
+        self._velocity = DEFAULT_VELOCITY
+        self._metre = DEFAULT_METRE
+        self._open_ending: set[int] = set()
+        """The passes of the alternative ending that is being read."""
+        self._drum_keys: dict[str | None, float] = {}
+        for instrument in score_part.findall("midi-instrument"):
+            key_from_one = _number(instrument.findtext("midi-unpitched"), SNARE_KEY + 1)
+            self._drum_keys[instrument.get("id")] = key_from_one - 1
+
+    def read_bar(self, measure: Element, signs: RepeatSigns) -> Bar:
+        """Read the next bar, and add its repeat signs and jumps to `signs`."""
+        bar = Bar()
+        now = 0.0
+        chord_start = 0.0
+        closes_ending = False
+        for element in measure:
+            if element.tag == "note":
+                duration = self._duration(element)
+                if element.find("chord") is None:
+                    chord_start = now
+                    now += duration
+                self._read_note(element, bar, chord_start, duration)
+            elif element.tag == "forward":
+                now += self._duration(element)
+            elif element.tag == "backup":
+                now = max(0.0, now - self._duration(element))
+            elif element.tag == "attributes":
+                self._read_attributes(element)
+            elif element.tag in ("direction", "sound", "barline"):
+                self._read_direction(element, bar, now, signs)
+                closes_ending |= self._read_barline(element, signs)
+            if now > bar.duration:
+                bar.duration = now
+        bar.metre = self._metre
+        signs.ending |= self._open_ending
+        if closes_ending:
+            self._open_ending = set()
+        return bar
+
+    def _duration(self, element: Element) -> float:
+        return max(0.0, _number(element.findtext("duration"))) / self._divisions
+
+    def _read_attributes(self, attributes: Element) -> None:
+        divisions = _number(attributes.findtext("divisions"), self._divisions)
+        self._divisions = max(divisions, _FEWEST_DIVISIONS)
+        transpose = attributes.find("transpose")
+        if transpose is not None:
+            semitones = _number(transpose.findtext("chromatic"))
+            octaves = _number(transpose.findtext("octave-change"))
+            self._transposition = semitones + 12 * octaves
+        if attributes.find("time") is not None:
+            beats = _whole_numbers(attributes.findtext("time/beats"))
+            beat_types = _whole_numbers(attributes.findtext("time/beat-type"))
+            if beats and beat_types and beat_types[0]:
+                self._metre = 4 * sum(beats) / beat_types[0]
+
+    def _read_note(self, note: Element, bar: Bar, start: float, duration: float) -> None:
+        """Add a note to `bar`, unless it is a rest or a cue note, which is printed but not played."""
+        if note.find("cue") is not None:
+            return
+        pitch_element = note.find("pitch")
+        if pitch_element is not None:
+            pitch = _written_pitch(pitch_element) + self._transposition
+            self.has_pitched_notes = True
+        elif note.find("unpitched") is not None:
+            instrument = note.find("instrument")
+            instrument_id = None if instrument is None else instrument.get("id")
+            pitch = self._drum_keys.get(instrument_id, SNARE_KEY)
+            self.has_unpitched_notes = True
+        else:
+            return
+        if note.find("grace") is not None:
+            start -= GRACE_DURATION
+            duration = GRACE_DURATION
+        percent_of_forte = _number(note.get("dynamics"), self._velocity / FORTE_VELOCITY * 100)
+        velocity = min(127, max(1, percent_of_forte * FORTE_VELOCITY / 100))
+        bar.notes.append(WrittenNote(start, duration, pitch, velocity, _is_tied_to_next(note)))
+
+    def _read_direction(self, element: Element, bar: Bar, now: float, signs: RepeatSigns) -> None:
+        """Read tempo, dynamics, pedalling and jumps. A <sound> overrules the printed tempo."""
+        tempo = 0.0
+        for metronome in element.iter("metronome"):
+            tempo = _metronome_tempo(metronome)
+        for pedal in element.iter("pedal"):
+            for down in _PEDAL_MOVEMENTS.get(pedal.get("type", ""), []):
+                bar.pedal_changes.append((now, down))
+        for sound in element.iter("sound"):
+            tempo = _number(sound.get("tempo"), tempo)
+            if dynamics := sound.get("dynamics"):
+                self._velocity = _number(dynamics) * FORTE_VELOCITY / 100
+            if damper := sound.get("damper-pedal"):
+                bar.pedal_changes.append((now, damper not in ("no", "0")))
+            signs.jump_marks |= {mark for mark in JUMP_MARKS if sound.get(mark, "no") != "no"}
+        if tempo >= 1:
+            bar.tempi.append((now, 60 / tempo))
+
+    def _read_barline(self, element: Element, signs: RepeatSigns) -> bool:
+        """Read repeat signs, and tell whether an alternative ending closes here."""
+        for repeat in element.iter("repeat"):
+            if repeat.get("direction") == "forward":
+                signs.opens_repeat = True
+            else:
+                signs.times = max(0, int(_number(repeat.get("times"))))
+        ending = element.find("ending")
+        if ending is None:
+            return False
+        opens_ending = ending.get("type") == "start"
+        if opens_ending or not self._open_ending:
+            self._open_ending = set(_whole_numbers(ending.get("number")))
+        return not opens_ending
+
+
+def read_part(score_part: Element, measures: list[Element], signs: list[RepeatSigns]) -> tuple[Part, list[Bar]]:
+    """Read a part from its entry in the part list and its measures. Adds to `signs`, which has one item a bar."""
+    reader = _PartReader(score_part)
+    bars = [reader.read_bar(measure, bar_signs) for measure, bar_signs in zip(measures, signs)]
+
+    name = (score_part.findtext("part-name") or "").strip()
+    if not name:
+        name = score_part.findtext("score-instrument/instrument-name") or ""
+    program = int(_number(score_part.findtext("midi-instrument/midi-program"))) - 1
+    channel = _number(score_part.findtext("midi-instrument/midi-channel"))
+    only_unpitched = reader.has_unpitched_notes and not reader.has_pitched_notes
+    percussion = channel == PERCUSSION_CHANNEL or only_unpitched
+    return Part(name, program if 0 <= program < 128 else None, percussion), bars
