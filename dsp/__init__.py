@@ -1,1 +1,1 @@
-"""Sound in, numbers out. Internal: the public API is `timbrel.search`."""
+"""Signal processing and models, with no knowledge of libraries. Internal: the public API is `timbrel.search`."""

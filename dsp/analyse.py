@@ -58,6 +58,7 @@ def _sparse_codes(dictionary: Dictionary, chunk: Chunk) -> Array:
 
 
 def _sparse_profile(dictionary: Dictionary, codes: Array) -> bytes:
+    """Pool a track's activations (steps, atoms) into the result of a `SparseRequest`."""
     if len(codes) < FEWEST_STEPS:
         return b""
     activations = codes.mean(axis=0, dtype=np.float32)
@@ -66,6 +67,7 @@ def _sparse_profile(dictionary: Dictionary, codes: Array) -> bytes:
 
 
 def _analyser(request: Request) -> Analyser:
+    """Return what must be run on each chunk for a request."""
     match request:
         case TaggingRequest():
             network = shipped_network()
@@ -77,9 +79,10 @@ def _analyser(request: Request) -> Analyser:
 
 
 def _result(request: Request, evidence: Evidence, part: str, duration: float) -> bytes:
+    """Turn the rows that a request's analyser gave into its stored result."""
     match request:
         case TaggingRequest():
-            return detections.pack(shipped_fusion().lanes(evidence, part, duration))
+            return detections.pack(shipped_fusion().detect(evidence, part, duration))
         case SparseRequest(dictionary):
             return _sparse_profile(_dictionary(dictionary), evidence.rows[part])
         case TaughtRequest(name, _):

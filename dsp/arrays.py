@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 """Shapes, units and precision are stated where the array is used."""
 
-TINY = 1e-30
+TINY = 1e-30  # keeps a divisor above zero, and is still a normal float32
 
 
 def unit_rows(rows: Array) -> Array:
@@ -19,16 +19,21 @@ def unit_rows(rows: Array) -> Array:
 
 
 def sigmoid(logits: Array) -> Array:
-    """Turn log odds into probabilities."""
+    """Turn logits into probabilities. Written with tanh, it cannot overflow."""
     return np.asarray(0.5 + 0.5 * np.tanh(logits / 2))
 
 
 def window_sums(values: Array, width: int) -> Array:
-    """Sum every run of `width` rows: (n, …) -> (n - width + 1, …), in float64."""
+    """Sum every window of `width` rows: (n, …) -> (n - width + 1, …), in float64."""
     totals = np.cumsum(values, axis=0, dtype=np.float64)
     sums = totals[width - 1 :].copy()
     sums[1:] -= totals[:-width]
     return sums
+
+
+def window_means(values: Array, width: int) -> Array:
+    """Average every window of `width` rows: (n, …) -> (n - width + 1, …), in float64."""
+    return window_sums(values, width) / width
 
 
 def centred_sums(values: Array, reach: int) -> Array:
@@ -44,8 +49,9 @@ def runs(flags: Array) -> list[tuple[int, int]]:
 
 
 def load_arrays(path: Path) -> dict[str, Array]:
-    """Read an .npz file; what was halved in precision to save space becomes float32."""
-    with np.load(path) as arrays:
-        return {
-            name: array.astype(np.float32) if array.dtype == np.float16 else array for name, array in arrays.items()
-        }
+    """Read an .npz file. Arrays that were stored as float16, to save space, become float32."""
+    arrays = {}
+    with np.load(path) as archive:
+        for name, array in archive.items():
+            arrays[name] = array.astype(np.float32) if array.dtype == np.float16 else array
+    return arrays

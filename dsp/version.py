@@ -10,15 +10,15 @@ MODEL_FOLDER = Path(__file__).parent / "models"
 TAGGING_REVISION = 1
 TAUGHT_REVISION = 1
 SPARSE_REVISION = 1
-SUMMARY_REVISION = 1
-"""Summaries and vectors are made again from stored results, without reading any audio."""
-# These two outdate what is cached.
+SUMMARY_REVISION = 1  # summaries and vectors are made again from stored results, without reading any audio
+# These two outdate cached alignments and stems.
 ALIGNMENT_REVISION = 2
 SEPARATION_REVISION = 2
 
 
 @cache
 def _checksum(*names: str) -> str:
+    """Return one CRC-32 of the named model files, in hexadecimal."""
     checksum = 0
     for name in names:
         checksum = zlib.crc32((MODEL_FOLDER / name).read_bytes(), checksum)
@@ -29,12 +29,14 @@ def tagging_version() -> str:
     return f"{TAGGING_REVISION}-{_checksum('network.onnx', 'notes.npz', 'drums.npz', 'fusion.npz')}"
 
 
-def taught_version(lesson: str) -> str:
-    return f"{TAUGHT_REVISION}-{_checksum('network.onnx', 'notes.npz', 'background.npz')}-{lesson}"
+def taught_version(examples_version: str) -> str:
+    """Name the code, the models and the example sound that a taught instrument's results depend on."""
+    return f"{TAUGHT_REVISION}-{_checksum('network.onnx', 'notes.npz', 'background.npz')}-{examples_version}"
 
 
-def sparse_version(dictionary: str) -> str:
-    return f"{SPARSE_REVISION}-{dictionary}"
+def sparse_version(dictionary_version: str) -> str:
+    """Name the code and the dictionary that a sparse profile depends on."""
+    return f"{SPARSE_REVISION}-{dictionary_version}"
 
 
 def alignment_version() -> str:

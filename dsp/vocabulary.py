@@ -12,13 +12,14 @@ WITHOUT_FAMILY = ("voice", "piano", "organ", "accordion", "synthesizer", "harp",
 FAMILY_OF = {member: family for family, members in FAMILIES.items() for member in members}
 
 INSTRUMENTS = (*WITHOUT_FAMILY, *FAMILY_OF)
+"""Single instruments, without the families."""
 INSTRUMENT_LABELS = (*INSTRUMENTS, *FAMILIES)
 DRUMS = "drums"
 LABELS = (*INSTRUMENT_LABELS, DRUMS)
 """Everything that is followed over time, in the column order of the models."""
 COLUMN = {name: column for column, name in enumerate(LABELS)}
 BY_FAMILY = tuple(sorted(LABELS, key=lambda name: (FAMILY_OF.get(name, name), name in FAMILY_OF)))
-"""The order for people: each family, then its members."""
+"""The order for display: each family, then its members."""
 
 _OTHER_NAMES = {
     "voice": ("vocal", "vox", "singer", "singing", "choir"),
@@ -45,11 +46,12 @@ ALIASES = {other: name for name, others in _OTHER_NAMES.items() for other in oth
 
 def tidy_name(name: str) -> str:
     """Spell a name as the vocabulary does: lower case, with single spaces between words."""
-    return " ".join(name.casefold().replace("-", " ").replace("_", " ").split())
+    spaced = name.casefold().replace("-", " ").replace("_", " ")
+    return " ".join(spaced.split())
 
 
 def known_name(name: str) -> str | None:
-    """Return the lane that `name` means, allowing for other names and plurals."""
+    """Return the label that `name` means, allowing for other names and plurals."""
     name = tidy_name(name)
     for form in (name, name.removesuffix("s"), name.removesuffix("es")):
         if form in COLUMN or form in ALIASES:

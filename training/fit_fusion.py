@@ -70,7 +70,7 @@ def fit_passages(real: list[LabelledEvidence], rendered: list[LabelledEvidence])
     drum_weights, drum_bias = fit_drums(inputs[clear, -1], labels[clear, -1])
     zeros = np.zeros(len(LABELS))
     fusion = Fusion(np.vstack([weights, drum_weights]), np.append(biases, drum_bias), zeros, zeros, np.zeros(6))
-    thresholds = [best_threshold(chances) for chances in sigmoid(fusion.odds(inputs)).T[:-1]]
+    thresholds = [best_threshold(chances) for chances in sigmoid(fusion.logits(inputs)).T[:-1]]
     return replace(fusion, thresholds=np.array([*thresholds, 0.0]))
 
 
@@ -79,9 +79,9 @@ def false_tags(fusion: Fusion, songs: list[LabelledEvidence]) -> tuple[float, fl
     whole, passages = [], []
     for song in songs:
         absent = song.labels == 0
-        whole.append((fusion.track_odds(song.rows)[0] >= fusion.thresholds)[absent].sum())
+        whole.append((fusion.track_logits(song.rows)[0] >= fusion.thresholds)[absent].sum())
         passages.append(
-            (fusion.odds(fusion_inputs(song.rows, PASSAGE_STEPS)) >= fusion.thresholds)[:, absent].sum(axis=1).mean()
+            (fusion.logits(fusion_inputs(song.rows, PASSAGE_STEPS)) >= fusion.thresholds)[:, absent].sum(axis=1).mean()
         )
     return float(np.mean(whole)), float(np.mean(passages))
 
@@ -99,7 +99,7 @@ def with_length_costs(fusion: Fusion, songs: list[LabelledEvidence]) -> Fusion:
 def areas(fusion: Fusion, heard: list[LabelledEvidence]) -> dict[str, tuple[float, int]]:
     """Return each name's AUC and its number of positive examples."""
     inputs, labels = whole_inputs(heard)
-    odds, found = fusion.odds(inputs), {}
+    odds, found = fusion.logits(inputs), {}
     for name, column in COLUMN.items():
         clear, positives = np.isfinite(labels[:, column]), int(np.nansum(labels[:, column]))
         found[name] = (roc_auc_score(labels[clear, column], odds[clear, column]) if positives else np.nan, positives)

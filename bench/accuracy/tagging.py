@@ -35,7 +35,7 @@ def _clip_odds() -> tuple[Array, Array, Array]:
     odds = np.zeros(labels.shape)
     for fold in range(FOLDS):
         others = [each for each, own in zip(real, folds) if own != fold]
-        odds[folds == fold] = fit_fusion.fit_passages(others, held_out.mixtures("fit")).odds(inputs[folds == fold])
+        odds[folds == fold] = fit_fusion.fit_passages(others, held_out.mixtures("fit")).logits(inputs[folds == fold])
     return inputs, labels, odds
 
 
@@ -124,7 +124,7 @@ def songs() -> None:
             passage = mix[first : first + len(solo)]
             passage += solo[: len(passage)] * passage.std() / solo.std()
             rows = [collect_evidence([0.1 * each], {"": held_out.analyser()}).rows[""] for each in (mix, passage)]
-            found.append([(model.track_odds(each)[0] >= model.thresholds)[COLUMN[name]] for each in rows])
+            found.append([(model.track_logits(each)[0] >= model.thresholds)[COLUMN[name]] for each in rows])
     whole, passage = fit_fusion.false_tags(model, held_out.songs("test"))
     costless = fit_fusion.false_tags(replace(model, length_costs=np.zeros(len(LABELS))), held_out.songs("test"))[0]
     rows = [

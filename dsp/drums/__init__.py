@@ -1,1 +1,1 @@
-"""Heittola and Klapuri's two drum detectors."""
+"""The two detectors of Heittola and Klapuri, "Locating Segments with Drums in Music Signals" (2002)."""

@@ -7,21 +7,24 @@ import numpy as np
 from ..arrays import Array
 from ..features.spectra import MEL_BANDS, MEL_FLOOR, level_free
 
-CEPSTRA = 16
-
-
+CEPSTRA = 16  # as in the paper
 CEPSTRUM_BANDS = 32
+_POOLED_BANDS = MEL_BANDS // CEPSTRUM_BANDS  # neighbouring mel bands that are summed into one
 
 
 @cache
 def _cepstrum_matrices() -> tuple[Array, Array]:
-    pooling = np.repeat(np.eye(CEPSTRUM_BANDS, dtype=np.float32), MEL_BANDS // CEPSTRUM_BANDS, axis=0)
-    cosines = np.cos(np.pi / CEPSTRUM_BANDS * np.outer(np.arange(CEPSTRUM_BANDS) + 0.5, np.arange(CEPSTRA)))
-    return pooling, cosines.astype(np.float32)
+    """Return the pooling of bands (MEL_BANDS, CEPSTRUM_BANDS) and the DCT-II (CEPSTRUM_BANDS, CEPSTRA)."""
+    pooling = np.repeat(np.eye(CEPSTRUM_BANDS, dtype=np.float32), _POOLED_BANDS, axis=0)
+    band_centres = np.arange(CEPSTRUM_BANDS) + 0.5
+    dct = np.cos(np.pi / CEPSTRUM_BANDS * np.outer(band_centres, np.arange(CEPSTRA)))
+    return pooling, dct.astype(np.float32)
 
 
 def cepstra(mel: Array) -> Array:
     """Return MFCCs and their deltas (frames, 2 * CEPSTRA) for mel power (frames, MEL_BANDS), free of loudness."""
-    pooling, cosines = _cepstrum_matrices()
-    static = np.log(level_free(mel @ pooling) + np.float32(4 * MEL_FLOOR)) @ cosines
-    return np.hstack([static, np.gradient(static, axis=0)])
+    pooling, dct = _cepstrum_matrices()
+    bands = level_free(mel @ pooling)
+    mfccs = np.log(bands + np.float32(_POOLED_BANDS * MEL_FLOOR)) @ dct
+    deltas = np.gradient(mfccs, axis=0)
+    return np.hstack([mfccs, deltas])

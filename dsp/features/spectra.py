@@ -9,21 +9,23 @@ from ..arrays import TINY, Array, centred_sums
 # This rate gives whole frames a second, and stays below the roll-off of 16 kHz recordings, so that
 # narrow-band and full-band copies of a recording look alike.
 RATE = 15360
-FRAME = 1024  # 67 ms, as in Fujihara's paper (64 ms)
-HOP = 320
+FRAME = 1024  # samples; 67 ms, as in Fujihara's paper (64 ms)
+HOP = 320  # samples
 FRAMES_PER_SECOND = RATE // HOP
-STEPS_PER_SECOND = 3  # the pace at which every analyser gives its evidence
+STEPS_PER_SECOND = 3  # every analyser gives one row of evidence for each step
 FRAMES_PER_STEP = FRAMES_PER_SECOND // STEPS_PER_SECOND
-STEP = RATE // STEPS_PER_SECOND
+STEP = RATE // STEPS_PER_SECOND  # samples
 BIN_HZ = RATE / FRAME
 BINS = 480  # up to 7.2 kHz, where the resampler's filter begins
 MEL_BANDS = 128
-LOWEST_HZ = 30.0
+LOWEST_HZ = 30.0  # the lower edge of the first mel band
 
 LEVEL_REACH = 72  # frames on either side that set the local level: about a bar in all
 MEL_FLOOR = 3e-7  # 65 dB under the local level; lossy codecs disagree about what lies below
 
-_CHUNK = 96  # frames that are transformed at once, so that they stay in the processor's cache
+_BATCH_FRAMES = 96  # transformed at once, so that they stay in the processor's cache
+_MEL_GROUPS = 4
+# A periodic Hann window, scaled so that a spectrum's power sums to the mean square of its samples.
 _WINDOW = (np.hanning(FRAME + 1)[:-1] / np.sqrt(3 * FRAME / 16)).astype(np.float32)
 
 
@@ -36,23 +38,29 @@ def power_spectra(samples: Array) -> Array:
     padded = np.pad(samples.astype(np.float32, copy=False), ((FRAME - HOP) // 2, FRAME))
     frames = np.lib.stride_tricks.sliding_window_view(padded, FRAME)[::HOP][:count]
     power = np.empty((count, BINS), np.float32)
-    for first in range(0, count, _CHUNK):
+    for first in range(0, count, _BATCH_FRAMES):
+        batch = slice(first, first + _BATCH_FRAMES)
         # With a norm, NumPy keeps to its single-precision transform.
-        spectra = np.fft.rfft(frames[first : first + _CHUNK] * _WINDOW, norm="ortho")
+        spectra = np.fft.rfft(frames[batch] * _WINDOW, norm="ortho")
+        # Square the interleaved real and imaginary parts in place, then add each pair.
         squares = spectra.view(np.float32)
         np.square(squares, out=squares)
-        np.add(squares[:, 0 : 2 * BINS : 2], squares[:, 1 : 2 * BINS : 2], out=power[first : first + _CHUNK])
+        np.add(squares[:, 0 : 2 * BINS : 2], squares[:, 1 : 2 * BINS : 2], out=power[batch])
     return power
 
 
 @cache
 def mel_filters(bands: int) -> Array:
     """Return (BINS, bands) triangles of height 1, evenly spaced in mel (Heittola's equation 2)."""
-    ends = np.log10(1 + np.array([LOWEST_HZ, BINS * BIN_HZ]) / 700)
-    edges = 700 * (10 ** np.linspace(ends[0], ends[1], bands + 2) - 1)
+    # The mel scale's constant factor cancels, and is left out.
+    lowest_mel, highest_mel = np.log10(1 + np.array([LOWEST_HZ, BINS * BIN_HZ]) / 700)
+    edges_hertz = 700 * (10 ** np.linspace(lowest_mel, highest_mel, bands + 2) - 1)
+    lower = edges_hertz[:-2]
+    centre = edges_hertz[1:-1]
+    upper = edges_hertz[2:]
     hertz = np.arange(BINS)[:, None] * BIN_HZ
-    rising = (hertz - edges[:-2]) / (edges[1:-1] - edges[:-2])
-    falling = (edges[2:] - hertz) / (edges[2:] - edges[1:-1])
+    rising = (hertz - lower) / (centre - lower)
+    falling = (upper - hertz) / (upper - centre)
     return np.asarray(np.maximum(0, np.minimum(rising, falling)), np.float32)
 
 
@@ -60,9 +68,10 @@ def mel_filters(bands: int) -> Array:
 def _mel_blocks() -> list[tuple[slice, Array]]:
     """Cut the filters into groups, each with the bins that it reaches: most of the matrix is zeros."""
     blocks = []
-    for group in np.hsplit(mel_filters(MEL_BANDS), 4):
+    for group in np.hsplit(mel_filters(MEL_BANDS), _MEL_GROUPS):
         reached = np.flatnonzero(group.any(axis=1))
-        blocks.append((bins := slice(reached[0], reached[-1] + 1), group[bins].copy()))
+        bins = slice(reached[0], reached[-1] + 1)
+        blocks.append((bins, group[bins].copy()))
     return blocks
 
 
@@ -79,13 +88,15 @@ def level_free(bands: Array) -> Array:
     totals = bands.sum(axis=1, dtype=np.float64)
     level = centred_sums(totals**2, LEVEL_REACH) / (centred_sums(totals, LEVEL_REACH) + TINY)
     # Running sums cancel badly after a loud passage; the frame's own power bounds the damage.
-    level = np.maximum(level, np.maximum(totals / LEVEL_REACH, 1e-12))
-    return np.asarray(bands * (1 / level).astype(np.float32)[:, None])
+    lowest_level = np.maximum(totals / LEVEL_REACH, 1e-12)
+    gain = 1 / np.maximum(level, lowest_level)
+    return np.asarray(bands * gain.astype(np.float32)[:, None])
 
 
 def log_mel(mel: Array) -> Array:
     """Return the network's input for mel power (frames, MEL_BANDS): level-free, and about -1 to 2."""
-    return np.asarray(np.log(level_free(mel) + np.float32(MEL_FLOOR)) * np.float32(0.25) + np.float32(2.5))
+    log_power = np.log(level_free(mel) + np.float32(MEL_FLOOR))
+    return np.asarray(log_power * np.float32(0.25) + np.float32(2.5))
 
 
 def by_step(frames: Array) -> Array:

@@ -1,4 +1,4 @@
-"""A short-time Fourier transform that can be undone, and the true frequencies in it."""
+"""An invertible short-time Fourier transform, and the instantaneous frequencies in it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -33,51 +33,66 @@ class Stft:
 
     @cached_property
     def window(self) -> Array:
+        """A periodic Hann window (size,)."""
         return np.hanning(self.size + 1)[:-1].astype(np.float32)
 
+    @property
+    def _scale(self) -> float:
+        """The factor that makes a sine of amplitude 1 peak at 1."""
+        return 4 / self.size
+
     def bins_below(self, hertz: float) -> int:
+        """Count the bins below a frequency."""
         return min(self.size // 2 + 1, int(hertz / self.bin_hertz))
 
     def forward(self, samples: Array) -> Array:
         """Transform (…, n) into complex64 (…, n // hop + 1, bins). A sine of amplitude 1 peaks at 1."""
         padding = [(0, 0)] * (samples.ndim - 1) + [(self.size // 2, self.size // 2)]
-        frames = np.lib.stride_tricks.sliding_window_view(
-            np.pad(samples.astype(np.float32), padding), self.size, axis=-1
-        )
-        return np.asarray(fft.rfft(frames[..., :: self.hop, :] * (self.window * (4 / self.size)), overwrite_x=True))
+        padded = np.pad(samples.astype(np.float32), padding)
+        frames = np.lib.stride_tricks.sliding_window_view(padded, self.size, axis=-1)[..., :: self.hop, :]
+        return np.asarray(fft.rfft(frames * (self.window * self._scale), overwrite_x=True))
 
     def inverse(self, spectra: Array, length: int) -> Array:
-        """Undo `forward`, for (…, length) samples. Bins that are left off the top count as zero."""
-        frames, overlap = fft.irfft(spectra, self.size), self.size // self.hop
+        """Undo `forward` by overlap-add, for (…, length) samples. Bins that are left off the top count as zero."""
+        frames = fft.irfft(spectra, self.size)
         frames *= self.window
-        count = frames.shape[-2]
-        pieces = frames.reshape(*frames.shape[:-1], overlap, self.hop)
-        sound = np.zeros((*frames.shape[:-2], count + overlap, self.hop), np.float32)
+        *leading, count, _ = frames.shape
+        # Cut each frame into hops, so that one addition places the same hop of every frame.
+        overlap = self.size // self.hop
+        frame_hops = frames.reshape(*leading, count, overlap, self.hop)
+        window_hops = self.window.reshape(overlap, self.hop)
+        sound = np.zeros((*leading, count + overlap, self.hop), np.float32)
         weight = np.full((count + overlap, self.hop), TINY, np.float32)
         for shift in range(overlap):
-            sound[..., shift : shift + count, :] += pieces[..., shift, :]
-            weight[shift : shift + count] += self.window.reshape(overlap, self.hop)[shift] ** 2 * (4 / self.size)
-        return np.asarray((sound / weight).reshape(*sound.shape[:-2], -1)[..., self.size // 2 :][..., :length])
+            sound[..., shift : shift + count, :] += frame_hops[..., shift, :]
+            weight[shift : shift + count] += window_hops[shift] ** 2 * self._scale
+        padded = (sound / weight).reshape(*leading, -1)
+        unpadded = padded[..., self.size // 2 :]
+        return np.asarray(unpadded[..., :length])
 
     def true_frequencies(self, spectra: Array, memory: int = 1) -> Array:
-        """Return the frequency in hertz (frames, bins) that each bin of (channels, frames, bins) really holds.
+        """Return the instantaneous frequency in hertz (frames, bins) of each bin of (channels, frames, bins).
 
         It comes from the advance of phase between frames. With Aczél's phase memory, the advances of
         `memory` steps to either side are averaged, weighted by their magnitudes.
         """
         bins = np.arange(spectra.shape[-1], dtype=np.float32)
-        advances = np.pad((spectra[:, 1:] * spectra[:, :-1].conj()).sum(axis=0), ((memory, memory), (0, 0)))
         count = spectra.shape[1]
-        remembered = sum(
-            advances[shift : shift + count] * min(shift + 1, 2 * memory - shift) for shift in range(2 * memory)
-        )
-        deviation = np.angle(remembered * np.exp(-2j * np.pi * bins * self.hop / self.size).astype(np.complex64))
-        return np.asarray(bins * self.bin_hertz + deviation / np.float32(2 * np.pi * self.hop_seconds))
+        advances = (spectra[:, 1:] * spectra[:, :-1].conj()).sum(axis=0)
+        advances = np.pad(advances, ((memory, memory), (0, 0)))
+        triangle = [min(shift + 1, 2 * memory - shift) for shift in range(2 * memory)]
+        smoothed = sum(advances[shift : shift + count] * weight for shift, weight in enumerate(triangle))
+        # Take out the advance of a sine at the centre of each bin; the rest is in radians a hop.
+        deviation = np.angle(smoothed * np.exp(-2j * np.pi * bins * self.hop / self.size).astype(np.complex64))
+        deviation_hertz = deviation / np.float32(2 * np.pi * self.hop_seconds)
+        return np.asarray(bins * self.bin_hertz + deviation_hertz)
 
 
 def hertz_of(pitch: Array) -> Array:
+    """Convert MIDI pitches, which may be fractional, to hertz."""
     return np.asarray(440 * 2 ** ((pitch - 69) / 12))
 
 
 def pitch_of(hertz: Array) -> Array:
+    """Convert hertz to fractional MIDI pitches. Zero gives a very low pitch, not an infinite one."""
     return np.asarray(69 + 12 * np.log2(np.maximum(hertz, 1e-3) / 440))

@@ -1,1 +1,1 @@
-"""Place tracks by their instrumentation: Fujihara's sparse coding, blended with the instrument scores."""
+"""Compare tracks by instrumentation: the sparse coding of Fujihara et al., blended with the instrument scores."""

@@ -1,4 +1,4 @@
-"""A track's place in the space of instrumentations: its tag scores blended with its sparse activations."""
+"""The vectors by which tracks are compared: instrument scores blended with a sparse profile."""
 
 import numpy as np
 
@@ -7,8 +7,8 @@ from ..vocabulary import COLUMN, FAMILY_OF, LABELS
 
 # Chosen on held-out predictions for the training clips; bench/accuracy/tagging.py repeats the comparison.
 SPARSE_SHARE = 0.1
-MEMBER_WEIGHT = 0.5  # a member speaks through its family as well
-STEERING = 0.6  # the length of the nudge that --more and --less give a query of length 1
+MEMBER_WEIGHT = 0.5  # a member also counts through its family
+STEERING = 0.6  # the length of what --more and --less add to a query of length 1
 
 _WEIGHTS = np.array([MEMBER_WEIGHT if name in FAMILY_OF else 1 for name in LABELS], np.float32)
 _WEIGHTS[[COLUMN["acoustic guitar"], COLUMN["electric guitar"]]] = 1  # these two differ as much as families do
@@ -16,18 +16,21 @@ _WEIGHTS[COLUMN["guitar"]] = MEMBER_WEIGHT
 
 
 def blend(scores: Array, centred_profile: Array, sparse_share: float = SPARSE_SHARE) -> Array:
-    """Join scores (…, LANES) and a sparse profile (…, atoms) into a unit vector.
+    """Join scores (…, LABELS) and a sparse profile (…, atoms) into a unit vector.
 
     The cosine of two such vectors is the weighted mean of the cosines of their halves.
     """
-    halves = unit_rows(scores * _WEIGHTS) * (1 - sparse_share) ** 0.5, unit_rows(centred_profile) * sparse_share**0.5
-    return unit_rows(np.concatenate(halves, axis=-1)).astype(np.float32)
+    score_half = unit_rows(scores * _WEIGHTS) * (1 - sparse_share) ** 0.5
+    sparse_half = unit_rows(centred_profile) * sparse_share**0.5
+    joined = np.concatenate([score_half, sparse_half], axis=-1)
+    return unit_rows(joined).astype(np.float32)
 
 
 def stored_vector(scores: dict[str, float], centred_profile: bytes) -> bytes:
     """Blend a track's results into half-precision bytes."""
     profile = np.frombuffer(centred_profile, "<f2").astype(np.float32)
-    return blend(np.array([scores[name] for name in LABELS], np.float32), profile).astype("<f2").tobytes()
+    ordered_scores = np.array([scores[name] for name in LABELS], np.float32)
+    return blend(ordered_scores, profile).astype("<f2").tobytes()
 
 
 def spectral_cosine(one: Array, other: Array) -> float:
@@ -36,7 +39,7 @@ def spectral_cosine(one: Array, other: Array) -> float:
 
 
 def direction(name: str, dimensions: int) -> Array:
-    """Return the unit vector that points towards one lane."""
+    """Return the unit vector that points towards one of the LABELS."""
     vector = np.zeros(dimensions, np.float32)
     vector[COLUMN[name]] = 1
     return vector
@@ -44,4 +47,6 @@ def direction(name: str, dimensions: int) -> Array:
 
 def query_vector(seeds: list[Array], more: list[Array], less: list[Array]) -> Array:
     """Average the seeds' vectors, then lean towards the unit vectors `more` and away from `less`."""
-    return unit_rows(unit_rows(np.mean(seeds, axis=0)) + STEERING * (sum(more) - sum(less))).astype(np.float32)
+    centre = unit_rows(np.mean(seeds, axis=0))
+    shift = STEERING * (sum(more) - sum(less))
+    return unit_rows(centre + shift).astype(np.float32)

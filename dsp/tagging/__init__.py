@@ -1,1 +1,1 @@
-"""Find which instruments play, and when: a network, Jiang's spectrum match, and their fusion."""
+"""Find which instruments play, and when: a network, the spectrum match of Jiang et al., and their fusion."""

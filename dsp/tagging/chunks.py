@@ -1,4 +1,4 @@
-"""Cut decoded sound into overlapping stretches of spectra, so that memory does not grow with a track."""
+"""Cut decoded sound into overlapping chunks with their spectra, so that memory does not grow with a track."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -13,47 +13,54 @@ from .network import Network
 CHUNK_SECONDS = 60
 CONTEXT_SECONDS = 2  # as far as the network and the autocorrelation look to either side
 FIRST_SOUND = 3e-4  # -70 dB of full scale: above the dither of 16-bit silence
-OPENING, ATTACK = RATE // 2, 0.1  # sound starts at this share of its opening's peak, whatever its loudness
+# Sound starts where it passes a share of the peak of its opening, whatever its loudness.
+OPENING_SAMPLES = RATE // 2
+ATTACK_SHARE = 0.1
 SILENT_POWER = 3e-9  # -85 dB
 SILENT_BELOW_LOUDEST = 1e-5  # -50 dB: the hiss between tracks
 
 
 @dataclass(frozen=True)
 class Chunk:
-    """Whole seconds of sound at RATE. `own` picks the steps that are not just context."""
+    """Whole seconds of sound, and what the analysers share of it. Each of those is computed once."""
 
     samples: Array
-    own: slice
-    _heard: dict[Network, tuple[Array, Array]] = field(default_factory=dict)
+    """(n,), mono at RATE."""
+    core_steps: slice
+    """The steps that this chunk reports on. Those around them are only context."""
+    _network_outputs: dict[Network, tuple[Array, Array]] = field(default_factory=dict)
 
     @cached_property
     def power(self) -> Array:
+        """Power spectra (frames, BINS), with the context."""
         return power_spectra(self.samples)
 
     @cached_property
     def mel(self) -> Array:
+        """Mel power (frames, MEL_BANDS), with the context."""
         return mel_power(self.power)
 
     def network_output(self, network: Network) -> tuple[Array, Array]:
-        """Return `Network.predict` for the own steps, running it only once."""
-        if network not in self._heard:
+        """Return the logits and the embedding of `Network.predict` for the core steps."""
+        if network not in self._network_outputs:
             logits, embedding = network.predict(log_mel(self.mel))
-            self._heard[network] = logits[self.own], embedding[self.own]
-        return self._heard[network]
+            self._network_outputs[network] = (logits[self.core_steps], embedding[self.core_steps])
+        return self._network_outputs[network]
 
     @cached_property
     def step_power(self) -> Array:
-        """(own steps, bins)"""
-        return by_step(self.power)[self.own]
+        """The mean power spectrum of each step: (core steps, BINS)."""
+        return by_step(self.power)[self.core_steps]
 
     @cached_property
     def levels(self) -> Array:
-        """(own steps,): the variance of the samples, to which a constant offset adds nothing."""
-        return np.asarray(self.samples.reshape(-1, STEP)[self.own].var(axis=1))
+        """The variance of the samples, to which a constant offset adds nothing: (core steps,)."""
+        steps = self.samples.reshape(-1, STEP)[self.core_steps]
+        return np.asarray(steps.var(axis=1))
 
 
 class ChunkStream:
-    """Iterates over mono blocks at RATE, from the first sound on; `start` then holds its time in seconds.
+    """Turns mono blocks at RATE into chunks, from the first sound on; `start` then holds its time in seconds.
 
     Starting there makes every later frame the same, however loud it is and however much silence came before.
     """
@@ -63,48 +70,57 @@ class ChunkStream:
         self.start = 0.0
 
     def __iter__(self) -> Iterator[Chunk]:
-        context, length = CONTEXT_SECONDS * RATE, CHUNK_SECONDS * RATE
-        waiting: list[Array] = []
-        before = 0
+        # Positions are in samples, from the start of what is pending.
+        context = CONTEXT_SECONDS * RATE
+        core_start = 0  # the first chunk has no context before it
+        core_end = CHUNK_SECONDS * RATE
+        pending: list[Array] = []
         for block in self._from_first_sound():
-            waiting.append(block)
-            while sum(map(len, waiting)) >= before + length + context:
-                samples = np.concatenate(waiting)
-                yield Chunk(samples[: before + length + context], slice(before // STEP, (before + length) // STEP))
-                waiting, before = [samples[before + length - context :]], context
-        if waiting:
-            samples = np.concatenate(waiting)
-            # The sound is followed by silence whether or not the file has any.
+            pending.append(block)
+            while sum(map(len, pending)) >= core_end + context:
+                samples = np.concatenate(pending)
+                yield Chunk(samples[: core_end + context], slice(core_start // STEP, core_end // STEP))
+                pending = [samples[core_end - context :]]
+                core_start = context
+                core_end = core_start + CHUNK_SECONDS * RATE
+        if pending:
+            samples = np.concatenate(pending)
+            # Fill the last second, and add one of silence as context, whether or not the file ends in silence.
             padding = -len(samples) % RATE + RATE
-            yield Chunk(np.pad(samples, (0, padding)), slice(before // STEP, -STEPS_PER_SECOND))
+            yield Chunk(np.pad(samples, (0, padding)), slice(core_start // STEP, -STEPS_PER_SECOND))
 
     def _from_first_sound(self) -> Iterator[Array]:
+        """Yield the blocks without their leading silence."""
         blocks = iter(self._blocks)
         opening = np.zeros(0, np.float32)
         for block in blocks:
-            opening = self._from(FIRST_SOUND, np.concatenate([opening, block]))
-            if len(opening) >= OPENING:
+            opening = self._skip_until(FIRST_SOUND, np.concatenate([opening, block]))
+            if len(opening) >= OPENING_SAMPLES:
                 break
         if len(opening):
-            yield self._from(ATTACK * float(np.abs(opening[:OPENING]).max()), opening)
+            peak = float(np.abs(opening[:OPENING_SAMPLES]).max())
+            yield self._skip_until(ATTACK_SHARE * peak, opening)
         yield from blocks
 
-    def _from(self, level: float, samples: Array) -> Array:
-        loud = np.flatnonzero(np.abs(samples) > level)
+    def _skip_until(self, amplitude: float, samples: Array) -> Array:
+        """Drop the samples before the first one above `amplitude`, and add their duration to `start`."""
+        loud = np.flatnonzero(np.abs(samples) > amplitude)
         first = int(loud[0]) if len(loud) else len(samples)
         self.start += first / RATE
         return samples[first:]
 
 
 def sounding(levels: Array) -> Array:
-    """Tell which steps are not silent, from their `Chunk.levels`."""
-    return np.asarray(levels > max(SILENT_POWER, SILENT_BELOW_LOUDEST * float(levels.max(initial=0))))
+    """Tell which steps are not silent, from their `Chunk.levels` (steps,)."""
+    loudest = float(levels.max(initial=0))
+    return np.asarray(levels > max(SILENT_POWER, SILENT_BELOW_LOUDEST * loudest))
 
 
 def sounding_power(blocks: Iterable[Array]) -> Array:
     """Return the power spectra (steps, BINS) of a short recording, without its silences."""
-    stretches = list(ChunkStream(blocks))
-    if not stretches:
+    chunks = list(ChunkStream(blocks))
+    if not chunks:
         return np.zeros((0, BINS), np.float32)
-    heard = sounding(np.concatenate([stretch.levels for stretch in stretches]))
-    return np.asarray(np.concatenate([stretch.step_power for stretch in stretches])[heard])
+    levels = np.concatenate([chunk.levels for chunk in chunks])
+    power = np.concatenate([chunk.step_power for chunk in chunks])
+    return np.asarray(power[sounding(levels)])

@@ -7,7 +7,8 @@ from dataclasses import asdict, dataclass, replace
 from ..vocabulary import DRUMS, FAMILIES, FAMILY_OF
 
 Range = tuple[float, float]
-CURVE_LEVELS = 9
+"""A start and an end, in seconds."""
+CURVE_LEVELS = 9  # the digit of a curve that stands for a probability of 1
 
 
 @dataclass(frozen=True)
@@ -15,28 +16,32 @@ class Detection:
     """One instrument, or the drums, through a track."""
 
     score: float
-    """The chance that it plays in a real part of the track."""
+    """The probability that it plays in a substantial part of the track."""
     present: bool
     ranges: list[Range]
     """Where it plays, in seconds; empty unless present."""
     curves: dict[str, str]
-    """Its chance over equal slices of the track, one digit each from 0 to 9: "fused", and for drums each detector."""
+    """Its probability in equal slices of the track, as digits from 0 to 9: "fused", and for drums each detector."""
     evidence: dict[str, float]
-    """What each analyser said, from 0 to 1, in the passage that gave the score."""
+    """Each analyser's output, from 0 to 1, in the passage that gave the score."""
 
 
 Detections = dict[str, Detection]
 
 
-def pack(lanes: Detections) -> bytes:
-    return zlib.compress(json.dumps({name: asdict(lane) for name, lane in lanes.items()}).encode())
+def pack(detections: Detections) -> bytes:
+    """Return the stored form: compressed JSON."""
+    fields_by_name = {name: asdict(detection) for name, detection in detections.items()}
+    return zlib.compress(json.dumps(fields_by_name).encode())
 
 
 def unpack(data: bytes) -> Detections:
-    fields = json.loads(zlib.decompress(data))
-    return {
-        name: Detection(**lane | {"ranges": [tuple(ends) for ends in lane["ranges"]]}) for name, lane in fields.items()
-    }
+    """Undo `pack`."""
+    detections = {}
+    for name, fields in json.loads(zlib.decompress(data)).items():
+        fields["ranges"] = [tuple(ends) for ends in fields["ranges"]]  # JSON has no tuples
+        detections[name] = Detection(**fields)
+    return detections
 
 
 def merged(ranges: list[Range]) -> list[Range]:
@@ -44,47 +49,61 @@ def merged(ranges: list[Range]) -> list[Range]:
     joined: list[Range] = []
     for start, end in sorted(ranges):
         if joined and start <= joined[-1][1]:
-            joined[-1] = (joined[-1][0], max(end, joined[-1][1]))
+            last_start, last_end = joined[-1]
+            joined[-1] = (last_start, max(end, last_end))
         else:
             joined.append((start, end))
     return joined
 
 
-def with_members(lanes: Detections) -> Detections:
+def with_members(detections: Detections) -> Detections:
     """Make each family at least as likely as its members, and present wherever one of them is."""
-    lanes = dict(lanes)
+    result = dict(detections)
     for family, members in FAMILIES.items():
-        group = [lanes[name] for name in (family, *members)]
-        lanes[family] = replace(
-            lanes[family],
-            score=max(lane.score for lane in group),
-            present=any(lane.present for lane in group),
-            ranges=merged([ends for lane in group for ends in lane.ranges]),
+        group = [result[name] for name in (family, *members)]
+        result[family] = replace(
+            result[family],
+            score=max(detection.score for detection in group),
+            present=any(detection.present for detection in group),
+            ranges=merged([ends for detection in group for ends in detection.ranges]),
         )
-    return lanes
-
-
-def corrected(lanes: Detections, corrections: dict[str, bool], duration: float) -> Detections:
-    """Apply a user's word on what plays, and what follows from it for families and their members."""
-    verdicts = {name: present for name, present in corrections.items() if name in lanes}
-    for member, family in FAMILY_OF.items():
-        if corrections.get(family) is False:
-            verdicts.setdefault(member, False)
-    result = dict(lanes)
-    for family, members in FAMILIES.items():
-        # A family that was heard through one member falls with it.
-        heard = [member for member in members if lanes[member].present]
-        if heard and not any(verdicts.get(member, member in heard) for member in members):
-            verdicts.setdefault(family, False)
-    for name, present in verdicts.items():
-        ranges = (lanes[name].ranges or [(0.0, round(duration, 2))]) if present else []
-        result[name] = replace(lanes[name], score=float(present), present=present, ranges=ranges)
-    result = with_members(result)
-    for name in verdicts.keys() & FAMILIES:
-        if not result[name].present:
-            result[name] = replace(result[name], score=0.0)
     return result
 
 
-def drum_share(lanes: Detections, duration: float) -> float:
-    return min(1.0, round(sum(end - start for start, end in lanes[DRUMS].ranges) / duration, 3))
+def corrected(detections: Detections, corrections: dict[str, bool], duration: float) -> Detections:
+    """Apply a user's corrections of what is present, and what follows from them for families and their members."""
+    presence = _implied_presence(detections, corrections)
+    whole_track = (0.0, round(duration, 2))
+    result = dict(detections)
+    for name, present in presence.items():
+        ranges: list[Range] = []
+        if present:
+            ranges = detections[name].ranges or [whole_track]
+        result[name] = replace(detections[name], score=float(present), present=present, ranges=ranges)
+    result = with_members(result)
+    # A family that was ruled out must not keep the score that its members have just given it.
+    for family in presence.keys() & FAMILIES:
+        if not result[family].present:
+            result[family] = replace(result[family], score=0.0)
+    return result
+
+
+def _implied_presence(detections: Detections, corrections: dict[str, bool]) -> dict[str, bool]:
+    """Extend corrections to the families and members that they rule out. Unknown names are dropped."""
+    presence = {name: present for name, present in corrections.items() if name in detections}
+    for member, family in FAMILY_OF.items():
+        if corrections.get(family) is False:
+            presence.setdefault(member, False)
+    for family, members in FAMILIES.items():
+        # A family that was detected through its members is absent once none of them is left.
+        detected = [member for member in members if detections[member].present]
+        any_left = any(presence.get(member, member in detected) for member in members)
+        if detected and not any_left:
+            presence.setdefault(family, False)
+    return presence
+
+
+def drum_share(detections: Detections, duration: float) -> float:
+    """Return the share of a track, from 0 to 1, in which drums play."""
+    seconds = sum(end - start for start, end in detections[DRUMS].ranges)
+    return min(1.0, round(seconds / duration, 3))

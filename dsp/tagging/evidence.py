@@ -1,7 +1,8 @@
-"""Run analysers over one pass of a track, and collect what each says at every step."""
+"""Run analysers over one pass of a track, and collect the output of each at every step."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,23 +15,30 @@ from .network import Network
 from .spectrum_match import NoteBank, with_families
 
 Analyser = Callable[[Chunk], Array]
-"""Gives a row for each of a stretch's own steps."""
+"""Gives a row for each of a chunk's core steps."""
 
 # The columns of `run_detectors`.
 NETWORK = slice(0, len(LABELS))
 VOTES = slice(NETWORK.stop, NETWORK.stop + len(INSTRUMENT_LABELS))
-PERIODICITY, TIMBRE = VOTES.stop, VOTES.stop + 1
+PERIODICITY = VOTES.stop
+TIMBRE = PERIODICITY + 1
 
 
-def run_detectors(stretch: Chunk, *, network: Network, bank: NoteBank, drums: DrumModel) -> Array:
-    """Return the network's log odds, the spectrum match's votes, and the drum detectors' log likelihood ratios."""
-    votes = with_families(bank.vote(bank.project(stretch.step_power)))
-    logits = stretch.network_output(network)[0]
-    return np.hstack([logits, votes, drums.evidence(stretch.power, stretch.mel)[stretch.own]])
+def run_detectors(chunk: Chunk, *, network: Network, bank: NoteBank, drums: DrumModel) -> Array:
+    """Return (core steps, columns): the output of all the shipped detectors, side by side.
+
+    The columns are the network's logits, the spectrum match's votes, and the drum detectors' log likelihood ratios.
+    """
+    votes = with_families(bank.vote(bank.project(chunk.step_power)))
+    logits, _ = chunk.network_output(network)
+    drum_ratios = drums.evidence(chunk.power, chunk.mel)[chunk.core_steps]
+    return np.hstack([logits, votes, drum_ratios])
 
 
 @dataclass(frozen=True)
 class Evidence:
+    """The output of the analysers for a whole track."""
+
     start: float
     """The time of the first step, in seconds."""
     sounding: Array
@@ -44,19 +52,23 @@ class Evidence:
 
 
 def collect_evidence(blocks: Iterable[Array], analysers: Mapping[str, Analyser]) -> Evidence:
-    """Listen to mono blocks at RATE."""
-    stretches, levels = ChunkStream(blocks), [np.zeros(0)]
-    pieces: dict[str, list[Array]] = {name: [] for name in analysers}
-    for stretch in stretches:
-        levels.append(stretch.levels)
+    """Run each analyser over mono blocks at RATE, and keep its rows for the steps that are not silent."""
+    chunks = ChunkStream(blocks)
+    levels = [np.zeros(0)]  # so that a track without chunks can be concatenated, and `bounds` starts at 0
+    outputs: dict[str, list[Array]] = {name: [] for name in analysers}
+    for chunk in chunks:
+        levels.append(chunk.levels)
         for name, analyser in analysers.items():
-            pieces[name].append(analyser(stretch).astype(np.float16))
-    heard = sounding(np.concatenate(levels))
-    ends = np.cumsum([len(piece) for piece in levels])
+            outputs[name].append(analyser(chunk).astype(np.float16))
+
+    # Silence is relative to the loudest step, so it is known only now.
+    is_sounding = sounding(np.concatenate(levels))
+    bounds = np.cumsum([len(piece) for piece in levels])
     rows = {}
-    for name, own in pieces.items():
-        for number, piece in enumerate(own):
-            own[number] = piece[heard[ends[number] : ends[number + 1]]]
-        rows[name] = np.concatenate(own) if own else np.zeros((0, 0), np.float16)
-        own.clear()
-    return Evidence(stretches.start, heard, rows)
+    for name, pieces in outputs.items():
+        # The list is changed in place and then emptied, to free each piece as early as possible.
+        for number, (first, last) in enumerate(pairwise(bounds)):
+            pieces[number] = pieces[number][is_sounding[first:last]]
+        rows[name] = np.concatenate(pieces) if pieces else np.zeros((0, 0), np.float16)
+        pieces.clear()
+    return Evidence(chunks.start, is_sounding, rows)

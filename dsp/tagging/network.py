@@ -1,4 +1,4 @@
-"""The small network that hears drums and instruments over time; training/train_tagger.py builds it."""
+"""The small network that detects drums and instruments over time; training/train_tagger.py builds it."""
 
 from functools import cache
 from pathlib import Path
@@ -11,12 +11,15 @@ from ..version import MODEL_FOLDER
 
 
 class Network:
+    """The tagging network, run by ONNX Runtime."""
+
     def __init__(self, path: Path) -> None:
         self._session = open_session(path)
 
     def predict(self, features: Array) -> tuple[Array, Array]:
-        """Return log odds (steps, lanes) and an embedding (steps, width) for `log_mel` features (frames, bands)."""
-        logits, embedding = self._session.run(None, {"features": np.ascontiguousarray(features[None])})
+        """Return logits (steps, LABELS) and an embedding (steps, width) for `log_mel` features (frames, bands)."""
+        batch = np.ascontiguousarray(features[None])
+        logits, embedding = self._session.run(None, {"features": batch})
         return logits[0].T, embedding[0].T
 
 

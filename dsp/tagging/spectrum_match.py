@@ -9,8 +9,10 @@ from ..arrays import TINY, Array, load_arrays, unit_rows
 from ..version import MODEL_FOLDER
 from ..vocabulary import FAMILIES, INSTRUMENTS
 
-NEIGHBOURS = 5  # k and N of the paper's best experiment
+# k and N of the paper's best experiment.
+NEIGHBOURS = 5
 WINNERS = 2
+
 MAGNITUDE_POWER = 0.3  # lets the weaker partials count; bench/accuracy/spectrum_match.py compares it with plain power
 
 
@@ -33,7 +35,7 @@ class NoteBank:
     """(entries,): each entry's index in INSTRUMENTS."""
 
     def project(self, power: Array, exponent: float = MAGNITUDE_POWER) -> Array:
-        """Place power spectra (n, bins) among the notes, with the `exponent` that the bank was built with."""
+        """Map power spectra (n, bins) to unit vectors (n, dimensions). `exponent` must be the bank's own."""
         return unit_rows(match_features(power, exponent) @ self.axes)
 
     def with_notes(self, notes: Array) -> "NoteBank":
@@ -42,25 +44,32 @@ class NoteBank:
         return replace(self, notes=np.vstack([self.notes, notes]), owners=owners)
 
     def vote(self, points: Array, *, neighbours: int = NEIGHBOURS, winners: int = WINNERS) -> Array:
-        """Return each instrument's confidence (n, instruments) from 0 to 1, for projected spectra.
+        """Return each instrument's confidence (n, instruments) from 0 to 1, for spectra from `project`.
 
         It is the instrument's share of the nearest notes, weighted by how close they are. All but
         the `winners` best get 0, and so does everything in silence.
         """
-        cosines, rows = points @ self.notes.T, np.arange(len(points))
-        confidence = np.zeros((len(points), max(len(INSTRUMENTS), self.owners.max() + 1)), np.float32)
-        for _ in range(neighbours):  # for so few, repeated maxima beat a partition
+        cosines = points @ self.notes.T
+        rows = np.arange(len(points))
+        instrument_count = max(len(INSTRUMENTS), self.owners.max() + 1)
+        confidence = np.zeros((len(points), instrument_count), np.float32)
+        for _ in range(neighbours):  # for so few, repeated maxima are faster than a partition
             nearest = cosines.argmax(axis=1)
-            confidence[rows, self.owners[nearest]] += np.maximum(cosines[rows, nearest], 0) ** 2 / neighbours
+            closeness = np.maximum(cosines[rows, nearest], 0) ** 2
+            confidence[rows, self.owners[nearest]] += closeness / neighbours
             cosines[rows, nearest] = -1
-        np.put_along_axis(confidence, np.argsort(confidence, axis=1)[:, :-winners], 0, axis=1)
+        losers = np.argsort(confidence, axis=1)[:, :-winners]
+        np.put_along_axis(confidence, losers, 0, axis=1)
         return confidence
 
 
 def with_families(votes: Array) -> Array:
-    """Extend votes (n, INSTRUMENTS) to (n, TAGS): a family gets the votes of its members."""
-    sums = [votes[:, [INSTRUMENTS.index(member) for member in members]].sum(axis=1) for members in FAMILIES.values()]
-    return np.column_stack([votes, *sums])
+    """Extend votes (n, INSTRUMENTS) to (n, INSTRUMENT_LABELS): a family gets the votes of its members."""
+    family_votes = []
+    for members in FAMILIES.values():
+        columns = [INSTRUMENTS.index(member) for member in members]
+        family_votes.append(votes[:, columns].sum(axis=1))
+    return np.column_stack([votes, *family_votes])
 
 
 @cache

@@ -1,7 +1,7 @@
 """Instruments that a user teaches from a few recordings.
 
-Their spectra join the note bank and vote like any other. The same moments, as the network hears them, give a
-second opinion that holds up better inside a mix.
+Their spectra join the note bank and vote like any other. A linear discriminant on the network's embedding of the
+same steps is a second detector, which holds up better inside a mix.
 """
 
 from collections.abc import Iterable
@@ -12,33 +12,39 @@ import numpy as np
 import soxr
 
 from .. import arrays
-from ..arrays import Array, sigmoid, unit_rows, window_sums
+from ..arrays import Array, sigmoid, unit_rows, window_means
 from ..errors import SoundError
 from ..features.spectra import RATE, STEP, STEPS_PER_SECOND
 from ..version import MODEL_FOLDER
-from . import network, spectrum_match, timeline
+from . import fusion, network, spectrum_match, timeline
 from .chunks import Chunk, sounding
 from .detections import Detection
 from .evidence import Evidence, collect_evidence
-from .fusion import FEWEST_STEPS, INSTRUMENT_SWITCH_COST, PASSAGE_STEPS, SILENT, best_passage, playing_ranges
 
+# How much example sound an instrument has.
 LONGEST_SECONDS = 180
 SHORTEST_SECONDS = 3
+
 RETUNINGS = (-2, -1, 0, 1, 2)  # semitones: a few recordings never cover every pitch
 MOST_NOTES = 150  # not many more than a shipped instrument has, which keeps the vote fair
+_KMEANS_ROUNDS = 5
+_STORED_PEAK = 32000  # just under the full scale of 16 bits
 
 
 @dataclass(frozen=True)
 class TeachingModel:
-    """What music in general looks like to the network, and how to weigh a lesson; from training/fit_teaching.py."""
+    """What all taught instruments share: a background distribution and a fusion; from training/fit_teaching.py."""
 
     mean: Array
+    """(width,): the mean of the network's embedding, over music in general."""
     precision: Array
-    """The inverse covariance of the embedding."""
+    """(width, width): the inverse of its covariance."""
     weights: Array
-    """For the two columns of `taught_inputs`, then the bias."""
+    """(3,): for the two columns of `taught_inputs`, then the bias."""
     threshold: Array
+    """The logit from which an instrument is present."""
     length_cost: Array
+    """For `fusion.best_passage`."""
 
 
 @cache
@@ -49,88 +55,118 @@ def shipped_teaching_model() -> TeachingModel:
 def example_sound(recordings: list[Iterable[Array]]) -> bytes:
     """Join recordings (mono blocks at RATE) into the 16-bit sound that a library keeps, an equal share of each.
 
-    The sound is kept, rather than what was made of it, so that the lesson outlives the models.
+    The sound is kept, rather than its features, so that a taught instrument outlives a change of the models.
     """
-    share = max(LONGEST_SECONDS * STEPS_PER_SECOND // len(recordings), 1)
-    pieces = []
-    for blocks in recordings:
-        samples = np.zeros(0, np.float32)
-        for block in blocks:
-            samples = np.concatenate([samples, block])
-            if len(samples) > 2 * LONGEST_SECONDS * RATE:
-                break
-        steps = np.pad(samples, (0, -len(samples) % STEP)).reshape(-1, STEP)
-        steps = steps[sounding(steps.var(axis=1))]
-        middle = steps[max(0, (len(steps) - share) // 2) :][:share].ravel()
-        pieces.append(middle / np.abs(middle).max(initial=1e-9))
-    sound = np.concatenate(pieces)[: LONGEST_SECONDS * RATE]
+    steps_each = max(LONGEST_SECONDS * STEPS_PER_SECOND // len(recordings), 1)
+    excerpts = [_excerpt(blocks, steps_each) for blocks in recordings]
+    sound = np.concatenate(excerpts)[: LONGEST_SECONDS * RATE]
     if len(sound) < SHORTEST_SECONDS * RATE:
         raise SoundError(f"the recordings hold less than {SHORTEST_SECONDS} seconds of sound; give more or longer ones")
-    return bytes((sound * 32000).astype("<i2").tobytes())
+    return bytes((sound * _STORED_PEAK).astype("<i2").tobytes())
+
+
+def _excerpt(blocks: Iterable[Array], most_steps: int) -> Array:
+    """Return the middle (n,) of a recording's sounding steps, with its peak at 1. Only the first minutes are read."""
+    samples = np.zeros(0, np.float32)
+    for block in blocks:
+        samples = np.concatenate([samples, block])
+        if len(samples) > 2 * LONGEST_SECONDS * RATE:
+            break
+    steps = np.pad(samples, (0, -len(samples) % STEP)).reshape(-1, STEP)
+    steps = steps[sounding(steps.var(axis=1))]
+    first = max(0, (len(steps) - most_steps) // 2)
+    middle = steps[first : first + most_steps].ravel()
+    return np.asarray(middle / np.abs(middle).max(initial=1e-9))
+
+
+def _projected_spectra(chunk: Chunk) -> Array:
+    return spectrum_match.shipped_note_bank().project(chunk.step_power)
+
+
+def _embedding(chunk: Chunk) -> Array:
+    _, embedding = chunk.network_output(network.shipped_network())
+    return embedding
 
 
 @dataclass(frozen=True)
 class TaughtInstrument:
+    """The two detectors of one taught instrument."""
+
     notes: Array
     """(entries, dimensions), as in the note bank."""
     discriminant: Array
-    """(width + 1,): maps the embedding and a constant to 0 for music in general, and to 1 for the lesson."""
+    """(width + 1,): weights and a bias that map the embedding to 0 for music in general, and to 1 for the examples."""
 
     @classmethod
-    def fit(cls, sound: bytes, general: TeachingModel) -> "TaughtInstrument":
+    def fit(cls, sound: bytes, model: TeachingModel) -> "TaughtInstrument":
+        """Learn an instrument from its `example_sound`."""
         samples = np.frombuffer(sound, "<i2").astype(np.float32) / 32768
-        analysers = {
-            "notes": lambda stretch: spectrum_match.shipped_note_bank().project(stretch.step_power),
-            "embedding": lambda stretch: stretch.network_output(network.shipped_network())[1],
-        }
-        retuned = (soxr.resample(samples, RATE * 2 ** (semitones / 12), RATE) for semitones in RETUNINGS)
-        rows = [collect_evidence([version], analysers).rows for version in retuned]
-        notes, embedding = (np.vstack([row[name] for row in rows]).astype(np.float32) for name in analysers)
-        offset = embedding.mean(axis=0) - general.mean
-        axis = general.precision @ offset / (offset @ general.precision @ offset)
-        return cls(_averaged(notes), np.append(axis, -axis @ general.mean).astype(np.float32))
+        analysers = {"notes": _projected_spectra, "embedding": _embedding}
+        versions = []
+        for semitones in RETUNINGS:
+            retuned = soxr.resample(samples, RATE * 2 ** (semitones / 12), RATE)
+            versions.append(collect_evidence([retuned], analysers).rows)
+        notes = np.vstack([rows["notes"] for rows in versions]).astype(np.float32)
+        embedding = np.vstack([rows["embedding"] for rows in versions]).astype(np.float32)
 
-    def analyse(self, stretch: Chunk) -> Array:
-        """Return (own steps, 2): the lesson's vote in the note bank, and the discriminant."""
-        bank = spectrum_match.shipped_note_bank()
-        votes = bank.with_notes(self.notes).vote(bank.project(stretch.step_power))[:, -1]
-        embedding = stretch.network_output(network.shipped_network())[1]
-        return np.column_stack([votes, embedding @ self.discriminant[:-1] + self.discriminant[-1]])
+        # Fisher's linear discriminant between the examples and music in general.
+        offset = embedding.mean(axis=0) - model.mean
+        weights = model.precision @ offset / (offset @ model.precision @ offset)
+        bias = -weights @ model.mean
+        return cls(_cluster_centres(notes), np.append(weights, bias).astype(np.float32))
+
+    def analyse(self, chunk: Chunk) -> Array:
+        """Return (core steps, 2): the instrument's vote in the note bank, and its discriminant."""
+        bank = spectrum_match.shipped_note_bank().with_notes(self.notes)
+        votes = bank.vote(_projected_spectra(chunk))[:, -1]
+        weights = self.discriminant[:-1]
+        bias = self.discriminant[-1]
+        return np.column_stack([votes, _embedding(chunk) @ weights + bias])
 
 
-def _averaged(notes: Array) -> Array:
-    """Reduce unit vectors to at most MOST_NOTES by a few rounds of spherical k-means."""
-    centres = notes[np.linspace(0, len(notes) - 1, min(len(notes), MOST_NOTES)).astype(int)]
-    for _ in range(5):
-        sums = 1e-3 * centres
-        np.add.at(sums, (notes @ centres.T).argmax(axis=1), notes)
+def _cluster_centres(notes: Array) -> Array:
+    """Reduce unit vectors (n, dimensions) to at most MOST_NOTES by a few rounds of spherical k-means."""
+    count = min(len(notes), MOST_NOTES)
+    evenly_spaced = np.linspace(0, len(notes) - 1, count).astype(int)
+    centres = notes[evenly_spaced]
+    for _ in range(_KMEANS_ROUNDS):
+        nearest = (notes @ centres.T).argmax(axis=1)
+        sums = 1e-3 * centres  # a centre without notes stays where it is
+        np.add.at(sums, nearest, notes)
         centres = unit_rows(sums)
     return np.asarray(centres)
 
 
 def taught_inputs(rows: Array, width: int) -> Array:
-    """Pool the rows of `TaughtInstrument.analyse` over every run of `width` steps."""
-    means = window_sums(rows, width) / width
-    return np.column_stack([np.sqrt(np.maximum(means[:, 0], 0)), means[:, 1]])
+    """Pool the rows of `TaughtInstrument.analyse` over every window of `width` steps.
+
+    Returns (windows, 2): the root of the mean vote, and the mean discriminant.
+    """
+    votes, discriminant = window_means(rows, width).T
+    return np.column_stack([np.sqrt(np.maximum(votes, 0)), discriminant])
 
 
-def taught_detection(evidence: Evidence, part: str, duration: float, general: TeachingModel) -> Detection:
-    """Judge the rows that `TaughtInstrument.analyse` gave under the name `part`."""
+def taught_detection(evidence: Evidence, part: str, duration: float, model: TeachingModel) -> Detection:
+    """Turn the rows that `TaughtInstrument.analyse` gave under the name `part` into a detection."""
     rows = evidence.rows[part]
-    if len(rows) < FEWEST_STEPS:
-        return SILENT
-    weights, bias = general.weights[:2, None], general.weights[2]
-    inputs = taught_inputs(rows, min(len(rows), PASSAGE_STEPS))
-    (odds,), (best,) = best_passage(inputs @ weights + bias, general.length_cost)
-    steps = taught_inputs(np.pad(rows, ((1, 1), (0, 0)), "edge"), 3) @ weights + bias
-    present, margins = bool(odds >= general.threshold), steps[:, 0] - general.threshold
-    return Detection(
-        round(float(sigmoid(odds)), 4),
-        present,
-        playing_ranges(margins, best, evidence, duration, INSTRUMENT_SWITCH_COST) if present else [],
-        {"fused": timeline.curves(sigmoid(steps), evidence, duration)[0]},
-        {
-            "network": round(float(inputs[best, 1].clip(0, 1)), 2),
-            "spectrum_match": round(float(inputs[best, 0] ** 2), 2),
-        },
-    )
+    if len(rows) < fusion.FEWEST_STEPS:
+        return fusion.SILENT
+    weights = model.weights[:2, None]  # the logits get one column, as for one label
+    bias = model.weights[2]
+
+    passage_inputs = taught_inputs(rows, min(len(rows), fusion.PASSAGE_STEPS))
+    (track_logit,), (best_start,) = fusion.best_passage(passage_inputs @ weights + bias, model.length_cost)
+    score = round(float(sigmoid(track_logit)), 4)
+    present = bool(track_logit >= model.threshold)
+
+    step_inputs = taught_inputs(fusion.pad_for_smoothing(rows), fusion.SMOOTHING_STEPS)
+    step_logits = step_inputs @ weights + bias
+    ranges = []
+    if present:
+        margins = step_logits[:, 0] - model.threshold
+        ranges = fusion.playing_ranges(margins, best_start, evidence, duration, fusion.INSTRUMENT_SWITCH_COST)
+    (curve,) = timeline.curves(sigmoid(step_logits), evidence, duration)
+
+    vote_root, discriminant = passage_inputs[best_start]
+    outputs = {"network": discriminant.clip(0, 1), "spectrum_match": vote_root**2}
+    return Detection(score, present, ranges, {"fused": curve}, fusion.rounded_outputs(outputs))

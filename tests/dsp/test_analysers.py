@@ -36,7 +36,7 @@ def test_the_network_input_ignores_loudness():
 def test_stretches_cover_every_sample_once(seconds):
     samples = np.random.default_rng(0).uniform(0.1, 1, int(seconds * RATE)).astype(np.float32)
     stretches = ChunkStream(np.array_split(np.concatenate([np.zeros(777, np.float32), samples]), 13))
-    joined = np.concatenate([each.samples.reshape(-1, RATE // 3)[each.own].ravel() for each in stretches])
+    joined = np.concatenate([each.samples.reshape(-1, RATE // 3)[each.core_steps].ravel() for each in stretches])
     assert np.array_equal(np.trim_zeros(joined, "b"), samples)
     assert stretches.start == pytest.approx(777 / RATE)
 
