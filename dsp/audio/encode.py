@@ -11,28 +11,33 @@ import numpy as np
 from ..arrays import Array
 from ..errors import SoundError
 
-LARGEST_WAV_BYTES = 2**32 - 4096
+LARGEST_WAV_BYTES = 2**32 - 4096  # of samples: a WAV's sizes have 32 bits, and must cover its header too
+# libsndfile's format and subtype.
 _LOSSLESS = {
     ".wav": ("WAV", "FLOAT"),
     ".flac": ("FLAC", "PCM_24"),
     ".aiff": ("AIFF", "PCM_24"),
     ".aif": ("AIFF", "PCM_24"),
 }
+# FFmpeg's format and codec.
 _LOSSY = {
     ".mp3": ("mp3", "libmp3lame"),
     ".m4a": ("ipod", "aac"),
     ".opus": ("ogg", "libopus"),
     ".ogg": ("ogg", "libopus"),
 }
-_BIT_RATE = 128_000  # for each channel
+_BIT_RATE = 128_000  # bits a second, for each channel
 
 
 def check_suffix(suffix: str) -> None:
-    if suffix.lower() not in _LOSSLESS | _LOSSY:
-        raise SoundError(f'cannot write "{suffix}" files; end the name in one of {", ".join(_LOSSLESS | _LOSSY)}')
+    """Raise SoundError unless files with this suffix can be written."""
+    suffixes = [*_LOSSLESS, *_LOSSY]
+    if suffix.lower() not in suffixes:
+        raise SoundError(f'cannot write "{suffix}" files; end the name in one of {", ".join(suffixes)}')
 
 
 def can_clip(suffix: str) -> bool:
+    """Tell whether a format loses samples beyond full scale. A WAV is written as floats, and keeps them."""
     return suffix.lower() != ".wav"
 
 
@@ -42,15 +47,9 @@ def write_sound(path: Path, suffix: str, blocks: Iterable[Array], rate: int, sha
 
     try:
         if suffix.lower() in _LOSSY:
-            return _write_lossy(path, *_LOSSY[suffix.lower()], blocks, rate, shape[0])
-        kind, subtype = _LOSSLESS[suffix.lower()]
-        kind = "RF64" if kind == "WAV" and 4 * shape[0] * shape[1] > LARGEST_WAV_BYTES else kind
-        path.touch()  # libsndfile would not say why it cannot create the file
-        # By name, since on Windows libsndfile may not share Python's descriptors; elsewhere a name need not be UTF-8.
-        name = str(path) if sys.platform == "win32" else os.fsencode(path)
-        with soundfile.SoundFile(name, "w", rate, shape[0], subtype, format=kind) as out:
-            for block in blocks:
-                out.write(block.T)
+            _write_lossy(path, suffix.lower(), blocks, rate, channels=shape[0])
+        else:
+            _write_lossless(path, suffix.lower(), blocks, rate, shape)
     except (soundfile.SoundFileError, av.FFmpegError) as error:
         raise SoundError(
             f"the {suffix} file could not be written ({error}); check the free space, or try .wav"
@@ -60,24 +59,47 @@ def write_sound(path: Path, suffix: str, blocks: Iterable[Array], rate: int, sha
 def as_stereo(block: Array) -> Array:
     """Turn (channels, n) into (2, n). Channels beyond the first two go to the middle."""
     if len(block) > 2:
-        return np.asarray((block[:2] + block[2:].sum(axis=0) / 2) / (len(block) / 2))
+        middle = block[2:].sum(axis=0) / 2
+        channels_per_side = len(block) / 2
+        return np.asarray((block[:2] + middle) / channels_per_side)
     return np.broadcast_to(block, (2, block.shape[1]))
 
 
 def _frame_of(block: Array, rate: int) -> av.AudioFrame:
-    block = as_stereo(block) if len(block) > 2 else block
+    """Turn (channels, n) into a mono or stereo frame for FFmpeg."""
+    if len(block) > 2:
+        block = as_stereo(block)
     layout = "mono" if len(block) == 1 else "stereo"
     frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(block, np.float32), format="fltp", layout=layout)
     frame.sample_rate = rate
     return frame
 
 
-def _write_lossy(path: Path, kind: str, codec: str, blocks: Iterable[Array], rate: int, channels: int) -> None:
-    own_rate = rate if rate == 44100 and codec != "libopus" else 48000
-    with open(path, "wb") as file, av.open(file, "w", format=kind) as out:
-        stream = out.add_stream(codec, rate=own_rate, layout="mono" if channels == 1 else "stereo")
+def _write_lossless(path: Path, suffix: str, blocks: Iterable[Array], rate: int, shape: tuple[int, int]) -> None:
+    import soundfile
+
+    channels, length = shape
+    format_name, subtype = _LOSSLESS[suffix]
+    float_bytes = 4 * channels * length
+    if format_name == "WAV" and float_bytes > LARGEST_WAV_BYTES:
+        format_name = "RF64"  # WAV with sizes of 64 bits
+    path.touch()  # libsndfile would not say why it cannot create the file
+    # By name, since on Windows libsndfile may not share Python's descriptors; elsewhere a name need not be UTF-8.
+    name = str(path) if sys.platform == "win32" else os.fsencode(path)
+    with soundfile.SoundFile(name, "w", rate, channels, subtype, format=format_name) as out:
+        for block in blocks:
+            out.write(block.T)
+
+
+def _write_lossy(path: Path, suffix: str, blocks: Iterable[Array], rate: int, channels: int) -> None:
+    format_name, codec = _LOSSY[suffix]
+    # Every codec takes 48 kHz, and all but Opus take 44.1 kHz. PyAV resamples what differs.
+    encoded_rate = rate if rate == 44100 and codec != "libopus" else 48000
+    layout = "mono" if channels == 1 else "stereo"
+    with open(path, "wb") as file, av.open(file, "w", format=format_name) as out:
+        stream = out.add_stream(codec, rate=encoded_rate, layout=layout)
         assert isinstance(stream, av.AudioStream)
         stream.codec_context.bit_rate = _BIT_RATE * min(channels, 2)
         for block in blocks:
             out.mux(stream.encode(_frame_of(block, rate)))
-        out.mux(stream.encode(None))
+        out.mux(stream.encode(None))  # flush the encoder

@@ -1,5 +1,6 @@
 """Sound that is kept on disk and read in pieces, so that its length costs no memory."""
 
+import io
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import BinaryIO
@@ -9,10 +10,11 @@ import soxr
 
 from ..arrays import Array
 from ..errors import SoundError
-from .decode import downmix
+from .decode import downmix, flush
 
 BLOCK_SAMPLES = 1 << 17
-_HEADER = np.dtype(("<i8", 3))
+_HEADER_BYTES = 3 * 8  # rate, channels and length, as 64-bit integers
+_SAMPLE_BYTES = 4
 
 
 @dataclass(frozen=True)
@@ -23,16 +25,21 @@ class Recording:
     rate: int
     channels: int
     length: int
+    """In samples of each channel."""
 
     @classmethod
     def write(cls, file: BinaryIO, blocks: Iterable[tuple[Array, int]]) -> "Recording":
-        """Fill an empty file with (samples (channels, n), rate)."""
-        rate = channels = length = 0
-        file.seek(_HEADER.itemsize)
-        for samples, own_rate in blocks:
-            if length and (own_rate, len(samples)) != (rate, channels):
+        """Fill an empty file from blocks of (samples (channels, n), rate)."""
+        rate = 0
+        channels = 0
+        length = 0
+        file.seek(_HEADER_BYTES)
+        for samples, block_rate in blocks:
+            if length and (block_rate != rate or len(samples) != channels):
                 raise SoundError("the recording's rate or channels change part-way; convert it to one format first")
-            rate, channels, length = own_rate, len(samples), length + samples.shape[1]
+            rate = block_rate
+            channels = len(samples)
+            length += samples.shape[1]
             file.write(np.ascontiguousarray(samples.T, "<f4").data)
         file.seek(0)
         file.write(np.array([rate, channels, length], "<i8").tobytes())
@@ -41,9 +48,10 @@ class Recording:
 
     @classmethod
     def open(cls, file: BinaryIO) -> "Recording":
-        """Raises ValueError unless the file is whole."""
-        rate, channels, length = np.frombuffer(file.read(_HEADER.itemsize), "<i8").tolist()
-        if min(rate, channels, length) < 1 or file.seek(0, 2) != _HEADER.itemsize + 4 * channels * length:
+        """Read the header of a file that `write` filled. Raises ValueError unless the file is whole."""
+        rate, channels, length = np.frombuffer(file.read(_HEADER_BYTES), "<i8").tolist()
+        expected_size = _HEADER_BYTES + _SAMPLE_BYTES * channels * length
+        if min(rate, channels, length) < 1 or file.seek(0, io.SEEK_END) != expected_size:
             raise ValueError("wrong size")
         return cls(file, rate, channels, length)
 
@@ -52,15 +60,20 @@ class Recording:
         return self.length / self.rate
 
     def read(self, first: int, last: int) -> Array:
-        """Return (channels, n) float32 for the samples from `first` up to `last`."""
-        self.file.seek(_HEADER.itemsize + 4 * self.channels * min(first, self.length))
-        data = self.file.read(4 * self.channels * max(0, min(last, self.length) - first))
-        return np.frombuffer(data, "<f4").reshape(-1, self.channels).T.copy()
+        """Return (channels, n) float32 for the samples from `first` up to `last`, or up to the end."""
+        frame_bytes = _SAMPLE_BYTES * self.channels
+        count = max(0, min(last, self.length) - first)
+        self.file.seek(_HEADER_BYTES + frame_bytes * min(first, self.length))
+        interleaved = np.frombuffer(self.file.read(frame_bytes * count), "<f4")
+        return interleaved.reshape(-1, self.channels).T.copy()
 
     def blocks(self) -> Iterator[Array]:
+        """Yield all the sound as (channels, n) float32, BLOCK_SAMPLES at a time."""
         return (self.read(first, first + BLOCK_SAMPLES) for first in range(0, self.length, BLOCK_SAMPLES))
 
     def mono(self, rate: int) -> Array:
+        """Return all the sound as (n,) float32, mixed to one channel and resampled to `rate`."""
         resampler = soxr.ResampleStream(self.rate, rate, 1)
         pieces = [resampler.resample_chunk(downmix(block)) for block in self.blocks()]
-        return np.concatenate([*pieces, resampler.resample_chunk(np.zeros(0, np.float32), last=True)])
+        pieces.append(flush(resampler))
+        return np.concatenate(pieces)
