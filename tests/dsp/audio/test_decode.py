@@ -1,3 +1,5 @@
+"""Decoding: formats, passages, damage, and the digest of the audio."""
+
 import numpy as np
 import pytest
 
@@ -42,7 +44,8 @@ def test_formats_give_their_pitch_and_length(tmp_path, name, codec, container):
 )
 def test_rates_depths_and_channels_keep_their_level(tmp_path, rate, subtype, channels):
     sine = tone(440, 1, rate, partials=1)
-    samples = read_mono(write(tmp_path / "a.wav", np.tile(sine[:, None], channels), rate, subtype=subtype), 16000)
+    path = write(tmp_path / "a.wav", np.tile(sine[:, None], channels), rate, subtype=subtype)
+    samples = read_mono(path, 16000)
     assert len(samples) == pytest.approx(16000, abs=1)
     assert np.sqrt(np.mean(samples**2)) == pytest.approx(sine.std(), rel=0.02)
 
@@ -59,16 +62,20 @@ def test_opposite_channels_do_not_cancel(tmp_path):
 
 def test_samples_that_are_not_numbers_become_silence(tmp_path):
     samples = tone()
-    samples[[100, 200, 300]] = np.nan, np.inf, 1e30
-    read = read_mono(write(tmp_path / "a.wav", samples, subtype="FLOAT"), 16000)
-    assert np.allclose(read[400:], samples[400:], atol=1e-4)
-    assert np.abs(read).max() < 1
+    samples[[100, 200, 300]] = [np.nan, np.inf, 1e30]
+    path = write(tmp_path / "a.wav", samples, subtype="FLOAT")
+    decoded = read_mono(path, 16000)
+    assert np.allclose(decoded[400:], samples[400:], atol=1e-4)
+    assert np.abs(decoded).max() < 1
 
 
 @pytest.mark.parametrize("name", ["a.flac", "a.wav", "a.ogg", "a.mp3"])
 def test_a_passage_is_that_part_of_the_whole(tmp_path, name):
-    path = write(tmp_path / name, np.sin(np.linspace(0, 200, 16000 * 12) ** 2) / 2)
-    assert np.allclose(read_mono(path, 16000, start=7.5, end=9), read_mono(path, 16000)[120000:144000], atol=2e-3)
+    sweep = np.sin(np.linspace(0, 200, 16000 * 12) ** 2) / 2
+    path = write(tmp_path / name, sweep)
+    passage = read_mono(path, 16000, start=7.5, end=9)
+    whole = read_mono(path, 16000)
+    assert np.allclose(passage, whole[120000:144000], atol=2e-3)
 
 
 def test_the_rate_may_change_in_mid_stream(tmp_path):
