@@ -14,8 +14,9 @@ def midi(*tracks, kind=1):
     file = mido.MidiFile(type=kind, ticks_per_beat=100)
     for name, *events in tracks:
         track = file.add_track(name)
-        for time, what, fields in events:
-            track.append((mido.MetaMessage if what == "set_tempo" else mido.Message)(what, time=time, **fields))
+        for time, message_type, fields in events:
+            make = mido.MetaMessage if message_type == "set_tempo" else mido.Message
+            track.append(make(message_type, time=time, **fields))
     out = io.BytesIO()
     file.save(file=out)
     return out.getvalue()
@@ -31,20 +32,24 @@ def raw_midi(*tracks, division=100):
 
 
 def beat(pitch, channel=0):
+    """The MIDI events of a note that lasts one beat."""
     return [(0, "note_on", {"note": pitch, "channel": channel}), (100, "note_off", {"note": pitch, "channel": channel})]
 
 
 def note(step, beats=1, extra=""):
+    """A MusicXML note in the octave of middle C."""
     return f"<note>{extra}<pitch><step>{step}</step><octave>4</octave></pitch><duration>{beats}</duration></note>"
 
 
 def xml(*bars, name="Flute"):
+    """A MusicXML score of one part."""
     measures = "".join(f"<measure>{bar}</measure>" for bar in bars)
     listing = f'<part-list><score-part id="P"><part-name>{name}</part-name></score-part></part-list>'
     return f'<score-partwise>{listing}<part id="P">{measures}</part></score-partwise>'.encode()
 
 
 def zipped(data):
+    """A MusicXML score as an .mxl archive."""
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("META-INF/container.xml", '<container><rootfile full-path="x/s.xml"/></container>')
@@ -53,7 +58,9 @@ def zipped(data):
 
 
 def played(data):
-    return [(pitch, round(start, 3), round(end, 3)) for _, pitch, start, end, _ in read_score(data).notes.tolist()]
+    """Read a score, and return the pitch, start and end of each note, in seconds."""
+    notes = read_score(data).notes.tolist()
+    return [(pitch, round(start, 3), round(end, 3)) for _, pitch, start, end, _ in notes]
 
 
 def ending(number, kind):
@@ -62,6 +69,7 @@ def ending(number, kind):
 
 REPEAT = '<barline><repeat direction="backward"/></barline>'
 B_FLAT = "<attributes><transpose><chromatic>-2</chromatic></transpose></attributes>"
+# Bars, with the notes that `played` must give for them.
 MUSICXML = {
     "chord": ([note("C") + note("E", extra="<chord/>") + note("G")], [(60, 0, 0.5), (64, 0, 0.5), (67, 0.5, 1)]),
     "tie": ([note("C", extra='<tie type="start"/>'), note("C", 2)], [(60, 0, 1.5)]),

@@ -1,5 +1,6 @@
 """Sounds with known answers, and other things that several test files need."""
 
+import contextlib
 import os
 import shutil
 import socket
@@ -13,6 +14,7 @@ from pathlib import Path
 
 import av
 import numpy as np
+import psutil
 import pytest
 import soundfile
 import soxr
@@ -27,6 +29,7 @@ NOT_UTF8 = os.fsdecode(b"\xe9") if sys.platform == "linux" else "é"
 
 
 def tone(hertz=440.0, seconds=2.0, rate=16000, partials=6):
+    """A harmonic tone whose nth partial has 1/n of the amplitude of the first."""
     times = np.arange(round(seconds * rate)) / rate
     waves = (np.sin(2 * np.pi * hertz * n * times) / n for n in range(1, partials + 1) if hertz * n < rate / 2)
     return (0.2 * sum(waves)).astype(np.float32)
@@ -35,18 +38,20 @@ def tone(hertz=440.0, seconds=2.0, rate=16000, partials=6):
 def clicks(seconds, rate, period):
     """Bursts of noise, one each `period` seconds."""
     times = np.arange(round(seconds * rate)) / rate
-    return (0.3 * np.random.default_rng(0).normal(size=len(times)) * np.exp(-(times % period) / 0.03)).astype(
-        np.float32
-    )
+    noise = 0.3 * np.random.default_rng(0).normal(size=len(times))
+    envelope = np.exp(-(times % period) / 0.03)
+    return (noise * envelope).astype(np.float32)
 
 
 @cache
 def example(name, rate=16000):
+    """Return an example piece as mono samples."""
     samples, own_rate = soundfile.read(EXAMPLES / f"{name}.ogg", dtype="float32")
     return soxr.resample(samples.mean(axis=1), own_rate, rate)
 
 
 def write(path, samples, rate=16000, **options):
+    """Write samples in the format that the suffix names, making the folder if need be."""
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     with open(path, "wb") as file:
         soundfile.write(file, samples, rate, **{"format": Path(path).suffix[1:], **options})
@@ -60,7 +65,8 @@ def encode(path, samples, rate, codec, container=None, layout="mono", **metadata
         stream = out.add_stream(codec, rate=rate, layout=layout)
         stream.codec_context.bit_rate = 128000
         frame = av.AudioFrame.from_ndarray(np.asarray(samples, np.float32)[None], format="flt", layout="mono")
-        frame.sample_rate, frame.pts = rate, 0
+        frame.sample_rate = rate
+        frame.pts = 0
         for packet in (*stream.encode(frame), *stream.encode(None)):
             out.mux(packet)
     return path
@@ -112,11 +118,18 @@ def exported(library):
 
 
 def wait_for(condition, seconds=60):
+    """Poll `condition`, and return its first true result."""
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.01)
     return result
+
+
+def is_alive(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
 
 
 def free_port():
@@ -127,8 +140,10 @@ def free_port():
 def program(name):
     """Return a program's path, or skip the test that needs it. In CI, nothing may be skipped."""
     path = shutil.which(name)
+    if not path and os.environ.get("TIMBREL_TEST_ALL"):
+        pytest.fail(f"{name} is not installed")
     if not path:
-        (pytest.fail if os.environ.get("TIMBREL_TEST_ALL") else pytest.skip)(f"{name} is not installed")
+        pytest.skip(f"{name} is not installed")
     return path
 
 

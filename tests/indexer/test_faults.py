@@ -43,7 +43,9 @@ def shadowing(folder, module, source):
 def test_a_broken_dependency_stops_the_run_with_its_cause(library, music, songs, tmp_path, kind):
     module, source, cause = BROKEN[kind]
     done = run(library.folder, "index", music, "--jobs", 1, env=shadowing(tmp_path / "broken", module, source))
-    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
+    assert done.returncode == 1
+    assert done.stdout == ""
+    assert done.stderr.count("\n") == 1
     assert cause in done.stderr
     assert "installation" in done.stderr
     assert library.status().failed == []
@@ -54,7 +56,9 @@ def test_a_broken_dependency_stops_the_run_with_its_cause(library, music, songs,
 def test_other_commands_name_a_broken_dependency_in_one_line(library, songs, tmp_path, kind):
     module, source, cause = BROKEN[kind]
     done = run(library.folder, "show", songs[0], env=shadowing(tmp_path / "broken", module, source))
-    assert (done.returncode, done.stderr.count("\n"), cause in done.stderr) == (1, 1, True)
+    assert done.returncode == 1
+    assert done.stderr.count("\n") == 1
+    assert cause in done.stderr
 
 
 @pytest.mark.parametrize("harm", ["deleted", "cut"])
@@ -66,7 +70,9 @@ def test_a_damaged_model_is_no_fault_of_the_files(library, music, songs, tmp_pat
         os.truncate(models / "network.onnx", 1000)
     redirect = f"import pathlib, timbrel.dsp.version\ntimbrel.dsp.version.MODEL_FOLDER = pathlib.Path({str(models)!r})"
     done = run(library.folder, "index", music, env=shadowing(tmp_path / "site", "sitecustomize", redirect))
-    assert (done.returncode, done.stderr.count("\n"), "installation" in done.stderr) == (1, 1, True)
+    assert done.returncode == 1
+    assert done.stderr.count("\n") == 1
+    assert "installation" in done.stderr
     assert library.status().failed == []
 
 
@@ -83,7 +89,9 @@ def test_an_unforeseen_error_in_one_file_costs_only_that_file_and_is_not_recorde
         patch.setattr(tasks, "analyse", failing_on("1.wav", tasks.analyse, ZeroDivisionError()))
         report = library.index(music)
     (failure,) = report.failed
-    assert (failure.path, "ZeroDivisionError" in failure.reason, report.tracks) == (songs[1], True, 2)
+    assert failure.path == songs[1]
+    assert "ZeroDivisionError" in failure.reason
+    assert report.tracks == 2
     assert library.status().failed == []
     assert library.index().analysed == 1
 
@@ -99,7 +107,8 @@ def crashed(library, music, songs, monkeypatch):
 
 def test_a_crash_on_one_file_is_remembered_as_the_reason(crashed):
     assert [problem.reason for problem in crashed.status().failed] == [faults.CRASHED]
-    assert (crashed.index().analysed, crashed.index(retry=True).analysed) == (0, 1)
+    assert crashed.index().analysed == 0
+    assert crashed.index(retry=True).analysed == 1
 
 
 @pytest.mark.parametrize("recorded_by", [None, "another version"])
@@ -112,7 +121,9 @@ def test_what_another_timbrel_failed_on_is_tried_again(crashed, recorded_by):
 
 def test_a_long_cause_keeps_its_end_and_one_line():
     text = describe(ImportError("advice\n" * 500 + "Original error was: no libblas"))
-    assert ("\n" in text, len(text) < 500, text.endswith("no libblas")) == (False, True, True)
+    assert "\n" not in text
+    assert len(text) < 500
+    assert text.endswith("no libblas")
 
 
 def test_learn_keeps_scikit_learn_out_of_the_process_that_has_faiss(tmp_path):

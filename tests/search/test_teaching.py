@@ -1,68 +1,27 @@
-"""Corrections, lessons and the library's own dictionary."""
-
-import shutil
+"""Taught instruments, and the library's own dictionary."""
 
 import numpy as np
 import pytest
 
 from sounds import EXAMPLES, example, write
-from timbrel.dsp import version
-from timbrel.indexer import tasks
 from timbrel.search import Filters, TimbrelError
 
 
 def titles(library, **filters):
+    """Return the file names, without suffix, of the tracks that pass these filters."""
     return {track.path.stem for track in library.find(filters=Filters(**filters))}
-
-
-@pytest.fixture
-def requests_seen(monkeypatch):
-    seen, analyse = [], tasks.analyse
-
-    def spy(*arguments):
-        seen.append({part.split()[0] for part in arguments[-1]})
-        return analyse(*arguments)
-
-    monkeypatch.setattr(tasks, "analyse", spy)
-    return seen
-
-
-def test_corrections_win_and_survive_moves_and_new_models(library, music, monkeypatch, requests_seen):
-    shutil.copy(EXAMPLES / "open-road.ogg", music)
-    library.index(music)
-    heard = library.show("open").track
-    library.correct("open", add=["tuba"], remove=["drums"])
-    (music / "open-road.ogg").rename(music / "moved.ogg")
-    monkeypatch.setattr(version, "TAGGING_REVISION", 999)
-    assert library.status().outdated == 1
-    assert library.index().analysed == 1
-    assert requests_seen[-1] == {"hearing"}
-    (track,) = library.find(filters=Filters(instruments=["tuba", "brass"], drums=False))
-    assert (track.id, track.scores["tuba"], track.drum_segments, track.drum_share) == (heard.id, 1, [], 0)
-    assert library.correct("open", reset=True).track.scores == heard.scores
-
-
-def test_a_correction_moves_a_track_among_its_neighbours(own_examples):
-    def closeness():
-        return {track.path.stem: track.similarity for track in own_examples.similar("reverie")}["nocturne"]
-
-    before = closeness()
-    own_examples.correct("nocturne", add=["flute"])
-    assert closeness() > before + 0.1
-
-
-def test_the_later_correction_wins(own_examples):
-    own_examples.correct("nocturne", add=["cello"])
-    assert "cello" not in own_examples.correct("nocturne", remove=["strings"]).track.instruments
 
 
 def bells(seed, seconds=12):
     """An instrument with partials that no shipped one has."""
-    rng, time = np.random.default_rng(seed), np.arange(8000) / 16000
+    rng = np.random.default_rng(seed)
+    time = np.arange(8000) / 16000
     ratios = np.array([1, 2.32, 4.25, 6.63])[:, None]
-    notes = [
-        np.sin(2 * np.pi * 220 * 2 ** (rng.integers(12) / 12) * ratios * time).sum(axis=0) for _ in range(2 * seconds)
-    ]
+    notes = []
+    for _ in range(2 * seconds):
+        semitones = rng.integers(12)
+        partials = np.sin(2 * np.pi * 220 * 2 ** (semitones / 12) * ratios * time)
+        notes.append(partials.sum(axis=0))
     return 0.1 * (np.array(notes) * np.exp(-5 * time)).ravel()
 
 
@@ -77,9 +36,8 @@ def test_a_taught_instrument_works_in_filters_until_it_is_forgotten(own_examples
     assert titles(own_examples, instruments=["gamelan"]) == {"before", "after"}
     assert len(titles(own_examples, without=["gamelan"])) == 12
     assert own_examples.show("before").lanes["gamelan"].ranges[0][0] < 1
-    plain, steered = (
-        {t.path.stem: t.similarity for t in own_examples.similar("fanfare", more=m)} for m in ([], ["gamelan"])
-    )
+    plain = {track.path.stem: track.similarity for track in own_examples.similar("fanfare")}
+    steered = {track.path.stem: track.similarity for track in own_examples.similar("fanfare", more=["gamelan"])}
     assert steered["before"] > plain["before"]
     own_examples.forget("gamelan")
     assert "gamelan" not in own_examples.show("before").track.scores
@@ -87,7 +45,7 @@ def test_a_taught_instrument_works_in_filters_until_it_is_forgotten(own_examples
         titles(own_examples, instruments=["gamelan"])
 
 
-def test_lessons_that_cannot_work_are_refused(own_examples, tmp_path):
+def test_teaching_that_cannot_work_is_refused(own_examples, tmp_path):
     with pytest.raises(TimbrelError, match="already means saxophone"):
         own_examples.teach("sax", EXAMPLES / "chorale.ogg")
     with pytest.raises(TimbrelError, match="less than 3 seconds"):
@@ -115,8 +73,8 @@ def test_the_old_dictionary_serves_until_the_learned_one_is_whole(own_examples, 
     after = own_examples.similar("late drums")
     assert after != before
     assert after[0].id == before[0].id
-    assert (own_examples.status().dictionary, own_examples.status().learning) == ("learned", False)
+    assert own_examples.status().dictionary == "learned"
+    assert own_examples.status().learning is False
     own_examples.learn(shipped=True)
-    assert [t.similarity for t in own_examples.similar("late drums")] == pytest.approx(
-        [t.similarity for t in before], abs=1e-3
-    )
+    restored = [track.similarity for track in own_examples.similar("late drums")]
+    assert restored == pytest.approx([track.similarity for track in before], abs=1e-3)

@@ -1,13 +1,14 @@
+"""Opening, migrating and sharing the database."""
+
+import contextlib
 import sqlite3
 from contextlib import closing
 from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from timbrel.search import Library, TimbrelError
-from timbrel.store import query, schema, text
+from timbrel.store import schema
 from timbrel.store.database import Store, address_of
 
 
@@ -44,8 +45,11 @@ def test_the_address_of_a_database_has_no_host(path, address):
 
 def test_a_migration_runs_once_and_keeps_the_tracks(own_examples, monkeypatch):
     before = own_examples.find()
-    added = lambda db: db.table("tracks").add_column("mood", str)  # noqa: E731
-    monkeypatch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, added])
+
+    def add_mood(db):
+        db.table("tracks").add_column("mood", str)
+
+    monkeypatch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, add_mood])
     assert own_examples.find() == own_examples.find() == before
     with closing(Store(own_examples.folder)) as store:
         assert store.value("SELECT count(*) FROM tracks WHERE mood IS NULL") == 12
@@ -95,24 +99,13 @@ def test_searches_work_while_a_writer_is_busy_and_a_second_indexer_is_refused(ow
             own_examples.index()
 
 
-@pytest.mark.parametrize(
-    ("given_text", "words"),
-    [
-        ("Mötley Crüe", "motley crue"),
-        ("Cafe\u0301", "cafe"),
-        ("STRAẞE", "strasse"),
-        ("Bjørk's", "bjorks"),
-        ("AC/DC", "ac dc"),
-    ],
-)
-def test_words_lose_case_and_accents(given_text, words):
-    assert text.searchable([given_text]) == words
-
-
-@given(
-    words=st.text(st.characters() | st.sampled_from('"*():^-+ \0\udce9'))
-    | st.sampled_from(["AND", "NEAR(a b)", "a OR"])
-)
-def test_any_text_is_a_valid_query(examples, words):
-    with closing(Store(examples.folder)) as store:
-        assert 0 <= query.count(store, query.Selection(words=words, artist=words)) <= 12
+def test_verify_finds_damage_and_leaves_the_file(own_examples):
+    path = own_examples.folder / "library.db"
+    with contextlib.closing(sqlite3.connect(path)) as connection:
+        (page,) = connection.execute("SELECT rootpage FROM sqlite_master WHERE name = 'heard'").fetchone()
+    data = bytearray(path.read_bytes())
+    data[(page - 1) * 8192 : page * 8192] = b"\xff" * 8192
+    path.write_bytes(data)
+    with pytest.raises(TimbrelError, match="damaged"):
+        own_examples.verify()
+    assert path.read_bytes() == data

@@ -27,7 +27,8 @@ CODECS = {
 def collection(examples, tmp_path_factory):
     """The examples, with a duet, an album with a cue sheet, a file for each codec, and a title that is markup."""
     folder = tmp_path_factory.mktemp("collection")
-    music, library = folder / "music", Library(shutil.copytree(examples.folder, folder / "library"))
+    music = folder / "music"
+    library = Library(shutil.copytree(examples.folder, folder / "library"))
     write(music / "duet.wav", perform(duet())[0].sum(axis=0), RATE)
     write(music / "album.flac", np.concatenate([tone(220, 3), tone(330, 6)]))
     (music / "album.cue").write_text(

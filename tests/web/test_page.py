@@ -27,9 +27,15 @@ def browser():
 @pytest.fixture
 def page(browser, address):
     """Fails the test if a script fails, or if anything is asked of another machine."""
-    page, faults = browser.new_page(base_url=address), []
+    page = browser.new_page(base_url=address)
+    faults = []
+
+    def check_address(request):
+        if not request.url.startswith("http://127.0.0.1:"):
+            faults.append(request.url)
+
     page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", lambda request: request.url.startswith("http://127.0.0.1:") or faults.append(request.url))
+    page.on("request", check_address)
     yield page
     page.close()
     assert faults == []
@@ -147,14 +153,17 @@ def test_a_dropped_score_gives_parts_to_mix_and_save(page, collection):
     page.evaluate(DROP, list(write_midi(duet())))
     button(page, "Play the parts").click()
     expect(page.locator(".mixer .time").first).to_have_text(re.compile("0:0[1-9]"))
-    starts = wait_for(lambda: len(found := page.evaluate("starts")) >= 6 and found)
+    wait_for(lambda: len(page.evaluate("starts")) >= 6)
+    starts = page.evaluate("starts")
     assert starts[0] == starts[1] == starts[2]
     assert starts[3][0] == pytest.approx(sum(starts[0]), abs=1e-6)
     button(page, "Solo cello").click()
     page.get_by_label("Level of cello").fill("-6")
     with page.expect_download() as mix:
         page.get_by_role("link", name="Save the mix").click()
-    assert decibels(2 * soundfile.read(mix.value.path())[0], perform(duet())[0][1]) > 12
+    samples, _ = soundfile.read(mix.value.path())
+    parts, _ = perform(duet())
+    assert decibels(2 * samples, parts[1]) > 12
     with page.expect_download() as stems:
         page.get_by_role("link", name="Save the stems").click()
     with zipfile.ZipFile(stems.value.path()) as archive:
@@ -169,7 +178,11 @@ def test_the_keyboard_alone_searches_plays_and_picks_a_passage(page):
     expect(page.locator("#results .row")).to_have_count(1)
 
     def tab_to(selector):
-        wait_for(lambda: page.keyboard.press("Tab") or page.locator(selector + ":focus").count())
+        def press_tab():
+            page.keyboard.press("Tab")
+            return page.locator(selector + ":focus").count()
+
+        wait_for(press_tab)
 
     tab_to(".row a")
     page.keyboard.press("Enter")

@@ -34,7 +34,8 @@ def test_searches_agree_with_the_library(api, collection):
     def ids(path, **query):
         return [track["id"] for track in api.get(path, params=query or None).json()["tracks"]]
 
-    filters, seed = Filters(without=["piano"], drums=False), route(collection, "chorale")
+    filters = Filters(without=["piano"], drums=False)
+    seed = route(collection, "chorale")
     wanted = [track.id for track in collection.find(filters=filters)]
     assert ids("tracks", without="piano", drums=False, offset=1, limit=2) == wanted[1:3]
     assert api.get("tracks?without=piano&drums=false&limit=1").json()["total"] == len(wanted)
@@ -57,12 +58,14 @@ def test_searches_agree_with_the_library(api, collection):
 )
 def test_bad_requests_get_a_reason(api, path, status, words):
     answer = api.get(path)
-    assert (answer.status_code, words in answer.json()["error"]) == (status, True)
+    assert answer.status_code == status
+    assert words in answer.json()["error"]
 
 
 def test_a_playable_file_is_sent_as_it_is(api, collection):
     answer = api.get(route(collection, "chorale") + "/audio", headers={"Range": "bytes=100-199"})
-    assert (answer.status_code, answer.headers["content-type"]) == (206, "audio/ogg")
+    assert answer.status_code == 206
+    assert answer.headers["content-type"] == "audio/ogg"
     assert answer.content == collection.show("chorale").track.path.read_bytes()[100:200]
 
 
@@ -81,16 +84,20 @@ def test_a_split_gives_samples_stems_and_a_mix(api, collection):
     parts = perform(duet())[0]
     started = api.post(route(collection, "duet") + "/splits?name=../my.mid", content=write_midi(duet()))
     job = f"splits/{started.json()['id']}"
-    state = wait_for(lambda: (found := api.get(job).json())["state"] != "working" and found)
-    assert (state["parts"], state["rate"]) == (["flute", "cello", "residual"], RATE)
+    wait_for(lambda: api.get(job).json()["state"] != "working")
+    state = api.get(job).json()
+    assert state["parts"] == ["flute", "cello", "residual"]
+    assert state["rate"] == RATE
     assert collection.show("duet").linked_score == "my.mid"
     with zipfile.ZipFile(io.BytesIO(api.get(job + "/stems").content)) as archive:
         stems = np.stack([soundfile.read(archive.open(name))[0] for name in archive.namelist()])
     assert np.abs(stems.sum(axis=0) - parts.sum(axis=0)).max() < 1e-3
     chunk = np.frombuffer(api.get(job + "/samples?first=50000&count=100").content, "<f4")
     assert np.array_equal(chunk.reshape(3, 2, 100)[:, 1], stems[:, 50000:50100])
-    assert decibels(soundfile.read(io.BytesIO(api.get(job + "/mix?mute=cello").content))[0], parts[0]) > 12
-    assert (api.delete(job).status_code, api.get(job).status_code) == (204, 404)
+    mix, _ = soundfile.read(io.BytesIO(api.get(job + "/mix?mute=cello").content))
+    assert decibels(mix, parts[0]) > 12
+    assert api.delete(job).status_code == 204
+    assert api.get(job).status_code == 404
 
 
 def test_other_hosts_and_origins_are_refused(api, address):
@@ -123,7 +130,9 @@ def test_any_other_address_needs_the_token(serve, library):
 
 def test_a_port_in_use_gets_one_line(address, library):
     done = timbrel(library.folder, "serve", "--port", urlsplit(address).port)
-    assert (done.returncode, done.stderr.count("\n"), "--port" in done.stderr) == (1, 1, True)
+    assert done.returncode == 1
+    assert done.stderr.count("\n") == 1
+    assert "--port" in done.stderr
 
 
 def test_every_route_is_documented():

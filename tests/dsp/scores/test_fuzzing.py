@@ -84,7 +84,10 @@ def test_partwise_and_timewise_scores_read_alike(parts):
     timewise = "".join(f"<measure>{measure}</measure>" for measure in measures.values())
     one = checked(f"<score-partwise><part-list>{listing}</part-list>{partwise}</score-partwise>".encode())
     other = checked(f"<score-timewise><part-list>{listing}</part-list>{timewise}</score-timewise>".encode())
-    assert (one and (one.parts, one.notes.tolist())) == (other and (other.parts, other.notes.tolist()))
+    assert (one is None) == (other is None)
+    if one is not None:
+        assert one.parts == other.parts
+        assert one.notes.tolist() == other.notes.tolist() == (other and (other.parts, other.notes.tolist()))
 
 
 TIME = st.sampled_from([0, 1, 100, 200, 20_000]) | st.integers(0, 2**28 - 1)

@@ -130,7 +130,7 @@ CROWDED = {
 
 
 @pytest.mark.parametrize("case", CROWDED)
-def test_a_score_too_crowded_for_the_recording_is_refused_unheard(case, samples, monkeypatch):
+def test_a_score_too_crowded_for_the_recording_is_refused_before_analysis(case, samples, monkeypatch):
     monkeypatch.delattr(features, "recording_bands")
     with pytest.raises(SoundError, match="too many notes for this recording"):
         align.align(samples, CROWDED[case]())

@@ -15,7 +15,8 @@ def test_midi_tempo_changes_reach_other_tracks():
 
 
 def test_the_sustain_pedal_holds_a_note_until_it_is_struck_again():
-    down, up = ((time, "control_change", {"control": 64, "value": value}) for time, value in ((0, 127), (100, 0)))
+    down = (0, "control_change", {"control": 64, "value": 127})
+    up = (100, "control_change", {"control": 64, "value": 0})
     assert played(midi(["a", down, *beat(60), *beat(64), *beat(60), up])) == [(60, 0, 1), (64, 0.5, 2), (60, 1, 2)]
 
 

@@ -96,7 +96,8 @@ def test_a_written_sheet_reads_back(titles, encoding):
         seconds = frames // 75
         time = f"{seconds // 60:02}:{seconds % 60:02}:{frames % 75:02}"
         text += f'TRACK {number:02} AUDIO\r\nTITLE "{title}"\r\nINDEX 01 {time}\r\n'
-    cuts = cue_parser.parse(cue_encoding.decode(text.encode(encoding))[0])["a.flac"]
+    decoded, _ = cue_encoding.decode(text.encode(encoding))
+    cuts = cue_parser.parse(decoded)["a.flac"]
     assert [(round(cut.start * 75), *cut.tags["title"]) for cut in cuts] == tracks
 
 

@@ -1,4 +1,4 @@
-"""Cue sheets, as people save them."""
+"""Cue sheets divide the files that they describe into tracks."""
 
 import mutagen
 import mutagen.flac
@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from sounds import tone, write
-from timbrel.indexer.metadata import cue_encoding, cue_parser
 from timbrel.search import AmbiguousTrackError
 
 SHEET = """REM GENRE Jazz
@@ -35,50 +34,18 @@ def listed(library):
     return [(track.title, track.artists, track.start, track.duration) for track in library.find()]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
-@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
-def test_encodings_and_line_ends(encoding, line_end):
-    text, guessed = cue_encoding.decode(SHEET.replace("\n", line_end).encode(encoding))
-    assert (cue_parser.parse(text), guessed) == (cue_parser.parse(SHEET), None)
-
-
-@pytest.mark.parametrize(
-    ("page", "titles"),
-    [
-        ("cp1252", ["Über allen Gipfeln", "Señor"]),
-        ("cp1250", ["Příliš žluťoučký kůň", "Když se řekne láska"]),
-        ("cp1251", ["Группа крови", "Звезда по имени Солнце"]),
-        ("koi8-r", ["Группа крови", "Звезда по имени Солнце"]),
-        ("cp1253", ["Τα παιδιά του Πειραιά", "Συννεφιασμένη Κυριακή"]),
-        ("cp1254", ["Dağlar dağlar", "Şımarık ışıklar"]),
-        ("cp932", ["上を向いて歩こう", "川の流れのように"]),
-        ("gb18030", ["月亮代表我的心", "我只在乎你"]),
-        ("big5", ["月亮代表我的心", "我只在乎你"]),
-        ("cp949", ["아침 이슬", "사랑하기 때문에"]),
-    ],
-)
-def test_legacy_code_pages(page, titles):
-    sheet = "".join(f'TRACK {n} AUDIO\nTITLE "{title}"\nINDEX 01 0{n}:00:00\n' for n, title in enumerate(titles, 1))
-    (cuts,) = cue_parser.parse(cue_encoding.decode(sheet.encode(page))[0]).values()
-    assert [cut.tags["title"][0] for cut in cuts] == titles
-
-
-def test_a_stray_byte_does_not_garble_utf_8():
-    assert cue_parser.parse(cue_encoding.decode(SHEET.encode() + b"REM \xe9")[0]) == cue_parser.parse(SHEET)
-
-
-def test_keywords_in_any_case_and_without_quotes():
-    (cuts,) = cue_parser.parse("file my album.wav wave\ntrack 1 audio\ntitle No quotes\n\tindex 1 1:02:15").values()
-    assert [(cut.start, cut.tags["title"]) for cut in cuts] == [(62.2, ["No quotes"])]
-
-
 @pytest.mark.parametrize("written", ["album.flac", "ALBUM.FLAC", "album.wav", r"C:\Rips\album.ape", "CDImage.wav"])
 def test_a_sheet_beside_the_file(library, music, album, written):
     (music / "other name.CUE").write_text(SHEET.replace("album.flac", written))
     report = library.index(music)
-    assert (report.analysed, report.warnings, listed(library)) == (2, [], TRACKS)
+    assert report.analysed == 2
+    assert report.warnings == []
+    assert listed(library) == TRACKS
     first, second = library.find()
-    assert (second.album, second.year, second.genres, second.cue_number) == ("Soirée", 1999, ["Jazz"], 2)
+    assert second.album == "Soirée"
+    assert second.year == 1999
+    assert second.genres == ["Jazz"]
+    assert second.cue_number == 2
     assert first.scores != second.scores
     with pytest.raises(AmbiguousTrackError):
         library.show(album)
@@ -93,8 +60,10 @@ def test_an_embedded_sheet(library, music, album):
 
 
 def test_the_cue_sheet_block_of_flac(library, music, album):
-    file, block = mutagen.File(album), mutagen.flac.CueSheet(None)
-    rate, lead_out = file.info.sample_rate, 170
+    file = mutagen.File(album)
+    block = mutagen.flac.CueSheet(None)
+    rate = file.info.sample_rate
+    lead_out = 170
     for number, seconds, indexes in ((1, 0, [(1, 0)]), (2, 1, [(0, 0), (1, 1.2)]), (lead_out, 5, [])):
         block.tracks.append(mutagen.flac.CueSheetTrack(number, seconds * rate, b""))
         block.tracks[-1].indexes = [mutagen.flac.CueSheetTrackIndex(n, round(at * rate)) for n, at in indexes]

@@ -19,7 +19,8 @@ from timbrel.search import Library, TimbrelError
 class Cluster(contextlib.ExitStack):
     def __init__(self, folder):
         super().__init__()
-        self.folder, port = folder, free_port()
+        self.folder = folder
+        port = free_port()
         self.address = f"tcp://127.0.0.1:{port}"
         self.scheduler = self._start("scheduler", "--port", str(port))
         self.client = self.enter_context(distributed.Client(self.address, timeout=60, set_as_default=False))
@@ -46,7 +47,7 @@ def cluster(tmp_path):
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_library(cluster, own_examples, tmp_path):
-    # Both libraries have their own dictionary and a lesson before the files come.
+    # Both libraries have their own dictionary and a taught instrument before the files come.
     own_examples.learn()
     own_examples.teach("squeezebox", EXAMPLES / "harbour-cafe.ogg")
     own_examples.forget_root(EXAMPLES)
@@ -59,12 +60,14 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_library(cluster, own_exam
             victim.kill()
 
     report = remote.index(EXAMPLES, scheduler=cluster.address, progress=kill_one)
-    assert (bool(victim.poll()), report.failed) == (True, [])
+    assert bool(victim.poll())
+    assert report.failed == []
     own_examples.index(EXAMPLES)
     assert exported(remote) == exported(own_examples)
     assert "squeezebox" in remote.show("harbour").track.instruments
     again = timbrel(remote.folder, "index", "--scheduler", cluster.address, "--format", "json")
-    assert (json.loads(again.stdout)["analysed"], again.stderr) == (0, "")
+    assert json.loads(again.stdout)["analysed"] == 0
+    assert again.stderr == ""
 
 
 def test_a_cluster_that_cannot_work_says_why(cluster, library, monkeypatch):

@@ -79,15 +79,16 @@ def test_music_that_has_left_the_library_is_kept(library, music, tmp_path, asser
 def test_what_was_only_named_in_a_command_is_kept(library, song, tmp_path, assert_kept):
     assert_kept(song)
     assert_kept(song.with_suffix(".mid"))
-    (given := tmp_path / "given.mid").write_bytes(write_midi(SCORE) + b"\0")
+    given = tmp_path / "given.mid"
+    given.write_bytes(write_midi(SCORE) + b"\0")
     recording = write(tmp_path / "another take.wav", RECORDING / 2, RATE)
     library.align(recording, given)
     library.forget_score(recording)
-    lesson = write(tmp_path / "lesson.wav", tone(seconds=5))
-    library.teach("hum", lesson)
+    hum = write(tmp_path / "lesson.wav", tone(seconds=5))
+    library.teach("hum", hum)
     notes = write(tmp_path / "notes.wav", perform(SCORE)[0][0], RATE)
     library.make_print(tmp_path / "flute.print", notes)
-    for path in (given, recording, lesson, notes, library.folder / "library.db"):
+    for path in (given, recording, hum, notes, library.folder / "library.db"):
         assert_kept(path)
 
 
@@ -110,7 +111,8 @@ def test_its_own_outputs_and_strangers_are_replaced(library, music, song, tmp_pa
 
 def test_an_output_becomes_the_users_when_it_is_edited_or_indexed(library, music, song, assert_kept):
     library.index(music)
-    edited, indexed = (library.remix(song, music / name).path for name in ("edited.wav", "indexed.wav"))
+    edited = library.remix(song, music / "edited.wav").path
+    indexed = library.remix(song, music / "indexed.wav").path
     assert_kept(write(edited, tone()))
     library.index()
     assert_kept(indexed)

@@ -17,9 +17,8 @@ def test_more_folders_than_sqlite_allows_terms(library, music):
     folders = [music / f"artist {number}" for number in range(1100)]
     for folder in folders:
         folder.mkdir()
-    songs = [
-        write(folders[number] / "album/a.wav", tone(hertz, 1)) for number, hertz in ((0, 200), (1, 500), (1099, 1300))
-    ]
+    pitches = {0: 200, 1: 500, 1099: 1300}
+    songs = [write(folders[number] / "album/a.wav", tone(hertz, 1)) for number, hertz in pitches.items()]
     library.index(*folders)
     assert len(library.status().folders) == 1100
     for folder, count in ((music, 3), (folders[1], 1), (folders[0] / "album", 1), (folders[2], 0)):
@@ -29,7 +28,13 @@ def test_more_folders_than_sqlite_allows_terms(library, music):
 
 def test_the_work_for_each_folder_does_not_grow_with_their_number(library, music, monkeypatch):
     made = []
-    monkeypatch.setattr(roots, "Root", lambda *fields, make=roots.Root: made.append(1) or make(*fields))
+    make_root = roots.Root
+
+    def counted(*fields):
+        made.append(fields)
+        return make_root(*fields)
+
+    monkeypatch.setattr(roots, "Root", counted)
     for number in range(100):
         (music / str(number)).mkdir()
     library.index(*music.iterdir())
@@ -62,7 +67,8 @@ def test_a_root_that_was_stored_in_another_case_is_not_added_again(library, musi
     with closing(Store(library.folder)) as store:
         roots.relocate(store, roots.all_roots(store)[0], os.fsencode(music.with_name("MUSIC")))
     library.index(music)
-    assert ([track.id for track in library.find()], len(library.status().folders)) == ([before.id], 1)
+    assert [track.id for track in library.find()] == [before.id]
+    assert len(library.status().folders) == 1
 
 
 def test_folders_that_differ_only_in_case_stay_apart(library, music):
@@ -96,4 +102,6 @@ def test_a_file_on_a_share_finds_its_root(monkeypatch):
         owner = roots.owner({share.path: share}, rb"\\nas\music\a\b\c.mp3")
         stored = roots.relative(share, rb"\\nas\music\a\b")
         rebuilt = roots.absolute(share.path, stored, b"c.mp3")
-    assert (owner, stored, rebuilt) == (share, b"a/b", rb"\\nas\music\a\b\c.mp3")
+    assert owner == share
+    assert stored == b"a/b"
+    assert rebuilt == rb"\\nas\music\a\b\c.mp3"

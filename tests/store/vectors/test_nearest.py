@@ -24,10 +24,10 @@ def add(store, vectors, first=0):
             digest = str(number).encode()
             sound = sounds.save(store, sounds.Span(digest, 0, None), 10, None)
             names = {f"one in {n}": 1 for n in (2, 100) if number % n == 0}
-            sounds.save_summary(
-                store, sound, summary={}, detected=names, drum_share=0, vector=vector.astype("<f2").tobytes()
-            )
-            place, tracks = files.Place(1, b"", digest), [files.NewTrack(0, sound, {})]
+            stored = vector.astype("<f2").tobytes()
+            sounds.save_summary(store, sound, summary={}, detected=names, drum_share=0, vector=stored)
+            place = files.Place(1, b"", digest)
+            tracks = [files.NewTrack(0, sound, {})]
             files.save(store, place, row=None, stamp="0", digest=digest, sheet=None, warning=None, tracks=tracks)
 
 
@@ -50,14 +50,18 @@ def nearest(store, query, count=10, **selection):
 
 
 def exact(vectors, query, count=10, every=1):
-    return (np.argsort(-(vectors[::every] * query).sum(axis=1), kind="stable")[:count] * every).tolist()
+    """Return the numbers of the nearest vectors, among those whose number is a multiple of `every`."""
+    cosines = (vectors[::every] * query).sum(axis=1)
+    order = np.argsort(-cosines, kind="stable")
+    return (order[:count] * every).tolist()
 
 
 @pytest.mark.parametrize("every", [1, 2, 100])
 @pytest.mark.parametrize("limit", [10**6, 100], ids=["exact", "approximate"])
 def test_even_a_rare_filter_gives_a_full_and_right_list(store, monkeypatch, every, limit):
     monkeypatch.setattr(faiss_file, "EXACT_LIMIT", limit)
-    vectors, names = random_vectors(COUNT), (f"one in {every}",) * (every > 1)
+    vectors = random_vectors(COUNT)
+    names = (f"one in {every}",) if every > 1 else ()
     for query in vectors[:20]:
         assert nearest(store, query, required=names) == exact(vectors, query, every=every)
     assert len(nearest(store, vectors[0], 0, required=names)) == COUNT // every
@@ -79,7 +83,8 @@ def test_new_and_changed_vectors_are_found_without_a_rebuild(store):
 @pytest.mark.parametrize("harm", ["deleted", "emptied", "cut", "overwritten", "foreign"])
 def test_a_bad_faiss_file_is_rebuilt(store, tmp_path, harm):
     faiss_file.ensure(store)
-    path, vectors = store.folder / faiss_file.FILE_NAME, random_vectors(COUNT)
+    path = store.folder / faiss_file.FILE_NAME
+    vectors = random_vectors(COUNT)
     data = path.read_bytes()
     if harm == "deleted":
         path.unlink()
@@ -89,9 +94,8 @@ def test_a_bad_faiss_file_is_rebuilt(store, tmp_path, harm):
             faiss_file.ensure(other)
         shutil.copy2(tmp_path / "other" / path.name, path)
     else:
-        path.write_bytes(
-            {"emptied": b"", "cut": data[:999], "overwritten": data[:99] + bytes(9000) + data[9099:]}[harm]
-        )
+        damaged = {"emptied": b"", "cut": data[:999], "overwritten": data[:99] + bytes(9000) + data[9099:]}
+        path.write_bytes(damaged[harm])
     assert nearest(store, vectors[5]) == exact(vectors, vectors[5])
     assert faiss_file.usable(store)
 
@@ -101,14 +105,14 @@ def test_damage_that_keeps_size_and_time_heals(store, place):
     faiss_file.ensure(store)
     path = store.folder / faiss_file.FILE_NAME
     times = path.stat()
-    sound = path.read_bytes()
-    damaged = bytearray(sound)
+    intact = path.read_bytes()
+    damaged = bytearray(intact)
     damaged[place] ^= 1
     path.write_bytes(damaged)
     os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
     vectors = random_vectors(COUNT)
     assert nearest(store, vectors[5]) == exact(vectors, vectors[5])
-    assert path.read_bytes() == sound
+    assert path.read_bytes() == intact
 
 
 @pytest.mark.parametrize("limit", [10**6, 100], ids=["exact", "approximate"])
