@@ -1,34 +1,52 @@
 // Calls to the routes of docs/web.md.
 
+// Build a URL. A list repeats its parameter, and empty values are left out.
 export function address(route, parameters = {}) {
   const query = new URLSearchParams();
   for (const [name, values] of Object.entries(parameters)) {
-    for (const value of [values].flat()) if (value != null && value !== "") query.append(name, value);
+    for (const value of [values].flat()) {
+      if (value != null && value !== "") query.append(name, value);
+    }
   }
-  return `${route}${query.size ? "?" : ""}${query}`;
+  return query.size ? `${route}?${query}` : route;
 }
 
+// Return the response, or throw an error whose message can be shown.
 export async function request(route, parameters, options) {
-  const response = await fetch(address(`api/${route}`, parameters), options).catch(() => {
+  const url = address(`api/${route}`, parameters);
+  const response = await fetch(url, options).catch(() => {
     throw new Error("Timbrel does not answer; check that `timbrel serve` is still running");
   });
   if (response.ok) return response;
   const answer = await response.json().catch(() => ({}));
-  throw new Error(answer.error ?? `the server failed (${response.status}); run \`timbrel verify\` to check the library`);
+  const fallback = `the server failed (${response.status}); run \`timbrel verify\` to check the library`;
+  throw new Error(answer.error ?? fallback);
 }
 
-export const get = async (route, parameters) => (await request(route, parameters)).json();
+export async function get(route, parameters) {
+  const response = await request(route, parameters);
+  return response.json();
+}
 
 export async function post(route, body) {
   const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  return (await request(route, {}, options)).json();
+  const response = await request(route, {}, options);
+  return response.json();
 }
 
 // Return a function that runs a load and shows its outcome, unless a later load has begun meanwhile.
 export function latestOnly() {
   let latest;
   return async (load, show, fail) => {
-    const own = (latest = load());
-    await own.then((value) => own === latest && show(value), (error) => own === latest && fail(error));
+    const loading = load();
+    latest = loading;
+    await loading.then(
+      (value) => {
+        if (loading === latest) return show(value);
+      },
+      (error) => {
+        if (loading === latest) return fail(error);
+      },
+    );
   };
 }

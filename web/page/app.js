@@ -9,40 +9,56 @@ import { startTrack } from "./track.js";
 import { families } from "./words.js";
 
 const TYPING_MS = 150;
-const [words, drums] = ["words", "drums"].map((id) => document.getElementById(id));
-let typing;
-
-// On a phone the track hides the list, which a search must bring back.
-const leavingTrack = () => (document.getElementById("results").offsetParent ? {} : { track: "", from: "", to: "" });
+const searchBox = document.getElementById("words");
+const drumsSwitch = document.getElementById("drums");
+let typingTimer;
 
 function search() {
-  clearTimeout(typing);
-  if (words.value !== state().q) go({ q: words.value, ...leavingTrack() }, { replace: Boolean(state().q) });
+  clearTimeout(typingTimer);
+  const previous = state().q;
+  if (searchBox.value === previous) return;
+  // On a phone the track hides the list, which a search must bring back.
+  const isListShown = document.getElementById("results").offsetParent;
+  const closeTrack = isListShown ? {} : { track: "", from: "", to: "" };
+  go({ q: searchBox.value, ...closeTrack }, { replace: Boolean(previous) });
 }
 
-words.addEventListener("input", () => {
-  clearTimeout(typing);
-  typing = setTimeout(search, TYPING_MS);
+searchBox.addEventListener("input", () => {
+  clearTimeout(typingTimer);
+  typingTimer = setTimeout(search, TYPING_MS);
 });
-words.form.addEventListener("submit", (event) => {
+searchBox.form.addEventListener("submit", (event) => {
   event.preventDefault();
   search();
 });
-drums.addEventListener("change", ({ target }) => go({ drums: target.value }));
-watch(["q"], ({ q }) => words.value !== q && (words.value = q));
-watch(["drums"], (now) => drums.querySelectorAll("input").forEach((input) => (input.checked = input.value === now.drums)));
-
-const playOrPause = () => (nowPlaying().id ? toggle() : document.querySelector("#track > header button")?.click());
-
-addEventListener("keydown", (event) => {
-  if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("[type=search], select")) return;
-  const action = { "/": () => words.focus(), " ": !event.target.matches("button, [type=radio], [type=file]") && playOrPause }[event.key];
-  if (!action) return;
-  event.preventDefault();
-  action();
+drumsSwitch.addEventListener("change", ({ target }) => go({ drums: target.value }));
+watch(["q"], ({ q }) => {
+  if (searchBox.value !== q) searchBox.value = q;
+});
+watch(["drums"], ({ drums }) => {
+  for (const input of drumsSwitch.querySelectorAll("input")) input.checked = input.value === drums;
 });
 
-for (const [name, family] of Object.entries(await get("families").catch(() => ({})))) families.set(name, family);
+function playOrPause() {
+  if (nowPlaying().id) toggle();
+  else document.querySelector("#track > header button")?.click();
+}
+
+addEventListener("keydown", (event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.target.matches("[type=search], select")) return;
+  const targetUsesSpace = event.target.matches("button, [type=radio], [type=file]");
+  if (event.key === "/") {
+    event.preventDefault();
+    searchBox.focus();
+  } else if (event.key === " " && !targetUsesSpace) {
+    event.preventDefault();
+    playOrPause();
+  }
+});
+
+const familyOf = await get("families").catch(() => ({}));
+for (const [name, family] of Object.entries(familyOf)) families.set(name, family);
 startChips();
 startResults();
 startTrack();

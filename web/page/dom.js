@@ -1,21 +1,31 @@
 // Build elements. Text only ever goes into text nodes, so tags and file names cannot become markup.
 
-export function el(tag, properties = {}, ...children) {
-  const [name, ...classes] = tag.split(".");
+const SVG_NAMESPACE = "http://www.w3.org/2000/svg";
+const TOAST_MS = 8000;
+
+// `selector` is a name with classes, as in "button.round". A property whose name starts with "on" is a listener.
+export function el(selector, properties = {}, ...children) {
+  const [name, ...classes] = selector.split(".");
   const element = document.createElement(name);
   element.classList.add(...classes);
   for (const [key, value] of Object.entries(properties)) {
     if (key.startsWith("on")) element.addEventListener(key.slice(2), value);
-    else if (value !== false && value != null) element.setAttribute(key, value === true ? "" : value);
+    else if (value === true) element.setAttribute(key, "");
+    else if (value !== false && value != null) element.setAttribute(key, value);
   }
   return fill(element, ...children);
 }
 
-// Replace an element's children. Focus returns to the new element that has the same data-key.
+// Replace an element's children, leaving out false, null and "".
+// Focus returns to the new element that has the same data-key.
 export function fill(element, ...children) {
-  const key = element.contains(document.activeElement) ? document.activeElement.dataset.key : null;
-  element.replaceChildren(...children.flat(Infinity).filter((child) => child || child === 0));
-  if (key) element.querySelector(`[data-key="${CSS.escape(key)}"]`)?.focus({ preventScroll: true });
+  const focusedKey = element.contains(document.activeElement) ? document.activeElement.dataset.key : null;
+  const present = children.flat(Infinity).filter((child) => child || child === 0);
+  element.replaceChildren(...present);
+  if (focusedKey) {
+    const successor = element.querySelector(`[data-key="${CSS.escape(focusedKey)}"]`);
+    successor?.focus({ preventScroll: true });
+  }
   return element;
 }
 
@@ -27,7 +37,8 @@ const ICONS = {
 };
 
 export function icon(name) {
-  const [svg, path] = ["svg", "path"].map((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
+  const svg = document.createElementNS(SVG_NAMESPACE, "svg");
+  const path = document.createElementNS(SVG_NAMESPACE, "path");
   svg.setAttribute("viewBox", "0 0 24 24");
   svg.setAttribute("aria-hidden", "true");
   path.setAttribute("d", ICONS[name]);
@@ -38,8 +49,9 @@ export function icon(name) {
 // Turn a round button into "play" or "pause".
 export function showPlaying(button, playing, subject = "") {
   const label = `${playing ? "Pause" : "Play"} ${subject}`.trim();
-  if (button.ariaLabel !== label) fill(button, icon(playing ? "pause" : "play")).ariaLabel = label;
-  return button;
+  if (button.ariaLabel === label) return;
+  fill(button, icon(playing ? "pause" : "play"));
+  button.ariaLabel = label;
 }
 
 export function notice(title, ...remedy) {
@@ -58,7 +70,12 @@ export function toast(message) {
   const box = fill(document.getElementById("toast"), sentence(message));
   box.hidden = false;
   clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => (box.hidden = true), 8000);
+  toastTimer = setTimeout(() => {
+    box.hidden = true;
+  }, TOAST_MS);
 }
 
-const sentence = (text) => text.replace(/^[a-z]+(?= )/, (word) => word[0].toUpperCase() + word.slice(1));
+// Capitalise the first word, unless it is a file's name or the like.
+function sentence(text) {
+  return text.replace(/^[a-z]+(?= )/, (word) => word[0].toUpperCase() + word.slice(1));
+}

@@ -6,42 +6,63 @@ import { nowPlaying, toggle } from "./player.js";
 import { events, linking, state, watch } from "./state.js";
 import { byline, clock, mostSpecific, tinted, title } from "./words.js";
 
-function row(track, list) {
-  const names = mostSpecific(track.shared ?? [...track.instruments, ...(track.drums ? ["drums"] : [])]);
-  const tags = names.map((name) => tinted(el("span.tag", {}, name), name));
+const SIBLING_BY_KEY = { ArrowDown: "nextElementSibling", ArrowUp: "previousElementSibling" };
+
+// A track's instruments; for a similar track, those that it shares with the seed.
+function instrumentLabels(track) {
+  const own = track.drums ? [...track.instruments, "drums"] : track.instruments;
+  const names = mostSpecific(track.shared ?? own);
+  const labels = names.map((name) => tinted(el("span.tag", {}, name), name));
   const reason = track.shared && el("span.reason", {}, names.length ? "shares" : "alike in sound");
-  const match = track.similarity !== undefined && el("b", { title: "Similarity" }, `${Math.round(100 * track.similarity)}%`);
-  const opening = { ...linking({ track: track.id, from: "", to: "" }), "data-key": `open ${track.id}` };
-  return mark(el("li.row", { "data-id": track.id, "data-title": title(track) },
-    el("button.round", { onclick: () => toggle(track, list), "data-key": `play ${track.id}` }),
-    el("div.naming", {}, el("a", opening, title(track)), el("small", {}, byline(track)), el("div.tags", {}, reason, tags)),
-    el("div.facts", {}, match, el("span.time", {}, clock(track.duration))),
-  ));
+  return el("div.tags", {}, reason, labels);
 }
 
-function mark(item, chosen = state().track, { id, playing } = nowPlaying()) {
-  item.classList.toggle("chosen", item.dataset.id === chosen);
-  item.classList.toggle("playing", Number(item.dataset.id) === id);
-  showPlaying(item.firstChild, playing && Number(item.dataset.id) === id, item.dataset.title);
+function row(track, list) {
+  const playButton = el("button.round", { onclick: () => toggle(track, list), "data-key": `play ${track.id}` });
+  const target = linking({ track: track.id, from: "", to: "" });
+  const link = el("a", { ...target, "data-key": `open ${track.id}` }, title(track));
+  const hasSimilarity = track.similarity !== undefined;
+  const similarity = hasSimilarity && el("b", { title: "Similarity" }, `${Math.round(100 * track.similarity)}%`);
+  const item = el("li.row", { "data-id": track.id, "data-title": title(track) },
+    playButton,
+    el("div.naming", {}, link, el("small", {}, byline(track)), instrumentLabels(track)),
+    el("div.facts", {}, similarity, el("span.time", {}, clock(track.duration))));
+  markRow(item, state().track, nowPlaying());
   return item;
 }
 
-function markAll() {
-  const [chosen, playing] = [state().track, nowPlaying()];
-  for (const item of document.querySelectorAll(".row")) mark(item, chosen, playing);
+// Show whether a row is the chosen track, and whether it is the one in the player.
+function markRow(item, chosenId, player) {
+  const isInPlayer = Number(item.dataset.id) === player.id;
+  item.classList.toggle("chosen", item.dataset.id === chosenId);
+  item.classList.toggle("playing", isInPlayer);
+  showPlaying(item.firstChild, player.playing && isInPlayer, item.dataset.title);
 }
-events.addEventListener("playing", markAll);
-watch(["track"], markAll);
 
+function markAllRows() {
+  const chosenId = state().track;
+  const player = nowPlaying();
+  for (const item of document.querySelectorAll(".row")) markRow(item, chosenId, player);
+}
+events.addEventListener("playing", markAllRows);
+watch(["track"], markAllRows);
+
+// The arrows move to the same kind of element in the next or the previous row.
 function moveFocus(event) {
-  const side = { ArrowDown: "nextElementSibling", ArrowUp: "previousElementSibling" }[event.key];
-  const target = side && event.target.closest("li")?.[side]?.querySelector(event.target.tagName);
+  const sibling = SIBLING_BY_KEY[event.key];
+  if (!sibling) return;
+  const nextRow = event.target.closest("li")?.[sibling];
+  const target = nextRow?.querySelector(event.target.tagName);
   if (!target) return;
   event.preventDefault();
   target.focus();
 }
 
-export const trackList = (tracks) => el("ol.tracks", { onkeydown: moveFocus }, tracks.map((track) => row(track, tracks)));
+export function trackList(tracks) {
+  return el("ol.tracks", { onkeydown: moveFocus }, tracks.map((track) => row(track, tracks)));
+}
 
-export const saveLink = (route, parameters) =>
-  el("a.button", { href: address(`api/${route}`, { ...parameters, format: "m3u" }), download: true }, "Save playlist");
+export function saveLink(route, parameters) {
+  const href = address(`api/${route}`, { ...parameters, format: "m3u" });
+  return el("a.button", { href, download: true }, "Save playlist");
+}

@@ -5,48 +5,79 @@ import { el, showPlaying, toast } from "./dom.js";
 import { PartsPlayer } from "./parts-player.js";
 import { clock } from "./words.js";
 
-export function mixer(split) {
+// A strip holds one part's settings: { name, gain (dB), mute, solo }. Its controls change it, then call onChange.
+function flagButton(strip, flag, text, onChange) {
+  return el(`button.${flag}`, {
+    "aria-pressed": "false",
+    "aria-label": `${text} ${strip.name}`,
+    onclick({ target }) {
+      strip[flag] = !strip[flag];
+      target.ariaPressed = String(strip[flag]);
+      onChange();
+    },
+  }, text);
+}
+
+function stripRow(strip, shownName, onChange) {
+  const level = el("span.time", {}, "0 dB");
+  const fader = el("input", {
+    type: "range", min: -24, max: 12, value: 0,
+    "aria-label": `Level of ${strip.name}`,
+    oninput() {
+      strip.gain = fader.valueAsNumber;
+      const sign = strip.gain > 0 ? "+" : "";
+      level.textContent = `${sign}${strip.gain} dB`;
+      fader.ariaValueText = level.textContent;
+      onChange();
+    },
+  });
+  return el("li.strip", {},
+    el("span.name", { title: shownName }, shownName),
+    flagButton(strip, "mute", "Mute", onChange),
+    flagButton(strip, "solo", "Solo", onChange),
+    fader,
+    level);
+}
+
+export function createMixer(split) {
   const strips = split.parts.map((name) => ({ name, gain: 0, mute: false, solo: false }));
-  const named = (flag) => strips.filter((strip) => strip[flag]).map((strip) => strip.name);
+  const namesWith = (flag) => strips.filter((strip) => strip[flag]).map((strip) => strip.name);
   const player = new PartsPlayer(split, showTime, (error) => toast(error.message));
-  const button = el("button.round.primary", { onclick: () => (player.playing ? player.pause() : player.play()) });
+  const playButton = el("button.round.primary", { onclick: () => (player.playing ? player.pause() : player.play()) });
   const elapsed = el("span.time");
-  const seek = el("input", { type: "range", max: player.duration, step: "any", "aria-label": "Position in the parts", oninput: () => player.seek(seek.valueAsNumber) });
+  const seek = el("input", {
+    type: "range", max: player.duration, step: "any",
+    "aria-label": "Position in the parts",
+    oninput: () => player.seek(seek.valueAsNumber),
+  });
+  const saveStems = el("a.button", { href: `api/splits/${split.id}/stems`, download: true }, "Save the stems");
   const saveMix = el("a.button", { download: true }, "Save the mix");
 
   function showTime() {
-    showPlaying(button, player.playing, "the parts");
+    showPlaying(playButton, player.playing, "the parts");
     seek.value = player.time;
-    seek.ariaValueText = elapsed.textContent = clock(Math.floor(player.time));
+    elapsed.textContent = clock(Math.floor(player.time));
+    seek.ariaValueText = elapsed.textContent;
   }
 
-  function apply() {
-    const heard = (strip) => !strip.mute && (strip.solo || !named("solo").length);
-    player.setLevels(strips.map((strip) => (heard(strip) ? 10 ** (strip.gain / 20) : 0)));
-    for (const strip of strips) strip.row.classList.toggle("silent", !heard(strip));
+  function applySettings() {
+    const mute = namesWith("mute");
+    const solo = namesWith("solo");
+    const isAudible = (strip) => !strip.mute && (strip.solo || !solo.length);
+    player.setLevels(strips.map((strip) => (isAudible(strip) ? 10 ** (strip.gain / 20) : 0)));
+    for (const strip of strips) strip.row.classList.toggle("silent", !isAudible(strip));
     const gain = strips.filter((strip) => strip.gain).map((strip) => `${strip.name}=${strip.gain}`);
-    saveMix.href = address(`api/splits/${split.id}/mix`, { gain, mute: named("mute"), solo: named("solo") });
+    saveMix.href = address(`api/splits/${split.id}/mix`, { gain, mute, solo });
   }
 
   for (const strip of strips) {
-    const flag = (name, text) => el(`button.${name}`, { "aria-pressed": "false", "aria-label": `${text} ${strip.name}`, onclick({ target }) {
-      target.ariaPressed = String((strip[name] = !strip[name]));
-      apply();
-    } }, text);
-    const level = el("span.time", {}, "0 dB");
-    const fader = el("input", { type: "range", min: -24, max: 12, value: 0, "aria-label": `Level of ${strip.name}`, oninput() {
-      strip.gain = fader.valueAsNumber;
-      fader.ariaValueText = level.textContent = `${strip.gain > 0 ? "+" : ""}${strip.gain} dB`;
-      apply();
-    } });
-    const shown = strip === strips.at(-1) ? "everything else" : strip.name;
-    strip.row = el("li.strip", {}, el("span.name", { title: shown }, shown), flag("mute", "Mute"), flag("solo", "Solo"), fader, level);
+    const isResidual = strip === strips.at(-1);
+    strip.row = stripRow(strip, isResidual ? "everything else" : strip.name, applySettings);
   }
-  apply();
+  applySettings();
   showTime();
-  const saveStems = el("a.button", { href: `api/splits/${split.id}/stems`, download: true }, "Save the stems");
   const element = el("div.mixer", {},
-    el("div.seek", {}, button, elapsed, seek, el("span.time", {}, clock(player.duration))),
+    el("div.seek", {}, playButton, elapsed, seek, el("span.time", {}, clock(player.duration))),
     el("ul", {}, strips.map((strip) => strip.row)));
-  return { element, saving: [saveStems, saveMix], close: () => player.close() };
+  return { element, saveLinks: [saveStems, saveMix], close: () => player.close() };
 }

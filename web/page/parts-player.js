@@ -1,42 +1,61 @@
 // Play a track's parts in step. All come in one answer, a few seconds at a time, and share the audio clock.
 
 import { request } from "./api.js";
-import { events, tell } from "./state.js";
+import { emit, events } from "./state.js";
 
 const CHUNK_SAMPLES = 1 << 16;
 const AHEAD_SECONDS = 5;
 const LEAD_SECONDS = 0.08;
+const FADE_SECONDS = 0.015;
+const WAIT_MS = 100;
+
+const clamp = (value, lowest, highest) => Math.min(Math.max(value, lowest), highest);
 
 export class PartsPlayer {
-  #context; #gains; #run = null; #paused = 0;
+  #context;
+  #gains;
+  // The playback in progress: its scheduled `sources`, and its `origin`, the audio clock's time at sample 0.
+  #run = null;
+  #position = 0; // seconds; where playback paused, or where this run began
 
   constructor(split, onChange, onError) {
-    Object.assign(this, { split, onChange, onError, duration: split.length / split.rate });
+    this.split = split;
+    this.onChange = onChange;
+    this.onError = onError;
+    this.duration = split.length / split.rate;
     // At the recording's own rate, chunks join without a click.
-    this.#context = new AudioContext({ sampleRate: Math.min(Math.max(split.rate, 8000), 96000) });
+    this.#context = new AudioContext({ sampleRate: clamp(split.rate, 8000, 96000) });
     this.#gains = split.parts.map(() => new GainNode(this.#context));
     for (const gain of this.#gains) gain.connect(this.#context.destination);
-    events.addEventListener("sounding", this.#giveWay);
+    events.addEventListener("sounding", this.#pauseForOtherPlayer);
   }
 
-  #giveWay = ({ detail }) => detail !== this && this.pause();
+  #pauseForOtherPlayer = ({ detail }) => {
+    if (detail !== this) this.pause();
+  };
 
-  get playing() { return this.#run !== null; }
+  get playing() {
+    return this.#run !== null;
+  }
 
   get time() {
     const origin = this.#run?.origin;
-    return origin === undefined ? this.#paused : Math.min(this.duration, Math.max(this.#paused, this.#context.currentTime - origin));
+    if (origin === undefined) return this.#position;
+    return clamp(this.#context.currentTime - origin, this.#position, this.duration);
   }
 
   setLevels(factors) {
-    factors.forEach((factor, part) => this.#gains[part].gain.setTargetAtTime(factor, this.#context.currentTime, 0.015));
+    factors.forEach((factor, part) => {
+      this.#gains[part].gain.setTargetAtTime(factor, this.#context.currentTime, FADE_SECONDS);
+    });
   }
 
   play(from = this.time < this.duration ? this.time : 0) {
     this.pause();
-    this.#paused = from;
-    const run = (this.#run = { sources: new Set() });
-    tell("sounding", this);
+    this.#position = from;
+    const run = { sources: new Set() };
+    this.#run = run;
+    emit("sounding", this);
     this.#stream(run, Math.round(from * this.split.rate)).catch((error) => {
       this.pause();
       this.onError(error);
@@ -45,7 +64,7 @@ export class PartsPlayer {
   }
 
   pause() {
-    this.#paused = this.time;
+    this.#position = this.time;
     for (const source of this.#run?.sources ?? []) source.stop();
     this.#run = null;
     this.onChange();
@@ -53,13 +72,13 @@ export class PartsPlayer {
 
   seek(time) {
     if (this.playing) return this.play(time);
-    this.#paused = time;
+    this.#position = time;
     this.onChange();
   }
 
   close() {
     this.pause();
-    events.removeEventListener("sounding", this.#giveWay);
+    events.removeEventListener("sounding", this.#pauseForOtherPlayer);
     this.#context.close();
   }
 
@@ -67,24 +86,35 @@ export class PartsPlayer {
     const { id, rate, length } = this.split;
     await this.#context.resume();
     while (run === this.#run && this.time < this.duration) {
-      if (first < length && first / rate < this.time + AHEAD_SECONDS) {
-        const data = await (await request(`splits/${id}/samples`, { first, count: CHUNK_SAMPLES })).arrayBuffer();
-        if (run === this.#run) first += this.#schedule(run, first, new Float32Array(data));
-      } else if (run.origin === undefined) break;
-      else await new Promise((resolve) => setTimeout(resolve, 100));
+      const needsChunk = first < length && first / rate < this.time + AHEAD_SECONDS;
+      if (needsChunk) {
+        const response = await request(`splits/${id}/samples`, { first, count: CHUNK_SAMPLES });
+        const samples = new Float32Array(await response.arrayBuffer());
+        if (run === this.#run) first += this.#schedule(run, first, samples);
+      } else if (run.origin === undefined) {
+        break; // the run began at the very end
+      } else {
+        await new Promise((resolve) => setTimeout(resolve, WAIT_MS));
+      }
       this.onChange();
     }
     if (run === this.#run) this.pause();
   }
 
+  // Queue `samples`, shaped (parts, 2, count), to play from sample `first`. Return the count.
   #schedule(run, first, samples) {
-    const [context, rate] = [this.#context, this.split.rate];
+    const context = this.#context;
+    const rate = this.split.rate;
     const count = samples.length / 2 / this.#gains.length;
-    // A chunk that comes late moves the clock on, for all parts alike.
-    if (!(run.origin + first / rate > context.currentTime)) run.origin = Math.ceil((context.currentTime + LEAD_SECONDS) * rate - first) / rate;
+    // The first chunk sets the clock, and one that comes late moves it on, for all parts alike.
+    const isOnTime = run.origin !== undefined && run.origin + first / rate > context.currentTime;
+    if (!isOnTime) run.origin = Math.ceil((context.currentTime + LEAD_SECONDS) * rate - first) / rate;
     this.#gains.forEach((gain, part) => {
       const buffer = new AudioBuffer({ numberOfChannels: 2, length: count, sampleRate: rate });
-      for (const side of [0, 1]) buffer.copyToChannel(samples.subarray((2 * part + side) * count, (2 * part + side + 1) * count), side);
+      for (const channel of [0, 1]) {
+        const offset = (2 * part + channel) * count;
+        buffer.copyToChannel(samples.subarray(offset, offset + count), channel);
+      }
       const source = new AudioBufferSourceNode(context, { buffer });
       source.onended = () => run.sources.delete(source);
       source.connect(gain);

@@ -2,67 +2,89 @@
 
 import { get, request } from "./api.js";
 import { el, failure, fill } from "./dom.js";
-import { mixer } from "./mixer.js";
+import { createMixer } from "./mixer.js";
 
 const LARGEST_MB = 40;
 const POLL_MS = 300;
+const SCORE_SUFFIXES = ".mid,.midi,.xml,.musicxml,.mxl";
+
+const deleteJob = (job) => request(`splits/${job.id}`, {}, { method: "DELETE" });
 
 // Return the panel for one track. It keeps working while other tabs are shown, until it is closed.
 export function partsPanel(track) {
   const element = el("div.parts");
-  let job, desk;
-  let attempt = 0;
+  let job = null;
+  let mixer = null;
+  let attempt = 0; // raised by close(), so that a split in progress can tell that it was abandoned
 
   function close() {
     attempt += 1;
-    desk?.close();
-    if (job) request(`splits/${job.id}`, {}, { method: "DELETE" }).catch(() => {});
-    job = desk = null;
+    mixer?.close();
+    if (job) deleteJob(job).catch(() => {});
+    job = null;
+    mixer = null;
   }
 
-  function offer(...above) {
+  function askForScore(...messages) {
     close();
-    const input = el("input.unseen", { type: "file", accept: ".mid,.midi,.xml,.musicxml,.mxl", onchange: () => split(input.files[0]) });
-    const known = track.linked_score && el("button.primary", { onclick: () => split(null) }, `Split with ${track.linked_score}`);
-    fill(element, above, el("div.drop", {},
+    const input = el("input.unseen", { type: "file", accept: SCORE_SUFFIXES, onchange: () => split(input.files[0]) });
+    const useLinked = track.linked_score
+      && el("button.primary", { onclick: () => split(null) }, `Split with ${track.linked_score}`);
+    fill(element, messages, el("div.drop", {},
       el("strong", {}, "Hear each instrument on its own"),
       el("p", {}, `Drop this piece's score here: MIDI or MusicXML, up to ${LARGEST_MB} MB.`),
-      el("div.pair", {}, known, el("label.button", {}, "Choose a score", input))));
+      el("div.pair", {}, useLinked, el("label.button", {}, "Choose a score", input))));
   }
 
+  // Split by a score file, or with null, by the track's linked score.
   async function split(file, force = false) {
-    if (file?.size > LARGEST_MB * 1e6) return offer(failure(new Error(`the score is larger than ${LARGEST_MB} MB; use one movement at a time`)));
+    if (file?.size > LARGEST_MB * 1e6) {
+      const error = new Error(`the score is larger than ${LARGEST_MB} MB; use one movement at a time`);
+      return askForScore(failure(error));
+    }
     close();
-    const own = attempt;
-    const [stage, meter] = [el("p", { role: "status" }, "Sending the score"), el("progress", { "aria-label": "Progress" })];
-    fill(element, el("div.drop", {}, stage, meter, el("button.quiet", { onclick: () => offer() }, "Cancel")));
+    const thisAttempt = attempt;
+    const isAbandoned = () => thisAttempt !== attempt;
+    const stage = el("p", { role: "status" }, "Sending the score");
+    const meter = el("progress", { "aria-label": "Progress" });
+    const cancel = el("button.quiet", { onclick: () => askForScore() }, "Cancel");
+    fill(element, el("div.drop", {}, stage, meter, cancel));
     try {
-      let state = await (await request(`tracks/${track.id}/splits`, { name: file?.name, force }, { method: "POST", body: file })).json();
-      if (own !== attempt) return request(`splits/${state.id}`, {}, { method: "DELETE" });
-      for (job = state; state.state === "working"; state = await get(`splits/${state.id}`)) {
-        stage.textContent = state.stage;
-        if (state.fraction) meter.value = state.fraction;
+      const upload = { method: "POST", body: file };
+      const response = await request(`tracks/${track.id}/splits`, { name: file?.name, force }, upload);
+      let status = await response.json();
+      if (isAbandoned()) return deleteJob(status);
+      job = status;
+      while (status.state === "working") {
+        stage.textContent = status.stage;
+        if (status.fraction) meter.value = status.fraction;
         else meter.removeAttribute("value");
         await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-        if (own !== attempt) return;
+        if (isAbandoned()) return;
+        status = await get(`splits/${status.id}`);
       }
-      if (own === attempt) finish(state, file);
+      if (isAbandoned()) return;
+      if (status.state === "failed") showFailure(status, file);
+      else showMixer(status, file);
     } catch (error) {
-      if (own === attempt) offer(failure(error));
+      if (!isAbandoned()) askForScore(failure(error));
     }
   }
 
-  function finish(state, file) {
-    if (state.state === "failed") {
-      const complaint = failure(new Error(state.error.replace(", or add --force", "")));
-      if (state.mismatch) complaint.append(el("button", { onclick: () => split(file, true) }, "Split anyway"));
-      return offer(complaint);
-    }
+  function showFailure(status, file) {
+    const message = failure(new Error(status.error.replace(", or add --force", "")));
+    if (status.mismatch) message.append(el("button", { onclick: () => split(file, true) }, "Split anyway"));
+    askForScore(message);
+  }
+
+  function showMixer(status, file) {
     track.linked_score = file?.name ?? track.linked_score;
-    desk = mixer(state);
-    fill(element, desk.element, el("div.bar", {}, el("p.hint", {}, track.linked_score), el("button.quiet", { onclick: () => offer() }, "Use another score"), desk.saving));
+    mixer = createMixer(status);
+    const scoreName = el("p.hint", {}, track.linked_score);
+    const changeScore = el("button.quiet", { onclick: () => askForScore() }, "Use another score");
+    fill(element, mixer.element, el("div.bar", {}, scoreName, changeScore, mixer.saveLinks));
   }
 
-  offer();
+  askForScore();
   return { element, close, split };
 }

@@ -7,40 +7,57 @@ import { NO_FILTERS, events, filters, go, isFiltered, state, watch } from "./sta
 import { counted } from "./words.js";
 
 const box = document.getElementById("results");
-const PAGE = 50;
+const PAGE_SIZE = 50;
 const latest = latestOnly();
 let tracks = [];
 
-const clearing = () => (state().q || isFiltered()) && el("button.quiet", { onclick: () => go({ q: "", ...NO_FILTERS }) }, "Clear the search");
+// Return null if there is nothing to clear.
+function clearButton() {
+  if (!state().q && !isFiltered()) return null;
+  return el("button.quiet", { onclick: () => go({ q: "", ...NO_FILTERS }) }, "Clear the search");
+}
+
+function emptyNotice() {
+  const clear = clearButton();
+  if (clear) return notice("No track matches", "Try fewer words or instruments. ", clear);
+  const command = el("code", {}, "timbrel index ~/Music");
+  return notice("The library is empty", "Add your music with ", command, ", then reload this page.");
+}
 
 function draw(total, query) {
   if (!total) {
-    return fill(box, clearing()
-      ? notice("No track matches", "Try fewer words or instruments. ", clearing())
-      : notice("The library is empty", "Add your music with ", el("code", {}, "timbrel index ~/Music"), ", then reload this page."));
+    fill(box, emptyNotice());
+    return;
   }
   const order = query.instrument.length ? ", surest first" : "";
-  const more = el("button.more", { "data-key": "more", onclick: () => load(tracks.length, PAGE) }, "Show more");
+  const heading = el("h2", { "aria-live": "polite" }, counted(total, "track"), el("small", {}, order));
+  const more = el("button.more", { "data-key": "more", onclick: () => load(tracks.length, PAGE_SIZE) }, "Show more");
   fill(box,
-    el("div.bar", {}, el("h2", { "aria-live": "polite" }, counted(total, "track"), el("small", {}, order)), clearing(), saveLink("tracks", { ...query, limit: 0 })),
-    trackList(tracks), tracks.length < total && more);
+    el("div.bar", {}, heading, clearButton(), saveLink("tracks", { ...query, limit: 0 })),
+    trackList(tracks),
+    tracks.length < total && more);
 }
 
 function load(offset, limit) {
   const query = { q: state().q, ...filters() };
-  const settle = (show) => (outcome) => {
+  function show(answer) {
     box.ariaBusy = "false";
-    show(outcome);
-  };
-  box.ariaBusy = "true";
-  return latest(() => get("tracks", { ...query, offset, limit }), settle((answer) => {
     tracks = [...tracks.slice(0, offset), ...answer.tracks];
     draw(answer.total, query);
-  }), settle((error) => fill(box, failure(error, () => load(offset, limit)), clearing())));
+  }
+  function fail(error) {
+    box.ariaBusy = "false";
+    fill(box, failure(error, () => load(offset, limit)), clearButton());
+  }
+  box.ariaBusy = "true";
+  return latest(() => get("tracks", { ...query, offset, limit }), show, fail);
 }
 
 export function startResults() {
   fill(box, waiting("Loading the library…"));
-  watch(["q", "instrument", "without", "drums"], () => load(0, PAGE).then(() => (box.scrollTop = 0)));
-  events.addEventListener("corrected", () => load(0, Math.max(PAGE, tracks.length)));
+  watch(["q", "instrument", "without", "drums"], async () => {
+    await load(0, PAGE_SIZE);
+    box.scrollTop = 0;
+  });
+  events.addEventListener("corrected", () => load(0, Math.max(PAGE_SIZE, tracks.length)));
 }

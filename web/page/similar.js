@@ -6,24 +6,38 @@ import { saveLink, trackList } from "./list.js";
 import { NO_FILTERS, filters, go, isFiltered, state } from "./state.js";
 import { clock } from "./words.js";
 
+const PLAYLIST_LENGTH = 30;
 const latest = latestOnly();
 
-function drawList(box, route, query, heading, ...extras) {
-  const unfilter = isFiltered() && el("button.quiet", { onclick: () => go(NO_FILTERS) }, "Drop the filters");
-  const show = ({ tracks }) => fill(box,
-    el("div.bar", {}, el("h3", {}, heading, el("small", {}, isFiltered() && ", within your filters")), extras, unfilter, tracks.length > 0 && saveLink(route, query)),
-    tracks.length ? trackList(tracks) : notice("Nothing to compare with", isFiltered() ? "No other track passes the filters." : "Index more music first."));
-  const load = () => {
+function emptyNotice() {
+  const remedy = isFiltered() ? "No other track passes the filters." : "Index more music first.";
+  return notice("Nothing to compare with", remedy);
+}
+
+function drawList(box, route, query, title, ...buttons) {
+  const dropFilters = isFiltered() && el("button.quiet", { onclick: () => go(NO_FILTERS) }, "Drop the filters");
+  function show({ tracks }) {
+    const hasTracks = tracks.length > 0;
+    const heading = el("h3", {}, title, el("small", {}, isFiltered() && ", within your filters"));
+    fill(box,
+      el("div.bar", {}, heading, buttons, dropFilters, hasTracks && saveLink(route, query)),
+      hasTracks ? trackList(tracks) : emptyNotice());
+  }
+  function load() {
     fill(box, waiting("Listening…"));
-    latest(() => get(route, query), show, (error) => fill(box, failure(error, load), extras));
-  };
+    latest(() => get(route, query), show, (error) => fill(box, failure(error, load), buttons));
+  }
   load();
 }
 
 export function drawSimilar(box, track) {
   const { from, to } = state();
-  const whole = to && el("button.quiet", { onclick: () => go({ from: "", to: "" }) }, "Use the whole track");
-  drawList(box, `tracks/${track.id}/similar`, { ...filters(), from, to }, to ? `Like ${clock(from)} to ${clock(to)}` : "Like this track", whole);
+  const title = to ? `Like ${clock(from)} to ${clock(to)}` : "Like this track";
+  const useWhole = to && el("button.quiet", { onclick: () => go({ from: "", to: "" }) }, "Use the whole track");
+  drawList(box, `tracks/${track.id}/similar`, { ...filters(), from, to }, title, useWhole);
 }
 
-export const drawDrift = (box, track) => drawList(box, `tracks/${track.id}/playlist`, { ...filters(), length: 30 }, "Each track leads to the next");
+export function drawPlaylist(box, track) {
+  const query = { ...filters(), length: PLAYLIST_LENGTH };
+  drawList(box, `tracks/${track.id}/playlist`, query, "Each track leads to the next");
+}

@@ -25,9 +25,11 @@ export const NO_FILTERS = { instrument: [], without: [], drums: "" };
 
 export const link = (changes) => address("./", { ...state(), ...changes });
 
+// Change parts of the state. With `replace`, the change adds no step to the browser's history.
 export function go(changes, { replace = false } = {}) {
-  history[replace ? "replaceState" : "pushState"](null, "", link(changes));
-  announce();
+  if (replace) history.replaceState(null, "", link(changes));
+  else history.pushState(null, "", link(changes));
+  notifyListeners();
 }
 
 // Call `listener` now, and whenever one of the named parts of the state changes.
@@ -54,10 +56,13 @@ export const linking = (changes) => ({
   },
 });
 
-const announce = () => listeners.forEach((listener) => listener());
-addEventListener("popstate", announce);
+function notifyListeners() {
+  listeners.forEach((listener) => listener());
+}
+addEventListener("popstate", notifyListeners);
 
-// "corrected" when a track's tags change; "playing" when the player's track, time or state does;
-// "sounding" when one player starts, so that the other stops.
+// "corrected": a track's instruments were changed.
+// "playing": the player's track, time or state has changed.
+// "sounding": one player has started, so the other must stop.
 export const events = new EventTarget();
-export const tell = (name, detail) => events.dispatchEvent(new CustomEvent(name, { detail }));
+export const emit = (name, detail) => events.dispatchEvent(new CustomEvent(name, { detail }));

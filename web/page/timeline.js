@@ -7,127 +7,201 @@ import { clock, families, tinted } from "./words.js";
 
 const DRAG_PIXELS = 6;
 const SHORTEST_PASSAGE = 2; // seconds
+const TICK_SECONDS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600];
+const LONGEST_TICK_SECONDS = 7200;
+const MOST_TICKS = 6;
+const KEY_STEPS = 50; // presses of an arrow key that cross the track
 const percent = (share) => `${(100 * share).toFixed(2)}%`;
-let current; // the timeline on show: { follow, select }
+let shownTimeline; // { followPlayer, showPassage }
 
+// Drums first, then the instruments. A family is left out if one of its members has the very same ranges.
 function laneNames(track) {
-  const same = (one, other) => JSON.stringify(track.timeline[one]) === JSON.stringify(track.timeline[other]);
-  const toldByMember = (name) => track.instruments.some((other) => families.get(other) === name && same(other, name));
+  const sameRanges = (one, other) => JSON.stringify(track.timeline[one]) === JSON.stringify(track.timeline[other]);
+  const repeatsMember = (name) =>
+    track.instruments.some((other) => families.get(other) === name && sameRanges(other, name));
   const order = [...families.keys()];
-  const names = track.instruments.filter((name) => !toldByMember(name));
-  return ["drums", ...names.sort((one, other) => order.indexOf(one) - order.indexOf(other))];
+  const names = track.instruments.filter((name) => !repeatsMember(name));
+  names.sort((one, other) => order.indexOf(one) - order.indexOf(other));
+  return ["drums", ...names];
+}
+
+function placeRange(element, start, end, duration) {
+  element.style.left = percent(start / duration);
+  element.style.width = percent((end - start) / duration);
+}
+
+// One range in which an instrument plays, more opaque where its probability is higher.
+function rangeBlock(track, name, start, end) {
+  const block = el("i");
+  placeRange(block, start, end, track.duration);
+  const curve = track.curves[name] ?? [];
+  const first = Math.floor(curve.length * start / track.duration);
+  const last = Math.ceil(curve.length * end / track.duration);
+  const opacities = curve.slice(first, last).map((probability) => 0.4 + 0.6 * probability);
+  const stops = opacities.map((opacity) => `oklch(var(--lane) var(--hue) / ${opacity})`);
+  if (stops.length > 1 && !(name in track.corrections)) block.style.background = `linear-gradient(90deg, ${stops})`;
+  return block;
 }
 
 function lane(track, name) {
-  const [ranges, curve] = [track.timeline[name] ?? [], track.curves[name] ?? []];
-  const blocks = ranges.map(([start, end]) => {
-    const block = el("i");
-    const chances = curve.slice(Math.floor(curve.length * start / track.duration), Math.ceil(curve.length * end / track.duration));
-    const stops = chances.map((chance) => `oklch(var(--lane) var(--hue) / ${0.4 + 0.6 * chance})`);
-    Object.assign(block.style, { left: percent(start / track.duration), width: percent((end - start) / track.duration) });
-    if (stops.length > 1 && !(name in track.corrections)) block.style.background = `linear-gradient(90deg, ${stops})`;
-    return block;
-  });
-  const told = ranges.map(([start, end]) => `${clock(start)} to ${clock(end)}`).join(", ") || "none";
-  return tinted(el("div.lane", { role: "img", "aria-label": `${name}: ${told}` }, blocks, !blocks.length && el("em", {}, "none heard")), name);
+  const ranges = track.timeline[name] ?? [];
+  const blocks = ranges.map(([start, end]) => rangeBlock(track, name, start, end));
+  const description = ranges.map(([start, end]) => `${clock(start)} to ${clock(end)}`).join(", ") || "none";
+  const content = blocks.length ? blocks : el("em", {}, "none heard");
+  return tinted(el("div.lane", { role: "img", "aria-label": `${name}: ${description}` }, content), name);
 }
 
-function label(track, name, correct) {
-  const present = name in track.timeline;
-  const score = name in track.corrections ? "you" : present && `${Math.round(100 * track.scores[name])}%`;
-  const text = `${present ? "Remove" : "Add"} ${name}`;
-  const change = { "aria-label": text, title: text, "data-key": `fix ${name}`, onclick: () => correct({ [present ? "remove" : "add"]: [name] }) };
-  return el("div.label", {}, el("span", {}, name), el("small", {}, score), el("button.quiet", change, present ? "×" : "+"));
+function laneLabel(track, name, correct) {
+  const isPresent = name in track.timeline;
+  let certainty = "";
+  if (name in track.corrections) certainty = "you";
+  else if (isPresent) certainty = `${Math.round(100 * track.scores[name])}%`;
+  const text = isPresent ? `Remove ${name}` : `Add ${name}`;
+  const correction = isPresent ? { remove: [name] } : { add: [name] };
+  const button = el("button.quiet", {
+    "aria-label": text,
+    title: text,
+    "data-key": `fix ${name}`,
+    onclick: () => correct(correction),
+  }, isPresent ? "×" : "+");
+  return el("div.label", {}, el("span", {}, name), el("small", {}, certainty), button);
 }
 
 function ticks(duration) {
-  const step = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1200, 1800, 3600].find((each) => duration / each < 6) ?? 7200;
-  return Array.from({ length: Math.ceil(0.9 * duration / step) }, (_, number) => {
+  const step = TICK_SECONDS.find((seconds) => duration / seconds < MOST_TICKS) ?? LONGEST_TICK_SECONDS;
+  const count = Math.ceil(0.9 * duration / step); // a tick in the last tenth would have no room for its text
+  return Array.from({ length: count }, (_, number) => {
     const tick = el("span", {}, clock(number * step));
     tick.style.left = percent(number * step / duration);
     return tick;
   });
 }
 
-function surface(track, lanes) {
-  const [cursor, passage] = [el("div.cursor"), el("div.passage")];
-  const area = el("div.surface", { tabindex: 0, role: "slider", "data-key": "timeline", "aria-valuemin": 0, "aria-valuemax": Math.round(track.duration),
-    "aria-label": "Timeline. Arrows move, Enter plays from there, Shift with arrows picks a passage." }, passage, cursor);
-  const within = (time) => Math.min(Math.max(time, 0), track.duration);
-  const timeAt = (event) => within((event.clientX - area.getBoundingClientRect().left) / area.clientWidth * track.duration);
-  let [place, anchor, pressedAt] = [0, null, null];
+// Lay a surface over the lanes, which takes the pointer and the keys.
+function withSurface(track, lanes) {
+  const cursor = el("div.cursor");
+  const passage = el("div.passage");
+  const surface = el("div.surface", {
+    tabindex: 0,
+    role: "slider",
+    "data-key": "timeline",
+    "aria-valuemin": 0,
+    "aria-valuemax": Math.round(track.duration),
+    "aria-label": "Timeline. Arrows move, Enter plays from there, Shift with arrows picks a passage.",
+  }, passage, cursor);
+  let cursorTime = 0;
+  let anchorTime = null; // where the passage that is being picked began
+  let pressedX = null;
 
-  function point(time) {
-    place = time;
+  const clampTime = (time) => Math.min(Math.max(time, 0), track.duration);
+  const isDrag = (event) => Math.abs(event.clientX - pressedX) > DRAG_PIXELS;
+
+  function timeAt(event) {
+    const x = event.clientX - surface.getBoundingClientRect().left;
+    return clampTime(x / surface.clientWidth * track.duration);
+  }
+
+  function moveCursor(time) {
+    cursorTime = time;
     cursor.style.left = percent(time / track.duration);
-    [area.ariaValueNow, area.ariaValueText] = [Math.round(time), clock(time)];
+    surface.ariaValueNow = Math.round(time);
+    surface.ariaValueText = clock(time);
   }
-  function shade(one, other) {
+
+  function shadeBetween(one, other) {
     passage.hidden = one === other;
-    Object.assign(passage.style, { left: percent(Math.min(one, other) / track.duration), width: percent(Math.abs(one - other) / track.duration) });
+    placeRange(passage, Math.min(one, other), Math.max(one, other), track.duration);
   }
-  function pick() {
-    const from = Math.max(0, Math.min(anchor, place, track.duration - SHORTEST_PASSAGE));
-    go({ from: from.toFixed(1), to: Math.max(anchor, place, from + SHORTEST_PASSAGE).toFixed(1), tab: "" });
-    anchor = null;
+
+  function pickPassage() {
+    const from = Math.max(0, Math.min(anchorTime, cursorTime, track.duration - SHORTEST_PASSAGE));
+    const to = Math.max(anchorTime, cursorTime, from + SHORTEST_PASSAGE);
+    go({ from: from.toFixed(1), to: to.toFixed(1), tab: "" });
+    anchorTime = null;
   }
-  const dragged = (event) => Math.abs(event.clientX - pressedAt) > DRAG_PIXELS;
+
+  function endPress() {
+    anchorTime = null;
+    pressedX = null;
+  }
+
   const handlers = {
     pointerdown(event) {
       if (event.button) return;
-      area.setPointerCapture(event.pointerId);
-      [anchor, pressedAt] = [timeAt(event), event.clientX];
+      surface.setPointerCapture(event.pointerId);
+      anchorTime = timeAt(event);
+      pressedX = event.clientX;
     },
-    pointermove: (event) => pressedAt !== null && dragged(event) && shade(anchor, timeAt(event)),
+    pointermove(event) {
+      if (pressedX !== null && isDrag(event)) shadeBetween(anchorTime, timeAt(event));
+    },
     pointerup(event) {
-      if (pressedAt === null) return;
-      point(timeAt(event));
-      if (dragged(event)) pick();
-      else play(track, { from: place });
-      anchor = pressedAt = null;
+      if (pressedX === null) return;
+      moveCursor(timeAt(event));
+      if (isDrag(event)) pickPassage();
+      else play(track, { from: cursorTime });
+      endPress();
     },
     pointercancel() {
-      anchor = pressedAt = null;
-      current.select(state());
+      endPress();
+      shownTimeline.showPassage(state());
     },
     keydown(event) {
-      const step = Math.max(1, Math.round(track.duration / 50));
-      const time = { ArrowLeft: place - step, ArrowRight: place + step, Home: 0, End: track.duration }[event.key];
-      if (event.key === "Enter") play(track, { from: place });
+      if (event.key === "Enter") play(track, { from: cursorTime });
+      const step = Math.max(1, Math.round(track.duration / KEY_STEPS));
+      const timeByKey = { ArrowLeft: cursorTime - step, ArrowRight: cursorTime + step, Home: 0, End: track.duration };
+      const time = timeByKey[event.key];
       if (time === undefined) return;
       event.preventDefault();
-      if (event.shiftKey) anchor ??= place;
-      point(within(time));
-      if (event.shiftKey) shade(anchor, place);
-      else if (nowPlaying().id === track.id && nowPlaying().playing) play(track, { from: place });
+      if (event.shiftKey) anchorTime ??= cursorTime;
+      moveCursor(clampTime(time));
+      const player = nowPlaying();
+      if (event.shiftKey) shadeBetween(anchorTime, cursorTime);
+      else if (player.id === track.id && player.playing) play(track, { from: cursorTime });
     },
-    keyup: (event) => event.key === "Shift" && anchor !== null && pick(),
+    keyup(event) {
+      if (event.key === "Shift" && anchorTime !== null) pickPassage();
+    },
   };
-  for (const [name, handler] of Object.entries(handlers)) area.addEventListener(name, handler);
-  current = {
-    follow: ({ id, time }) => anchor === null && id === track.id && point(within(time)),
-    select: ({ from, to }) => shade(within(Number(from)), within(Number(to))),
+  for (const [name, handler] of Object.entries(handlers)) surface.addEventListener(name, handler);
+
+  shownTimeline = {
+    followPlayer({ id, time }) {
+      if (anchorTime === null && id === track.id) moveCursor(clampTime(time));
+    },
+    showPassage({ from, to }) {
+      shadeBetween(clampTime(Number(from)), clampTime(Number(to)));
+    },
   };
-  point(0);
-  current.follow(nowPlaying());
-  current.select(state());
-  return el("div.lanes", {}, lanes, area);
+  moveCursor(0);
+  shownTimeline.followPlayer(nowPlaying());
+  shownTimeline.showPassage(state());
+  return el("div.lanes", {}, lanes, surface);
 }
 
-events.addEventListener("playing", () => current?.follow(nowPlaying()));
-watch(["from", "to"], (now) => current?.select(now));
+events.addEventListener("playing", () => shownTimeline?.followPlayer(nowPlaying()));
+watch(["from", "to"], (current) => shownTimeline?.showPassage(current));
+
+function instrumentAdder(track, correct) {
+  const missing = Object.keys(track.scores).filter((name) => !(name in track.timeline)).sort();
+  const choice = el("select", { "aria-label": "Add an instrument", "data-key": "add" },
+    el("option", { value: "" }, "Missing an instrument?"),
+    missing.map((name) => el("option", {}, name)));
+  function add() {
+    if (choice.value) correct({ add: [choice.value] });
+    else choice.focus();
+  }
+  return el("span.pair", {}, choice, el("button", { onclick: add, "data-key": "added" }, "Add"));
+}
 
 export function drawTimeline(box, track, correct) {
   const names = laneNames(track);
-  const missing = Object.keys(track.scores).filter((name) => !(name in track.timeline)).sort();
-  const adding = el("select", { "aria-label": "Add an instrument", "data-key": "add" },
-    el("option", { value: "" }, "Missing an instrument?"), missing.map((name) => el("option", {}, name)));
-  const add = el("button", { onclick: () => (adding.value ? correct({ add: [adding.value] }) : adding.focus()), "data-key": "added" }, "Add");
-  const undo = Object.keys(track.corrections).length > 0 && el("button.quiet", { onclick: () => correct({ reset: true }) }, "Undo my corrections");
-  fill(box,
-    el("div.timeline", {},
-      el("div.labels", {}, names.map((name) => label(track, name, correct))),
-      surface(track, names.map((name) => lane(track, name))),
-      el("div.ticks", { "aria-hidden": "true" }, ticks(track.duration))),
-    el("div.bar", {}, el("p.hint", {}, "Click to play from there. Drag over a passage to find others like it."), undo, el("span.pair", {}, adding, add)));
+  const timeline = el("div.timeline", {},
+    el("div.labels", {}, names.map((name) => laneLabel(track, name, correct))),
+    withSurface(track, names.map((name) => lane(track, name))),
+    el("div.ticks", { "aria-hidden": "true" }, ticks(track.duration)));
+  const hint = el("p.hint", {}, "Click to play from there. Drag over a passage to find others like it.");
+  const isCorrected = Object.keys(track.corrections).length > 0;
+  const undo = isCorrected && el("button.quiet", { onclick: () => correct({ reset: true }) }, "Undo my corrections");
+  fill(box, timeline, el("div.bar", {}, hint, undo, instrumentAdder(track, correct)));
 }

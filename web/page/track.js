@@ -4,79 +4,103 @@ import { get, latestOnly, post } from "./api.js";
 import { el, failure, fill, notice, showPlaying, toast, waiting } from "./dom.js";
 import { partsPanel } from "./parts.js";
 import { nowPlaying, toggle } from "./player.js";
-import { drawDrift, drawSimilar } from "./similar.js";
-import { events, go, linking, state, tell, watch } from "./state.js";
+import { drawPlaylist, drawSimilar } from "./similar.js";
+import { emit, events, go, linking, state, watch } from "./state.js";
 import { drawTimeline } from "./timeline.js";
 import { byline, clock, title } from "./words.js";
 
 const box = document.getElementById("track");
 const TABS = { "": "Similar tracks", drift: "Playlist", parts: "Parts" };
 const latest = latestOnly();
-const [lanes, tabs, panel] = [el("div"), el("nav.tabs", { "aria-label": "Views" }), el("div")];
-const button = el("button.round.primary.large", { onclick: () => toggle(track) });
-let track, parts;
+const timelineBox = el("div");
+const tabs = el("nav.tabs", { "aria-label": "Views" });
+const panel = el("div");
+const playButton = el("button.round.primary.large", { onclick: () => toggle(track) });
+let track;
+let parts;
 
-function showButton() {
+function showPlayButton() {
   const { id, playing } = nowPlaying();
-  if (track) showPlaying(button, playing && id === track.id, "this track");
+  if (track) showPlaying(playButton, playing && id === track.id, "this track");
 }
 
 async function correct(changes) {
   try {
     const corrected = await post(`tracks/${track.id}/corrections`, changes);
-    tell("corrected");
+    emit("corrected");
     if (corrected.id !== track?.id) return;
-    drawTimeline(lanes, (track = corrected), correct);
+    track = corrected;
+    drawTimeline(timelineBox, track, correct);
     drawTab();
   } catch (error) {
     toast(error.message);
   }
 }
 
+function tabLink(key, name) {
+  const isCurrent = key === state().tab;
+  return el("a", { ...linking({ tab: key }), "data-key": name, "aria-current": isCurrent && "page" }, name);
+}
+
+function tabContent(tab) {
+  if (tab === "parts") return parts.element;
+  const content = el("div");
+  if (tab === "drift") drawPlaylist(content, track);
+  else drawSimilar(content, track);
+  return content;
+}
+
 function drawTab() {
   if (String(track?.id) !== state().track) return;
-  const { tab } = state();
-  fill(tabs, Object.entries(TABS).map(([key, name]) => el("a", { ...linking({ tab: key }), "data-key": name, "aria-current": key === tab && "page" }, name)));
-  const content = tab === "parts" ? parts.element : el("div");
-  if (tab !== "parts") (tab === "drift" ? drawDrift : drawSimilar)(content, track);
+  fill(tabs, Object.entries(TABS).map(([key, name]) => tabLink(key, name)));
+  const content = tabContent(state().tab);
   if (panel.firstChild !== content) fill(panel, content);
 }
 
-const back = () => el("a.back", linking({ track: "", from: "", to: "", tab: "" }), "← All tracks");
+const backLink = () => el("a.back", linking({ track: "", from: "", to: "", tab: "" }), "← All tracks");
 
-function show(loaded, focus) {
-  [track, parts] = [loaded, partsPanel(loaded)];
+function show(loaded, takeFocus) {
+  track = loaded;
+  parts = partsPanel(loaded);
   document.title = `${title(track)} · Timbrel`;
   const heading = el("h2", { tabindex: -1, title: track.path }, title(track));
-  const facts = [byline(track), track.year, clock(track.duration)].filter(Boolean).join(" · ");
-  fill(box, back(), el("header", {}, button, el("div.naming", {}, heading, el("small", {}, facts))), lanes, tabs, panel);
-  showButton();
-  drawTimeline(lanes, track, correct);
+  const details = [byline(track), track.year, clock(track.duration)].filter(Boolean).join(" · ");
+  const header = el("header", {}, playButton, el("div.naming", {}, heading, el("small", {}, details)));
+  fill(box, backLink(), header, timelineBox, tabs, panel);
+  showPlayButton();
+  drawTimeline(timelineBox, track, correct);
   drawTab();
-  if (focus) heading.focus();
+  if (takeFocus) heading.focus();
 }
 
-function load(focus) {
+function load(takeFocus) {
   const id = state().track;
   parts?.close();
-  track = parts = null;
+  track = null;
+  parts = null;
   document.body.classList.toggle("has-track", Boolean(id));
   document.title = "Timbrel";
-  const invitation = notice("Choose a track", "See where its drums and instruments play, find others that sound like it, or split it into parts.");
-  fill(box, id ? waiting("Loading the track…") : invitation);
-  latest(async () => id && get(`tracks/${encodeURIComponent(id)}`), (loaded) => loaded && show(loaded, focus),
-    (error) => fill(box, back(), failure(error, () => load(true))));
+  const hint = "See where its drums and instruments play, find others that sound like it, or split it into parts.";
+  fill(box, id ? waiting("Loading the track…") : notice("Choose a track", hint));
+  // This runs even without a track, so that an earlier load is no longer shown.
+  latest(
+    async () => (id ? get(`tracks/${encodeURIComponent(id)}`) : null),
+    (loaded) => {
+      if (loaded) show(loaded, takeFocus);
+    },
+    (error) => fill(box, backLink(), failure(error, () => load(true))),
+  );
 }
 
 function acceptDrops() {
-  const over = (event, active) => {
+  const highlight = (event, active) => {
     event.preventDefault(); // or the browser would leave the page for the file
     box.classList.toggle("dropping", active && Boolean(track));
   };
-  addEventListener("dragover", (event) => over(event, event.dataTransfer.types.includes("Files")));
-  addEventListener("dragleave", (event) => over(event, false));
+  addEventListener("dragover", (event) => highlight(event, event.dataTransfer.types.includes("Files")));
+  addEventListener("dragleave", (event) => highlight(event, false));
   addEventListener("drop", (event) => {
-    over(event, false);
+    highlight(event, false);
     const [file] = event.dataTransfer.files;
     if (!file) return;
     if (!track) return toast("choose the track first, then drop its score");
@@ -90,6 +114,6 @@ export function startTrack() {
   watch(["track"], () => load(started));
   started = true;
   watch(["tab", "from", "to", "instrument", "without", "drums"], drawTab);
-  events.addEventListener("playing", showButton);
+  events.addEventListener("playing", showPlayButton);
   acceptDrops();
 }
