@@ -1,1 +1,1 @@
-"""Measurements; each module is one command. See docs/."""
+"""The benchmarks behind the figures in docs/; each module of accuracy/ and speed/ is one command."""

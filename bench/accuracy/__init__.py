@@ -1,1 +1,1 @@
-"""Measure how right the results are."""
+"""Measure the accuracy of tagging, similarity, alignment and separation, and repeat the papers' experiments."""

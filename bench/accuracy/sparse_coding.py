@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from timbrel.dsp.arrays import Array
 from timbrel.dsp.drums.mfcc import cepstra
 from timbrel.dsp.features.spectra import mel_power, power_spectra
 from timbrel.dsp.similarity.dictionary_learning import learn_dictionary
@@ -14,19 +15,43 @@ from timbrel.dsp.similarity.sparse_coding import ATOMS, SPARSITY
 from training.sources.recordings import clips, samples
 
 from ..support.report import run, table
-from ..support.similarity_metrics import clip_features, judge, profiles
+from ..support.similarity_metrics import clip_features, profiles, ranking_quality
+
+# Atoms, the L1 weight λ, and whether learning starts from clusters.
+SETTINGS = [
+    (ATOMS, SPARSITY, True),
+    (ATOMS, SPARSITY, False),
+    (64, SPARSITY, True),
+    (500, SPARSITY, True),
+    (ATOMS, 0.025, True),
+    (ATOMS, 0.4, True),
+]
+# The paper's rank scores, on its own data.
+PAPER_RANDOM = 0.415
+PAPER_MFCC = 0.444
+PAPER_BY_ATOMS = {500: 0.471}
+
+
+def _mfcc_vectors() -> Array:
+    """Return the mean and deviation of each clip's MFCCs, standardised over the clips."""
+    rows = []
+    for clip in clips():
+        mfccs = cepstra(mel_power(power_spectra(samples(clip.path))))
+        rows.append(np.concatenate([mfccs.mean(axis=0), mfccs.std(axis=0)]))
+    statistics = np.stack(rows)
+    return (statistics - statistics.mean(axis=0)) / statistics.std(axis=0)
 
 
 def _rows() -> Iterator[list[object]]:
-    yield ["random", *judge(np.random.default_rng(0).normal(size=(len(clips()), 32))), 0.415]
-    frames = (cepstra(mel_power(power_spectra(samples(clip.path)))) for clip in clips())
-    statistics = np.stack([np.concatenate([each.mean(axis=0), each.std(axis=0)]) for each in frames])
-    yield ["MFCC", *judge((statistics - statistics.mean(axis=0)) / statistics.std(axis=0)), 0.444]
-    settings = [(ATOMS, SPARSITY, True), (ATOMS, SPARSITY, False), (64, SPARSITY, True), (500, SPARSITY, True)]
-    for size, sparsity, clustered in [*settings, (ATOMS, 0.025, True), (ATOMS, 0.4, True)]:
+    random_vectors = np.random.default_rng(0).normal(size=(len(clips()), 32))
+    yield ["random", *ranking_quality(random_vectors), PAPER_RANDOM]
+    yield ["MFCC", *ranking_quality(_mfcc_vectors()), PAPER_MFCC]
+    for size, sparsity, clustered in SETTINGS:
         dictionary = learn_dictionary(clip_features(), size=size, sparsity=sparsity, clustered=clustered)
-        name = f"{size} atoms, λ = {sparsity}" + ", random start" * (not clustered)
-        yield [name, *judge(profiles(dictionary, sparsity)), 0.471 if size == 500 else ""]
+        name = f"{size} atoms, λ = {sparsity}"
+        if not clustered:
+            name += ", random start"
+        yield [name, *ranking_quality(profiles(dictionary, sparsity)), PAPER_BY_ATOMS.get(size, "")]
 
 
 def dictionaries() -> None:

@@ -6,6 +6,7 @@ python -m bench.accuracy.tagging [EXPERIMENT]
 import json
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from sklearn.metrics import f1_score, roc_auc_score
@@ -24,129 +25,168 @@ from training.sources.recordings import COMMON, FOLDS
 from training.synthesis import effects, stems
 
 from ..support.report import run, table
-from ..support.similarity_metrics import judge, profiles
+from ..support.similarity_metrics import profiles, ranking_quality
+
+FEWEST_POSITIVES = 4  # a name with fewer real clips gets no AUC or F1
+SOLOISTS = ("violin", "cello", "trumpet", "flute", "saxophone", "piano", "organ")
+SOLO_SAMPLES = 20 * RATE
+SOLOS_PER_SONG = 3
 
 
 @cache
-def _clip_odds() -> tuple[Array, Array, Array]:
-    """Return the clips' inputs, labels, and odds from a fusion that was itself fitted without each clip's fold."""
+def _clip_logits() -> tuple[Array, Array, Array]:
+    """Return the clips' inputs, labels, and logits from a fusion that was itself fitted without each clip's fold.
+
+    The inputs are (clips, LABELS, 3), as `fusion_inputs` gives them; the others are (clips, LABELS).
+    """
     real = held_out.real_clips()
-    (inputs, labels), folds = fit_fusion.whole_inputs(real), np.arange(len(real)) % FOLDS
-    odds = np.zeros(labels.shape)
+    inputs, labels = fit_fusion.whole_inputs(real)
+    folds = np.arange(len(real)) % FOLDS
+    logits = np.zeros(labels.shape)
     for fold in range(FOLDS):
-        others = [each for each, own in zip(real, folds) if own != fold]
-        odds[folds == fold] = fit_fusion.fit_passages(others, held_out.mixtures("fit")).logits(inputs[folds == fold])
-    return inputs, labels, odds
+        others = [clip for clip, clip_fold in zip(real, folds) if clip_fold != fold]
+        model = fit_fusion.fit_passages(others, held_out.mixtures("fit"))
+        logits[folds == fold] = model.logits(inputs[folds == fold])
+    return inputs, labels, logits
 
 
-def _clear(labels: Array, values: Array, name: str) -> tuple[Array, Array]:
+def _labelled(labels: Array, values: Array, name: str) -> tuple[Array, Array]:
+    """Return one name's labels and values, for the clips where its label is known."""
     known = np.isfinite(labels[:, COLUMN[name]])
     return labels[known, COLUMN[name]], values[known, COLUMN[name]]
 
 
 def parts() -> None:
     """What each analyser adds, as AUC on real clips."""
-    inputs, labels, odds = _clip_odds()
+    inputs, labels, logits = _clip_logits()
 
-    def area(values: Array, names: list[str]) -> float:
-        return float(np.mean([roc_auc_score(*_clear(labels, values, name)) for name in names]))
+    def auc(values: Array, names: list[str]) -> float:
+        return float(np.mean([roc_auc_score(*_labelled(labels, values, name)) for name in names]))
 
-    rows = [["spectrum match", area(inputs[..., 1], COMMON), ""], ["periodicity", "", area(inputs[..., 1], [DRUMS])]]
-    rows.append(["MFCC GMMs", "", area(inputs[..., 2], [DRUMS])])
-    rows += [
-        [name, area(own, COMMON), area(own, [DRUMS])] for name, own in (("network", inputs[..., 0]), ("fused", odds))
+    rows = [
+        ["spectrum match", auc(inputs[..., 1], COMMON), ""],
+        ["periodicity", "", auc(inputs[..., 1], [DRUMS])],
+        ["MFCC GMMs", "", auc(inputs[..., 2], [DRUMS])],
+        ["network", auc(inputs[..., 0], COMMON), auc(inputs[..., 0], [DRUMS])],
+        ["fused", auc(logits, COMMON), auc(logits, [DRUMS])],
     ]
     table(["Analyser", "Eight common tags", "Drums"], rows, 3)
 
 
 def segments() -> None:
     """The share of time that is right, in held-out sound whose drums come and go."""
-    entries, weights = fit_drum_segments.drum_entries("test"), shipped_fusion().drum_steps
-    table(
-        ["Sound", "Time right"], [[kind, fit_drum_segments.steps_right(weights, own)] for kind, own in entries.items()]
-    )
+    by_kind = fit_drum_segments.drum_entries("test")
+    weights = shipped_fusion().drum_steps
+    rows = [[kind, fit_drum_segments.steps_right(weights, entries)] for kind, entries in by_kind.items()]
+    table(["Sound", "Time right"], rows)
 
 
 def blend() -> None:
     """Neighbour agreement on real clips, by the share of the sparse activations."""
-    scores, sparse = sigmoid(_clip_odds()[2]), profiles(sparse_coding.shipped_dictionary())
+    _, _, logits = _clip_logits()
+    probabilities = sigmoid(logits)
+    sparse = profiles(sparse_coding.shipped_dictionary())
     shares = (0.0, 0.1, 0.2, 0.33, 0.5, 1.0)
-    agreements = [judge(track_vectors.blend(scores, sparse, share))[1] for share in shares]
+    agreements = []
+    for share in shares:
+        _, agreement = ranking_quality(track_vectors.blend(probabilities, sparse, share))
+        agreements.append(agreement)
     table(["Sparse share", *(f"{share:g}" for share in shares)], [["Neighbour agreement", *agreements]], 3)
 
 
 def names() -> None:
     """Every name, on real clips and on mixtures played on the held-out sound font."""
-    (_, labels, odds), model = _clip_odds(), shipped_fusion()
-    rendered, trust = (
-        fit_fusion.areas(model, held_out.mixtures("test")),
-        json.loads((MODELS / "trust.json").read_text()),
-    )
+    _, labels, logits = _clip_logits()
+    model = shipped_fusion()
+    rendered = fit_fusion.areas(model, held_out.mixtures("test"))
+    trust = json.loads((MODELS / "trust.json").read_text())
 
     def row(name: str) -> list[object]:
-        truth, said = _clear(labels, odds, name)
-        real = (
-            [roc_auc_score(truth, said), f1_score(truth, said >= model.thresholds[COLUMN[name]])]
-            if truth.sum() >= 4
-            else ["", ""]
-        )
-        return [name, trust[name], int(truth.sum()), *real, rendered[name][0]]
+        truth, name_logits = _labelled(labels, logits, name)
+        on_real_clips = ["", ""]
+        if truth.sum() >= FEWEST_POSITIVES:
+            tagged = name_logits >= model.thresholds[COLUMN[name]]
+            on_real_clips = [roc_auc_score(truth, name_logits), f1_score(truth, tagged)]
+        return [name, trust[name], int(truth.sum()), *on_real_clips, rendered[name][0]]
 
     table(["Name", "Trust", "Real clips with it", "AUC", "F1", "AUC, rendered"], map(row, BY_FAMILY))
 
 
 def calibration() -> None:
     """How often a tag is in the caption, by its score."""
-    _, labels, odds = _clip_odds()
-    truth, scores = labels[np.isfinite(labels)], sigmoid(odds[np.isfinite(labels)])
-    groups = [
-        (low, high, (scores >= low) & (scores < high))
-        for low, high in zip((0, 0.1, 0.3, 0.5, 0.7, 0.9), (0.1, 0.3, 0.5, 0.7, 0.9, 1))
-    ]
-    rows = [[f"{low} to {high}", int(own.sum()), scores[own].mean(), truth[own].mean()] for low, high, own in groups]
+    _, labels, logits = _clip_logits()
+    known = np.isfinite(labels)
+    truth = labels[known]
+    probabilities = sigmoid(logits[known])
+    rows = []
+    for low, high in pairwise((0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)):
+        in_bin = (probabilities >= low) & (probabilities < high)
+        rows.append([f"{low} to {high}", int(in_bin.sum()), probabilities[in_bin].mean(), truth[in_bin].mean()])
     table(["Scores", "Cases", "Mean score", "Share that is right"], rows)
+
+
+def _with_solo(song: Array, solo: Array) -> tuple[Array, Array]:
+    """Add a solo to the middle of a song, as loud as the song is there. Return the whole mix, and that passage."""
+    mix = effects.normalised(song)
+    first = max(0, len(song) // 2 - SOLO_SAMPLES // 2)
+    passage = mix[first : first + len(solo)]  # a view, so the mix changes with it
+    passage += solo[: len(passage)] * passage.std() / solo.std()
+    return mix, passage
+
+
+def _is_tagged(sound: Array, name: str) -> bool:
+    model = shipped_fusion()
+    rows = collect_evidence([0.1 * sound], {"": held_out.analyser()}).rows[""]
+    logits = model.track_logits(rows)[0]
+    return bool(logits[COLUMN[name]] >= model.thresholds[COLUMN[name]])
+
+
+def _solo_trials() -> list[tuple[bool, bool]]:
+    """Return, for each added solo, whether it is tagged in the whole song, and whether in its passage alone."""
+    rng = np.random.default_rng(0)
+    rendered = held_out.mixer("test").stems
+    trials = []
+    for path in held_out.song_files("test"):
+        song, labels = held_out.song(path)
+        absent = [name for name in rng.permutation(SOLOISTS) if labels[COLUMN[name]] == 0]
+        for name in absent[:SOLOS_PER_SONG]:
+            takes = rng.choice(len(rendered), 3, replace=False)
+            solo = np.concatenate(rendered[takes, stems.SLOTS.index(name)])[:SOLO_SAMPLES]
+            mix, passage = _with_solo(song, solo)
+            trials.append((_is_tagged(mix, name), _is_tagged(passage, name)))
+    return trials
 
 
 def songs() -> None:
     """Whole rendered songs: false tags, and a 20-second solo of an instrument that the song lacks."""
-    model, rng, found = shipped_fusion(), np.random.default_rng(0), []
-    source, soloists = (
-        held_out.mixer("test").stems,
-        ("violin", "cello", "trumpet", "flute", "saxophone", "piano", "organ"),
-    )
-    for path in held_out.song_files("test"):
-        sound, labels = held_out.song(path)
-        for name in [name for name in rng.permutation(soloists) if labels[COLUMN[name]] == 0][:3]:
-            solo = np.concatenate(source[rng.choice(len(source), 3, replace=False), stems.SLOTS.index(name)])[
-                : 20 * RATE
-            ]
-            mix, first = effects.normalised(sound), max(0, len(sound) // 2 - 10 * RATE)
-            passage = mix[first : first + len(solo)]
-            passage += solo[: len(passage)] * passage.std() / solo.std()
-            rows = [collect_evidence([0.1 * each], {"": held_out.analyser()}).rows[""] for each in (mix, passage)]
-            found.append([(model.track_logits(each)[0] >= model.thresholds)[COLUMN[name]] for each in rows])
-    whole, passage = fit_fusion.false_tags(model, held_out.songs("test"))
-    costless = fit_fusion.false_tags(replace(model, length_costs=np.zeros(len(LABELS))), held_out.songs("test"))[0]
+    trials = _solo_trials()
+    tagged_in_song, tagged_in_passage = np.mean(trials, axis=0)
+    model = shipped_fusion()
+    test_songs = held_out.songs("test")
+    whole, passage = fit_fusion.false_tags(model, test_songs)
+    without_length_costs = replace(model, length_costs=np.zeros(len(LABELS)))
+    costless, _ = fit_fusion.false_tags(without_length_costs, test_songs)
     rows = [
         ["False tags on a ten-second passage", passage],
         ["False tags on the whole song", whole],
         ["The same, were length not allowed for", costless],
-        ["Solos that are tagged in their 20 seconds alone", np.mean(found, axis=0)[1]],
-        ["Solos that are tagged in the whole song", np.mean(found, axis=0)[0]],
+        ["Solos that are tagged in their 20 seconds alone", tagged_in_passage],
+        ["Solos that are tagged in the whole song", tagged_in_song],
     ]
-    table([f"{len(held_out.songs('test'))} songs, {len(found)} solos", ""], rows)
+    table([f"{len(test_songs)} songs, {len(trials)} solos", ""], rows)
 
 
 def teaching() -> None:
     """Instruments that no model was fitted on, each taught from 32 seconds and tried on other notes or another font."""
-    general = shipped_teaching_model()
+    model = shipped_teaching_model()
 
     def row(name: str) -> list[object]:
-        trials = fit_teaching.trials(name, fit_teaching.TAUGHT_EXAMPLES["test"][name], general)
-        odds = {kind: inputs @ general.weights[:2] + general.weights[2] for kind, inputs in trials.items()}
+        trials = fit_teaching.trials(name, fit_teaching.TAUGHT_EXAMPLES["test"][name], model)
+        logits = {kind: inputs @ model.weights[:2] + model.weights[2] for kind, inputs in trials.items()}
         labels = np.repeat([1, 0], [fit_teaching.TRIALS, fit_teaching.NEGATIVES])
-        areas = [roc_auc_score(labels, np.append(odds[kind], odds["absent"])) for kind in ("alone", "mixed")]
-        return [name, *areas, *(np.mean(each >= general.threshold) for each in odds.values())]
+        aucs = [roc_auc_score(labels, np.append(logits[kind], logits["absent"])) for kind in ("alone", "mixed")]
+        tagged_shares = [np.mean(values >= model.threshold) for values in logits.values()]
+        return [name, *aucs, *tagged_shares]
 
     header = [
         "Taught",

@@ -1,1 +1,1 @@
-"""Measure time and memory."""
+"""Measure the time and memory of indexing, searching and splitting."""

@@ -21,7 +21,11 @@ from training.sources.paths import GAME_MUSIC, WORK
 from ..support.processes import TIMBREL, Cost, measure
 from ..support.report import run, table
 
-SONGS, SONG_SECONDS, ROUNDS = 16, 240, 3
+SONGS = 16
+SONG_SECONDS = 240
+ROUNDS = 3
+LOW_RATE = 8000  # of the files that the memory experiment writes
+TEN_HOURS = 36000
 # An executor fails when a worker dies, as bliss does on some processors; a Pool would wait for ever.
 IN_TWO_PROCESSES = """
 import concurrent.futures, multiprocessing, sys, {module}
@@ -33,21 +37,27 @@ BLISS = IN_TWO_PROCESSES.format(module="bliss_audio", result="bliss_audio.Song(p
 DECODING = IN_TWO_PROCESSES.format(module="av", result="sum(1 for _ in av.open(path).decode(audio=0))")
 
 
+def _write_mp3(source: Path, target: Path) -> None:
+    with av.open(target, "w") as out:
+        stream = out.add_stream("libmp3lame", 44100, {"compression_level": "9"}, bit_rate=256_000)
+        for block, rate in Decoder(source, end=SONG_SECONDS).blocks():
+            frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(block), "fltp", "stereo")
+            frame.sample_rate = rate
+            out.mux(stream.encode(frame))
+        out.mux(stream.encode(None))
+
+
 @cache
 def songs() -> Path:
     """Return a folder of four-minute stereo MP3s at 256 kbit/s, made from Debian's game music."""
     folder = WORK / "mp3"
     folder.mkdir(parents=True, exist_ok=True)
-    sources = sorted((path for top in GAME_MUSIC for path in top.glob("*.ogg")), key=os.path.getsize)[-SONGS:]
-    for source in sources:
-        if not (target := folder / f"{source.stem}.mp3").exists():
-            with av.open(target, "w") as out:
-                stream = out.add_stream("libmp3lame", 44100, {"compression_level": "9"}, bit_rate=256_000)
-                for block, rate in Decoder(source, end=SONG_SECONDS).blocks():
-                    frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(block), "fltp", "stereo")
-                    frame.sample_rate = rate
-                    out.mux(stream.encode(frame))
-                out.mux(stream.encode(None))
+    sources = [path for game in GAME_MUSIC for path in game.glob("*.ogg")]
+    largest = sorted(sources, key=os.path.getsize)[-SONGS:]
+    for source in largest:
+        target = folder / f"{source.stem}.mp3"
+        if not target.exists():
+            _write_mp3(source, target)
     return folder
 
 
@@ -67,30 +77,27 @@ def speed() -> None:
         "Timbrel, one worker": lambda: indexed(songs(), jobs=1)[0],
         "Decoding alone, two processes": lambda: measure([sys.executable, "-c", DECODING, *files]),
     }
-    rounds = [[job().seconds for job in jobs.values()] for _ in range(ROUNDS)]
-    table(
-        ["Job", "Seconds", "Times as fast as bliss"],
-        (
-            [
-                name,
-                statistics.median(each[n] for each in rounds),
-                statistics.median(each[0] / each[n] for each in rounds),
-            ]
-            for n, name in enumerate(jobs)
-        ),
-    )
+    seconds: dict[str, list[float]] = {name: [] for name in jobs}
+    for _ in range(ROUNDS):
+        for name, job in jobs.items():
+            seconds[name].append(job().seconds)
+    rows = []
+    for name, times in seconds.items():
+        speedups = [bliss / own for bliss, own in zip(seconds["bliss, two processes"], times)]
+        rows.append([name, statistics.median(times), statistics.median(speedups)])
+    table(["Job", "Seconds", "Times as fast as bliss"], rows)
 
 
 def workers() -> None:
     """All of Debian's wesnoth-1.16-music and singularity-music, with one worker and with two."""
     costs = {jobs: indexed(*GAME_MUSIC, jobs=jobs, memory=True) for jobs in (1, 2)}
-    table(
-        ["Workers", "Seconds", "Against one worker", "Times real time a core", "Largest worker, MB"],
-        (
-            [jobs, cost.seconds, costs[1][0].seconds / cost.seconds, round(music / cost.seconds / jobs), cost.child_mb]
-            for jobs, (cost, music) in costs.items()
-        ),
-    )
+    one_worker, _ = costs[1]
+    rows = []
+    for jobs, (cost, music_seconds) in costs.items():
+        speedup = one_worker.seconds / cost.seconds
+        times_real_time = round(music_seconds / cost.seconds / jobs)
+        rows.append([jobs, cost.seconds, speedup, times_real_time, cost.child_mb])
+    table(["Workers", "Seconds", "Against one worker", "Times real time a core", "Largest worker, MB"], rows)
 
 
 def memory() -> None:
@@ -98,22 +105,27 @@ def memory() -> None:
     import soundfile
 
     def row(name: str, folder: Path) -> list[object]:
-        cost = indexed(folder, jobs=1, memory=True)[0]
+        """Index the folder, and empty it for the next row."""
+        cost, _ = indexed(folder, jobs=1, memory=True)
         shutil.rmtree(folder)
         folder.mkdir()
         return [name, cost.child_mb, cost.own_mb]
 
     with tempfile.TemporaryDirectory(dir=WORK) as scratch:
-        folder, song, rows = Path(scratch), read_mono(min(songs().iterdir()), 8000), []
-        for name, repeats in (("One song", 1), ("One file of ten hours", 36000 * 8000 // len(song) + 1)):
-            with soundfile.SoundFile(folder / "long.wav", "w", 8000, 1) as file:
+        folder = Path(scratch)
+        song = read_mono(min(songs().iterdir()), LOW_RATE)
+        rows = []
+        repeats_in_ten_hours = TEN_HOURS * LOW_RATE // len(song) + 1
+        for name, repeats in (("One song", 1), ("One file of ten hours", repeats_in_ten_hours)):
+            with soundfile.SoundFile(folder / "long.wav", "w", LOW_RATE, 1) as file:
                 for _ in range(repeats):
                     file.write(song)
             rows.append(row(name, folder))
         for count in (1000, 20_000):
             for number in range(count):
-                (folder / str(number // 100)).mkdir(exist_ok=True)
-                soundfile.write(folder / f"{number // 100}/{number}.wav", song[80000:81000], 8000)
+                album = folder / str(number // 100)
+                album.mkdir(exist_ok=True)
+                soundfile.write(album / f"{number}.wav", song[80000:81000], LOW_RATE)
             rows.append(row(f"{count:,} short files", folder))
     table(["Folder", "Worker, MB", "Parent, MB"], rows)
 

@@ -15,7 +15,8 @@ from itertools import islice
 import httpx
 import numpy as np
 
-from timbrel.search import Filters
+from timbrel.dsp.arrays import Array
+from timbrel.search import Filters, Library
 from timbrel.search.tracks.filters import selection_of
 from timbrel.store import query
 from timbrel.store.database import Store
@@ -27,13 +28,19 @@ from ..support.large_libraries import WHOLE_UP_TO, large_library
 from ..support.processes import TIMBREL, measure
 from ..support.report import run, table
 
-ROUNDS, QUERIES = 7, 100
+ROUNDS = 7
+QUERIES = 100
+EXACT_QUERIES = 10  # fewer, since each reads every vector
+NEIGHBOURS = 10
 IMPORTS = [sys.executable, "-c", "import numpy, faiss"]
 WALK = """
 import os, sys
 def walk(folder):
     for entry in os.scandir(folder):
-        walk(entry.path) if entry.is_dir() else entry.stat()
+        if entry.is_dir():
+            walk(entry.path)
+        else:
+            entry.stat()
 walk(sys.argv[1])
 """
 
@@ -41,12 +48,22 @@ walk(sys.argv[1])
 def against(baseline: Sequence[object], command: Sequence[object]) -> list[float]:
     """Run two commands in turn. Return the second's median seconds, and its median ratio to the first."""
     pairs = [(measure(baseline).seconds, measure(command).seconds) for _ in range(ROUNDS)]
-    return [statistics.median(own for _, own in pairs), statistics.median(own / base for base, own in pairs)]
+    seconds = statistics.median(own for _, own in pairs)
+    ratio = statistics.median(own / base for base, own in pairs)
+    return [seconds, ratio]
+
+
+def _command(line: str, library: Library) -> list[object]:
+    return [TIMBREL, *line.split(), "--library", library.folder]
+
+
+def _median_seconds(command: Sequence[object]) -> float:
+    return statistics.median(measure(command).seconds for _ in range(3))
 
 
 def commands() -> None:
     """Whole processes on 100,000 tracks, against one that only imports numpy and faiss."""
-    place = ["--library", large_library(100_000).folder]
+    library = large_library(100_000)
     lines = [
         "find --instrument cello --no-drums",
         "find song --without voice --genre jazz --min-year 1990 --min-duration 200",
@@ -55,10 +72,8 @@ def commands() -> None:
         "similar 7 --instrument cello --genre jazz --max-year 1930",
         "playlist 7 --length 20",
     ]
-    table(
-        ["Command", "Seconds", "Against the imports"],
-        ([f"`{s}`", *against(IMPORTS, [TIMBREL, *s.split(), *place])] for s in lines),
-    )
+    rows = ([f"`{line}`", *against(IMPORTS, _command(line, library))] for line in lines)
+    table(["Command", "Seconds", "Against the imports"], rows)
 
 
 def growth() -> None:
@@ -66,13 +81,17 @@ def growth() -> None:
 
     def row(count: int) -> list[object]:
         library = large_library(count)
-        find, similar = ([TIMBREL, *s.split(), "--library", library.folder] for s in ("find -i cello", "similar 7"))
+        find = _command("find -i cello", library)
+        similar = _command("similar 7", library)
         began = time.perf_counter()
         exported = sum(1 for _ in library.export(neighbours=10, limit=1000))
-        pace = round(exported / (time.perf_counter() - began))
-        size = sum(path.stat().st_size for path in library.folder.iterdir()) / count / 1000
-        times = [statistics.median(measure(command).seconds for _ in range(3)) for command in (find, similar)]
-        return [f"{count:,}", *times, measure(similar, memory=True).own_mb, pace, size if count <= WHOLE_UP_TO else ""]
+        tracks_per_second = round(exported / (time.perf_counter() - began))
+        size = sum(path.stat().st_size for path in library.folder.iterdir())
+        kb_per_track = size / count / 1000 if count <= WHOLE_UP_TO else ""
+        find_seconds = _median_seconds(find)
+        similar_seconds = _median_seconds(similar)
+        similar_mb = measure(similar, memory=True).own_mb
+        return [f"{count:,}", find_seconds, similar_seconds, similar_mb, tracks_per_second, kb_per_track]
 
     header = [
         "Tracks",
@@ -83,6 +102,11 @@ def growth() -> None:
         "KB a track",
     ]
     table(header, (row(10**power) for power in (3, 4, 5, 6)))
+
+
+def _nearest_ids(ranking: Ranking, vector: Array) -> set[int]:
+    ranked = next(ranking.nearest(vector[None], NEIGHBOURS))
+    return {neighbour.track for neighbour in islice(ranked, NEIGHBOURS)}
 
 
 def recall() -> None:
@@ -102,19 +126,22 @@ def recall() -> None:
         exact.add(vectors)
         queries = vectors[np.random.default_rng(0).integers(len(vectors), size=QUERIES)]
         began = time.perf_counter()
-        for each in queries[:10]:
-            exact.search(each[None], 10)
-        exact_seconds = (time.perf_counter() - began) / 10
+        for vector in queries[:EXACT_QUERIES]:
+            exact.search(vector[None], NEIGHBOURS)
+        exact_seconds = (time.perf_counter() - began) / EXACT_QUERIES
 
         def row(name: str, filters: Filters) -> list[object]:
             selection = selection_of(store, filters)
-            kept, ranking = np.array(query.track_ids(store, selection)), Ranking(store, selection)
-            true = kept[faiss.knn(queries, vectors[kept - 1], 10, faiss.METRIC_INNER_PRODUCT)[1]]
+            kept = np.array(query.track_ids(store, selection))
+            ranking = Ranking(store, selection)
+            kept_vectors = vectors[kept - 1]  # ids count from 1
+            _, places = faiss.knn(queries, kept_vectors, NEIGHBOURS, faiss.METRIC_INNER_PRODUCT)
+            truly_nearest = kept[places].tolist()
             began = time.perf_counter()
-            found = [{n.track for n in islice(next(ranking.nearest(each[None], 10)), 10)} for each in queries]
+            found = [_nearest_ids(ranking, vector) for vector in queries]
             seconds = (time.perf_counter() - began) / QUERIES
-            hits = np.mean([len(own & set(wanted)) / 10 for own, wanted in zip(found, true.tolist())])
-            return [name, f"{len(kept):,}", f"{hits:.3f}", 1000 * seconds, exact_seconds / seconds]
+            recalls = [len(ids & set(wanted)) / NEIGHBOURS for ids, wanted in zip(found, truly_nearest)]
+            return [name, f"{len(kept):,}", f"{np.mean(recalls):.3f}", 1000 * seconds, exact_seconds / seconds]
 
         header = ["Filter keeps", "Tracks", "Recall at 10", "ms a query", "Times as fast as exact"]
         table(header, (row(*case) for case in cases.items()), 1)
@@ -123,9 +150,12 @@ def recall() -> None:
 def rescan() -> None:
     """`index` on 100,000 files, against a Python process that walks the folders and stats each file."""
     library = large_library(100_000)
-    music, index = library.status().folders[0].path, [TIMBREL, "index", "--library", library.folder]
-    snapshot, walk = library.folder / faiss_file.FILE_NAME, [sys.executable, "-c", WALK, music]
-    written, rows = snapshot.stat().st_ctime_ns, [["Nothing has changed", *against(walk, index)]]
+    music = library.status().folders[0].path
+    index = _command("index", library)
+    snapshot = library.folder / faiss_file.FILE_NAME
+    walk = [sys.executable, "-c", WALK, music]
+    written = snapshot.stat().st_ctime_ns
+    rows = [["Nothing has changed", *against(walk, index)]]
     (music / "new").mkdir()
     for path in sorted(PROJECT.glob("examples/music/*.ogg"))[:10]:
         shutil.copy(path, music / "new")
@@ -138,17 +168,24 @@ def rescan() -> None:
     table(["Folder", "Seconds", "Against the walk", "FAISS file rebuilt"], [[*row, rebuilt] for row in rows])
 
 
+def _request_seconds(client: httpx.Client, route: str) -> float:
+    """Return the median over ROUNDS requests."""
+    responses = [client.get(route).raise_for_status() for _ in range(ROUNDS)]
+    return statistics.median(response.elapsed.total_seconds() for response in responses)
+
+
 def page() -> None:
     """What the page asks of `timbrel serve`, on 100,000 tracks."""
-    command = [TIMBREL, "serve", "--port", "0", "--no-open", "--library", large_library(100_000).folder]
+    command = _command("serve --port 0 --no-open", large_library(100_000))
     routes = ["tracks?q=so", "tracks?instrument=piano&drums=false", "instruments", "tracks/7/similar?without=voice"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         try:
-            with httpx.Client(base_url=server.stdout.readline().strip() + "api", trust_env=False) as client:
-                times = [[client.get(route).raise_for_status().elapsed for _ in range(ROUNDS)] for route in routes]
+            address = server.stdout.readline().strip()
+            with httpx.Client(base_url=address + "api", trust_env=False) as client:
+                rows = [[f"`{route}`", _request_seconds(client, route)] for route in routes]
         finally:
             server.terminate()
-    table(["Route", "Seconds"], [[f"`{r}`", sorted(own)[ROUNDS // 2].total_seconds()] for r, own in zip(routes, times)])
+    table(["Route", "Seconds"], rows)
 
 
 if __name__ == "__main__":

@@ -26,8 +26,14 @@ from training.sources.paths import GAME_MUSIC, TRAINING, WORK
 FOLDER = WORK / "libraries"
 BATCH = 10_000
 WHOLE_UP_TO = 100_000  # a larger library has no files on disk, and timelines only for its first tracks
-ODDS_NOISE, PROFILE_NOISE = 1.0, 0.03
+# Standard deviations: of a logit, and of a profile's entries as a share of its length.
+LOGIT_NOISE = 1.0
+PROFILE_NOISE = 0.03
+PRESENT_ABOVE = 0.4  # the probability above which a made-up track has an instrument
+SHORTEST_SECONDS = 120
 GENRES = ("rock", "pop", "jazz", "classical", "folk", "electronic", "metal", "soul")
+Row = tuple[str, list[Any]]
+"""A table, and the values of one of its rows."""
 
 
 @cache
@@ -35,62 +41,121 @@ def _real() -> tuple[Array, Array, list[bytes]]:
     """Return the scores and sparse profiles of the training clips and the game music, and the latter's timelines."""
     library = Library(FOLDER / "real")
     library.index(TRAINING / "clips", TRAINING / "genres", *GAME_MUSIC)
-    scores, profiles, timelines = [], [], []
+    scores = []
+    profiles = []
+    timelines = []
     with closing(Store(library.folder)) as store:
         sparse = plan.Plan(store).sparse_part
         for sound in sounds.ids(store):
-            results, duration = sounds.results(store, sound), sounds.duration(store, sound)
-            if results[sparse]:
-                scores.append([lane.score for lane in summaries._detections_of(results, {}, duration).values()])
-                profiles.append(np.frombuffer(results[sparse], "<f2"))
-                timelines += [results[plan.TAGGING_PART]] * (duration > 120)
+            results = sounds.results(store, sound)
+            duration = sounds.duration(store, sound)
+            if not results[sparse]:  # silence
+                continue
+            detections = summaries.combine_results(results, {}, duration, sparse).detections
+            scores.append([detection.score for detection in detections.values()])
+            profiles.append(np.frombuffer(results[sparse], "<f2"))
+            if duration > SHORTEST_SECONDS:
+                timelines.append(results[plan.TAGGING_PART])
     return np.array(scores).clip(1e-4, 1 - 1e-4), np.array(profiles, np.float32), timelines
 
 
-def _rows(store: Store, music: Path, first: int, count: int, whole: bool) -> Iterator[tuple[str, list[Any]]]:
-    """Yield table names and rows. An album has ten tracks, and an artist five albums."""
-    rng, (real_scores, real_profiles, timelines) = np.random.default_rng(first), _real()
+def _perturbed(count: int, seed: int) -> tuple[Array, Array]:
+    """Return probabilities (count, LABELS) and profiles (count, atoms), each between two real ones, with noise."""
+    rng = np.random.default_rng(seed)
+    real_scores, real_profiles, _ = _real()
     one, other = rng.integers(len(real_scores), size=(2, count))
-    odds, share = np.log(real_scores / (1 - real_scores)), rng.uniform(0, 0.5, (count, 1))
-    scores = sigmoid(odds[one] + share * (odds[other] - odds[one]) + rng.normal(0, ODDS_NOISE, odds[one].shape))
+    share = rng.uniform(0, 0.5, (count, 1))
+
+    real_logits = np.log(real_scores / (1 - real_scores))
+    logits = real_logits[one] + share * (real_logits[other] - real_logits[one])
+    logits += rng.normal(0, LOGIT_NOISE, logits.shape)
+
     profiles = real_profiles[one] + share * (real_profiles[other] - real_profiles[one])
     profiles += rng.normal(0, PROFILE_NOISE, profiles.shape) * np.linalg.norm(profiles, axis=1, keepdims=True)
-    vectors, versions = track_vectors.blend(scores, profiles).astype("<f2"), plan.Plan(store).versions
-    for place, own in enumerate(scores.round(4).tolist()):
-        n, by_name = first + place + 1, dict(zip(LABELS, own))
-        artist, album, title, genre = f"Artist {n // 50}", f"Album {n // 10}", f"Song {n}", GENRES[n // 50 % 8]
-        folder, name, stamp, year = f"{artist}/{album}", f"{title}.mp3", "0:0:0", 1925 + n // 10 % 100
-        if whole:
-            (music / folder).mkdir(parents=True, exist_ok=True)
-            (music / folder / name).touch()
-            stamp = stamp_of(os.stat(music / folder / name))
-        heard = [lane for lane in sorted(LABELS, key=by_name.get, reverse=True) if by_name[lane] > 0.4]
-        digest, seconds, drums = n.to_bytes(16), 120 + n * 0.6180339 % 240, DRUMS in heard
-        tags = {"title": [title], "artist": [artist], "album": [album], "genre": [genre], "date": [str(year)]}
-        summary = {"instruments": [lane for lane in heard if lane != DRUMS], "scores": by_name, "drums": drums}
-        summary |= {"drum_share": 0.9 * drums, "drum_segments": [[0.05 * seconds, 0.95 * seconds]] * drums}
-        yield "files", [n, 1, folder.encode(), name.encode(), stamp, 0, digest, None, None, None, title.lower(), 0]
-        yield "sounds", [n, digest, 0, sounds.TO_THE_END, seconds, 0.9 * drums, None]
-        order = f"artist {n // 50:05}/album {n // 10:05}\x01song {n:05}"
-        yield "tracks", [n, n, 0, n, 0, year, f"{artist}|{title}".lower(), order, json.dumps(tags)]
-        yield "words (rowid, title, artist, album, genre, other)", [n, title, artist, album, genre, folder + title]
-        yield "summaries", [n, json.dumps(summary, separators=(",", ":"))]
-        yield "vectors", [n, n, vectors[place].tobytes()]
-        yield from (("heard", [n, lane, by_name[lane]]) for lane in heard)
-        if whole or not first:
-            for part, version in versions.items():
-                data = (
-                    timelines[n % len(timelines)]
-                    if part == plan.TAGGING_PART
-                    else profiles[place].astype("<f2").tobytes()
-                )
-                yield "results", [n, part, version, data]
+    return sigmoid(logits), profiles
+
+
+def _names(number: int) -> tuple[str, str, str]:
+    """Return the artist, album and title of the track with this id. An artist has five albums of ten tracks."""
+    return f"Artist {number // 50}", f"Album {number // 10}", f"Song {number}"
+
+
+def _file_row(number: int, music: Path, on_disk: bool) -> Row:
+    """Return the row of a track's file, and create the empty file if it is to be `on_disk`."""
+    artist, album, title = _names(number)
+    folder = f"{artist}/{album}"
+    name = f"{title}.mp3"
+    stamp = "0:0:0"
+    if on_disk:
+        (music / folder).mkdir(parents=True, exist_ok=True)
+        (music / folder / name).touch()
+        stamp = stamp_of(os.stat(music / folder / name))
+    digest = number.to_bytes(16)
+    return "files", [number, 1, folder.encode(), name.encode(), stamp, 0, digest, None, None, None, title.lower(), 0]
+
+
+def _track_rows(number: int) -> Iterator[Row]:
+    """Yield a track's tags and its searchable words."""
+    artist, album, title = _names(number)
+    genre = GENRES[number // 50 % len(GENRES)]
+    year = 1925 + number // 10 % 100
+    tags = {"title": [title], "artist": [artist], "album": [album], "genre": [genre], "date": [str(year)]}
+    song_key = f"{artist}|{title}".lower()
+    order = f"artist {number // 50:05}/album {number // 10:05}\x01song {number:05}"
+    yield "tracks", [number, number, 0, number, 0, year, song_key, order, json.dumps(tags)]
+    path_words = f"{artist}/{album}{title}"
+    yield "words (rowid, title, artist, album, genre, other)", [number, title, artist, album, genre, path_words]
+
+
+def _sound_rows(number: int, scores: dict[str, float], vector: Array) -> Iterator[Row]:
+    """Yield a track's sound, and what searches see of it."""
+    surest_first = sorted(LABELS, key=scores.get, reverse=True)
+    present = [name for name in surest_first if scores[name] > PRESENT_ABOVE]
+    seconds = SHORTEST_SECONDS + number * 0.6180339 % 240  # steps of the golden ratio spread evenly
+    has_drums = DRUMS in present
+    drum_share = 0.9 if has_drums else 0.0
+    summary = {
+        "instruments": [name for name in present if name != DRUMS],
+        "scores": scores,
+        "drums": has_drums,
+        "drum_share": drum_share,
+        "drum_segments": [[0.05 * seconds, 0.95 * seconds]] if has_drums else [],
+    }
+    yield "sounds", [number, number.to_bytes(16), 0, sounds.TO_THE_END, seconds, drum_share, None]
+    yield "summaries", [number, json.dumps(summary, separators=(",", ":"))]
+    yield "vectors", [number, number, vector.tobytes()]
+    for name in present:
+        yield "heard", [number, name, scores[name]]
+
+
+def _result_rows(number: int, profile: Array, versions: dict[str, str]) -> Iterator[Row]:
+    """Yield a track's stored results, with the timeline of a real song."""
+    _, _, timelines = _real()
+    timeline = timelines[number % len(timelines)]
+    for part, version in versions.items():
+        data = timeline if part == plan.TAGGING_PART else profile.astype("<f2").tobytes()
+        yield "results", [number, part, version, data]
+
+
+def _rows(store: Store, music: Path, first: int, count: int, whole: bool) -> Iterator[Row]:
+    """Yield all rows of the `count` tracks that follow the first `first`."""
+    scores, profiles = _perturbed(count, seed=first)
+    vectors = track_vectors.blend(scores, profiles).astype("<f2")
+    versions = plan.Plan(store).versions
+    for place, track_scores in enumerate(scores.round(4).tolist()):
+        number = first + place + 1
+        yield _file_row(number, music, on_disk=whole)
+        yield from _sound_rows(number, dict(zip(LABELS, track_scores)), vectors[place])
+        yield from _track_rows(number)
+        if whole or first == 0:
+            yield from _result_rows(number, profiles[place], versions)
 
 
 def large_library(count: int) -> Library:
     """Return a library of `count` tracks, which is kept for later runs. Its files are empty."""
     home = FOLDER / f"{count}-{tagging_version()}"
-    library, music = Library(home / "library"), home / "music"
+    library = Library(home / "library")
+    music = home / "music"
     if not (library.folder / faiss_file.FILE_NAME).exists():
         shutil.rmtree(home, ignore_errors=True)
         with closing(Store(library.folder, create=True)) as store:
@@ -98,8 +163,10 @@ def large_library(count: int) -> Library:
             summaries.prepare(store)
             roots.add(store, bytes(music.resolve()))
             for first in range(0, count, BATCH):
+                rows = _rows(store, music, first, min(BATCH, count - first), whole=count <= WHOLE_UP_TO)
                 with store.transaction():
-                    for table, row in _rows(store, music, first, min(BATCH, count - first), count <= WHOLE_UP_TO):
-                        store.run(f"INSERT INTO {table} VALUES ({','.join('?' * len(row))})", row)
+                    for table, values in rows:
+                        placeholders = ",".join("?" * len(values))
+                        store.run(f"INSERT INTO {table} VALUES ({placeholders})", values)
             faiss_file.rebuild(store)
     return library

@@ -4,21 +4,25 @@ import argparse
 from collections.abc import Callable, Iterable, Sequence
 
 
-def table(header: Sequence[object], rows: Iterable[Sequence[object]], digits: int = 2) -> None:
-    def line(cells: Sequence[object]) -> str:
-        texts = (
-            f"{cell:.{digits}f}" if hasattr(cell, "is_integer") and not isinstance(cell, int) else cell
-            for cell in cells
-        )
-        return "| " + " | ".join(map(str, texts)) + " |"
+def _cell_text(cell: object, digits: int) -> str:
+    is_float = hasattr(cell, "is_integer") and not isinstance(cell, int)  # NumPy's float32 is no `float`
+    return f"{cell:.{digits}f}" if is_float else str(cell)
 
-    print(line(header), "|" + "---|" * len(header), sep="\n")
+
+def _line(cells: Sequence[object], digits: int) -> str:
+    return "| " + " | ".join(_cell_text(cell, digits) for cell in cells) + " |"
+
+
+def table(header: Sequence[object], rows: Iterable[Sequence[object]], digits: int = 2) -> None:
+    """Print a Markdown table with `digits` decimals, each row as soon as it is computed."""
+    print(_line(header, digits))
+    print("|" + "---|" * len(header))
     for row in rows:
-        print(line(row), flush=True)
+        print(_line(row, digits), flush=True)
 
 
 def run(description: str | None, *experiments: Callable[[], None]) -> None:
-    """Run the experiments that the command line names, or all."""
+    """Run the experiments that the command line names, or all. The docstring of each is printed as its heading."""
     by_name = {experiment.__name__: experiment for experiment in experiments}
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("names", nargs="*", metavar="EXPERIMENT", help=", ".join(by_name))

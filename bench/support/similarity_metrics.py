@@ -12,29 +12,47 @@ from timbrel.dsp.vocabulary import COLUMN, DRUMS
 from training.sources.recordings import COMMON, clips, samples
 
 NAMES = [DRUMS, *COMMON, "flute", "saxophone", "organ", "accordion"]
-RANKS, FADE = 10, 0.5 ** (1 / 3)  # of Fujihara's score
+# Fujihara's score looks at this many ranks, and each counts FADE times as much as the one before.
+RANKS = 10
+FADE = 0.5 ** (1 / 3)
+SELF_PENALTY = 9  # more than any two cosines differ, so a clip is last among its own neighbours
 
 
 @cache
 def clip_features() -> list[Array]:
     """Return the `sparse_features` of each second of each clip."""
-    powers = (sounding_power([samples(clip.path)]) for clip in clips())
-    padded = (np.pad(power, ((0, -len(power) % STEPS_PER_SECOND), (0, 0))) for power in powers)
-    return [sparse_features(power.reshape(-1, STEPS_PER_SECOND, BINS).sum(axis=1)) for power in padded]
+    features = []
+    for clip in clips():
+        power = sounding_power([samples(clip.path)])
+        padded = np.pad(power, ((0, -len(power) % STEPS_PER_SECOND), (0, 0)))
+        power_by_second = padded.reshape(-1, STEPS_PER_SECOND, BINS).sum(axis=1)
+        features.append(sparse_features(power_by_second))
+    return features
 
 
 def profiles(dictionary: Dictionary, sparsity: float = SPARSITY) -> Array:
+    """Return (clips, atoms): the centred sparse profile of each clip."""
     means = np.stack([dictionary.encode(features, sparsity=sparsity).mean(axis=0) for features in clip_features()])
     return profile(means) - dictionary.centre
 
 
-def judge(vectors: Array) -> tuple[float, float]:
+def ranking_quality(vectors: Array) -> tuple[float, float]:
     """Return Fujihara's rank score, and the mean cosine between a clip's labels and those of its ten neighbours."""
-    labels = unit_rows(np.stack([clip.labels[[COLUMN[name] for name in NAMES]] == 1 for clip in clips()]) * 1.0)
-    own = np.eye(len(labels)) * 9
-    truth, order = labels @ labels.T - own, np.argsort(own - unit_rows(vectors) @ unit_rows(vectors).T, axis=1)
+    columns = [COLUMN[name] for name in NAMES]
+    present = np.stack([clip.labels[columns] == 1 for clip in clips()])
+    labels = unit_rows(present.astype(float))
+    self_penalty = np.eye(len(labels)) * SELF_PENALTY
+    label_cosines = labels @ labels.T - self_penalty
+    vector_cosines = unit_rows(vectors) @ unit_rows(vectors).T
+    nearest_first = np.argsort(self_penalty - vector_cosines, axis=1)
+    # (clips that have a label, clips): the label cosines, in the order that the vectors give.
+    ranked_cosines = np.take_along_axis(label_cosines, nearest_first, axis=1)[labels.any(axis=1)]
+
+    # Where the vectors put each of the truly nearest clips.
     # Many clips have the same labels, so a tie in the truth goes to the one that was ranked first.
-    in_order = np.take_along_axis(truth, order, axis=1)[labels.any(axis=1)]
-    places, ranks = np.argsort(-in_order.round(6), axis=1, kind="stable")[:, :RANKS], np.arange(RANKS)
-    score = (FADE**ranks * FADE ** (2.0 * places)).sum(axis=1).mean() / (FADE ** (3.0 * ranks)).sum()
-    return float(score), float(in_order[:, :RANKS].mean())
+    given_ranks = np.argsort(-ranked_cosines.round(6), axis=1, kind="stable")[:, :RANKS]
+    true_ranks = np.arange(RANKS)
+    scores = (FADE**true_ranks * FADE ** (2.0 * given_ranks)).sum(axis=1)
+    perfect_score = (FADE ** (3.0 * true_ranks)).sum()
+    agreement = ranked_cosines[:, :RANKS].mean()
+    return float(scores.mean() / perfect_score), float(agreement)
