@@ -9,7 +9,7 @@ from .errors import TimbrelError
 StrPath = str | os.PathLike[str]
 
 
-def _spelt(path: StrPath, make_absolute: Callable[[bytes], bytes]) -> bytes:
+def _stored_form(path: StrPath, make_absolute: Callable[[bytes], bytes]) -> bytes:
     try:
         given = os.fsencode(os.path.expanduser(path))
         if b"\0" in given:
@@ -20,21 +20,22 @@ def _spelt(path: StrPath, make_absolute: Callable[[bytes], bytes]) -> bytes:
 
 
 def real_path(path: StrPath) -> bytes:
-    """Spell a path as the library stores it, with its links resolved."""
-    return _spelt(path, os.path.realpath)
+    """Return a path as the library stores it: absolute, as bytes, and with its links resolved."""
+    return _stored_form(path, os.path.realpath)
 
 
 def typed_path(path: StrPath) -> bytes:
-    """Spell a path with its links kept. That is how the library knows what lies behind a link out of a root."""
-    return _spelt(path, os.path.abspath)
+    """Like `real_path`, but keep the links. A file behind a link that leads out of a root is stored this way."""
+    return _stored_form(path, os.path.abspath)
 
 
 def as_list(given: Sequence[str]) -> Sequence[str]:
-    """Count a lone string as one, not as its letters."""
+    """Treat a lone string as a list of one, not as a sequence of letters."""
     return [given] if isinstance(given, str) else given
 
 
 def check_counts(**counts: int) -> None:
+    """Refuse a negative count, naming its argument."""
     for name, count in counts.items():
         if count < 0:
             raise TimbrelError(f"{name} cannot be negative; give 0 or more")

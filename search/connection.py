@@ -10,20 +10,20 @@ from .errors import as_timbrel_errors
 
 @contextmanager
 def open_store(folder: Path, *, create: bool = False) -> Iterator[Store]:
-    """Whatever goes wrong inside becomes a TimbrelError."""
+    """Open the library in `folder`. Errors of the lower layers that are raised in the block become TimbrelError."""
     with as_timbrel_errors(folder), closing(Store(folder, create=create)) as store:
         yield store
 
 
 @contextmanager
 def read_snapshot(folder: Path) -> Iterator[Store]:
-    """See one state of the library throughout."""
+    """Open the library in a read transaction, so that all queries in the block see the same state."""
     with open_store(folder) as store, store.reading():
         yield store
 
 
 @contextmanager
 def open_exclusive(folder: Path) -> Iterator[Store]:
-    """Change the library while no indexer runs."""
+    """Open the library and take the indexer's lock; fail if an indexer holds it."""
     with open_store(folder, create=True) as store, store.indexer_lock():
         yield store

@@ -1,4 +1,4 @@
-"""The errors that programs catch."""
+"""The public exceptions, and the conversion of the lower layers' errors into them."""
 
 import os
 import sqlite3
@@ -26,7 +26,7 @@ class AmbiguousTrackError(TimbrelError):
 
 
 class UnknownTrackError(TimbrelError):
-    """No track answers to an id or to some words."""
+    """No track has the given id or matches the given words."""
 
 
 class ScoreMismatchError(TimbrelError):
@@ -35,7 +35,7 @@ class ScoreMismatchError(TimbrelError):
 
 @contextmanager
 def errors_naming(file: str | bytes | os.PathLike[str]) -> Iterator[None]:
-    """Name the file that a complaint about sound or a score is about."""
+    """Turn a SoundError into a TimbrelError whose message starts with the name of `file`."""
     try:
         yield
     except SoundError as error:
@@ -56,5 +56,7 @@ def as_timbrel_errors(library: Path) -> Iterator[None]:
     except OSError as error:
         if isinstance(error.filename, str) and Path(error.filename).is_relative_to(MODEL_FOLDER):
             raise TimbrelError(own_fault(describe(error))) from error
-        subject = f"{os.fsdecode(error.filename)}: " if isinstance(error.filename, str | bytes | Path) else ""
-        raise TimbrelError(f"{subject}{error.strerror or error}; check the path and the disk") from error
+        prefix = ""
+        if isinstance(error.filename, str | bytes | Path):
+            prefix = f"{os.fsdecode(error.filename)}: "
+        raise TimbrelError(f"{prefix}{error.strerror or error}; check the path and the disk") from error

@@ -1,4 +1,8 @@
-"""The library: every command's work, as methods."""
+"""`Library`, which has a method for every command.
+
+A method checks its arguments, opens the store and hands over to a module below. Modules that load NumPy, FAISS or the
+workers are imported inside the methods, so that `find` starts fast.
+"""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -33,6 +37,17 @@ if TYPE_CHECKING:
 
 OnProgress = Callable[[Progress], None] | None
 
+_PLAYLIST_TRACKS = 20  # when neither a length nor a duration is given
+_WARMED_WORKERS = 2
+
+
+def _analysed(
+    store: Store, track: TrackRef, start: float | None = None, end: float | None = None
+) -> analysis.AnalysedTrack:
+    """Look a track up, and return its analysis or that of a passage."""
+    row = lookup.resolve(store, track)
+    return analysis.load_or_analyse(store, row, start, end)
+
 
 class Library:
     """A library on disk: in `folder`, else in $TIMBREL_LIBRARY, else in the platform's data folder.
@@ -53,26 +68,26 @@ class Library:
         return f"Library({str(self.folder)!r})"
 
     @contextmanager
-    def _working(self, jobs: int | None, scheduler: str | None) -> Iterator[tuple[Store, "Workers"]]:
+    def _store_and_workers(self, jobs: int | None, scheduler: str | None) -> Iterator[tuple[Store, "Workers"]]:
+        """Start the workers, and open the library under the indexer's lock."""
         from ..indexer.tasks import warm_up
         from ..indexer.workers.start import start_workers
 
         with as_timbrel_errors(self.folder), closing(start_workers(jobs, scheduler)) as workers:
             if not (self.folder / DATABASE_NAME).exists():  # a first index is sure to need some, so start them now
-                for _ in range(min(2, workers.size)):
+                for _ in range(min(_WARMED_WORKERS, workers.size)):
                     workers.submit(warm_up)
             with open_exclusive(self.folder) as store:
                 yield store, workers
 
     @contextmanager
-    def _session(self, track: TrackRef, split: Split | None, progress: OnProgress) -> Iterator["StemSession"]:
+    def _stem_session(self, track: TrackRef, split: Split | None, progress: OnProgress) -> Iterator["StemSession"]:
         from .stems.session import StemSession
 
-        with (
-            open_store(self.folder) as store,
-            StemSession(store, lookup.resolve(store, track), split or Split(), progress) as session,
-        ):
-            yield session
+        with open_store(self.folder) as store:
+            row = lookup.resolve(store, track)
+            with StemSession(store, row, split or Split(), progress) as session:
+                yield session
 
     def index(
         self,
@@ -94,7 +109,7 @@ class Library:
         paths = [real_path(folder) for folder in folders]
         with read_snapshot(self.folder) as store:
             run.check_folders(store, paths)
-        with self._working(jobs, scheduler) as (store, workers):
+        with self._store_and_workers(jobs, scheduler) as (store, workers):
             report = run.index(
                 store,
                 paths,
@@ -107,7 +122,7 @@ class Library:
             return reports.index_report(store, report)
 
     def find(self, words: str = "", filters: Filters | None = None, *, limit: int = 0, offset: int = 0) -> list[Track]:
-        """List tracks: surest first if the filters name instruments, else by folder and name. A limit of 0 is all."""
+        """List tracks: by probability if the filters name instruments, else by folder and name. A limit of 0 is all."""
         check_counts(limit=limit, offset=offset)
         with read_snapshot(self.folder) as store:
             selection = selection_of(store, filters, words)
@@ -133,21 +148,21 @@ class Library:
     ) -> list[Track]:
         """List the tracks nearest in instrumentation to the seeds, without the seeds.
 
-        `start` and `end`, in seconds, take a passage of a single seed. `more` and `less` name instruments to lean on.
+        `start` and `end`, in seconds, take a passage of a single seed.
+        `more` and `less` name instruments to move the search towards or away from.
         """
         from .tracks import similar
 
         check_counts(limit=limit)
-        if not seeds or (len(seeds) > 1 and (start, end) != (None, None)):
+        is_passage = start is not None or end is not None
+        if not seeds or (is_passage and len(seeds) > 1):
             raise TimbrelError("give one or more seeds, and for a passage exactly one")
         with read_snapshot(self.folder) as store:
-            selection, more, less = (
-                selection_of(store, filters),
-                resolve_instruments(store, more),
-                resolve_instruments(store, less),
-            )
-            heard = [analysis.load_or_analyse(store, lookup.resolve(store, seed), start, end) for seed in seeds]
-            return similar.similar(store, heard, selection, variety or Variety(), limit=limit, more=more, less=less)
+            selection = selection_of(store, filters)
+            more = resolve_instruments(store, more)
+            less = resolve_instruments(store, less)
+            analysed = [_analysed(store, seed, start, end) for seed in seeds]
+            return similar.similar(store, analysed, selection, variety or Variety(), limit=limit, more=more, less=less)
 
     def playlist(
         self,
@@ -167,24 +182,24 @@ class Library:
 
         if not all(bound > 0 for bound in (length, duration) if bound is not None):
             raise TimbrelError("a playlist's length and duration must be above 0; correct them")
-        size = playlists.Size(length or (0 if duration else 20), duration or 0)
+        if length is None and duration is None:
+            length = _PLAYLIST_TRACKS
+        size = playlists.PlaylistSize(tracks=length or 0, seconds=duration or 0)
         with read_snapshot(self.folder) as store:
             selection = selection_of(store, filters)
-            ends = [
-                analysis.load_or_analyse(store, lookup.resolve(store, end)) for end in (seed, to) if end is not None
-            ]
+            ends = [_analysed(store, end) for end in (seed, to) if end is not None]
             return playlists.playlist(store, ends, selection, size, variety or Variety())
 
     def show(self, track: TrackRef) -> Details:
         """Return a track with its drums and instruments over time."""
         with read_snapshot(self.folder) as store:
-            heard = analysis.load_or_analyse(store, lookup.resolve(store, track))
-            score = score_files.known_score(store, heard.row)
-        lanes = {name: lane_of(lane) for name, lane in heard.combined.detections.items()}
+            analysed = _analysed(store, track)
+            score = score_files.known_score(store, analysed.row)
+        lanes = {name: lane_of(detection) for name, detection in analysed.combined.detections.items()}
         return Details(
-            track=track_of(heard.row),
+            track=track_of(analysed.row),
             lanes=lanes,
-            corrections=heard.corrections,
+            corrections=analysed.corrections,
             linked_score=score.name if score else None,
         )
 
@@ -195,7 +210,8 @@ class Library:
         check_counts(neighbours=neighbours, limit=limit)
         with read_snapshot(self.folder) as store:
             selection = selection_of(store, filters)
-            rows = query.track_rows(store, query.track_ids(store, selection, limit=limit))
+            ids = query.track_ids(store, selection, limit=limit)
+            rows = query.track_rows(store, ids)
             if neighbours:
                 from .tracks import similar
 
@@ -231,14 +247,15 @@ class Library:
         scheduler: str | None = None,
         progress: OnProgress = None,
     ) -> IndexReport:
-        """Learn an instrument from recordings of it alone, and listen for it in every track."""
+        """Learn an instrument from recordings of it alone, and detect it in every track."""
         from ..indexer import custom_models
 
         name = instrument_names.new_name(name)
         if not recordings:
             raise TimbrelError("a lesson needs a recording; give one or more files")
-        with self._working(jobs, scheduler) as (store, workers):
-            report = custom_models.teach(store, workers, name, list(map(Path, recordings)), progress)
+        with self._store_and_workers(jobs, scheduler) as (store, workers):
+            paths = [Path(recording) for recording in recordings]
+            report = custom_models.teach(store, workers, name, paths, progress)
             protection.remember_inputs(store, recordings)
             return reports.index_report(store, report)
 
@@ -265,8 +282,9 @@ class Library:
 
         if not self.count():
             raise TimbrelError(lookup.EMPTY_LIBRARY)
-        with self._working(jobs, scheduler) as (store, workers):
-            return reports.index_report(store, custom_models.learn(store, workers, shipped=shipped, observer=progress))
+        with self._store_and_workers(jobs, scheduler) as (store, workers):
+            report = custom_models.learn(store, workers, shipped=shipped, observer=progress)
+            return reports.index_report(store, report)
 
     def align(
         self,
@@ -284,7 +302,7 @@ class Library:
         """
         from .stems import export
 
-        with self._session(track, Split(score=score, force=force), progress) as session:
+        with self._stem_session(track, Split(score=score, force=force), progress) as session:
             return export.alignment(session, save, overwrite=overwrite)
 
     def stems(
@@ -300,7 +318,7 @@ class Library:
         """Write a WAV file into the folder `out` for each part, or each of `parts`, and last for the residual."""
         from .stems import export
 
-        with self._session(track, split, progress) as session:
+        with self._stem_session(track, split, progress) as session:
             return export.write_stems(session, out, as_list(parts), overwrite=overwrite)
 
     def remix(
@@ -316,7 +334,7 @@ class Library:
         """Write the recording to the file `out`, with the changes in `mix`."""
         from .stems.remix import remix
 
-        with self._session(track, split, progress) as session:
+        with self._stem_session(track, split, progress) as session:
             return remix(session, out, mix or Mix(), overwrite=overwrite)
 
     def make_print(self, out: StrPath, *recordings: StrPath, overwrite: bool = False) -> int:
@@ -329,7 +347,8 @@ class Library:
     def forget_score(self, track: TrackRef) -> None:
         """Unlink the score that was given for a track."""
         with open_store(self.folder) as store:
-            if not scores.unlink(store, lookup.resolve(store, track).span):
+            row = lookup.resolve(store, track)
+            if not scores.unlink(store, row.span):
                 raise TimbrelError("no score was given for this track; one beside its file is used until you move it")
 
     def clear_cache(self, *, limit: int | None = None) -> int:

@@ -6,6 +6,9 @@ from typing import Any
 
 
 class JsonResult:
+    """Gives a result dataclass its `to_dict`. Paths become strings, and tuples lists."""
+
     def to_dict(self: Any) -> dict[str, Any]:
         """Return what `--format json` prints."""
-        return dict(json.loads(json.dumps(asdict(self), default=str)))
+        text = json.dumps(asdict(self), default=str)
+        return dict(json.loads(text))

@@ -10,7 +10,7 @@ from ..dsp.vocabulary import DRUMS
 from ..store.query import TrackRow
 from ..store.tables.files import year_of
 
-_OF_A_SEARCH = ("similarity", "shared", "similar")
+_OPTIONAL_FIELDS = ("similarity", "shared", "similar")  # only some searches fill these; JSON omits them otherwise
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,9 +38,9 @@ class Track:
     drum_share: float
     drum_segments: list[tuple[float, float]]
     instruments: list[str]
-    """The names that filters match, surest first."""
+    """The names that filters match, most probable first."""
     scores: dict[str, float]
-    """For every instrument and for drums, the chance that it plays in a real part of the track."""
+    """For every instrument and for drums, the probability that it plays in a substantial part of the track."""
     similarity: float | None = None
     """From `similar`: the cosine to the seed, from -1 to 1."""
     shared: list[str] | None = None
@@ -50,20 +50,28 @@ class Track:
 
     @property
     def label(self) -> str:
-        """Artists and title, or for want of tags the file's name."""
+        """Artists and title, with the file's name in place of a missing title."""
         title = self.title or self.path.stem
         return f"{', '.join(self.artists)} - {title}" if self.artists else title
 
     def to_dict(self) -> dict[str, Any]:
         """Return what `--format json` prints."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
-        values |= {"path": str(self.path), "cue_sheet": self.cue_sheet and str(self.cue_sheet)}
-        values["similar"] = None if self.similar is None else list(map(str, self.similar))
-        return {name: value for name, value in values.items() if value is not None or name not in _OF_A_SEARCH}
+        values["path"] = str(self.path)
+        if self.cue_sheet is not None:
+            values["cue_sheet"] = str(self.cue_sheet)
+        if self.similar is not None:
+            values["similar"] = [str(path) for path in self.similar]
+        for name in _OPTIONAL_FIELDS:
+            if values[name] is None:
+                del values[name]
+        return values
 
 
 def track_of(row: TrackRow) -> Track:
-    path, sheet = Path(os.fsdecode(row.path)), row.tags.get("sheet")
+    """Convert the store's row into the public class."""
+    path = Path(os.fsdecode(row.path))
+    sheet = row.tags.get("sheet")
     return Track(
         id=row.id or None,
         path=path,
@@ -86,9 +94,12 @@ def track_of(row: TrackRow) -> Track:
     )
 
 
-def sounds_in(track: Track) -> list[str]:
+def labels_of(track: Track) -> list[str]:
     """Return the track's instruments, and drums if it has them."""
-    return track.instruments + [DRUMS] * track.drums
+    labels = list(track.instruments)
+    if track.drums:
+        labels.append(DRUMS)
+    return labels
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -98,19 +109,23 @@ class Lane:
     ranges: list[tuple[float, float]]
     """Where it plays; empty unless the track has it."""
     curve: list[float]
-    """Its chance over equal slices of the track; empty for silence."""
+    """Its probability over equal slices of the track; empty for silence."""
     evidence: dict[str, float]
-    """What each analyser said, from 0 to 1, in the passage that gave the score."""
+    """Each analyser's output, from 0 to 1, in the passage that gave the score."""
     evidence_curves: dict[str, list[float]] = field(default_factory=dict)
     """For drums, each detector's own curve."""
 
 
-def lane_of(lane: detections.Detection) -> Lane:
-    curves = {
-        name: [round(int(digit) / detections.CURVE_LEVELS, 2) for digit in digits]
-        for name, digits in lane.curves.items()
-    }
-    return Lane(ranges=lane.ranges, curve=curves.pop("fused", []), evidence=lane.evidence, evidence_curves=curves)
+def _decode_curve(digits: str) -> list[float]:
+    """Turn a stored curve, one digit for each slice, into values from 0 to 1."""
+    return [round(int(digit) / detections.CURVE_LEVELS, 2) for digit in digits]
+
+
+def lane_of(detection: detections.Detection) -> Lane:
+    """Convert a stored detection into the public class."""
+    curves = {name: _decode_curve(digits) for name, digits in detection.curves.items()}
+    fused = curves.pop("fused", [])
+    return Lane(ranges=detection.ranges, curve=fused, evidence=detection.evidence, evidence_curves=curves)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,10 +141,10 @@ class Details:
 
     def to_dict(self, *, explain: bool = False) -> dict[str, Any]:
         """Return what `show --format json` prints."""
-        heard = {name: self.lanes[name] for name in sounds_in(self.track)}
+        present = {name: self.lanes[name] for name in labels_of(self.track)}
         result = self.track.to_dict() | {
-            "timeline": {name: lane.ranges for name, lane in heard.items()},
-            "curves": {name: lane.curve for name, lane in heard.items()},
+            "timeline": {name: lane.ranges for name, lane in present.items()},
+            "curves": {name: lane.curve for name, lane in present.items()},
             "corrections": self.corrections,
             "linked_score": self.linked_score,
         }

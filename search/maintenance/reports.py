@@ -1,4 +1,4 @@
-"""What the library says about itself and its jobs."""
+"""Public result classes for `index`, `instruments` and `status`, and the functions that fill them."""
 
 import json
 import os
@@ -19,16 +19,20 @@ from ..serialise import JsonResult
 
 @dataclass(frozen=True, kw_only=True)
 class Problem(JsonResult):
+    """A file that failed or gave a warning."""
+
     path: Path
     reason: str
 
 
-def _problems(troubles: list[files.FileProblem]) -> list[Problem]:
-    return [Problem(path=Path(os.fsdecode(path)), reason=reason) for path, reason in sorted(set(troubles))]
+def _problems(stored: list[files.FileProblem]) -> list[Problem]:
+    return [Problem(path=Path(os.fsdecode(path)), reason=reason) for path, reason in sorted(set(stored))]
 
 
 @dataclass(frozen=True, kw_only=True)
 class IndexReport(JsonResult):
+    """The outcome of `index`, `teach` or `learn`."""
+
     analysed: int
     """Tracks whose audio was analysed in this run."""
     tracks: int
@@ -54,6 +58,8 @@ def index_report(store: Store, report: RunReport) -> IndexReport:
 
 @dataclass(frozen=True, kw_only=True)
 class Instrument(JsonResult):
+    """A name in the vocabulary, with the number of tracks that have it."""
+
     name: str
     family: str | None
     tracks: int
@@ -72,6 +78,8 @@ def instruments(store: Store, selection: Selection) -> list[Instrument]:
 
 @dataclass(frozen=True, kw_only=True)
 class Folder(JsonResult):
+    """One of the library's music folders."""
+
     path: Path
     tracks: int
     offline: bool
@@ -80,6 +88,8 @@ class Folder(JsonResult):
 
 @dataclass(frozen=True, kw_only=True)
 class Status(JsonResult):
+    """The state of a library."""
+
     library: Path
     format_version: int
     tracks: int
@@ -100,9 +110,19 @@ class Status(JsonResult):
     warnings: list[Problem]
 
 
+def _folder(root: roots.Root, tracks: int) -> Folder:
+    return Folder(
+        path=Path(os.fsdecode(root.path)),
+        tracks=tracks,
+        offline=root.offline or not os.path.isdir(root.path),
+        excludes=list(root.excludes),
+    )
+
+
 def status(store: Store) -> Status:
     by_root, seconds = query.totals(store)
-    active, cache = models.dictionary(store, "active"), Cache(store)
+    active = models.dictionary(store, "active")
+    cache = Cache(store)
     return Status(
         library=store.folder,
         format_version=len(schema.MIGRATIONS),
@@ -110,15 +130,7 @@ def status(store: Store) -> Status:
         seconds=round(seconds, 1),
         missing=files.missing_tracks(store),
         outdated=len(sounds.outdated(store, Plan(store).versions)) if active else 0,
-        folders=[
-            Folder(
-                path=Path(os.fsdecode(root.path)),
-                tracks=by_root.get(root.id, 0),
-                offline=root.offline or not os.path.isdir(root.path),
-                excludes=list(root.excludes),
-            )
-            for root in roots.all_roots(store)
-        ],
+        folders=[_folder(root, by_root.get(root.id, 0)) for root in roots.all_roots(store)],
         dictionary=active.origin if active else "shipped",
         learning=models.dictionary(store, "pending") is not None,
         taught=list(models.taught_versions(store)),

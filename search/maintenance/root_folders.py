@@ -1,4 +1,4 @@
-"""Correct tracks, and move or forget the folders of a library."""
+"""Move or forget the music folders (roots) of a library."""
 
 import os
 
@@ -11,11 +11,13 @@ from ..errors import TimbrelError
 
 
 def _root_at(store: Store, folder: StrPath) -> Root:
+    """Find the root that the user means by `folder`, which need not exist any more."""
     known = roots.by_path(store)
     # As it was typed comes last, for a library from another system.
     spellings = (real_path(folder), typed_path(folder), os.fsencode(folder))
-    if root := next((known[path] for path in spellings if path in known), None):
-        return root
+    for path in spellings:
+        if path in known:
+            return known[path]
     # It may be stored in another letter case, and an unplugged drive cannot tell its own.
     wanted = {os.path.normcase(path) for path in spellings}
     for path, root in known.items():
@@ -25,16 +27,21 @@ def _root_at(store: Store, folder: StrPath) -> Root:
 
 
 def relocate(store: Store, old: StrPath, new: StrPath) -> None:
-    moved, target, known = _root_at(store, old), real_path(new), roots.all_roots(store)
+    """Move a root, and the roots inside it, from `old` to `new`."""
+    moved = _root_at(store, old)
+    target = real_path(new)
+    known = roots.all_roots(store)
     if not os.path.isdir(target):
         raise TimbrelError(f"{os.fspath(new)} is not a folder; check the path")
     inside = {root for root in known if paths.contains(moved.path, root.path)}
-    places = {root: roots.absolute(target, roots.relative(moved, root.path)) for root in inside}
-    if taken := {root.path for root in known if root not in inside} & set(places.values()):
+    new_paths = {root: roots.absolute(target, roots.relative(moved, root.path)) for root in inside}
+    other_paths = {root.path for root in known if root not in inside}
+    if taken := other_paths & set(new_paths.values()):
         raise TimbrelError(f"{os.fsdecode(taken.pop())} is in the library already; drop one with `timbrel forget-root`")
     # In the order in which no root lands on one that has yet to move.
-    for root in sorted(inside, key=lambda root: len(root.path), reverse=len(target) > len(moved.path)):
-        roots.relocate(store, root, places[root])
+    paths_grow = len(target) > len(moved.path)
+    for root in sorted(inside, key=lambda root: len(root.path), reverse=paths_grow):
+        roots.relocate(store, root, new_paths[root])
 
 
 def forget_root(store: Store, folder: StrPath) -> None:

@@ -17,6 +17,7 @@ from ...store.database import DATABASE_NAME, Store
 from ...store.tables import known_files, roots
 from ..arguments import StrPath, real_path, typed_path
 
+# The reasons for a refusal. Each follows the file's name in the message.
 MUSIC = "is your music or its score"
 IN_A_MUSIC_FOLDER = "is a file of yours in a music folder"
 LIBRARY = "is the library's database"
@@ -38,12 +39,14 @@ def reason_to_keep(store: Store, target: Path, sources: Sequence[StrPath]) -> st
     if any(listings):
         return MUSIC
     if known_files.output_state(store, real_path(target)) == _state(path):
-        return None
+        return None  # Timbrel's own output, unchanged since
     if os.path.isfile(path) and not size:
         return None  # a placeholder, such as a program's temporary file
     if _has_known_content(store, path, size):
         return MUSIC
-    return IN_A_MUSIC_FOLDER if listings or _is_in_a_music_folder(store, path) else None
+    if listings or _is_in_a_music_folder(store, path):
+        return IN_A_MUSIC_FOLDER
+    return None
 
 
 def _is_database(store: Store, path: bytes) -> bool:
@@ -53,7 +56,7 @@ def _is_database(store: Store, path: bytes) -> bool:
 
 
 def _state(path: bytes) -> str:
-    """Sum up a file, so that an output that the user has since edited or replaced counts as theirs."""
+    """Return a file's size and time, so that an output that the user has since edited or replaced counts as theirs."""
     status = os.lstat(path)
     return f"{status.st_size}:{status.st_mtime_ns}"
 
@@ -76,13 +79,16 @@ def _has_known_content(store: Store, path: bytes, size: int) -> bool:
 
 def _is_in_a_music_folder(store: Store, path: bytes) -> bool:
     """Recognise what the library has no row for: new or excluded files, and second names of a file."""
-    routes = {path, paths.as_on_disk(os.path.realpath(path))}
+    spellings = {path, paths.as_on_disk(os.path.realpath(path))}
+    parents = {os.path.dirname(spelling) for spelling in spellings}
     known = roots.by_path(store)
-    above = {folder for route in routes for folder in paths.upwards(os.path.dirname(route))}
-    if any(roots.owner(known, paths.as_on_disk(os.path.realpath(folder))) for folder in above):
-        return True
+    ancestors = {folder for parent in parents for folder in paths.upwards(parent)}
+    for folder in ancestors:
+        real_folder = paths.as_on_disk(os.path.realpath(folder))
+        if roots.owner(known, real_folder):
+            return True
     # A folder that is linked or mounted into a root is known by another path, but holds the same names.
-    for folder in {os.path.dirname(route) for route in routes}:
+    for folder in parents:
         with contextlib.suppress(OSError):
             candidates = known_files.folders_with_music_named(store, os.listdir(folder))
             if any(paths.is_same_file(folder, candidate) for candidate in candidates):
@@ -91,13 +97,15 @@ def _is_in_a_music_folder(store: Store, path: bytes) -> bool:
 
 
 def remember_digests(store: Store, digests: Iterable[bytes]) -> None:
-    """Protect these from now on. A library that cannot be written does not stop the work."""
+    """Protect files with this content from now on. A library that cannot be written does not stop the work."""
     with contextlib.suppress(sqlite3.OperationalError):
         known_files.add_inputs(store, digests)
 
 
 def remember_inputs(store: Store, recordings: Sequence[StrPath]) -> None:
-    remember_digests(store, filter(None, (_audio_digest(real_path(path)) for path in recordings)))
+    """Protect recordings that were named in a command, whether or not they are indexed."""
+    digests = (_audio_digest(real_path(path)) for path in recordings)
+    remember_digests(store, filter(None, digests))
 
 
 def remember_output(store: Store, target: Path) -> None:

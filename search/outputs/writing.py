@@ -1,4 +1,4 @@
-"""Write the files that users ask for: whole or not at all, and never over their music."""
+"""Name and check an output file, and write it whole or not at all."""
 
 import os
 import re
@@ -12,21 +12,38 @@ from ..connection import open_store
 from ..errors import TimbrelError
 from . import protection
 
-LONGEST_NAME_BYTES = 200
+LONGEST_NAME_BYTES = 200  # most file systems allow 255, and a number and a suffix may follow
+# Control characters, the characters that Windows forbids, and the marks that reverse the direction of writing.
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|\u202a-\u202e\u2066-\u2069]')
 _DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
+def _safe_name(name: str) -> str:
+    """Turn a part's name into one that any file system takes, and that stays in its folder."""
+    encoded = _UNSAFE.sub("_", name).encode(errors="replace")
+    safe = encoded[:LONGEST_NAME_BYTES].decode(errors="ignore")  # the cut may fall inside a character
+    is_device = _DEVICES.match(safe)  # Windows reserves CON, NUL and others
+    safe = safe.strip(". ").lstrip("-") or "part"
+    if is_device:
+        safe = "_" + safe
+    return safe
+
+
 def file_names(names: Sequence[str], suffix: str) -> list[str]:
-    """Turn parts' names into distinct names that any file system takes, and that stay in their folder."""
-    result: dict[str, str] = {}
+    """Return a safe file name for each part. They are distinct even where letter case is ignored."""
+    result: list[str] = []
+    taken: set[str] = set()
     for name in reversed(names):  # the residual is last, and keeps its name
-        safe = _UNSAFE.sub("_", name).encode(errors="replace")[:LONGEST_NAME_BYTES].decode(errors="ignore")
-        safe = "_" * bool(_DEVICES.match(safe)) + (safe.strip(". ").lstrip("-") or "part")
-        options = (safe + f" {number}" * (number > 1) + suffix for number in range(1, len(names) + 2))
-        chosen = next(option for option in options if option.casefold() not in result)
-        result[chosen.casefold()] = chosen
-    return list(reversed(result.values()))
+        safe = _safe_name(name)
+        chosen = safe + suffix
+        number = 1
+        while chosen.casefold() in taken:
+            number += 1
+            chosen = f"{safe} {number}{suffix}"
+        taken.add(chosen.casefold())
+        result.append(chosen)
+    result.reverse()
+    return result
 
 
 def check_target(store: Store, path: StrPath, *, overwrite: bool, sources: Sequence[StrPath | None] = ()) -> Path:
@@ -35,9 +52,11 @@ def check_target(store: Store, path: StrPath, *, overwrite: bool, sources: Seque
     target = Path(os.path.abspath(os.path.expanduser(path)))
     if target.is_dir():
         raise TimbrelError(f"{target} is a folder; name a file")
-    if blocked := next((folder for folder in target.parents if folder.exists() and not folder.is_dir()), None):
-        raise TimbrelError(f"{blocked} is a file, not a folder; choose another place")
-    if reason := protection.reason_to_keep(store, target, [source for source in sources if source]):
+    for parent in target.parents:
+        if parent.exists() and not parent.is_dir():
+            raise TimbrelError(f"{parent} is a file, not a folder; choose another place")
+    named_sources = [source for source in sources if source]
+    if reason := protection.reason_to_keep(store, target, named_sources):
         raise TimbrelError(f"{target} {reason}, which is never written to; choose another name")
     if os.path.lexists(target) and not overwrite:
         raise TimbrelError(f"{target} exists; choose another name, or add --overwrite")
@@ -46,9 +65,9 @@ def check_target(store: Store, path: StrPath, *, overwrite: bool, sources: Seque
 
 @contextmanager
 def replacing(store: Store, targets: Sequence[Path]) -> Iterator[list[Path]]:
-    """Give a hidden path to write for each target. They take their places once all are whole.
+    """Yield a hidden temporary path for each target, and rename them all to their targets if the block succeeds.
 
-    A target is replaced and never opened, so nothing is written through a link of either kind.
+    A target is replaced and never opened, so nothing is written through a symbolic or a hard link.
     """
     partials = [target.with_name(f".{target.name[:60]}.{number}.part") for number, target in enumerate(targets)]
     try:

@@ -1,4 +1,4 @@
-"""Hand over alignments, stems and instrument prints."""
+"""Turn alignments, stems and instrument prints into files and public results."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -17,63 +17,89 @@ from ..outputs.writing import check_target, file_names, replacing
 from .session import StemSession
 from .types import Alignment, Note, Stem
 
-PRINT_SECONDS = 300  # what is heard of each recording
+PRINT_SECONDS = 300  # only so much of each recording is read
+
+
+def _aligned_notes(session: StemSession) -> list[Note]:
+    """Pair each note as it is written with the same note as it was performed."""
+    written_notes = session.score.notes.tolist()
+    performed_notes = session.alignment.performed.notes.tolist()
+    notes = []
+    for written, performed in zip(written_notes, performed_notes):
+        part, pitch, score_time, _, _ = written
+        _, played_pitch, onset, offset, _ = performed
+        note = Note(
+            part=session.names[part],
+            pitch=round(pitch),
+            score_time=round(score_time, 4),
+            onset=round(onset, 3),
+            offset=round(offset, 3),
+            played_pitch=round(played_pitch, 2),
+        )
+        notes.append(note)
+    return notes
 
 
 def alignment(session: StemSession, save: StrPath | None, *, overwrite: bool) -> Alignment:
-    target = None if save is None else check_target(session.store, save, overwrite=overwrite, sources=session.sources)
+    """Return the alignment, and write the aligned score to the MIDI file `save` if that is given."""
+    target = None
+    if save is not None:
+        target = check_target(session.store, save, overwrite=overwrite, sources=session.sources)
     found = session.alignment
     if target:
         with replacing(session.store, [target]) as (partial,):
             partial.write_bytes(write_midi(found.performed))
-    notes = [
-        Note(
-            part=session.names[part],
-            pitch=round(pitch),
-            score_time=round(time, 4),
-            onset=round(onset, 3),
-            offset=round(offset, 3),
-            played_pitch=round(played, 2),
-        )
-        for (part, pitch, time, _, _), (_, played, onset, offset, _) in zip(
-            session.score.notes.tolist(), found.performed.notes.tolist()
-        )
-    ]
     return Alignment(
-        notes=notes,
+        notes=_aligned_notes(session),
         confidence=round(found.confidence, 2),
         transposition=found.transposition,
         tuning=round(found.tuning, 1),
     )
 
 
+def _summed_blocks(session: StemSession, group: list[int]) -> Iterator[Array]:
+    """Yield the sum of a group of stems, in blocks of (channels, n)."""
+    for block in session.stem_blocks():
+        yield block[group].sum(axis=0)
+
+
 def write_stems(session: StemSession, out: StrPath, parts: Sequence[str], *, overwrite: bool) -> list[Stem]:
     """Write the chosen parts, or all. The others stay in the residual, so that the files add up to the recording."""
-    everything = range(len(session.names))
-    chosen = sorted({*(map(session.part_number, parts) if parts else everything), everything[-1]})
-    groups = [[number] for number in chosen[:-1]] + [[number for number in everything if number not in chosen[:-1]]]
-    files = file_names(session.names, ".wav")
-    targets = [
-        check_target(session.store, Path(out, files[n]), overwrite=overwrite, sources=session.sources) for n in chosen
-    ]
+    stem_count = len(session.names)
+    residual = stem_count - 1
+    if parts:
+        asked = {session.part_number(name) for name in parts}
+        chosen = sorted(asked - {residual})
+    else:
+        chosen = list(range(residual))
+    # Each file holds the sum of one group of stems.
+    groups = [[number] for number in chosen]
+    groups.append([number for number in range(stem_count) if number not in chosen])
+
+    names = file_names(session.names, ".wav")
+    written = []
+    for number in [*chosen, residual]:
+        target = check_target(session.store, Path(out, names[number]), overwrite=overwrite, sources=session.sources)
+        written.append(Stem(part=session.names[number], path=target))
+
     stems = session.stems
-    counter = ProgressCounter(session.observer, "Writing", len(targets))
-
-    def blocks(group: list[int]) -> Iterator[Array]:
-        return (block[group].sum(axis=0) for block in session.stem_blocks())
-
-    with replacing(session.store, targets) as partials:
+    shape = (stems.channels // stem_count, stems.length)
+    counter = ProgressCounter(session.observer, "Writing", len(written))
+    with replacing(session.store, [stem.path for stem in written]) as partials:
         for partial, group in zip(partials, groups):
-            write_sound(partial, ".wav", blocks(group), stems.rate, (stems.channels // len(everything), stems.length))
+            write_sound(partial, ".wav", _summed_blocks(session, group), stems.rate, shape)
             counter.advance()
-    return [Stem(part=session.names[number], path=target) for number, target in zip(chosen, targets)]
+    return written
 
 
 def write_print(store: Store, out: StrPath, recordings: Sequence[StrPath], *, overwrite: bool) -> int:
-    target, notes = check_target(store, out, overwrite=overwrite, sources=recordings), []
+    """Write an instrument print made from the notes in `recordings`. Return the number of notes."""
+    target = check_target(store, out, overwrite=overwrite, sources=recordings)
+    notes = []
     for path in recordings:
         with errors_naming(path):
-            notes += prints.notes_in(read_mono(Path(path), prints.RATE, end=PRINT_SECONDS))
+            samples = read_mono(Path(path), prints.RATE, end=PRINT_SECONDS)
+            notes += prints.notes_in(samples)
     data = prints.make_print(notes).to_bytes()
     remember_inputs(store, recordings)
     with replacing(store, [target]) as (partial,):

@@ -1,4 +1,4 @@
-"""A mixing desk: one track's stems, kept open so that they can be played, remixed and saved."""
+"""One track's stems, kept open so that the page can play, remix and download them."""
 
 import io
 import threading
@@ -25,18 +25,25 @@ from .types import Mix, Split
 
 
 class StemMixer:
-    """Making one does the separation. Threads may share it."""
+    """The constructor runs the separation, and `close` releases its files. Threads may share one mixer."""
 
     def __init__(self, folder: Path, track: int, score: ScoreFile | None, *, force: bool, observer: Observer) -> None:
-        self._folder, self._lock, self._closed = folder, threading.Lock(), False
+        self._folder = folder
+        self._lock = threading.Lock()
+        self._closed = False
         with ExitStack() as stack:
             store = stack.enter_context(open_store(folder))
-            session = StemSession(store, lookup.resolve(store, track), Split(force=force), observer, score)
-            self._session = stack.enter_context(session)
-            self._stems, self.names, self.confidence = session.stems, session.names, session.alignment.confidence
-            self._resources = stack.pop_all()
+            row = lookup.resolve(store, track)
+            session = stack.enter_context(StemSession(store, row, Split(force=force), observer, score))
+            self._stems = session.stems
+            self.names = session.names
+            self.confidence = session.alignment.confidence
+            self._resources = stack.pop_all()  # nothing failed, so keep them open
         session.observer = None
-        self.rate, self.length = self._stems.rate, self._stems.length
+        self._session = session
+        self._channels = self._stems.channels // len(self.names)
+        self.rate = self._stems.rate
+        self.length = self._stems.length
 
     def close(self) -> None:
         with self._lock:
@@ -54,11 +61,12 @@ class StemMixer:
         """Return (names, channels, n)."""
         with self._in_use():
             block = self._stems.read(first, first + count)
-        return block.reshape(len(self.names), len(block) // len(self.names), block.shape[1])
+        return block.reshape(len(self.names), self._channels, block.shape[1])
 
     def samples(self, first: int, count: int) -> bytes:
         """Return float32 (names, 2, n), for up to `count` samples from `first`."""
-        return np.stack([as_stereo(stem) for stem in self._read(first, count)]).astype("<f4").tobytes()
+        stereo_stems = [as_stereo(stem) for stem in self._read(first, count)]
+        return np.stack(stereo_stems).astype("<f4").tobytes()
 
     def archive(self) -> Iterator[bytes]:
         """Yield a ZIP file of the stems, as float WAVs."""
@@ -66,10 +74,10 @@ class StemMixer:
         with zipfile.ZipFile(pipe, "w") as archive:
             for number, name in enumerate(file_names(self.names, ".wav")):
                 with archive.open(name, "w", force_zip64=True) as member:
-                    channels = self._stems.channels // len(self.names)
-                    member.write(wav_header(self.rate, channels, self.length, floats=True))
+                    member.write(wav_header(self.rate, self._channels, self.length, floats=True))
                     for first in range(0, self.length, BLOCK_SAMPLES):
-                        member.write(self._read(first, BLOCK_SAMPLES)[number].T.astype("<f4").tobytes())
+                        block = self._read(first, BLOCK_SAMPLES)[number]
+                        member.write(block.T.astype("<f4").tobytes())
                         yield pipe.drain()
         yield pipe.drain()
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -20,9 +21,13 @@ LARGEST_GAIN = 60  # decibels
 LARGEST_SHIFT = 12  # semitones
 TIME_SLACK = 0.05  # seconds by which a note may be named before its onset, as rounded times are
 
+CHORD_SECONDS = 0.01  # notes that start closer together than this in the score are one chord
+
 
 def _check(mix: Mix) -> None:
-    if not all(gain <= LARGEST_GAIN for gain in [*mix.gain.values(), *(edit.gain for edit in mix.notes)]):
+    gains = list(mix.gain.values())
+    gains += [edit.gain for edit in mix.notes]
+    if not all(gain <= LARGEST_GAIN for gain in gains):
         raise TimbrelError(f"a gain is a number of decibels up to {LARGEST_GAIN}; correct it")
     if not all(-1 <= position <= 1 for position in mix.pan.values()):
         raise TimbrelError("a pan lies between -1 (left) and 1 (right); correct it")
@@ -30,22 +35,36 @@ def _check(mix: Mix) -> None:
         raise TimbrelError(f"a note can be moved by at most {LARGEST_SHIFT} semitones; correct it")
 
 
+def _amplitude(decibels: float) -> float:
+    return 10 ** (decibels / 20)
+
+
 @dataclass(frozen=True)
 class _PartSettings:
-    """A fader for each part, and a place for those that are panned."""
+    """A Mix's settings for whole parts, by part number."""
 
     factors: list[float]
+    """Each part's amplitude factor; 0 for one that is muted."""
     positions: dict[int, float]
+    """The pan of the parts that have one, from -1 to 1."""
 
     @classmethod
-    def set_up(cls, session: StemSession, mix: Mix) -> "_PartSettings":
-        solo, mute = ({session.part_number(name) for name in as_list(names)} for names in (mix.solo, mix.mute))
-        gains = {session.part_number(name): 10 ** (gain / 20) for name, gain in mix.gain.items()}
-        heard = (solo or set(range(len(session.names)))) - mute
-        factors = [gains.get(part, 1.0) * (part in heard) for part in range(len(session.names))]
-        return cls(factors, {session.part_number(name): position for name, position in mix.pan.items()})
+    def from_mix(cls, session: StemSession, mix: Mix) -> "_PartSettings":
+        solo = {session.part_number(name) for name in as_list(mix.solo)}
+        mute = {session.part_number(name) for name in as_list(mix.mute)}
+        gains = {session.part_number(name): _amplitude(gain) for name, gain in mix.gain.items()}
+        positions = {session.part_number(name): position for name, position in mix.pan.items()}
+        parts = range(len(session.names))
+        audible = (solo or set(parts)) - mute
+        factors = [gains.get(part, 1.0) if part in audible else 0.0 for part in parts]
+        return cls(factors, positions)
 
-    def through(self, part: int, samples: Array) -> Array:
+    @property
+    def changes_anything(self) -> bool:
+        return bool(self.positions) or any(factor != 1 for factor in self.factors)
+
+    def apply(self, part: int, samples: Array) -> Array:
+        """Pan and scale one part's samples (channels, n). If any part is panned, all come out as stereo."""
         if self.positions and len(samples) > 2:
             raise TimbrelError("only mono and stereo recordings can be panned; leave out --pan")
         if part in self.positions:
@@ -57,70 +76,104 @@ class _PartSettings:
 
 def _note_number(session: StemSession, edit: NoteEdit) -> int:
     """Find the note that began last among those of the part that sound at the edit's time."""
-    part, notes, written = session.part_number(edit.part), session.alignment.performed.notes, session.score.notes
-    sounding = (notes["part"] == part) & (notes["start"] <= edit.time + TIME_SLACK) & (notes["end"] >= edit.time)
-    found = np.flatnonzero(sounding & (edit.pitch is None or np.rint(written["pitch"]) == edit.pitch))
+    part = session.part_number(edit.part)
+    performed = session.alignment.performed.notes
+    written = session.score.notes
+    matches = performed["part"] == part
+    matches &= performed["start"] <= edit.time + TIME_SLACK
+    matches &= performed["end"] >= edit.time
+    if edit.pitch is not None:
+        matches &= np.rint(written["pitch"]) == edit.pitch
+    found = np.flatnonzero(matches)
+
     place = f"{edit.part} at {edit.time:g} s"
     if not len(found):
         raise TimbrelError(f"{place} plays no such note; `timbrel align` lists the notes with their times")
     if session.score.parts[part].percussion:
         raise TimbrelError(f"{place} is percussion, whose hits cannot be changed singly; change the whole part")
-    chord = found[written["start"][found] > written["start"][found].max() - 0.01]
-    if len(pitches := np.unique(np.rint(written["pitch"][chord]).astype(int))) > 1:
+
+    starts = written["start"][found]
+    chord = found[starts > starts.max() - CHORD_SECONDS]
+    pitches = np.unique(np.rint(written["pitch"][chord]).astype(int))
+    if len(pitches) > 1:
         example = f"{edit.part}@{edit.time:g}/{pitches[0]}"
         raise TimbrelError(f"{place} plays pitches {', '.join(map(str, pitches))}; pick one, as in {example}")
     return int(chord[0])
 
 
 def _patches(session: StemSession, mix: Mix, settings: _PartSettings) -> Iterator[tuple[int, Array]]:
-    """Yield, for each edited note, where to add what (channels, n) to the mix."""
-    edits: dict[int, list[NoteEdit]] = {}
+    """Yield, for each edited note, its first sample and the difference (channels, n) that the edits make to the mix."""
+    edits_by_note: dict[int, list[NoteEdit]] = {}
     for edit in mix.notes:
-        edits.setdefault(_note_number(session, edit), []).append(edit)
-    for number, own in edits.items():
-        first, sound = session.separator.note(number)
-        shift = sum(edit.semitones for edit in own)
-        factor = math.prod(0 if edit.mute else 10 ** (edit.gain / 20) for edit in own)
-        changed = repitched(sound, session.recording.rate, shift) if shift else sound
-        yield first, settings.through(session.score.notes["part"][number], factor * changed - sound)
+        edits_by_note.setdefault(_note_number(session, edit), []).append(edit)
+    for number, edits in edits_by_note.items():
+        first, original = session.separator.note(number)
+        shift = sum(edit.semitones for edit in edits)
+        factor = math.prod(0 if edit.mute else _amplitude(edit.gain) for edit in edits)
+        shifted = repitched(original, session.recording.rate, shift) if shift else original
+        part = session.score.notes["part"][number]
+        yield first, settings.apply(part, factor * shifted - original)
+
+
+def _summed_parts(session: StemSession, settings: _PartSettings) -> Iterator[Array]:
+    """Yield the sum of the stems, each panned and scaled, in blocks of (channels, n)."""
+    for block in session.stem_blocks():
+        parts = [settings.apply(part, samples) for part, samples in enumerate(block)]
+        yield np.sum(parts, axis=0)
+
+
+def _add_patch(block: Array, block_start: int, patch: Array, patch_start: int) -> None:
+    """Add to `block`, in place, the part of `patch` that overlaps it. The starts are samples into the track."""
+    start = max(block_start, patch_start)
+    end = min(block_start + block.shape[1], patch_start + patch.shape[1])
+    if start < end:
+        block[:, start - block_start : end - block_start] += patch[:, start - patch_start : end - patch_start]
 
 
 def _mixed(session: StemSession, mix: Mix) -> Iterator[tuple[Array, int]]:
+    """Yield the changed recording as (samples (channels, n), rate)."""
     if mix.notes and session.split.sources:
         raise TimbrelError("single notes can be changed only with a score; give --score instead of --sources")
-    settings = _PartSettings.set_up(session, mix)
+    settings = _PartSettings.from_mix(session, mix)
     patches = list(_patches(session, mix, settings))
-    if settings.positions or set(settings.factors) != {1}:
+    if settings.changes_anything:
         rate = session.stems.rate
-        blocks = (
-            np.sum([settings.through(*stem) for stem in enumerate(block)], axis=0) for block in session.stem_blocks()
-        )
-    else:
-        rate, blocks = session.recording.rate, (block for block in session.recording.blocks())
-    place = 0
+        blocks = _summed_parts(session, settings)
+    else:  # single notes can be changed without separating the whole track
+        rate = session.recording.rate
+        blocks = session.recording.blocks()
+    block_start = 0
     for block in blocks:
-        for first, patch in patches:
-            low, high = max(place, first), min(place + block.shape[1], first + patch.shape[1])
-            if low < high:
-                block[:, low - place : high - place] += patch[:, low - first : high - first]
-        place += block.shape[1]
+        for patch_start, patch in patches:
+            _add_patch(block, block_start, patch, patch_start)
+        block_start += block.shape[1]
         yield block, rate
 
 
+def _write(session: StemSession, result: Recording, target: Path) -> float:
+    """Write `result`, turned down if it would clip in the target's format. Return the decibels that it lost."""
+    peak = 1.0
+    if can_clip(target.suffix):
+        for block in result.blocks():
+            peak = max(peak, float(np.abs(block).max()))
+    scaled = ((block / np.float32(peak), result.rate) for block in result.blocks())
+    blocks = (block for block, _ in session.with_progress("Writing", scaled))
+    with replacing(session.store, [target]) as (partial,):
+        write_sound(partial, target.suffix, blocks, result.rate, (result.channels, result.length))
+    return 20 * math.log10(peak)
+
+
 def remix(session: StemSession, out: StrPath, mix: Mix, *, overwrite: bool) -> Remix:
+    """Write the session's recording to `out`, with the changes in `mix`."""
     _check(mix)
     target = check_target(session.store, out, overwrite=overwrite, sources=session.sources)
     check_suffix(target.suffix)
     if mix.gain or mix.pan or mix.mute or mix.solo or mix.notes:
-        result = Recording.write(session.enter_context(session.cache.scratch()), _mixed(session, mix))
+        # The peak must be known before the first sample is written, so the mix goes to a scratch file first.
+        result = Recording.write(session.scratch_file(), _mixed(session, mix))
     else:
         if session.split.score:
             session.alignment  # noqa: B018 - a score that is named is still checked and linked
         result = session.recording
-    peak = max(1.0, *(float(np.abs(block).max()) for block in result.blocks())) if can_clip(target.suffix) else 1.0
-    blocks = session.metered("Writing", ((block / np.float32(peak), result.rate) for block in result.blocks()))
-    with replacing(session.store, [target]) as (partial,):
-        write_sound(
-            partial, target.suffix, (block for block, _ in blocks), result.rate, (result.channels, result.length)
-        )
-    return Remix(path=target, lowered=round(20 * math.log10(peak), 2))
+    lowered = _write(session, result, target)
+    return Remix(path=target, lowered=round(lowered, 2))

@@ -16,6 +16,8 @@ from ..errors import TimbrelError
 
 @dataclass(frozen=True)
 class ScoreFile:
+    """A score's file name and its bytes, not yet parsed."""
+
     name: str
     data: bytes
     given: bool
@@ -23,11 +25,11 @@ class ScoreFile:
 
 
 def read_limited(path: StrPath) -> bytes:
+    """Read a score or a print, but no more than one byte beyond the largest size that is allowed."""
     real = real_path(path)
     if not os.path.isfile(real):
-        raise TimbrelError(
-            f"{os.fspath(path)} {'is not a file' if os.path.exists(real) else 'does not exist'}; check the path"
-        )
+        fault = "is not a file" if os.path.exists(real) else "does not exist"
+        raise TimbrelError(f"{os.fspath(path)} {fault}; check the path")
     with open(real, "rb") as file:
         return file.read(LARGEST_BYTES + 1)  # enough for the reader to refuse it
 
@@ -37,31 +39,29 @@ def beside(row: TrackRow) -> str | None:
     folder, name = os.path.split(row.path)
     if row.cue_number or not os.path.isdir(folder):
         return None
-    named = [
-        os.path.join(folder, each)
-        for each in sorted(os.listdir(folder))
-        if file_types.suffix(each) in file_types.SCORE_SUFFIXES
-    ]
-    return next(
-        (
-            os.fsdecode(path)
-            for path in named
-            if stem_of(os.path.basename(path)) == stem_of(name) and file_types.is_score(path)
-        ),
-        None,
-    )
+    for candidate in sorted(os.listdir(folder)):
+        if file_types.suffix(candidate) not in file_types.SCORE_SUFFIXES:
+            continue
+        path = os.path.join(folder, candidate)
+        if stem_of(candidate) == stem_of(name) and file_types.is_score(path):
+            return os.fsdecode(path)
+    return None
 
 
 def known_score(store: Store, row: TrackRow) -> ScoreFile | None:
+    """Return the score that is linked to a track, else the one beside its file, else None."""
     linked = scores.linked(store, row.span)
     path = beside(row)
     # The file itself may have been edited since its copy was linked.
     if path and (not linked or os.fsdecode(linked.name) == os.path.basename(path)):
         return ScoreFile(os.path.basename(path), read_limited(path), given=False)
-    return ScoreFile(os.fsdecode(linked.name), linked.data, given=False) if linked else None
+    if linked:
+        return ScoreFile(os.fsdecode(linked.name), linked.data, given=False)
+    return None
 
 
 def score_for(store: Store, row: TrackRow, given: StrPath | None) -> ScoreFile:
+    """Return the `given` score, else the known one; raise if there is neither."""
     if given is not None:
         return ScoreFile(Path(given).name, read_limited(given), given=True)
     if known := known_score(store, row):

@@ -1,4 +1,4 @@
-"""One track on the bench: its recording, its aligned score and its stems, each worked out once and cached."""
+"""One track's recording, aligned score and stems, each computed on first use and cached."""
 
 import contextlib
 import json
@@ -7,7 +7,7 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import get_args
+from typing import BinaryIO, get_args
 
 import numpy as np
 
@@ -37,9 +37,26 @@ from .types import Method, Split
 
 MOST_SOURCES = 8
 
+_BYTES_PER_SAMPLE = 4  # float32
+_HEADER_BYTES = 64  # more than a Recording's header takes
+
+
+def _check(split: Split) -> None:
+    methods = get_args(Method)
+    if split.method not in methods:
+        raise TimbrelError(f'no method is called "{split.method}"; choose from {", ".join(methods)}')
+    if split.sources is not None:
+        if split.score or split.prints or split.method == "energy-split":
+            raise TimbrelError("--sources is for the ase method with no score; leave out one or the other")
+        if not 2 <= split.sources <= MOST_SOURCES:
+            raise TimbrelError(f"the number of sources lies between 2 and {MOST_SOURCES}; correct it")
+
 
 class StemSession(contextlib.ExitStack):
-    """Nothing is read before it is needed, so that a wrong name is refused at once."""
+    """The steps from a track to its stems, as properties: `score` and `recording`, `alignment`, `separator`, `stems`.
+
+    Nothing is read before it is needed, so that a wrong name is refused at once. Leaving the session closes its files.
+    """
 
     def __init__(
         self,
@@ -51,21 +68,19 @@ class StemSession(contextlib.ExitStack):
     ) -> None:
         """A `score` that is already in memory takes the place of the one that `split` names."""
         super().__init__()
-        self._given = score
-        if split.method not in get_args(Method):
-            raise TimbrelError(f'no method is called "{split.method}"; choose from {", ".join(get_args(Method))}')
-        if split.sources is not None:
-            if split.score or split.prints or split.method == "energy-split":
-                raise TimbrelError("--sources is for the ase method with no score; leave out one or the other")
-            if not 2 <= split.sources <= MOST_SOURCES:
-                raise TimbrelError(f"the number of sources lies between 2 and {MOST_SOURCES}; correct it")
+        _check(split)
         self.path = lookup.existing_path(row)
-        if (
-            not is_unchanged(row.path, row.stamp)
-            and (current := lookup.resolve(store, self.path)).span.digest != row.span.digest
-        ):
-            row = current
-        self.store, self.row, self.split, self.observer, self.cache = store, row, split, observer, Cache(store)
+        if not is_unchanged(row.path, row.stamp):
+            # The cache is keyed by the audio, so describe the file as it is now.
+            current = lookup.resolve(store, self.path)
+            if current.span.digest != row.span.digest:
+                row = current
+        self.store = store
+        self.row = row
+        self.split = split
+        self.observer = observer
+        self.cache = Cache(store)
+        self._loaded_score = score
 
     @property
     def sources(self) -> list[StrPath | None]:
@@ -74,7 +89,7 @@ class StemSession(contextlib.ExitStack):
 
     @cached_property
     def _score_file(self) -> score_files.ScoreFile:
-        return self._given or score_files.score_for(self.store, self.row, self.split.score)
+        return self._loaded_score or score_files.score_for(self.store, self.row, self.split.score)
 
     @cached_property
     def score(self) -> Score:
@@ -85,16 +100,27 @@ class StemSession(contextlib.ExitStack):
     def names(self) -> list[str]:
         """The parts, and last the residual."""
         if self.split.sources:
-            return [*(f"source {number + 1}" for number in range(self.split.sources)), RESIDUAL]
-        return [*(part.name for part in self.score.parts), RESIDUAL]
+            parts = [f"source {number + 1}" for number in range(self.split.sources)]
+        else:
+            parts = [part.name for part in self.score.parts]
+        return [*parts, RESIDUAL]
 
     def part_number(self, name: str) -> int:
-        for spell in (str, fold):
-            if spell(name.strip()) in (spelt := list(map(spell, self.names))):
-                return spelt.index(spell(name.strip()))
+        """Find a name in `names`: exactly, or else without regard to case and accents."""
+        wanted = name.strip()
+        if wanted in self.names:
+            return self.names.index(wanted)
+        folded_names = [fold(each) for each in self.names]
+        if fold(wanted) in folded_names:
+            return folded_names.index(fold(wanted))
         raise TimbrelError(f'no part is called "{name}"; the parts are {", ".join(self.names)}')
 
-    def metered(self, stage: str, blocks: Iterable[tuple[Array, int]]) -> Iterator[tuple[Array, int]]:
+    def scratch_file(self) -> BinaryIO:
+        """Open a temporary file that lasts as long as the session."""
+        return self.enter_context(self.cache.scratch())
+
+    def with_progress(self, stage: str, blocks: Iterable[tuple[Array, int]]) -> Iterator[tuple[Array, int]]:
+        """Pass on (samples, rate), telling the observer how much of the track has gone by."""
         counter = ProgressCounter(self.observer, stage, weight=self.row.duration)
         for samples, rate in blocks:
             yield samples, rate
@@ -102,62 +128,71 @@ class StemSession(contextlib.ExitStack):
 
     @cached_property
     def recording(self) -> Recording:
+        """The track, decoded into a scratch file."""
         protection.remember_digests(self.store, [self.row.span.digest])
         blocks = Decoder(self.path, self.row.span.start, self.row.span.end).blocks()
         with errors_naming(self.path):
-            return Recording.write(self.enter_context(self.cache.scratch()), self.metered("Reading", blocks))
+            return Recording.write(self.scratch_file(), self.with_progress("Reading", blocks))
 
     @cached_property
-    def alignment(self) -> align.Alignment:
-        """Raises for a score of another piece, before anything is written."""
-        key = key_of(
-            "alignment", version.alignment_version(), self.row.span, self.score.parts, self.score.notes.tobytes()
-        )
+    def alignment(self) -> align.AlignedScore:
+        """The score, aligned with the recording. Raises for a score of another piece, before anything is written."""
+        notes = self.score.notes.tobytes()
+        key = key_of("alignment", version.alignment_version(), self.row.span, self.score.parts, notes)
         cached = self._cached_alignment(key)
-        if cached is None:
-            samples = self.recording.mono(features.RATE)
-            counter = ProgressCounter(self.observer, "Following the score", weight=1)
-            least = 0 if self.split.force else align.LEAST_CONFIDENCE
-            with errors_naming(self.path):
-                found = align.align(
-                    samples, self.score, lambda share: counter.advance(0, share), least_confidence=least
-                )
-        else:
-            found = cached
+        found = cached or self._align()
         if found.confidence < align.LEAST_CONFIDENCE and not self.split.force:
             raise ScoreMismatchError(
                 f"{self._score_file.name} does not seem to be the score of this recording (confidence "
                 f"{found.confidence:.2f}, below {align.LEAST_CONFIDENCE}); "
                 "check the piece and its repeats, or add --force"
             )
-        self._link()
+        self._link_score()
         if cached is None:
-            data = json.dumps([found.performed.notes.tolist(), found.confidence, found.transposition, found.tuning])
-            self.cache.add(key, len(data), lambda file: file.write(data.encode())).close()
+            self._cache_alignment(key, found)
         return found
 
-    def _cached_alignment(self, key: str) -> align.Alignment | None:
-        if file := self.cache.open(key):
-            with file:
-                notes, *facts = json.load(file)
-                return align.Alignment(replace(self.score, notes=np.array(list(map(tuple, notes)), NOTE)), *facts)
-        return None
+    def _align(self) -> align.AlignedScore:
+        samples = self.recording.mono(features.RATE)
+        counter = ProgressCounter(self.observer, "Following the score", weight=1)
+        least = 0 if self.split.force else align.LEAST_CONFIDENCE
+        with errors_naming(self.path):
+            return align.align(samples, self.score, lambda share: counter.advance(0, share), least_confidence=least)
 
-    def _link(self) -> None:
-        """A library that cannot be written does not stop the work."""
+    def _cache_alignment(self, key: str, found: align.AlignedScore) -> None:
+        data = json.dumps([found.performed.notes.tolist(), found.confidence, found.transposition, found.tuning])
+        cached_file = self.cache.add(key, len(data), lambda file: file.write(data.encode()))
+        cached_file.close()
+
+    def _cached_alignment(self, key: str) -> align.AlignedScore | None:
+        file = self.cache.open(key)
+        if file is None:
+            return None
+        with file:
+            rows, confidence, transposition, tuning = json.load(file)
+        notes = np.array([tuple(row) for row in rows], NOTE)
+        performed = replace(self.score, notes=notes)
+        return align.AlignedScore(performed, confidence, transposition, tuning)
+
+    def _link_score(self) -> None:
+        """Protect the recording and the score from outputs, and link a score that was just given to the track.
+
+        A library that cannot be written does not stop the work.
+        """
+        score = self._score_file
         with (
             contextlib.suppress(sqlite3.OperationalError, StoreError),
             contextlib.closing(Store(self.store.folder, create=True)) as store,
         ):
             # They stay protected when the link is undone, or goes to another score.
-            known_files.add_inputs(store, [self.row.span.digest, known_files.score_digest(self._score_file.data)])
-            if self._score_file.given:
-                scores.link(
-                    store, self.row.span, scores.LinkedScore(os.fsencode(self._score_file.name), self._score_file.data)
-                )
+            known_files.add_inputs(store, [self.row.span.digest, known_files.score_digest(score.data)])
+            if score.given:
+                linked = scores.LinkedScore(os.fsencode(score.name), score.data)
+                scores.link(store, self.row.span, linked)
 
     @cached_property
     def _own_prints(self) -> dict[int, bytes]:
+        """The contents of the user's print files, by part number."""
         return {self.part_number(name): score_files.read_limited(path) for name, path in self.split.prints.items()}
 
     @cached_property
@@ -165,28 +200,41 @@ class StemSession(contextlib.ExitStack):
         prints = [print_for(part) for part in self.score.parts]
         for (number, data), path in zip(self._own_prints.items(), self.split.prints.values()):
             with errors_naming(path):
-                prints[number : number + 1] = [Print.from_bytes(data)]
+                own = Print.from_bytes(data)
+            if number < len(prints):
+                prints[number] = own
+            else:  # given for the residual
+                prints.append(own)
         return pipeline.Separator(self.recording, self.alignment.performed, prints, self.split.method)
 
     @cached_property
     def stems(self) -> Recording:
-        """The channels of each of `names` in turn."""
-        sources = self.split.sources
-        recipe = sources or (
-            self.split.method,
-            self._own_prints,
-            self.score.parts,
-            self.alignment.performed.notes.tobytes(),
-        )
-        key = key_of("stems", version.separation_version(), self.row.span, recipe)
+        """All stems in one file: the channels of each of `names` in turn."""
+        key = self._stems_key()
         file = self.cache.open(key)
         if file is None:
-            whole = self.recording
-            blocks = pipeline.separate_blind(whole, sources) if sources else self.separator.parts()
-            rows = ((block.reshape(-1, block.shape[-1]), whole.rate) for block in blocks)
-            size = 4 * len(self.names) * whole.channels * whole.length + 64
-            file = self.cache.add(key, size, lambda file: Recording.write(file, self.metered("Separating", rows)))
+            file = self._separate_into_cache(key)
         return Recording.open(self.enter_context(file))
+
+    def _stems_key(self) -> str:
+        """Return a cache key that covers everything on which the stems depend."""
+        settings: object
+        if self.split.sources:
+            settings = self.split.sources
+        else:
+            settings = (self.split.method, self._own_prints, self.score.parts, self.alignment.performed.notes.tobytes())
+        return key_of("stems", version.separation_version(), self.row.span, settings)
+
+    def _separate_into_cache(self, key: str) -> BinaryIO:
+        recording = self.recording
+        sources = self.split.sources
+        blocks = pipeline.separate_blind(recording, sources) if sources else self.separator.parts()
+        # From (names, channels, n) to (names * channels, n).
+        flattened = ((block.reshape(-1, block.shape[-1]), recording.rate) for block in blocks)
+        size = _BYTES_PER_SAMPLE * len(self.names) * recording.channels * recording.length + _HEADER_BYTES
+        return self.cache.add(
+            key, size, lambda file: Recording.write(file, self.with_progress("Separating", flattened))
+        )
 
     def stem_blocks(self) -> Iterator[Array]:
         """Yield (names, channels, n)."""

@@ -1,4 +1,4 @@
-"""What programs say and hear about scores, stems and remixes."""
+"""Public option and result classes for `align`, `stems` and `remix`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -28,6 +28,8 @@ class Split:
 
 @dataclass(frozen=True, kw_only=True)
 class Note(JsonResult):
+    """A note of the score, and where it was found in the recording."""
+
     part: str
     pitch: int
     """As the score sounds, in MIDI numbers."""
@@ -41,6 +43,8 @@ class Note(JsonResult):
 
 @dataclass(frozen=True, kw_only=True)
 class Alignment(JsonResult):
+    """The result of `align`."""
+
     notes: list[Note]
     confidence: float
     """From 0, where the score fits no better than itself played backwards, to 1."""
@@ -52,6 +56,8 @@ class Alignment(JsonResult):
 
 @dataclass(frozen=True, kw_only=True)
 class Stem(JsonResult):
+    """A file that `stems` wrote."""
+
     part: str
     path: Path
 
@@ -85,6 +91,8 @@ class Mix:
 
 @dataclass(frozen=True, kw_only=True)
 class Remix(JsonResult):
+    """The file that `remix` wrote."""
+
     path: Path
     lowered: float
     """Decibels by which the whole was turned down, so that it does not clip."""

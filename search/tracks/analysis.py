@@ -1,4 +1,4 @@
-"""Get at a track's analysis, whether or not it is indexed."""
+"""Return a track's analysis, whether or not it is indexed."""
 
 from dataclasses import dataclass
 
@@ -24,19 +24,23 @@ def load_or_analyse(store: Store, row: TrackRow, start: float | None = None, end
     """Return the stored analysis, or analyse now what has none: a passage, or a file that is not indexed."""
     plan = Plan(store)
     corrections = sounds.corrections(store, row.sound)
-    if row.sound and start is None and end is None:
-        results, duration = sounds.results(store, row.sound), row.duration
+    is_whole = start is None and end is None
+    if row.sound and is_whole:
+        results = sounds.results(store, row.sound)
+        duration = row.duration
     else:
         first, last = _passage(row, start, end)
         path = existing_path(row)
         with errors_naming(path):
             analysis = tasks.analyse(row.path, first, last, plan.requests(None))
-        results, duration = analysis.results, analysis.duration
+        results = analysis.results
+        duration = analysis.duration
         # What a track lacks, its passages lack too; what it has may play elsewhere.
         corrections = {name: present for name, present in corrections.items() if not present}
-    verdict = summaries.combine_results(results, corrections, duration, plan.sparse_part)
-    whole = duration if start is None and end is None else row.duration
-    return AnalysedTrack(row._replace(duration=whole, summary=verdict.summary), verdict, corrections)
+    combined = summaries.combine_results(results, corrections, duration, plan.sparse_part)
+    track_duration = duration if is_whole else row.duration
+    row = row._replace(duration=track_duration, summary=combined.summary)
+    return AnalysedTrack(row, combined, corrections)
 
 
 def _passage(row: TrackRow, start: float | None, end: float | None) -> tuple[float, float | None]:
@@ -45,5 +49,7 @@ def _passage(row: TrackRow, start: float | None, end: float | None) -> tuple[flo
         raise TimbrelError(f"the passage must start inside the track, which lasts {row.duration:.0f} seconds")
     if end is not None and not end >= (start or 0) + 1:
         raise TimbrelError("the passage must end at least a second after it starts; correct the times")
-    origin = row.span.start
-    return origin + (start or 0), row.span.end if end is None or end >= row.duration else origin + end
+    first = row.span.start + (start or 0)
+    if end is None or end >= row.duration:
+        return first, row.span.end
+    return first, row.span.start + end

@@ -1,4 +1,4 @@
-"""The conditions that every search takes."""
+"""The public options of searches, `Filters` and `Variety`, and the translation of filters for the store."""
 
 import math
 from collections.abc import Sequence
@@ -48,23 +48,30 @@ class Variety:
         check_counts(max_per_artist=self.max_per_artist, max_per_album=self.max_per_album)
 
 
+def _check_range(name: str, low: float | None, high: float | None, largest: float) -> None:
+    given = [end for end in (low, high) if end is not None]
+    if not all(0 <= end <= largest for end in given):
+        raise TimbrelError(f"a {name} lies between 0 and {largest}; correct the filter")
+    if given != sorted(given):
+        raise TimbrelError(f"the least {name} is above the greatest; swap them")
+
+
 def selection_of(store: Store, filters: Filters | None, words: str = "") -> Selection:
+    """Check the filters, resolve their instrument names and folder, and return them in the store's form."""
     filters = filters or Filters()
-    ranges = {
-        "drum share": ((filters.min_drum_share, filters.max_drum_share), 1),
-        "year": ((filters.min_year, filters.max_year), 9999),
-        "duration": ((filters.min_duration, filters.max_duration), math.inf),
-    }
-    for name, (ends, largest) in ranges.items():
-        given = [end for end in ends if end is not None]
-        if not all(0 <= end <= largest for end in given):
-            raise TimbrelError(f"a {name} lies between 0 and {largest}; correct the filter")
-        if given != sorted(given):
-            raise TimbrelError(f"the least {name} is above the greatest; swap them")
+    _check_range("drum share", filters.min_drum_share, filters.max_drum_share, largest=1)
+    _check_range("year", filters.min_year, filters.max_year, largest=9999)
+    _check_range("duration", filters.min_duration, filters.max_duration, largest=math.inf)
+    required = resolve_instruments(store, filters.instruments)
+    excluded = resolve_instruments(store, filters.without)
+    if filters.drums is True:
+        required += (DRUMS,)
+    elif filters.drums is False:
+        excluded += (DRUMS,)
     return Selection(
         words=words.strip(),
-        required=resolve_instruments(store, filters.instruments) + (DRUMS,) * (filters.drums is True),
-        excluded=resolve_instruments(store, filters.without) + (DRUMS,) * (filters.drums is False),
+        required=required,
+        excluded=excluded,
         drum_share=(filters.min_drum_share, filters.max_drum_share),
         year=(filters.min_year, filters.max_year),
         duration=(filters.min_duration, filters.max_duration),

@@ -13,13 +13,22 @@ LONGEST_NAME = 40
 
 def resolve_instrument(store: Store, given: str) -> str:
     """Return the shipped or taught name that `given` means, or raise with a suggestion."""
-    taught, tidy = list(models.taught_versions(store)), tidy_name(given)
-    if name := next((form for form in (tidy, tidy.removesuffix("s")) if form in taught), None) or known_name(given):
+    taught = list(models.taught_versions(store))
+    tidy = tidy_name(given)
+    for form in (tidy, tidy.removesuffix("s")):
+        if form in taught:
+            return form
+    if name := known_name(given):
         return name
+
     import difflib
 
     close = difflib.get_close_matches(tidy, [*LABELS, *ALIASES, *taught], n=1, cutoff=0.7)
-    remedy = f'did you mean "{ALIASES.get(close[0], close[0])}"?' if close else "`timbrel instruments` lists them all"
+    if close:
+        suggestion = ALIASES.get(close[0], close[0])
+        remedy = f'did you mean "{suggestion}"?'
+    else:
+        remedy = "`timbrel instruments` lists them all"
     raise TimbrelError(f'no instrument is called "{given}"; {remedy}')
 
 
@@ -34,4 +43,6 @@ def new_name(given: str) -> str:
 
 
 def resolve_instruments(store: Store, given: Sequence[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(resolve_instrument(store, name) for name in as_list(given)))
+    """Resolve several names, keeping their order and dropping repeats."""
+    names = [resolve_instrument(store, name) for name in as_list(given)]
+    return tuple(dict.fromkeys(names))

@@ -11,6 +11,7 @@ from urllib.parse import quote
 from ..arguments import StrPath, real_path
 from ..track import Track
 
+# Control characters and line separators.
 _BREAKS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 _ADDRESS = re.compile(r"[a-z][a-z0-9+.-]+://", re.IGNORECASE)
 
@@ -32,31 +33,42 @@ def _real(folder: StrPath) -> Path:
 
 
 def _percent_encoded(path: str) -> str:
-    return ("file://" if path.startswith("/") else "") + quote(os.fsencode(path))
+    encoded = quote(os.fsencode(path))
+    return "file://" + encoded if path.startswith("/") else encoded
+
+
+def _below_prefix(prefix: str, parts: tuple[str, ...]) -> str:
+    """Join a path's parts to another machine's folder or URL, with the separator that it uses."""
+    if _ADDRESS.match(prefix):
+        parts = tuple(quote(os.fsencode(part)) for part in parts)
+    separator = "\\" if "\\" in prefix else "/"
+    if prefix:
+        parts = (prefix.removesuffix(separator), *parts)
+    return separator.join(parts)
 
 
 class PathFormatter:
-    """Spells paths in one style, each on one line."""
+    """Writes paths in one PlaylistStyle, each so that it fits on one line."""
 
     def __init__(self, style: PlaylistStyle | None = None) -> None:
         style = style or PlaylistStyle()
         self._base = None if style.relative_to is None else _real(style.relative_to)
-        self._prefixes = sorted(((_real(old), new) for old, new in style.replace_prefix.items()), reverse=True)
+        self._prefixes = [(_real(old), new) for old, new in style.replace_prefix.items()]
+        self._prefixes.sort(reverse=True)  # a folder comes before those that contain it
 
     def __call__(self, path: Path) -> str:
-        text = self._elsewhere(path)
+        text = self._rebased(path)
         if _BREAKS.search(text) or text != text.strip():  # players would split or trim it
             return path.as_uri() if text == str(path) else _percent_encoded(text)
-        return "./" + text if text.startswith("#") else text
+        if text.startswith("#"):  # players would take it for a comment
+            return "./" + text
+        return text
 
-    def _elsewhere(self, path: Path) -> str:
+    def _rebased(self, path: Path) -> str:
+        """Replace the path's prefix if one fits; else make it relative, if that is asked for and possible."""
         for old, new in self._prefixes:
             if path.is_relative_to(old):
-                parts = path.relative_to(old).parts
-                if _ADDRESS.match(new):
-                    parts = tuple(quote(os.fsencode(part)) for part in parts)
-                separator = "\\" if "\\" in new else "/"
-                return separator.join([new.removesuffix(separator)] * bool(new) + list(parts))
+                return _below_prefix(new, path.relative_to(old).parts)
         if self._base is None or self._base.anchor != path.anchor:
             return str(path)
         return os.path.relpath(path, self._base).replace(os.sep, "/")  # players on every system read this form
@@ -64,23 +76,25 @@ class PathFormatter:
 
 def m3u_lines(tracks: Iterable[Track], style: PlaylistStyle | None = None) -> Iterator[str]:
     """Yield the lines of an extended M3U file. Save them as UTF-8, with errors="surrogateescape"."""
-    spell, for_mpd = PathFormatter(style), style is not None and style.player == "mpd"
+    format_path = PathFormatter(style)
+    for_mpd = style is not None and style.player == "mpd"
     yield "#EXTM3U"
-    whole: set[Path] = set()
+    listed_whole: set[Path] = set()
     for track in tracks:
-        title = f"#EXTINF:{round(track.duration)},{_BREAKS.sub(' ', track.label)}"
+        label = _BREAKS.sub(" ", track.label)
+        info = f"#EXTINF:{round(track.duration)},{label}"
         if not track.cue_number:
-            yield from (title, spell(track.path))
+            yield info
+            yield format_path(track.path)
         elif not for_mpd:
             stop = round(track.start + track.duration, 3)
-            yield from (
-                title,
-                f"#EXTVLCOPT:start-time={track.start}",
-                f"#EXTVLCOPT:stop-time={stop}",
-                spell(track.path),
-            )
+            yield info
+            yield f"#EXTVLCOPT:start-time={track.start}"
+            yield f"#EXTVLCOPT:stop-time={stop}"
+            yield format_path(track.path)
         elif track.cue_sheet:  # MPD shows a sheet as a folder of its tracks
-            yield from (title, spell(track.cue_sheet / f"track{track.cue_number:04}"))
-        elif track.path not in whole:  # it has no name for a track of an embedded sheet
-            whole.add(track.path)
-            yield spell(track.path)
+            yield info
+            yield format_path(track.cue_sheet / f"track{track.cue_number:04}")
+        elif track.path not in listed_whole:  # MPD has no name for a track of an embedded sheet
+            listed_whole.add(track.path)
+            yield format_path(track.path)

@@ -22,6 +22,8 @@ _MEDIA_TYPES = {
 
 @dataclass(frozen=True)
 class OwnFile:
+    """A track's own file, which can be sent as it is."""
+
     path: Path
     media_type: str
 

@@ -1,6 +1,5 @@
 """Playlists that drift away from a seed, or travel from one track to another."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...dsp.arrays import Array, unit_rows
@@ -15,12 +14,12 @@ from .similar import as_neighbour, as_tracks
 from .variety import VarietyFilter
 
 DRIFT = 0.5  # how far each track pulls the search for the next: at 1, one odd track would derail the list
-_CANDIDATES = 10
+_CANDIDATES = 10  # neighbours to ask for at first, beyond those that the list may already hold
 
 
 @dataclass(frozen=True)
-class Size:
-    """A list is full at either bound; 0 is none."""
+class PlaylistSize:
+    """A list is full when it reaches either bound. A bound of 0 is none."""
 
     tracks: int
     seconds: float
@@ -29,45 +28,86 @@ class Size:
         """Return the share that `chosen` fill, with `more` tracks of their mean length."""
         count = len(chosen) + more
         seconds = count * sum(each.duration for each in chosen) / max(1, len(chosen))
-        return max(count / self.tracks if self.tracks else 0, seconds / self.seconds if self.seconds else 0)
+        share_of_tracks = count / self.tracks if self.tracks else 0
+        share_of_seconds = seconds / self.seconds if self.seconds else 0
+        return max(share_of_tracks, share_of_seconds)
 
     def is_better_without(self, chosen: list[Neighbour], track: Neighbour) -> bool:
         """Tell whether a track would overshoot the duration by more than the list now falls short of it."""
-        return bool(chosen) and 0 < self.seconds < sum(each.duration for each in chosen) + track.duration / 2
+        if not chosen or not self.seconds:
+            return False
+        seconds = sum(each.duration for each in chosen)
+        return seconds + track.duration / 2 > self.seconds
+
+
+class _PlaylistBuilder:
+    """Adds tracks after the seed, or between the seed and the destination."""
+
+    def __init__(
+        self, store: Store, ends: list[Neighbour], selection: Selection, size: PlaylistSize, variety: Variety
+    ) -> None:
+        self._size = size
+        self._seed = ends[0]
+        # Each of these holds one end, or nothing if the selection does not admit it.
+        self._first = [end for end in ends[:1] if query.is_selected(store, selection, end.track)]
+        self._last = [end for end in ends[1:] if query.is_selected(store, selection, end.track)]
+        self._between: list[Neighbour] = []
+        self._ranking = Ranking(store, selection)
+        self._variety_filter = VarietyFilter(variety, ends)
+        for end in self._first + self._last:
+            self._variety_filter.count(end)
+
+    @property
+    def tracks(self) -> list[Neighbour]:
+        return self._first + self._between + self._last
+
+    def _is_full(self) -> bool:
+        return self._size.filled(self.tracks) >= 1
+
+    def _add_nearest(self, target: Array) -> Neighbour | None:
+        """Add the nearest acceptable track to the vector `target`, and return it. None means that the list must end."""
+        chosen = self.tracks
+        (candidates,) = self._ranking.nearest(target[None], len(chosen) + _CANDIDATES)
+        track = next(filter(self._variety_filter.accept, candidates), None)
+        if track is None or self._size.is_better_without(chosen, track):
+            return None
+        self._between.append(track)
+        return track
+
+    def drift(self) -> None:
+        """Fill the list from a search vector that moves towards each track that is added."""
+        target = self._seed.vector
+        latest: Neighbour | None = self._seed
+        while latest is not None and not self._is_full():
+            target = unit_rows((1 - DRIFT) * target + DRIFT * latest.vector)
+            latest = self._add_nearest(target)
+
+    def travel(self, destination: Neighbour) -> None:
+        """Fill the list from points along the line from the seed to `destination`, and sort it along that line."""
+        origin = self._seed.vector
+        direction = destination.vector - origin
+        while not self._is_full():
+            # Aim at the middle of the next track's share of the list.
+            share = min(1, self._size.filled([self._seed, *self._between], more=0.5))
+            target = unit_rows(origin + direction * share)
+            if self._add_nearest(target) is None:
+                break
+        self._between.sort(key=lambda track: float(track.vector @ direction))
 
 
 def playlist(
-    store: Store, ends: list[AnalysedTrack], selection: Selection, size: Size, variety: Variety
+    store: Store, ends: list[AnalysedTrack], selection: Selection, size: PlaylistSize, variety: Variety
 ) -> list[Track]:
     """Start at the first of one or two `ends`. They are in the list themselves if the selection admits them."""
     points = [as_neighbour(end) for end in ends]
-    listed = [[point] if query.is_selected(store, selection, point.track) else [] for point in points]
-    first, last = listed[0], listed[1] if len(listed) > 1 else []
-    ranking, variety_filter, between = Ranking(store, selection), VarietyFilter(variety, points), list[Neighbour]()
-    for point in first + last:
-        variety_filter.count(point)
-
-    def fill(aim: Callable[[], Array]) -> None:
-        while size.filled(chosen := first + between + last) < 1:
-            (candidates,) = ranking.nearest(aim()[None], len(chosen) + _CANDIDATES)
-            track = next(filter(variety_filter.accept, candidates), None)
-            if track is None or size.is_better_without(chosen, track):
-                return
-            between.append(track)
-
-    origin = points[0].vector
+    builder = _PlaylistBuilder(store, points, selection, size, variety)
     if len(points) == 1:
-        place = origin
-
-        def drifted() -> Array:
-            nonlocal place
-            place = unit_rows((1 - DRIFT) * place + DRIFT * (between or points)[-1].vector)
-            return place
-
-        fill(drifted)
+        builder.drift()
     else:
-        course = points[1].vector - origin
-        fill(lambda: unit_rows(origin + course * min(1, size.filled(points[:1] + between, 0.5))))
-        between.sort(key=lambda track: float(track.vector @ course))
-    chosen = [each._replace(similarity=min(1, float(each.vector @ origin))) for each in first + between + last]
-    return as_tracks(store, chosen[: size.tracks or None], ends)
+        builder.travel(points[1])
+
+    chosen = []
+    for track in builder.tracks[: size.tracks or None]:
+        similarity_to_seed = min(1, float(track.vector @ points[0].vector))
+        chosen.append(track._replace(similarity=similarity_to_seed))
+    return as_tracks(store, chosen, ends)

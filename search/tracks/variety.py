@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from ...dsp.similarity.track_vectors import spectral_cosine
+from ...store.tables.files import Tags
 from ...store.text import searchable
 from ...store.vectors.nearest import Neighbour
 from .filters import Variety
@@ -16,6 +17,10 @@ SAME_AUDIO_SECONDS = 0.25  # codecs differ in their padding
 SAME_AUDIO_COSINE = 0.975
 
 
+_Group = tuple[str, object]
+"""What a cap applies to: "artist" or "album", and a key that tells which."""
+
+
 def is_copy(one: Neighbour, other: Neighbour) -> bool:
     """Recognise a song on another album by its tags, and in another format by its sound."""
     apart = abs(one.duration - other.duration)
@@ -24,38 +29,51 @@ def is_copy(one: Neighbour, other: Neighbour) -> bool:
     return apart <= SAME_AUDIO_SECONDS and spectral_cosine(one.vector, other.vector) >= SAME_AUDIO_COSINE
 
 
+def _duration_bucket(track: Neighbour) -> int:
+    """Bucket tracks by duration, so that a copy is always in the same bucket or in one next to it."""
+    return int(track.duration / SAME_TITLE_SECONDS)
+
+
+def _album_key(tags: Tags, path: bytes) -> object:
+    """Identify a track's album. Without an album tag, its folder is its album."""
+    folder = os.path.dirname(path)
+    if "album" not in tags:
+        return folder
+    # "Greatest Hits" is many albums, and one album's discs are often several folders.
+    owner = searchable(tags["album_artist"]) if "album_artist" in tags else folder
+    return searchable(tags["album"]), owner
+
+
 class VarietyFilter:
     """Decides, for one candidate after another, whether it joins a list."""
 
     def __init__(self, variety: Variety, seeds: Iterable[Neighbour]) -> None:
         self._variety = variety
         self._taken: set[int | bytes] = set()
-        self._by_length: dict[int, list[Neighbour]] = {}
-        self._counts: Counter[tuple[str, object]] = Counter()
+        self._by_duration: dict[int, list[Neighbour]] = {}
+        self._counts: Counter[_Group] = Counter()
         for seed in seeds:
             self._remember(seed)
 
     def _remember(self, track: Neighbour) -> None:
         self._taken.add(track.track or track.path)
-        self._by_length.setdefault(int(track.duration / SAME_TITLE_SECONDS), []).append(track)
+        self._by_duration.setdefault(_duration_bucket(track), []).append(track)
 
     def _has_copy(self, track: Neighbour) -> bool:
-        place = int(track.duration / SAME_TITLE_SECONDS)
-        return any(is_copy(track, other) for near in (-1, 0, 1) for other in self._by_length.get(place + near, ()))
+        bucket = _duration_bucket(track)
+        for near in (bucket - 1, bucket, bucket + 1):
+            if any(is_copy(track, other) for other in self._by_duration.get(near, ())):
+                return True
+        return False
 
-    def _caps(self, track: Neighbour) -> dict[tuple[str, object], int]:
-        """Return the cap of each group that the track counts towards. Without an album tag, its folder is its album."""
-        caps: dict[tuple[str, object], int] = {}
+    def _caps(self, track: Neighbour) -> dict[_Group, int]:
+        """Return the cap of each group that the track counts towards."""
+        caps: dict[_Group, int] = {}
         if self._variety.max_per_artist or self._variety.max_per_album:
             tags = json.loads(track.tags)
             for artist in tags.get("artist") or tags.get("album_artist", []):
                 caps["artist", searchable([artist])] = self._variety.max_per_artist
-            # "Greatest Hits" is many albums, and one album's discs are often several folders.
-            folder = os.path.dirname(track.path)
-            owner = searchable(tags["album_artist"]) if "album_artist" in tags else folder
-            caps["album", (searchable(tags["album"]), owner) if "album" in tags else folder] = (
-                self._variety.max_per_album
-            )
+            caps["album", _album_key(tags, track.path)] = self._variety.max_per_album
         return caps
 
     def count(self, track: Neighbour) -> None:
@@ -63,6 +81,7 @@ class VarietyFilter:
         self._counts.update(self._caps(track).keys())
 
     def accept(self, track: Neighbour) -> bool:
+        """Tell whether a candidate may join the list, and if so count it as having joined."""
         if track.track in self._taken or track.path in self._taken:
             return False
         if not self._variety.all_copies and self._has_copy(track):
