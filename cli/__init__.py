@@ -1,1 +1,1 @@
-"""The `timbrel` command."""
+"""The `timbrel` command: parse arguments, call `search`, and print the results."""

@@ -17,14 +17,33 @@ from .options import LibraryFolder, with_shared_options
 from .text import clock, say
 from .wildcards import expand_wildcards
 
+# In the order of --help.
 COMMANDS = (
-    *(library.index, search.find, search.similar, search.playlist, search.show),
-    *(search.export, search.instruments, serve.serve),
-    *(stems.align, stems.stems, stems.remix, stems.make_print, stems.forget_score),
-    *(teach.correct, teach.teach, teach.forget, teach.learn),
-    *(library.status, library.relocate, library.forget_root, library.prune, library.verify, stems.clear_cache),
+    library.index,
+    search.find,
+    search.similar,
+    search.playlist,
+    search.show,
+    search.export,
+    search.instruments,
+    serve.serve,
+    stems.align,
+    stems.stems,
+    stems.remix,
+    stems.make_print,
+    stems.forget_score,
+    teach.correct,
+    teach.teach,
+    teach.forget,
+    teach.learn,
+    library.status,
+    library.relocate,
+    library.forget_root,
+    library.prune,
+    library.verify,
+    stems.clear_cache,
 )
-INTERRUPTED = 130
+INTERRUPTED = 130  # the exit status after Ctrl-C
 
 
 def _print_version(asked: bool) -> None:
@@ -53,24 +72,51 @@ def build_app(first_word: str = "") -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
-    for command in [each for each in COMMANDS if each.__name__.replace("_", "-") == first_word] or COMMANDS:
+    named = [command for command in COMMANDS if command.__name__.replace("_", "-") == first_word]
+    for command in named or COMMANDS:
         app.command()(with_shared_options(command))
     return app
+
+
+def _set_output_encoding() -> None:
+    """Files get UTF-8, and names that are not UTF-8 keep their bytes. A terminal gets what it can show."""
+    if not isinstance(sys.stdout, io.TextIOWrapper):
+        return
+    if sys.stdout.isatty():
+        sys.stdout.reconfigure(errors="replace")
+    else:
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.getfilesystemencodeerrors())
+
+
+def _report_error(error: TimbrelError) -> None:
+    say(f"timbrel: {error}")
+    if isinstance(error, AmbiguousTrackError):
+        for track in error.candidates:
+            album = track.album or track.path.parent.name
+            say(f"{track.id:8}  {track.label} ({album}, {clock(track.duration)})")
+
+
+def _report_output_error(error: OSError) -> None:
+    """Say that stdout cannot be written, unless its reader has merely left, as `head` does."""
+    null_device = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(null_device, sys.stdout.fileno())  # or Python fails again as it exits
+    is_closed_pipe = error.errno == errno.EPIPE or (sys.platform == "win32" and error.errno == errno.EINVAL)
+    if not is_closed_pipe:
+        say(f"timbrel: cannot write the output ({error.strerror}); check where it goes")
 
 
 def main() -> None:
     gc.set_threshold(100_000)  # imports make many objects and no garbage
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as after Ctrl-C
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # Files get UTF-8, and names that are not UTF-8 keep their bytes. A terminal gets what it can show.
-        if sys.stdout.isatty():
-            sys.stdout.reconfigure(errors="replace")
-        else:
-            sys.stdout.reconfigure(encoding="utf-8", errors=sys.getfilesystemencodeerrors())
-    arguments = expand_wildcards(sys.argv[1:]) if sys.platform == "win32" else sys.argv[1:]
+    _set_output_encoding()
+    arguments = sys.argv[1:]
+    if sys.platform == "win32":
+        arguments = expand_wildcards(arguments)
+    first_word = arguments[0] if arguments else ""
     try:
         try:
-            build_app(*arguments[:1])(arguments, prog_name="timbrel")
+            app = build_app(first_word)
+            app(arguments, prog_name="timbrel")
         finally:
             gc.freeze()  # spares a last collection
             sys.stdout.flush()
@@ -79,15 +125,10 @@ def main() -> None:
             say("timbrel: interrupted; finished work is kept")
         raise
     except TimbrelError as error:
-        say(f"timbrel: {error}")
-        for track in error.candidates if isinstance(error, AmbiguousTrackError) else ():
-            say(f"{track.id:8}  {track.label} ({track.album or track.path.parent.name}, {clock(track.duration)})")
+        _report_error(error)
         sys.exit(1)
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python fails again as it exits
-        is_closed_pipe = error.errno == errno.EPIPE or (sys.platform == "win32" and error.errno == errno.EINVAL)
-        if not is_closed_pipe:
-            say(f"timbrel: cannot write the output ({error.strerror}); check where it goes")
+        _report_output_error(error)
         sys.exit(1)
     except Exception as error:
         if os.environ.get("TIMBREL_TRACEBACK"):

@@ -1,4 +1,8 @@
-"""Options that several commands share."""
+"""Options that several commands share.
+
+A command that has a parameter of the type Library, Filters, Variety, Listing or Split gets that whole group of options;
+see `with_shared_options`.
+"""
 
 import functools
 import inspect
@@ -43,7 +47,7 @@ class ReportFormat(StrEnum):
     json = "json"
 
 
-class Method(StrEnum):
+class MethodChoice(StrEnum):
     auto = "auto"
     ase = "ase"
     energy_split = "energy-split"
@@ -64,10 +68,12 @@ def pairs(texts: list[str] | None, convert: Callable[[str], T], example: str) ->
 
 
 def complete_instrument(context: typer.Context, incomplete: str) -> list[str]:
+    """Give the shell the instrument names that start with what has been typed."""
     from ..dsp.vocabulary import LABELS
 
     try:
-        taught = library_options(context, context.params.get("library")).status().taught
+        library = library_options(context, context.params.get("library"))
+        taught = library.status().taught
     except TimbrelError:
         taught = []
     return [name for name in (*LABELS, *taught) if name.startswith(incomplete.lower())]
@@ -81,17 +87,19 @@ def _seconds(text: str) -> float:
 
 
 def time_option(*flags: str, help: str) -> Any:
+    """Make an option whose value, such as 90 or 1:30, is read as seconds."""
     return Option(*flags, parser=_seconds, metavar="TIME", help=help)
 
 
 def names_option(*flags: str, help: str) -> Any:
+    """Make a repeatable option whose values are instrument names."""
     return Option(*flags, metavar="NAME", autocompletion=complete_instrument, help=help + " Repeatable.")
 
 
 TRACK_HELP = "A path (indexed or not), an id, or words from the tags."
 TrackArgument = Annotated[str, Argument(metavar="TRACK", help=TRACK_HELP)]
-Format = Annotated[ListFormat, Option("--format", "-f", help="How to print the result.")]
-Summary = Annotated[ReportFormat, Option("--format", "-f", help="How to print the result.")]
+ListFormatOption = Annotated[ListFormat, Option("--format", "-f", help="How to print the result.")]
+ReportFormatOption = Annotated[ReportFormat, Option("--format", "-f", help="How to print the result.")]
 Limit = Annotated[int, Option("--limit", "-n", min=0, max=10**9, metavar="N", help="List at most N tracks; 0 is all.")]
 Jobs = Annotated[
     int | None, Option("--jobs", "-j", min=1, metavar="N", help="Worker processes; by default, one a core.")
@@ -99,7 +107,7 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Work on the Dask cluster at tcp://HOST:PORT instead.")
 ]
-ScoreFile = Annotated[
+ScoreOption = Annotated[
     Path | None,
     Option("--score", metavar="FILE", help="MIDI or MusicXML; else the one given before, or beside the file."),
 ]
@@ -113,6 +121,7 @@ LibraryFolder = Annotated[
 
 
 def library_options(context: typer.Context, library: LibraryFolder = None) -> Library:
+    """`--library` may come before the command's name or after it."""
     return Library(library or context.find_root().params.get("library"))
 
 
@@ -165,7 +174,7 @@ def variety_options(
 
 
 def listing_options(
-    form: Format = ListFormat.table,
+    form: ListFormatOption = ListFormat.table,
     relative_to: Annotated[
         Path | None, Option(metavar="DIR", help="In m3u and paths, write paths from this folder.")
     ] = None,
@@ -174,15 +183,17 @@ def listing_options(
     ] = None,
     player: Annotated[Player, Option(help="In m3u, name cue tracks as this player does.")] = Player.vlc,
 ) -> Listing:
-    if not all(text.find("=") > 0 for text in replace_prefix or []):
+    replacements = replace_prefix or []
+    if not all(text.find("=") > 0 for text in replacements):
         raise typer.BadParameter("--replace-prefix takes two folders, as in /srv/music=/mnt/nas")
-    prefixes = dict(text.rsplit("=", 1) for text in replace_prefix or [])
-    return Listing(form, PlaylistStyle(relative_to=relative_to, replace_prefix=prefixes, player=player.value))
+    prefixes = dict(text.rsplit("=", 1) for text in replacements)
+    style = PlaylistStyle(relative_to=relative_to, replace_prefix=prefixes, player=player.value)
+    return Listing(form, style)
 
 
 def split_options(
-    score: ScoreFile = None,
-    method: Annotated[Method, Option(help="How to separate the parts.")] = Method.auto,
+    score: ScoreOption = None,
+    method: Annotated[MethodChoice, Option(help="How to separate the parts.")] = MethodChoice.auto,
     sources: Annotated[
         int | None, Option(metavar="N", help="Use no score: find N sources in a stereo recording.")
     ] = None,
@@ -191,11 +202,11 @@ def split_options(
     ] = None,
     force: Force = False,
 ) -> Split:
-    return Split(
-        score=score, method=method.value, sources=sources, prints=pairs(prints, str, "violin=mine.print"), force=force
-    )
+    print_files = pairs(prints, str, "violin=mine.print")
+    return Split(score=score, method=method.value, sources=sources, prints=print_files, force=force)
 
 
+# For each type, the function whose parameters are its options and that builds it. In the order of --help.
 _GROUPS: dict[object, Callable[..., object]] = {
     Filters: filter_options,
     Variety: variety_options,
@@ -206,21 +217,32 @@ _GROUPS: dict[object, Callable[..., object]] = {
 
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the options of a group's function wherever `command` has a parameter of the type that it returns."""
-    own, order = inspect.signature(command).parameters, list(_GROUPS.values())
-    builders = {name: _GROUPS[each.annotation] for name, each in own.items() if each.annotation in _GROUPS}
-    groups = {
-        name: inspect.signature(build).parameters
-        for name, build in sorted(builders.items(), key=lambda item: order.index(item[1]))
-    }
-    parameters = [each for name, each in own.items() if name not in groups]
-    parameters += [each for group in groups.values() for each in group.values()]
+    """Wrap a command so that Typer sees a group's options in place of each parameter whose type is in _GROUPS.
+
+    The wrapper builds each such argument from its options, and then calls the command.
+    """
+    own_parameters = inspect.signature(command).parameters.values()
+    parameters = [each for each in own_parameters if each.annotation not in _GROUPS]
+    builders: dict[str, Callable[..., object]] = {}
+    option_names: dict[str, list[str]] = {}
+    for group_type, build in _GROUPS.items():
+        for parameter in own_parameters:
+            if parameter.annotation is group_type:
+                options = inspect.signature(build).parameters
+                builders[parameter.name] = build
+                option_names[parameter.name] = list(options)
+                parameters += options.values()
 
     @functools.wraps(command)
     def run(**values: Any) -> None:
-        built = {name: builders[name](**{key: values.pop(key) for key in group}) for name, group in groups.items()}
+        built = {}
+        for name, build in builders.items():
+            group_values = {option: values.pop(option) for option in option_names[name]}
+            built[name] = build(**group_values)
         command(**values, **built)
 
-    run.__signature__ = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in parameters])  # type: ignore[attr-defined]
+    # Keyword-only parameters may come in any order, with or without defaults.
+    keyword_only = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters]
+    run.__signature__ = inspect.Signature(keyword_only)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run

@@ -15,28 +15,50 @@ from .text import clock, counted, print_table, printable, say
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _CSV_COLUMNS = (
-    *("id", "path", "start", "duration", "title", "artists", "album", "genres", "year"),
-    *("drums", "drum_share", "drum_segments", "instruments"),
+    "id",
+    "path",
+    "start",
+    "duration",
+    "title",
+    "artists",
+    "album",
+    "genres",
+    "year",
+    "drums",
+    "drum_share",
+    "drum_segments",
+    "instruments",
 )
+_OPTIONAL_CSV_COLUMNS = ("similarity", "shared", "similar")
 
 
 def print_json(value: object) -> None:
     print(json.dumps(value, indent=2))
 
 
+def _csv_list_item(item: str | tuple[float, float]) -> str:
+    if isinstance(item, tuple):
+        start, end = item
+        return f"{start}-{end}"
+    return item
+
+
 def _csv_cell(value: Any) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, list):
-        value = "; ".join("-".join(map(str, each)) if isinstance(each, tuple) else each for each in value)
+        value = "; ".join(_csv_list_item(item) for item in value)
     if not isinstance(value, str):
-        return str(value).lower() if isinstance(value, bool) else value
-    # A spreadsheet would run such a cell as a formula.
-    return "'" * value.lstrip().startswith(_FORMULA_STARTS) + printable(value)
+        return value
+    if value.lstrip().startswith(_FORMULA_STARTS):  # a spreadsheet would run it as a formula
+        return "'" + printable(value)
+    return printable(value)
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    csv.writer(sys.stdout, lineterminator="\n").writerows(
-        [_csv_cell(cell) for cell in row] for row in chain([header], rows)
-    )
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    for row in chain([header], rows):
+        writer.writerow([_csv_cell(cell) for cell in row])
 
 
 def most_specific(names: list[str]) -> str:
@@ -57,37 +79,63 @@ def print_track_table(tracks: Sequence[Track]) -> None:
     else:
         columns["shares"] = [most_specific(track.shared or []) for track in tracks]
     if any(track.similar for track in tracks):
-        columns["similar"] = [", ".join(path.stem for path in track.similar or []) for track in tracks]
-    print_table(list(columns), list(zip(*columns.values())))
+        columns["similar"] = [_neighbour_names(track) for track in tracks]
+    rows = list(zip(*columns.values()))
+    print_table(list(columns), rows)
+
+
+def _neighbour_names(track: Track) -> str:
+    return ", ".join(path.stem for path in track.similar or [])
+
+
+def _print_track_json(tracks: Iterable[Track]) -> None:
+    """Print a JSON array with one track on each line."""
+    is_empty = True
+    for track in tracks:
+        separator = "[\n" if is_empty else ",\n"
+        sys.stdout.write(separator + json.dumps(track.to_dict()))
+        is_empty = False
+    print("[]" if is_empty else "\n]")
+
+
+def _print_track_csv(tracks: Iterable[Track], first: Track | None) -> None:
+    """The `first` track decides which of the optional columns there are."""
+    optional = [name for name in _OPTIONAL_CSV_COLUMNS if getattr(first, name, None) is not None]
+    header = [*_CSV_COLUMNS, *optional]
+    records = (track.to_dict() for track in tracks)
+    rows = (map(record.get, header) for record in records)
+    print_csv(header, rows)
 
 
 def print_tracks(tracks: Iterable[Track], listing: Listing) -> int:
     """Print tracks as they come, except in a table. Return their number."""
-    remaining, form = iter(tracks), listing.form
+    remaining = iter(tracks)
     first = next(remaining, None)  # any error comes before the first line of output
     count = 0
 
     def counting() -> Iterable[Track]:
         nonlocal count
-        for track in chain([first], remaining) if first else ():
+        if first is None:
+            return
+        for track in chain([first], remaining):
             count += 1
             yield track
 
-    if form is ListFormat.json:
-        for track in counting():
-            sys.stdout.write(("[" if count == 1 else ",") + "\n" + json.dumps(track.to_dict()))
-        print("\n]" if count else "[]")
-    elif form is ListFormat.csv:
-        extras = [name for name in ("similarity", "shared", "similar") if getattr(first, name, None) is not None]
-        header = [*_CSV_COLUMNS, *extras]
-        print_csv(header, (map(track.to_dict().get, header) for track in counting()))
-    elif form is ListFormat.table:
-        if first:
-            print_track_table(list(counting()))
-    else:
-        paths = map(PathFormatter(listing.style), (track.path for track in counting()))
-        for line in m3u_lines(counting(), listing.style) if form is ListFormat.m3u else paths:
-            print(line)
+    match listing.form:
+        case ListFormat.json:
+            _print_track_json(counting())
+        case ListFormat.csv:
+            _print_track_csv(counting(), first)
+        case ListFormat.table:
+            if first:
+                print_track_table(list(counting()))
+        case ListFormat.m3u:
+            for line in m3u_lines(counting(), listing.style):
+                print(line)
+        case ListFormat.paths:
+            format_path = PathFormatter(listing.style)
+            for track in counting():
+                print(format_path(track.path))
     return count
 
 
@@ -101,7 +149,8 @@ def print_index_report(report: IndexReport, form: ReportFormat) -> None:
         print_json(report.to_dict())
     else:
         counts = {"analysed": report.analysed, "failed": len(report.failed), "no longer found": report.missing}
-        news = ", ".join(f"{number:,} {what}" for what, number in counts.items() if number) or "nothing new to analyse"
-        print(f"{counted(report.tracks, 'track')} in the library: {news}")
+        changes = [f"{number:,} {what}" for what, number in counts.items() if number]
+        summary = ", ".join(changes) or "nothing new to analyse"
+        print(f"{counted(report.tracks, 'track')} in the library: {summary}")
     if not report.tracks and not report.failed and not report.offline:
         say("no music was found; check the folder, and `timbrel status` for excluded patterns and failed files")

@@ -6,40 +6,85 @@ from pathlib import Path
 from PIL import Image, ImageDraw, ImageFont
 
 from ..dsp.vocabulary import DRUMS
-from ..search import Details, Library, TimbrelError
+from ..search import Details, Lane, Library, TimbrelError
 from ..search.outputs.writing import save_file
 from .text import clock, printable
-from .timeline import shown_lanes, strengths
+from .timeline import sampled_probabilities, shown_lanes
 
 FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".webp": "WEBP", ".pdf": "PDF"}
-WIDTH, LEFT, RIGHT, TOP, ROW, BAR = 1400, 250, 50, 80, 44, 30  # pixels
-INK, FAINT, TRACK = (35, 35, 45), (120, 120, 130), (240, 240, 243)
-DRUM_COLOUR, INSTRUMENT_COLOUR = (205, 85, 35), (25, 95, 165)
+
+# In pixels.
+WIDTH = 1400
+LEFT_MARGIN = 250
+RIGHT_MARGIN = 50
+TOP_MARGIN = 80
+BOTTOM_MARGIN = 50
+TEXT_MARGIN = 24
+ROW_HEIGHT = 44
+BAR_HEIGHT = 30
+BAR_WIDTH = WIDTH - LEFT_MARGIN - RIGHT_MARGIN
+
+Colour = tuple[int, int, int]
+TEXT_COLOUR = (35, 35, 45)
+FAINT_COLOUR = (120, 120, 130)
+EMPTY_BAR_COLOUR = (240, 240, 243)
+DRUM_COLOUR = (205, 85, 35)
+INSTRUMENT_COLOUR = (25, 95, 165)
+
 TICK_SECONDS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600)
 MOST_TICKS = 12
 
 
-def save_plot(library: Library, details: Details, path: Path) -> None:
-    if path.suffix.lower() not in FORMATS:
-        raise TimbrelError(f"cannot save a picture as {path.name}; end the name in one of {' '.join(FORMATS)}")
-    track, lanes, span = details.track, shown_lanes(details), WIDTH - LEFT - RIGHT
-    bottom = TOP + ROW * len(lanes)
-    image = Image.new("RGB", (WIDTH, bottom + 50), "white")
-    draw, font = ImageDraw.Draw(image), ImageFont.load_default(18)
-    draw.text((24, 24), printable(track.label)[:100], INK, ImageFont.load_default(26))
+def _shade(colour: Colour, probability: float | None) -> tuple[int, ...]:
+    """Blend the empty bar's colour with `colour`. Wherever the instrument plays, some colour shows."""
+    opacity = 0 if probability is None else 0.3 + 0.7 * probability
+    return tuple(round(empty + (full - empty) * opacity) for empty, full in zip(EMPTY_BAR_COLOUR, colour))
+
+
+def _draw_bar(draw: ImageDraw.ImageDraw, top: int, lane: Lane, duration: float, colour: Colour) -> None:
+    probabilities = sampled_probabilities(lane, duration, BAR_WIDTH)
+    for x, probability in enumerate(probabilities, LEFT_MARGIN):
+        draw.line((x, top, x, top + BAR_HEIGHT), _shade(colour, probability))
+
+
+def _tick_interval(duration: float) -> int:
+    """Return the seconds between the ticks of the time axis."""
+    for interval in TICK_SECONDS:
+        if duration / interval <= MOST_TICKS:
+            return interval
+    return int(duration / MOST_TICKS)
+
+
+def _timeline_image(details: Details) -> Image.Image:
+    track = details.track
+    lanes = shown_lanes(details)
+    bottom = TOP_MARGIN + ROW_HEIGHT * len(lanes)
+    image = Image.new("RGB", (WIDTH, bottom + BOTTOM_MARGIN), "white")
+    draw = ImageDraw.Draw(image)
+    font = ImageFont.load_default(18)
+    title_font = ImageFont.load_default(26)
+    draw.text((TEXT_MARGIN, TEXT_MARGIN), printable(track.label)[:100], TEXT_COLOUR, title_font)
+
     for row, (name, lane) in enumerate(lanes.items()):
-        top = TOP + ROW * row
-        draw.text((24, top + BAR / 2), name[:18], INK, font, anchor="lm")
-        draw.text((LEFT - 14, top + BAR / 2), f"{track.scores[name]:.2f}", FAINT, font, anchor="rm")
+        top = TOP_MARGIN + ROW_HEIGHT * row
+        middle = top + BAR_HEIGHT / 2
+        draw.text((TEXT_MARGIN, middle), name[:18], TEXT_COLOUR, font, anchor="lm")
+        draw.text((LEFT_MARGIN - 14, middle), f"{track.scores[name]:.2f}", FAINT_COLOUR, font, anchor="rm")
         colour = DRUM_COLOUR if name == DRUMS else INSTRUMENT_COLOUR
-        for x, strength in enumerate(strengths(lane, track.duration, span), LEFT):
-            mix = 0 if strength is None else 0.3 + 0.7 * strength
-            draw.line((x, top, x, top + BAR), tuple(round(a + (b - a) * mix) for a, b in zip(TRACK, colour)))
-    gap = next((gap for gap in TICK_SECONDS if track.duration / gap <= MOST_TICKS), int(track.duration / MOST_TICKS))
-    for second in range(0, int(track.duration) + 1, gap):
-        x = LEFT + round(span * second / max(track.duration, 1e-3))
-        draw.line((x, bottom - 8, x, bottom), FAINT)
-        draw.text((x, bottom + 6), clock(second), FAINT, font, anchor="mt")
+        _draw_bar(draw, top, lane, track.duration, colour)
+
+    for second in range(0, int(track.duration) + 1, _tick_interval(track.duration)):
+        x = LEFT_MARGIN + round(BAR_WIDTH * second / max(track.duration, 1e-3))
+        draw.line((x, bottom - 8, x, bottom), FAINT_COLOUR)
+        draw.text((x, bottom + 6), clock(second), FAINT_COLOUR, font, anchor="mt")
+    return image
+
+
+def save_plot(library: Library, details: Details, path: Path) -> None:
+    """Write the picture in the format that the suffix of `path` names."""
+    image_format = FORMATS.get(path.suffix.lower())
+    if image_format is None:
+        raise TimbrelError(f"cannot save a picture as {path.name}; end the name in one of {' '.join(FORMATS)}")
     encoded = io.BytesIO()
-    image.save(encoded, FORMATS[path.suffix.lower()])
-    save_file(library.folder, path, encoded.getvalue(), sources=[track.path])
+    _timeline_image(details).save(encoded, image_format)
+    save_file(library.folder, path, encoded.getvalue(), sources=[details.track.path])

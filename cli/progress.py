@@ -9,53 +9,72 @@ from ..search import Progress
 from .text import clock, say
 
 LOG_SECONDS = 15  # between lines, when stderr is not a terminal
-SETTLING_SECONDS = 2  # before the time left is worth guessing
+SETTLING_SECONDS = 2  # of a stage, before its time left is estimated
 
 
-class _Clock:
+class _StageTimer:
     """Describes progress, with the time left judged from the stage's pace so far."""
 
     def __init__(self) -> None:
-        self._stage, self._began = "", 0.0
+        self._stage = ""
+        self._began = 0.0
 
     def describe(self, progress: Progress) -> str:
         if progress.stage != self._stage:
-            self._stage, self._began = progress.stage, time.monotonic()
-        text = (
-            f"{progress.done:,} of {progress.total:,}" if progress.total else f"{progress.done:,}" * bool(progress.done)
-        )
+            self._stage = progress.stage
+            self._began = time.monotonic()
+        if progress.total:
+            text = f"{progress.done:,} of {progress.total:,}"
+        elif progress.done:
+            text = f"{progress.done:,}"
+        else:
+            text = ""
         spent = time.monotonic() - self._began
         if progress.fraction and spent > SETTLING_SECONDS:
-            text += f", {clock(spent / progress.fraction - spent)} left"
+            left = spent / progress.fraction - spent
+            text += f", {clock(left)} left"
         return text
 
 
+def _progress_log() -> Callable[[Progress], None]:
+    """Make an observer that prints a line now and then."""
+    timer = _StageTimer()
+    due = time.monotonic() + LOG_SECONDS
+
+    def log(progress: Progress) -> None:
+        nonlocal due
+        text = timer.describe(progress)
+        if time.monotonic() > due:
+            due = time.monotonic() + LOG_SECONDS
+            say(f"{progress.stage}: {text}")
+
+    return log
+
+
 @contextmanager
-def progress_display() -> Iterator[Callable[[Progress], None]]:
-    timer = _Clock()
-    if not sys.stderr.isatty():
-        due = time.monotonic() + LOG_SECONDS
-
-        def log(progress: Progress) -> None:
-            nonlocal due
-            text = timer.describe(progress)
-            if time.monotonic() > due:
-                due = time.monotonic() + LOG_SECONDS
-                say(f"{progress.stage}: {text}")
-
-        yield log
-        return
+def _progress_bar() -> Iterator[Callable[[Progress], None]]:
+    """Yield an observer that draws a bar, which is erased at the end."""
     from rich import progress as bars
     from rich.console import Console
 
+    timer = _StageTimer()
     columns = bars.TextColumn("{task.description}"), bars.BarColumn(), bars.TextColumn("{task.fields[text]}")
     with bars.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("Starting", total=None, text="")
 
         def draw(progress: Progress) -> None:
-            bar.tasks[0].total = None if progress.fraction is None else 1
-            bar.update(
-                task, description=progress.stage, completed=progress.fraction or 0, text=timer.describe(progress)
-            )
+            bar.tasks[0].total = None if progress.fraction is None else 1  # without a total, the bar pulses
+            text = timer.describe(progress)
+            bar.update(task, description=progress.stage, completed=progress.fraction or 0, text=text)
 
         yield draw
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[Progress], None]]:
+    """Yield an observer for a Library method: a bar on a terminal, and log lines elsewhere."""
+    if sys.stderr.isatty():
+        with _progress_bar() as observer:
+            yield observer
+    else:
+        yield _progress_log()

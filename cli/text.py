@@ -13,21 +13,28 @@ NARROWEST_COLUMN = 10
 
 
 def printable(text: object) -> str:
+    """Replace the characters that could control a terminal or break a line."""
     return _UNPRINTABLE.sub(lambda found: " " if found[0].isspace() else "\ufffd", str(text))
 
 
 def say(message: str) -> None:
-    """Tell the user something, apart from the results."""
+    """Print a message on stderr, which keeps it apart from the results."""
     print(printable(message), file=sys.stderr)
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    """Write "1 track" or "2,000 tracks"."""
+    ending = "" if number == 1 else "s"
+    return f"{number:,} {noun}{ending}"
 
 
 def clock(seconds: float) -> str:
+    """Write a time as "1:30" or "1:02:03"."""
     minutes, second = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{second:02}" if minutes >= 60 else f"{minutes}:{second:02}"
+    if minutes < 60:
+        return f"{minutes}:{second:02}"
+    hours, minute = divmod(minutes, 60)
+    return f"{hours}:{minute:02}:{second:02}"
 
 
 def parse_time(text: str) -> float:
@@ -38,13 +45,23 @@ def parse_time(text: str) -> float:
     return float(sum(part * 60**place for place, part in enumerate(reversed(parts))))
 
 
+def _character_width(character: str) -> int:
+    if unicodedata.combining(character):
+        return 0
+    if unicodedata.east_asian_width(character) in ("W", "F"):  # wide or full-width
+        return 2
+    return 1
+
+
 def _width(text: str) -> int:
+    """Count the terminal columns that a text takes."""
     if text.isascii():
         return len(text)
-    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+    return sum(_character_width(character) for character in text)
 
 
 def _fitted(text: str, width: int) -> str:
+    """Pad a text to `width` columns, or shorten it with an ellipsis."""
     if _width(text) > width:
         text = text[:width]
         while _width(text) >= width:
@@ -54,11 +71,13 @@ def _fitted(text: str, width: int) -> str:
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """Print aligned columns. Only a terminal makes the widest ones give way."""
+    """Print aligned columns. On a terminal, the widest ones are narrowed until the table fits."""
     cells = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(_width, column)) for column in zip(*cells)]
-    room = shutil.get_terminal_size().columns - 2 * len(widths) if sys.stdout.isatty() else math.inf
-    while sum(widths) > room and max(widths) > NARROWEST_COLUMN:
-        widths[widths.index(max(widths))] -= 1
+    if sys.stdout.isatty():
+        room = shutil.get_terminal_size().columns - 2 * len(widths)
+        while sum(widths) > room and max(widths) > NARROWEST_COLUMN:
+            widest = widths.index(max(widths))
+            widths[widest] -= 1
     for row in cells:
         print("  ".join(map(_fitted, row, widths)).rstrip())

@@ -4,37 +4,46 @@ import shutil
 import sys
 
 from ..dsp.vocabulary import DRUMS, FAMILY_OF
-from ..search import Details, Lane
+from ..search import Details, Lane, Track
 from .text import clock, print_table, printable
 
 SHADES = " ░▒▓█"
 PLAIN_SHADES = " .:+#"
-WIDEST = 110
+DARKEST = len(SHADES) - 1
+WIDEST = 110  # columns, of a whole line
+NARROWEST_BAR = 20
+SCORE_WIDTH = 5
 DOUBTFUL_SCORE = 0.1  # --explain also lists what was considered and not tagged
+ANALYSERS = ("network", "spectrum_match", "periodicity", "mfcc_gmm")
 
 
 def shown_lanes(details: Details) -> dict[str, Lane]:
-    """Pick drums, then what the track has. A family is left out when a member says the same."""
-    heard = details.track.instruments
-    told = {
-        FAMILY_OF[name]
-        for name in heard
-        if name in FAMILY_OF and details.lanes[name].ranges == details.lanes[FAMILY_OF[name]].ranges
-    }
-    return {name: details.lanes[name] for name in (DRUMS, *heard) if name not in told}
+    """Pick drums, then the track's instruments. A family is left out when a member has the same ranges."""
+    instruments = details.track.instruments
+    redundant = set()
+    for name in instruments:
+        family = FAMILY_OF.get(name)
+        if family and details.lanes[name].ranges == details.lanes[family].ranges:
+            redundant.add(family)
+    return {name: details.lanes[name] for name in (DRUMS, *instruments) if name not in redundant}
 
 
-def strengths(lane: Lane, duration: float, count: int) -> list[float | None]:
-    """Return the lane's chance at `count` evenly spread moments, or None where it does not play."""
-    moments = [(place + 0.5) / count for place in range(count)]
-    return [
-        _at(lane.curve, moment) if any(start <= moment * duration < end for start, end in lane.ranges) else None
-        for moment in moments
-    ]
+def _slice_centres(count: int) -> list[float]:
+    """Return the centres of `count` equal slices of a track, as shares of its length."""
+    return [(index + 0.5) / count for index in range(count)]
 
 
-def _at(curve: list[float], moment: float) -> float:
-    return curve[int(moment * len(curve))] if curve else 1
+def _value_at(curve: list[float], share: float) -> float:
+    return curve[int(share * len(curve))] if curve else 1
+
+
+def sampled_probabilities(lane: Lane, duration: float, count: int) -> list[float | None]:
+    """Return the lane's probability at `count` evenly spread moments, or None where it does not play."""
+    probabilities = []
+    for share in _slice_centres(count):
+        plays = any(start <= share * duration < end for start, end in lane.ranges)
+        probabilities.append(_value_at(lane.curve, share) if plays else None)
+    return probabilities
 
 
 def _shades() -> str:
@@ -45,31 +54,57 @@ def _ranges_text(lane: Lane) -> str:
     return ", ".join(f"{clock(start)}-{clock(end)}" for start, end in lane.ranges)
 
 
+def _lane_bar(lane: Lane, duration: float, width: int) -> str:
+    """Draw a lane: blank where it does not play, and elsewhere at least the lightest shade."""
+    shades = _shades()
+    cells = []
+    for probability in sampled_probabilities(lane, duration, width):
+        level = 0 if probability is None else min(DARKEST, 1 + int(probability * DARKEST))
+        cells.append(shades[level])
+    return "".join(cells)
+
+
+def _curve_bar(curve: list[float], width: int) -> str:
+    shades = _shades()
+    levels = [round(DARKEST * _value_at(curve, share)) for share in _slice_centres(width)]
+    return "".join(shades[level] for level in levels)
+
+
+def _time_axis(duration: float, width: int) -> str:
+    """Label the start, middle and end of a bar of `width` cells and its two borders."""
+    middle = clock(duration / 2).center(width - 10)
+    end = clock(duration).rjust(8)
+    return "0:00" + middle + end
+
+
+def _print_heading(track: Track) -> None:
+    identity = f"id {track.id}" if track.id else "not indexed"
+    fields = [track.album, track.year, clock(track.duration), identity]
+    print(printable(track.label))
+    print(printable(", ".join(str(field) for field in fields if field)))
+    print(printable(track.path))
+
+
 def print_timeline(details: Details, *, explain: bool) -> None:
-    track, lanes, shades = details.track, shown_lanes(details), _shades()
-    facts = [track.album, track.year, clock(track.duration), f"id {track.id}" if track.id else "not indexed"]
-    print(
-        printable(track.label),
-        printable(", ".join(str(fact) for fact in facts if fact)),
-        printable(track.path),
-        "",
-        sep="\n",
-    )
-    margin = max(len(name) for name in [*lanes, "  periodicity"])
-    width = max(20, min(WIDEST, shutil.get_terminal_size().columns) - margin - 9)
+    """Print a bar and the time ranges of each lane. `explain` adds the detectors' curves and a table of evidence."""
+    track = details.track
+    lanes = shown_lanes(details)
+    _print_heading(track)
+    print()
+
+    margin = max(len(name) for name in [*lanes, "  periodicity"])  # the longest detector's name, indented
+    columns = min(WIDEST, shutil.get_terminal_size().columns)
+    width = max(NARROWEST_BAR, columns - margin - SCORE_WIDTH - 4)  # two borders, and a space on each side
     for name, lane in lanes.items():
-        cells = "".join(
-            " " if s is None else shades[min(4, 1 + int(s * 4))] for s in strengths(lane, track.duration, width)
-        )
-        score = "  you" if name in details.corrections else f"{track.scores[name]:5.2f}"
-        print(f"{name:{margin}}{score} |{cells}|")
-        for detector, curve in lane.evidence_curves.items() if explain else ():
-            cells = "".join(shades[round(4 * _at(curve, (place + 0.5) / width))] for place in range(width))
-            print(f"  {detector:{margin + 3}} |{cells}|")
-    print(
-        " " * (margin + 6) + "0:00" + clock(track.duration / 2).center(width - 10) + clock(track.duration).rjust(8),
-        end="\n\n",
-    )
+        score = "you" if name in details.corrections else f"{track.scores[name]:.2f}"
+        print(f"{name:{margin}}{score:>{SCORE_WIDTH}} |{_lane_bar(lane, track.duration, width)}|")
+        if explain:
+            for detector, curve in lane.evidence_curves.items():
+                indented = "  " + detector
+                print(f"{indented:{margin + SCORE_WIDTH}} |{_curve_bar(curve, width)}|")
+    print(" " * (margin + SCORE_WIDTH + 1) + _time_axis(track.duration, width))
+    print()
+
     for name, lane in lanes.items():
         print(f"{name:{margin}} {_ranges_text(lane) or 'none'}")
     if explain:
@@ -82,11 +117,14 @@ def _print_evidence(details: Details) -> None:
     considered = [
         name for name, score in track.scores.items() if score >= DOUBTFUL_SCORE or name in details.corrections
     ]
-    analysers = ("network", "spectrum_match", "periodicity", "mfcc_gmm")
+    considered.sort(key=lambda name: -track.scores[name])
     rows = []
-    for name in dict.fromkeys([DRUMS, *track.instruments, *sorted(considered, key=lambda name: -track.scores[name])]):
-        verdict = "yes" if name in track.instruments or (name == DRUMS and track.drums) else "no"
+    for name in dict.fromkeys([DRUMS, *track.instruments, *considered]):
+        is_tagged = name in track.instruments or (name == DRUMS and track.drums)
+        tagged = "yes" if is_tagged else "no"
+        if name in details.corrections:
+            tagged += " (you)"
         evidence = details.lanes[name].evidence
-        said = [f"{evidence[analyser]:.2f}" if analyser in evidence else "" for analyser in analysers]
-        rows.append([name, verdict + " (you)" * (name in details.corrections), f"{track.scores[name]:.2f}", *said])
-    print_table(["evidence", "tagged", "score", *analysers], rows)
+        outputs = [f"{evidence[analyser]:.2f}" if analyser in evidence else "" for analyser in ANALYSERS]
+        rows.append([name, tagged, f"{track.scores[name]:.2f}", *outputs])
+    print_table(["evidence", "tagged", "score", *ANALYSERS], rows)

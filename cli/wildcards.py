@@ -16,7 +16,9 @@ def expand_wildcards(arguments: Sequence[str]) -> list[str]:
             continue
         if argument == "~" or argument.startswith(("~/", "~\\")):
             argument = os.path.expanduser(argument)
-        has_wildcard = "*" in argument or "?" in argument
-        matches = sorted(glob.glob(argument.replace("[", "[[]"))) if has_wildcard else []
+        matches = []
+        if "*" in argument or "?" in argument:
+            pattern = argument.replace("[", "[[]")  # a bracket stands for itself
+            matches = sorted(glob.glob(pattern))
         expanded += matches or [argument]
     return expanded

@@ -42,10 +42,14 @@ def _host_name(host: str) -> str | None:
 
 
 class AccessCheck:
-    """Without a token, only loopback names are answered, which stops a site that points its own name here."""
+    """Middleware that checks a request's host, origin, token and size, and adds the security headers to the response.
+
+    Without a token, only loopback names are answered, which stops a site that points its own name here (DNS rebinding).
+    """
 
     def __init__(self, app: ASGIApp, token: str | None) -> None:
-        self._app, self._token = app, token
+        self._app = app
+        self._token = token
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -53,19 +57,27 @@ class AccessCheck:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
-        answer = self._own_answer(Request(scope)) if scope["type"] == "http" else None
-        await (answer or self._app)(scope, receive, send_with_headers)
+        response = None
+        if scope["type"] == "http":
+            response = self._intercept(Request(scope))
+        handler = response or self._app
+        await handler(scope, receive, send_with_headers)
 
-    def _own_answer(self, request: Request) -> Response | None:
-        headers, path = request.headers, request.scope["path"]
+    def _intercept(self, request: Request) -> Response | None:
+        """Return a refusal or a redirect, or None if the request may go on to the routes."""
+        headers = request.headers
+        path = request.scope["path"]
         host = headers.get("host", "")
         if not (self._token or is_loopback(_host_name(host))):
             return refusal(403, "this server answers only as localhost; to reach it by another name, give it --token")
-        foreign = headers.get("origin") not in (None, f"http://{host}", f"https://{host}")
-        if foreign or (path != "/" and headers.get("sec-fetch-site") in ("cross-site", "same-site")):
+        has_foreign_origin = headers.get("origin") not in (None, f"http://{host}", f"https://{host}")
+        is_from_another_site = headers.get("sec-fetch-site") in ("cross-site", "same-site")
+        if has_foreign_origin or (is_from_another_site and path != "/"):  # another site may link to the page itself
             return refusal(403, "requests from other sites are refused; use Timbrel's own page")
-        if self._token and (answer := self._check_token(request, self._token)):
-            return answer
+        if self._token:
+            response = self._check_token(request, self._token)
+            if response:
+                return response
         if "transfer-encoding" in headers:
             return refusal(411, "a request must state its length; send Content-Length")
         limit = LARGEST_UPLOAD if path.endswith("/splits") else LARGEST_BODY
@@ -74,14 +86,18 @@ class AccessCheck:
         return None
 
     def _check_token(self, request: Request, token: str) -> Response | None:
-        def fits(given: str | None) -> bool:
+        """Accept the token in the page's address, in the cookie, or as a bearer token."""
+
+        def is_token(given: str | None) -> bool:
             return secrets.compare_digest((given or "").encode(errors="replace"), token.encode())
 
-        if request.scope["path"] == "/" and fits(request.query_params.get("token")):
+        if request.scope["path"] == "/" and is_token(request.query_params.get("token")):
             # From the address into a cookie, so that it is not bookmarked or passed on with a query.
-            response = RedirectResponse(f"./?{request.url.remove_query_params('token').query}".removesuffix("?"))
+            query = request.url.remove_query_params("token").query
+            response = RedirectResponse(f"./?{query}".removesuffix("?"))
             response.set_cookie(COOKIE, token, httponly=True, samesite="lax")
             return response
-        if fits(request.cookies.get(COOKIE)) or fits(request.headers.get("authorization", "").removeprefix("Bearer ")):
+        bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
+        if is_token(request.cookies.get(COOKIE)) or is_token(bearer):
             return None
         return refusal(401, "the token is missing or wrong; open the whole address that `timbrel serve` printed")

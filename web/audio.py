@@ -19,14 +19,20 @@ router = APIRouter(prefix="/api")
 def _byte_range(header: str, size: int) -> tuple[int, int] | None:
     """Read a Range header as a half-open range. One that is odd, or asks for several, may be ignored."""
     found = re.fullmatch(r"bytes=([0-9]{0,18})-([0-9]{0,18})", header)
-    if not found or not (found[1] or found[2]):
+    if not found:
         return None
-    if not found[1]:
-        return max(0, size - int(found[2])), size
-    return int(found[1]), min(size, int(found[2]) + 1) if found[2] else size
+    first, last = found.groups()
+    if first and last:
+        return int(first), min(size, int(last) + 1)
+    if first:
+        return int(first), size
+    if last:  # "bytes=-500" asks for the last 500
+        return max(0, size - int(last)), size
+    return None
 
 
 def _converted(view: WavView, header: str) -> Response:
+    """Stream a track as WAV: all of it, or the bytes that the Range `header` asks for."""
     asked = _byte_range(header, view.size)
     first, last = asked or (0, view.size)
     if first >= last:
@@ -39,7 +45,8 @@ def _converted(view: WavView, header: str) -> Response:
         with contextlib.suppress(SoundError, OSError):  # the answer has begun, so it can only end early
             yield from view.read(first, last)
 
-    return StreamingResponse(pieces(), 206 if asked else 200, headers, "audio/wav")
+    status = 206 if asked else 200
+    return StreamingResponse(pieces(), status_code=status, headers=headers, media_type="audio/wav")
 
 
 @router.get("/tracks/{track}/audio")

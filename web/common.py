@@ -1,4 +1,4 @@
-"""What the routes share: the library, filters from the address, and kinds of answer."""
+"""What the routes share: the library, filters from the query string, and kinds of response."""
 
 import json
 import re
@@ -42,8 +42,22 @@ def _filters(
     folder: str | None = None,
     has_score: bool | None = None,
 ) -> Filters:
-    others = {name: value for name, value in locals().items() if name not in ("instrument", "without")}
-    return Filters(instruments=instrument or (), without=without or (), **others)
+    return Filters(
+        instruments=instrument or (),
+        without=without or (),
+        drums=drums,
+        min_drum_share=min_drum_share,
+        max_drum_share=max_drum_share,
+        artist=artist,
+        album=album,
+        genre=genre,
+        min_year=min_year,
+        max_year=max_year,
+        min_duration=min_duration,
+        max_duration=max_duration,
+        folder=folder,
+        has_score=has_score,
+    )
 
 
 def _variety(all_copies: bool = False, max_per_artist: Count = 0, max_per_album: Count = 0) -> Variety:
@@ -62,5 +76,7 @@ def attachment(name: str) -> dict[str, str]:
 
 
 def as_playlist(tracks: Iterable[Track]) -> Response:
-    text = "".join(line + "\n" for line in m3u_lines(tracks)).encode(errors="surrogateescape")
-    return Response(text, media_type="audio/x-mpegurl", headers=attachment("timbrel.m3u8"))
+    """Return the tracks as an M3U file to download."""
+    text = "".join(line + "\n" for line in m3u_lines(tracks))
+    data = text.encode(errors="surrogateescape")
+    return Response(data, media_type="audio/x-mpegurl", headers=attachment("timbrel.m3u8"))

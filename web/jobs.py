@@ -11,32 +11,41 @@ from ..search.stems.score_files import ScoreFile
 if TYPE_CHECKING:
     from ..search.stems.mixer import StemMixer
 
-KEPT = 3  # each holds its stems on disk
+KEPT_JOBS = 3  # each holds its stems on disk
 
 
-class Job:
-    def __init__(self, folder: Path, track: int, score: ScoreFile | None, force: bool, turn: threading.Lock) -> None:
-        self.id, self.track = secrets.token_hex(8), track
+class SplitJob:
+    """One separation, on a thread that starts at once and waits for `run_lock`. `mixer` is set when it is ready."""
+
+    def __init__(
+        self, folder: Path, track: int, score: ScoreFile | None, force: bool, run_lock: threading.Lock
+    ) -> None:
+        self.id = secrets.token_hex(8)
+        self.track = track
         self.mixer: StemMixer | None = None
         self._error: str | None = None
-        self._progress, self._mismatch, self._stopped = Progress("Waiting", 0), False, False
-        threading.Thread(target=self._run, args=(folder, score, force, turn), daemon=True).start()
+        self._progress = Progress("Waiting", 0)
+        self._mismatch = False
+        self._stopped = False
+        threading.Thread(target=self._run, args=(folder, score, force, run_lock), daemon=True).start()
 
-    def _run(self, folder: Path, score: ScoreFile | None, force: bool, turn: threading.Lock) -> None:
+    def _run(self, folder: Path, score: ScoreFile | None, force: bool, run_lock: threading.Lock) -> None:
         from ..search.stems.mixer import StemMixer
 
         try:
-            with turn:
+            with run_lock:
                 self._observe(Progress("Starting", 0))
                 self.mixer = StemMixer(folder, self.track, score, force=force, observer=self._observe)
         except TimbrelError as error:
-            self._mismatch, self._error = isinstance(error, ScoreMismatchError), str(error)
+            self._mismatch = isinstance(error, ScoreMismatchError)
+            self._error = str(error)
         except Exception as error:  # the page must not wait for ever
             self._error = f"the separation failed ({error!r}); try `timbrel stems` on this track"
-        if self._stopped:
+        if self._stopped:  # `stop` may have come before there was a mixer to close
             self.stop()
 
     def _observe(self, progress: Progress) -> None:
+        """Record progress. Raising here is what ends a separation that was stopped."""
         if self._stopped:
             raise TimbrelError("the separation was stopped; start it again")
         self._progress = progress
@@ -47,36 +56,44 @@ class Job:
             self.mixer.close()
 
     def to_dict(self) -> dict[str, Any]:
-        facts = {"id": self.id, "track": self.track}
+        identity = {"id": self.id, "track": self.track}
         if mixer := self.mixer:
-            sound = {"parts": mixer.names, "rate": mixer.rate, "length": mixer.length}
-            return facts | {"state": "ready", "confidence": round(mixer.confidence, 2), **sound}
+            return identity | {
+                "state": "ready",
+                "confidence": round(mixer.confidence, 2),
+                "parts": mixer.names,
+                "rate": mixer.rate,
+                "length": mixer.length,
+            }
         if self._error:
-            return facts | {"state": "failed", "error": self._error, "mismatch": self._mismatch}
-        return facts | {"state": "working", "stage": self._progress.stage, "fraction": self._progress.fraction}
+            return identity | {"state": "failed", "error": self._error, "mismatch": self._mismatch}
+        return identity | {"state": "working", "stage": self._progress.stage, "fraction": self._progress.fraction}
 
 
-class Jobs:
-    """The latest few jobs. They take turns, since each can fill a core and a gigabyte."""
+class SplitJobs:
+    """The latest few jobs. They run one at a time, since each can fill a core and a gigabyte."""
 
     def __init__(self, folder: Path) -> None:
-        self._folder, self._turn, self._lock = folder, threading.Lock(), threading.Lock()
-        self._jobs: dict[str, Job] = {}
+        self._folder = folder
+        self._run_lock = threading.Lock()
+        self._jobs_lock = threading.Lock()
+        self._jobs: dict[str, SplitJob] = {}
 
-    def start(self, track: int, score: ScoreFile | None, *, force: bool) -> Job:
-        job = Job(self._folder, track, score, force, self._turn)
-        with self._lock:
+    def start(self, track: int, score: ScoreFile | None, *, force: bool) -> SplitJob:
+        """Start a job, and drop the oldest ones beyond KEPT_JOBS."""
+        job = SplitJob(self._folder, track, score, force, self._run_lock)
+        with self._jobs_lock:
             self._jobs[job.id] = job
-            surplus = list(self._jobs)[:-KEPT]
+            surplus = list(self._jobs)[:-KEPT_JOBS]
         for key in surplus:
             self.drop(key)
         return job
 
-    def get(self, key: str) -> Job | None:
+    def get(self, key: str) -> SplitJob | None:
         return self._jobs.get(key)
 
     def drop(self, key: str) -> None:
-        with self._lock:
+        with self._jobs_lock:
             job = self._jobs.pop(key, None)
         if job:
             job.stop()

@@ -25,24 +25,26 @@ from ..search.errors import UnknownTrackError
 from . import audio, stems, tracks
 from .access import AccessCheck, is_loopback
 from .common import Json
-from .jobs import Jobs
+from .jobs import SplitJobs
 
 
-def _explain(_: Request, error: Exception) -> Response:
+def _error_response(_: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         first = error.errors()[0]
         return Json({"error": f"{first['loc'][-1]}: {first['msg']}"}, 422)
     if isinstance(error, HTTPException):
         return Json({"error": error.detail}, error.status_code)
-    return Json({"error": str(error)}, 404 if isinstance(error, UnknownTrackError) else 400)
+    status = 404 if isinstance(error, UnknownTrackError) else 400
+    return Json({"error": str(error)}, status)
 
 
 def create_app(library: Library, token: str | None = None) -> FastAPI:
     app = FastAPI(title="Timbrel", openapi_url=None)  # FastAPI's own pages load scripts from the network
-    app.state.library, app.state.jobs = library, Jobs(library.folder)
+    app.state.library = library
+    app.state.jobs = SplitJobs(library.folder)
     app.add_middleware(AccessCheck, token=token)
     for kind in (TimbrelError, RequestValidationError, HTTPException):
-        app.add_exception_handler(kind, _explain)
+        app.add_exception_handler(kind, _error_response)
     for module in (tracks, audio, stems):
         app.include_router(module.router)
     mimetypes.add_type("text/javascript", ".js")  # Windows may say otherwise, and browsers then refuse modules
@@ -51,17 +53,32 @@ def create_app(library: Library, token: str | None = None) -> FastAPI:
 
 
 def _listen(host: str, port: int) -> socket.socket:
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        return socket.create_server((host, port), family=family)
     except (OSError, TypeError) as error:
         if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
             raise TimbrelError(f"port {port} is in use or reserved; choose another with --port") from error
         raise TimbrelError(f"{host} is not an address of this machine; choose another with --host") from error
 
 
+def _page_address(bound: str, port: int, token: str | None) -> str:
+    """Return the URL of the page, for a server that is bound to the IP address `bound`."""
+    if bound in ("0.0.0.0", "::"):
+        name = socket.gethostname()
+    elif ":" in bound:
+        name = f"[{bound}]"
+    else:
+        name = bound
+    address = f"http://{name}:{port}/"
+    if token:
+        address += f"?token={token}"
+    return address
+
+
 def _has_desktop() -> bool:
-    """Without one, a text browser would take over the terminal."""
-    return sys.platform in ("darwin", "win32") or bool({"DISPLAY", "WAYLAND_DISPLAY"} & os.environ.keys())
+    """Tell whether a graphical browser can open. Without a desktop, a text browser would take over the terminal."""
+    return sys.platform in ("darwin", "win32") or "DISPLAY" in os.environ or "WAYLAND_DISPLAY" in os.environ
 
 
 def serve(
@@ -73,9 +90,9 @@ def serve(
     library.find(limit=1)  # a library that cannot be opened is reported here, not in the page
     with _listen(host, port) as listener, contextlib.suppress(KeyboardInterrupt):
         bound, port = listener.getsockname()[:2]
-        token = token or (None if is_loopback(bound) else secrets.token_urlsafe(18))
-        name = socket.gethostname() if bound in ("0.0.0.0", "::") else f"[{bound}]" if ":" in bound else bound
-        address = f"http://{name}:{port}/" + (f"?token={token}" if token else "")
+        if token is None and not is_loopback(bound):
+            token = secrets.token_urlsafe(18)
+        address = _page_address(bound, port, token)
         app = create_app(library, token)
         announce(address)
         if browser and _has_desktop():

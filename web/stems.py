@@ -1,4 +1,4 @@
-"""The routes that split a track by a score, and hand over its parts."""
+"""The routes that split a track by a score, and serve its stems and mixes."""
 
 import tempfile
 from collections.abc import Iterator
@@ -12,26 +12,28 @@ from starlette.concurrency import run_in_threadpool
 from ..search import Mix, TimbrelError
 from ..search.stems.score_files import ScoreFile
 from .common import Json, Names, TheLibrary, TrackId, attachment
-from .jobs import Job
+from .jobs import SplitJob
 
 if TYPE_CHECKING:
     from ..search.stems.mixer import StemMixer
 
 router = APIRouter(prefix="/api")
-MOST_SAMPLES = 1 << 18  # in one answer
+MOST_SAMPLES = 1 << 18  # in one response
+LONGEST_SCORE_NAME = 200  # characters
+_READ_BYTES = 1 << 20
 
 
-def _job(request: Request, split: str) -> Job:
-    job: Job | None = request.app.state.jobs.get(split)
+def _job(request: Request, split: str) -> SplitJob:
+    job: SplitJob | None = request.app.state.jobs.get(split)
     if job is None:
         raise HTTPException(404, "these parts have been put away; split the track again")
     return job
 
 
-TheJob = Annotated[Job, Depends(_job)]
+TheJob = Annotated[SplitJob, Depends(_job)]
 
 
-def _mixer(job: Job) -> "StemMixer":
+def _mixer(job: SplitJob) -> "StemMixer":
     if job.mixer is None:
         raise HTTPException(409, 'the parts are not ready; wait until the split\'s state is "ready"')
     return job.mixer
@@ -40,9 +42,12 @@ def _mixer(job: Job) -> "StemMixer":
 @router.post("/tracks/{track}/splits", status_code=202)
 async def start(request: Request, library: TheLibrary, track: TrackId, name: str = "", force: bool = False) -> Response:
     data = await request.body()
-    await run_in_threadpool(library.show, track)
-    # The name is only shown and stored; nothing is written under it.
-    score = ScoreFile(PureWindowsPath(name).name[-200:] or "score", data, given=True) if data or name else None
+    await run_in_threadpool(library.show, track)  # refuses an unknown track before a job starts
+    score = None
+    if data or name:
+        # The name is only shown and stored; nothing is written under it.
+        file_name = PureWindowsPath(name).name[-LONGEST_SCORE_NAME:]
+        score = ScoreFile(file_name or "score", data, given=True)
     job = await run_in_threadpool(request.app.state.jobs.start, track, score, force=force)
     return Json(job.to_dict(), 202)
 
@@ -71,10 +76,15 @@ def stems(library: TheLibrary, job: TheJob) -> Response:
 
 
 def _by_part(texts: list[str] | None) -> dict[str, float]:
-    try:
-        return {part: float(value) for part, _, value in (text.rpartition("=") for text in texts or [])}
-    except ValueError:
-        raise TimbrelError("a gain or a pan is a part and a number; write it as in bassoon=0.5") from None
+    """Read query values of the form PART=NUMBER."""
+    numbers = {}
+    for text in texts or []:
+        part, _, value = text.rpartition("=")
+        try:
+            numbers[part] = float(value)
+        except ValueError:
+            raise TimbrelError("a gain or a pan is a part and a number; write it as in bassoon=0.5") from None
+    return numbers
 
 
 @router.get("/splits/{split}/mix")
@@ -83,11 +93,16 @@ def mix(
 ) -> Response:
     folder = tempfile.TemporaryDirectory(prefix="timbrel-")
     path = Path(folder.name, "mix.flac")
-    _mixer(job).write_mix(path, Mix(gain=_by_part(gain), pan=_by_part(pan), mute=mute or (), solo=solo or ()))
+    mixer = _mixer(job)
+    changes = Mix(gain=_by_part(gain), pan=_by_part(pan), mute=mute or (), solo=solo or ())
+    mixer.write_mix(path, changes)
 
     def pieces() -> Iterator[bytes]:
-        with folder, open(path, "rb") as file:
-            yield from iter(lambda: file.read(1 << 20), b"")
+        with folder, open(path, "rb") as file:  # the folder is deleted once the file is sent
+            while piece := file.read(_READ_BYTES):
+                yield piece
 
-    headers = attachment(f"{library.show(job.track).track.label} (mix).flac")
-    return StreamingResponse(pieces(), 200, headers | {"Content-Length": str(path.stat().st_size)}, "audio/flac")
+    label = library.show(job.track).track.label
+    headers = attachment(f"{label} (mix).flac")
+    headers["Content-Length"] = str(path.stat().st_size)
+    return StreamingResponse(pieces(), headers=headers, media_type="audio/flac")

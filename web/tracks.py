@@ -16,9 +16,11 @@ Format = Annotated[Literal["json", "m3u"], Query(alias="format")]
 
 
 def _listed(tracks: list[Track], form: str, total: Callable[[], int] | None = None) -> Response:
+    """Answer with a list of tracks. If it is one page of more, `total` counts them all; M3U does not need that."""
     if form == "m3u":
         return as_playlist(tracks)
-    return Json({"total": total() if total else len(tracks), "tracks": [track.to_dict() for track in tracks]})
+    count = total() if total else len(tracks)
+    return Json({"total": count, "tracks": [track.to_dict() for track in tracks]})
 
 
 @router.get("/status")
@@ -40,7 +42,8 @@ def instruments(library: TheLibrary, filters: TheFilters, q: str = "") -> Respon
 def find(
     library: TheLibrary, filters: TheFilters, q: str = "", limit: Count = 50, offset: Count = 0, form: Format = "json"
 ) -> Response:
-    return _listed(library.find(q, filters, limit=limit, offset=offset), form, lambda: library.count(q, filters))
+    tracks = library.find(q, filters, limit=limit, offset=offset)
+    return _listed(tracks, form, total=lambda: library.count(q, filters))
 
 
 @router.get("/tracks/{track}")
@@ -78,9 +81,8 @@ def playlist(
     duration: float | None = None,
     form: Format = "json",
 ) -> Response:
-    return _listed(
-        library.playlist(track, to, filters=filters, variety=variety, length=length, duration=duration), form
-    )
+    tracks = library.playlist(track, to, filters=filters, variety=variety, length=length, duration=duration)
+    return _listed(tracks, form)
 
 
 class Corrections(BaseModel, extra="forbid"):
@@ -91,4 +93,5 @@ class Corrections(BaseModel, extra="forbid"):
 
 @router.post("/tracks/{track}/corrections")
 def correct(library: TheLibrary, track: TrackId, body: Corrections) -> Response:
-    return Json(library.correct(track, add=body.add, remove=body.remove, reset=body.reset).to_dict())
+    details = library.correct(track, add=body.add, remove=body.remove, reset=body.reset)
+    return Json(details.to_dict())

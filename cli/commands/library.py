@@ -5,10 +5,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ...search import Library, Status
+from ...search import Folder, Library, Status
 from ...search.tracks.lookup import EMPTY_LIBRARY
 from ...search.tracks.m3u import PathFormatter
-from ..options import Format, Jobs, ListFormat, ReportFormat, Scheduler, Summary
+from ..options import Jobs, ListFormat, ListFormatOption, ReportFormat, ReportFormatOption, Scheduler
 from ..output import print_csv, print_index_report, print_json
 from ..progress import progress_display
 from ..text import counted, printable, say
@@ -26,7 +26,7 @@ def index(
     ] = None,
     include: Annotated[Patterns, Option(metavar="PATTERN", help="Withdraw an --exclude pattern. Repeatable.")] = None,
     retry: Annotated[bool, Option("--retry", help="Read files again that failed before.")] = False,
-    form: Summary = ReportFormat.table,
+    form: ReportFormatOption = ReportFormat.table,
 ) -> None:
     """Add or refresh music folders."""
     with progress_display() as progress:
@@ -42,16 +42,22 @@ def index(
     print_index_report(report, form)
 
 
+def _folder_text(folder: Folder) -> str:
+    notes = [counted(folder.tracks, "track")]
+    if folder.offline:
+        notes.append("offline")
+    notes += [f"without {pattern}" for pattern in folder.excludes]
+    return f"{folder.path} ({', '.join(notes)})"
+
+
 def _status_rows(state: Status) -> list[tuple[str, str]]:
-    rows = [("library", str(state.library)), ("tracks", f"{state.tracks:,} ({state.seconds / 3600:,.1f} hours)")]
-    for folder in state.folders:
-        notes = [
-            counted(folder.tracks, "track"),
-            *["offline"] * folder.offline,
-            *(f"without {p}" for p in folder.excludes),
-        ]
-        rows.append(("folder", f"{folder.path} ({', '.join(notes)})"))
-    rows.append(("dictionary", state.dictionary + "; `timbrel learn` has not finished" * state.learning))
+    rows = [("library", str(state.library))]
+    rows.append(("tracks", f"{state.tracks:,} ({state.seconds / 3600:,.1f} hours)"))
+    rows += [("folder", _folder_text(folder)) for folder in state.folders]
+    dictionary = state.dictionary
+    if state.learning:
+        dictionary += "; `timbrel learn` has not finished"
+    rows.append(("dictionary", dictionary))
     rows.append(("cache", f"{state.cache_bytes / 1e6:,.0f} of {state.cache_limit / 1e6:,.0f} MB"))
     rows += [("taught", name) for name in state.taught]
     if state.missing:
@@ -59,10 +65,11 @@ def _status_rows(state: Status) -> list[tuple[str, str]]:
     if state.outdated:
         rows.append(("outdated", f"{counted(state.outdated, 'track')}; `timbrel index` brings them up to date"))
     rows += [("failed", f"{problem.path}: {problem.reason}") for problem in state.failed]
-    return rows + [("warning", f"{problem.path}: {problem.reason}") for problem in state.warnings]
+    rows += [("warning", f"{problem.path}: {problem.reason}") for problem in state.warnings]
+    return rows
 
 
-def status(library: Library, form: Format = ListFormat.table) -> None:
+def status(library: Library, form: ListFormatOption = ListFormat.table) -> None:
     """Describe the library, its folders, and the files that gave trouble.
 
     As m3u or paths, list those files.
@@ -76,9 +83,11 @@ def status(library: Library, form: Format = ListFormat.table) -> None:
         for item, value in _status_rows(state):
             print(f"{item:11} {printable(value)}")
     else:
-        paths = [PathFormatter()(problem.path) for problem in state.failed + state.warnings]
-        for line in ["#EXTM3U"] * (form is ListFormat.m3u) + paths:
-            print(line)
+        if form is ListFormat.m3u:
+            print("#EXTM3U")
+        format_path = PathFormatter()
+        for problem in state.failed + state.warnings:
+            print(format_path(problem.path))
     if not state.folders:
         say(EMPTY_LIBRARY)
 
@@ -101,9 +110,14 @@ def forget_root(library: Library, folder: Annotated[Path, Argument(metavar="FOLD
 
 def prune(library: Library) -> None:
     """Delete what is kept of missing tracks and forgotten folders. Offline folders stay."""
-    say(f"deleted {counted(library.prune(), 'missing track')}")
+    deleted = library.prune()
+    say(f"deleted {counted(deleted, 'missing track')}")
 
 
 def verify(library: Library) -> None:
     """Check the library for damage, and rebuild its vector index if need be."""
-    say("the library is sound" + "; its vector index was rebuilt" * library.verify())
+    was_rebuilt = library.verify()
+    if was_rebuilt:
+        say("the library is sound; its vector index was rebuilt")
+    else:
+        say("the library is sound")

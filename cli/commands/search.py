@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ...dsp.vocabulary import DRUMS
-from ...search import Filters, Library, Variety
+from ...search import Details, Filters, Instrument, Library, Track, Variety
 from ...search.tracks.lookup import EMPTY_LIBRARY
 from ..options import TRACK_HELP, Limit, ListFormat, Listing, TrackArgument, names_option, time_option
 from ..output import print_csv, print_json, print_tracks
@@ -17,15 +17,17 @@ from ..timeline import print_timeline
 Words = Annotated[list[str] | None, Argument(metavar="[WORDS]...", help="Words from the tags, the name or the folder.")]
 
 
-def explain_nothing(library: Library) -> None:
+def _explain_empty_result(library: Library) -> None:
     say("no track matches; try fewer words or filters" if library.find(limit=1) else EMPTY_LIBRARY)
 
 
 def find(library: Library, filters: Filters, listing: Listing, words: Words = None, limit: Limit = 50) -> None:
     """List tracks by words, instruments, drums and tags."""
-    tracks = library.find(" ".join(words or []), filters, limit=limit and limit + 1)
+    text = " ".join(words or [])
+    fetched = limit + 1 if limit else 0  # one more shows whether the list is cut short
+    tracks = library.find(text, filters, limit=fetched)
     if not print_tracks(tracks[: limit or None], listing):
-        explain_nothing(library)
+        _explain_empty_result(library)
     elif len(tracks) > limit > 0:
         say(f"these are the first {limit}; --limit 0 lists all")
 
@@ -49,7 +51,7 @@ def similar(
         *seeds, filters=filters, variety=variety, limit=limit, start=start, end=end, more=more or (), less=less or ()
     )
     if not print_tracks(tracks, listing):
-        explain_nothing(library)
+        _explain_empty_result(library)
 
 
 def playlist(
@@ -65,13 +67,26 @@ def playlist(
     duration: Annotated[float | None, time_option(help="About this long in all, as 45:00 or 1:30:00.")] = None,
 ) -> None:
     """Make a playlist that drifts from a track, or travels to another."""
-    bound = library.count() + 2 if length == 0 else length
+    bound = length
+    if length == 0:
+        bound = library.count() + 2  # every track, and two ends that may not be indexed
     tracks = library.playlist(seed, to, filters=filters, variety=variety, length=bound, duration=duration)
     if print_tracks(tracks, listing):
-        short = "; no more tracks match" * (not duration and len(tracks) < (length or 0))
-        say(f"{counted(len(tracks), 'track')}, {clock(sum(track.duration for track in tracks))}{short}")
+        seconds = sum(track.duration for track in tracks)
+        message = f"{counted(len(tracks), 'track')}, {clock(seconds)}"
+        if length and not duration and len(tracks) < length:
+            message += "; no more tracks match"
+        say(message)
     else:
-        explain_nothing(library)
+        _explain_empty_result(library)
+
+
+def _print_ranges_csv(details: Details) -> None:
+    rows = []
+    for name, lane in details.lanes.items():
+        for start, end in lane.ranges:
+            rows.append((name, details.track.scores[name], start, end))
+    print_csv(["name", "score", "start", "end"], rows)
 
 
 def show(
@@ -92,10 +107,7 @@ def show(
     elif listing.form is ListFormat.json:
         print_json(details.to_dict(explain=explain))
     elif listing.form is ListFormat.csv:
-        rows = [
-            (name, details.track.scores[name], *ends) for name, lane in details.lanes.items() for ends in lane.ranges
-        ]
-        print_csv(["name", "score", "start", "end"], rows)
+        _print_ranges_csv(details)
     else:
         print_tracks([details.track], listing)
 
@@ -109,8 +121,29 @@ def export(
     limit: Limit = 0,
 ) -> None:
     """List every track, with its neighbours if asked."""
-    if not print_tracks(library.export(filters, neighbours=neighbours, variety=variety, limit=limit), listing):
-        explain_nothing(library)
+    tracks = library.export(filters, neighbours=neighbours, variety=variety, limit=limit)
+    if not print_tracks(tracks, listing):
+        _explain_empty_result(library)
+
+
+def _print_instrument_table(listed: list[Instrument]) -> None:
+    rows = []
+    for instrument in listed:
+        indent = "  " if instrument.family else ""
+        rows.append([indent + instrument.name, instrument.tracks, instrument.trust])
+    print_table(["instrument", "tracks", "trust"], rows)
+
+
+def _best_examples(library: Library, words: str, filters: Filters, listed: list[Instrument]) -> list[Track]:
+    """Find the most probable track for each instrument. No track is listed twice."""
+    examples = {}
+    for instrument in listed:
+        if instrument.name == DRUMS:
+            continue
+        with_instrument = replace(filters, instruments=[instrument.name, *filters.instruments])
+        for track in library.find(words, with_instrument, limit=1):
+            examples[track.id] = track
+    return list(examples.values())
 
 
 def instruments(library: Library, filters: Filters, listing: Listing, words: Words = None) -> None:
@@ -123,15 +156,11 @@ def instruments(library: Library, filters: Filters, listing: Listing, words: Wor
     if listing.form is ListFormat.json:
         print_json([each.to_dict() for each in listed])
     elif listing.form is ListFormat.csv:
-        print_csv(list(listed[0].to_dict()), [each.to_dict().values() for each in listed])
+        records = [each.to_dict() for each in listed]
+        print_csv(list(records[0]), [record.values() for record in records])
     elif listing.form is ListFormat.table:
-        print_table(
-            ["instrument", "tracks", "trust"], [["  " * bool(e.family) + e.name, e.tracks, e.trust] for e in listed]
-        )
+        _print_instrument_table(listed)
     else:
-        wanted = [replace(filters, instruments=[e.name, *filters.instruments]) for e in listed if e.name != DRUMS]
-        print_tracks(
-            {track.id: track for each in wanted for track in library.find(text, each, limit=1)}.values(), listing
-        )
+        print_tracks(_best_examples(library, text, filters, listed), listing)
     if not any(each.tracks for each in listed) and not library.find(text, filters, limit=1):
-        explain_nothing(library)
+        _explain_empty_result(library)

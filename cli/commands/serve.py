@@ -1,6 +1,5 @@
 """The command that opens the page."""
 
-import pkgutil
 from typing import Annotated
 
 from typer import Option
@@ -19,11 +18,10 @@ def serve(
     browser: Annotated[bool, Option("--open/--no-open", help="Open the page in your browser.")] = True,
 ) -> None:
     """Listen and explore in a browser."""
+    from ...web import server  # FastAPI is slow to load, and no other command needs it
 
     def announce(address: str) -> None:
         print(address, flush=True)
         say("serving the library at that address; Ctrl-C stops it")
 
-    # The two fronts share no code, so one starts the other by name.
-    start = pkgutil.resolve_name("timbrel.web.server:serve")
-    start(library, host=host, port=port, token=token, browser=browser, announce=announce)
+    server.serve(library, host=host, port=port, token=token, browser=browser, announce=announce)

@@ -9,14 +9,15 @@ import typer
 from typer import Argument, Option
 
 from ...search import Library, Mix, NoteEdit, Split
-from ..options import Force, ReportFormat, ScoreFile, Summary, TrackArgument, pairs
+from ..options import Force, ReportFormat, ReportFormatOption, ScoreOption, TrackArgument, pairs
 from ..output import print_csv, print_json
 from ..progress import progress_display
 from ..text import counted, parse_time, print_table, printable, say
 
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
 Texts = list[str] | None
-_STEPS = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
+_SEMITONES_ABOVE_C = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
+_ACCIDENTALS = {"#": 1, "b": -1, "": 0}
 
 
 class NoteFormat(StrEnum):
@@ -28,7 +29,7 @@ class NoteFormat(StrEnum):
 def align(
     library: Library,
     track: TrackArgument,
-    score: ScoreFile = None,
+    score: ScoreOption = None,
     save: Annotated[Path | None, Option(metavar="FILE", help="Save the aligned score as MIDI.")] = None,
     force: Force = False,
     overwrite: Overwrite = False,
@@ -41,9 +42,16 @@ def align(
     if form is NoteFormat.json:
         print_json([note | {"confidence": found.confidence} for note in notes])
     else:
-        (print_csv if form is NoteFormat.csv else print_table)(list(notes[0]), [list(note.values()) for note in notes])
-    moved = f", transposed by {found.transposition:+} semitones" * bool(found.transposition)
-    say(f"confidence {found.confidence:.2f}, A = {found.tuning:.0f} Hz{moved}")
+        header = list(notes[0])
+        rows = [list(note.values()) for note in notes]
+        if form is NoteFormat.csv:
+            print_csv(header, rows)
+        else:
+            print_table(header, rows)
+    message = f"confidence {found.confidence:.2f}, A = {found.tuning:.0f} Hz"
+    if found.transposition:
+        message += f", transposed by {found.transposition:+} semitones"
+    say(message)
 
 
 def stems(
@@ -55,7 +63,7 @@ def stems(
         Texts, Option(metavar="PART", help="Write only this part; others join the residual. Repeatable.")
     ] = None,
     overwrite: Overwrite = False,
-    form: Summary = ReportFormat.table,
+    form: ReportFormatOption = ReportFormat.table,
 ) -> None:
     """Split a recording into one file for each part."""
     with progress_display() as progress:
@@ -66,23 +74,30 @@ def stems(
         print_table(["part", "file"], [[stem.part, stem.path] for stem in written])
 
 
-def _pitch(text: str) -> int:
+def _midi_pitch(text: str) -> int:
+    """Read a MIDI number, or a name such as "F#3". C4 is 60."""
     named = re.fullmatch(r"([a-g])([#b]?)(\d)", text.lower())
-    return 12 * int(named[3]) + 12 + _STEPS[named[1]] + {"#": 1, "b": -1, "": 0}[named[2]] if named else int(text)
+    if not named:
+        return int(text)
+    letter, accidental, octave = named.groups()
+    return 12 * (int(octave) + 1) + _SEMITONES_ABOVE_C[letter] + _ACCIDENTALS[accidental]
 
 
-def _note(text: str, **change: Any) -> NoteEdit:
-    part, at, place = text.rpartition("@")
-    time, _, pitch = place.partition("/")
+def _note_edit(text: str, **change: Any) -> NoteEdit:
+    """Read PART@TIME or PART@TIME/PITCH, and return the `change` to that note."""
+    part, at_sign, time_and_pitch = text.rpartition("@")
+    time_text, _, pitch_text = time_and_pitch.partition("/")
     try:
-        if at:
-            return NoteEdit(part=part, time=parse_time(time), pitch=_pitch(pitch) if pitch else None, **change)
+        if at_sign:
+            time = parse_time(time_text)
+            pitch = _midi_pitch(pitch_text) if pitch_text else None
+            return NoteEdit(part=part, time=time, pitch=pitch, **change)
     except ValueError:
         pass
     raise typer.BadParameter(f"{text!r} names no note; write violin@1:02.5, or in a chord piano@62.5/C4")
 
 
-def _number(text: str) -> float:
+def _decibels(text: str) -> float:
     return float(text.lower().removesuffix("db"))
 
 
@@ -101,13 +116,16 @@ def remix(
     note_gain: Annotated[Texts, Option(metavar="NOTE=DB", help="Turn a note up or down.")] = None,
     note_pitch: Annotated[Texts, Option(metavar="NOTE=SEMITONES", help="Move a note up or down.")] = None,
     overwrite: Overwrite = False,
-    form: Summary = ReportFormat.table,
+    form: ReportFormatOption = ReportFormat.table,
 ) -> None:
     """Write the recording with some of its parts or notes changed."""
-    notes = [_note(text, mute=True) for text in mute_note or []]
-    notes += [_note(text, gain=value) for text, value in pairs(note_gain, _number, "violin@12.5=-6").items()]
-    notes += [_note(text, semitones=value) for text, value in pairs(note_pitch, float, "violin@12.5=+1").items()]
-    gains, pans = pairs(gain, _number, "bassoon=+3"), pairs(pan, float, "violin=-0.5")
+    notes = [_note_edit(text, mute=True) for text in mute_note or []]
+    for text, decibels in pairs(note_gain, _decibels, "violin@12.5=-6").items():
+        notes.append(_note_edit(text, gain=decibels))
+    for text, semitones in pairs(note_pitch, float, "violin@12.5=+1").items():
+        notes.append(_note_edit(text, semitones=semitones))
+    gains = pairs(gain, _decibels, "bassoon=+3")
+    pans = pairs(pan, float, "violin=-0.5")
     mix = Mix(gain=gains, pan=pans, mute=mute or (), solo=solo or (), notes=notes)
     with progress_display() as progress:
         result = library.remix(track, out, mix, split, overwrite=overwrite, progress=progress)
@@ -126,7 +144,8 @@ def make_print(
     overwrite: Overwrite = False,
 ) -> None:
     """Make an instrument print from your own recordings, for --print."""
-    say(f"made {out} from {counted(library.make_print(out, *recordings, overwrite=overwrite), 'note')}")
+    note_count = library.make_print(out, *recordings, overwrite=overwrite)
+    say(f"made {out} from {counted(note_count, 'note')}")
 
 
 def forget_score(library: Library, track: TrackArgument) -> None:
@@ -142,4 +161,6 @@ def clear_cache(
     ] = None,
 ) -> None:
     """Delete the cached stems and alignments."""
-    say(f"freed {library.clear_cache(limit=None if limit is None else limit * 10**6) / 1e6:,.1f} MB")
+    limit_bytes = None if limit is None else limit * 10**6
+    freed_bytes = library.clear_cache(limit=limit_bytes)
+    say(f"freed {freed_bytes / 1e6:,.1f} MB")

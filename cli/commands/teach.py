@@ -7,7 +7,15 @@ import typer
 from typer import Argument, Option
 
 from ...search import Library
-from ..options import Jobs, ReportFormat, Scheduler, Summary, TrackArgument, complete_instrument, names_option
+from ..options import (
+    Jobs,
+    ReportFormat,
+    ReportFormatOption,
+    Scheduler,
+    TrackArgument,
+    complete_instrument,
+    names_option,
+)
 from ..output import print_index_report, print_json
 from ..progress import progress_display
 from ..text import say
@@ -21,10 +29,15 @@ def correct(
     remove: Annotated[list[str] | None, names_option(help="An instrument that does not.")] = None,
     drums: Annotated[bool | None, Option("--drums/--no-drums", help="Whether drums play.")] = None,
     reset: Annotated[bool, Option("--reset", help="Withdraw earlier corrections.")] = False,
-    form: Summary = ReportFormat.table,
+    form: ReportFormatOption = ReportFormat.table,
 ) -> None:
     """Correct a track's instruments or drums."""
-    add, remove = (add or []) + ["drums"] * (drums is True), (remove or []) + ["drums"] * (drums is False)
+    add = list(add or [])
+    remove = list(remove or [])
+    if drums is True:
+        add.append("drums")
+    elif drums is False:
+        remove.append("drums")
     if not (add or remove or reset):
         raise typer.BadParameter("say what to correct: --add, --remove, --drums, --no-drums or --reset")
     details = library.correct(track, add=add, remove=remove, reset=reset)
@@ -42,7 +55,7 @@ def teach(
     ],
     jobs: Jobs = None,
     scheduler: Scheduler = None,
-    form: Summary = ReportFormat.table,
+    form: ReportFormatOption = ReportFormat.table,
 ) -> None:
     """Add an instrument from a few recordings, and listen for it in every track."""
     with progress_display() as progress:
@@ -63,7 +76,7 @@ def learn(
     shipped: Annotated[bool, Option("--shipped", help="Return to the dictionary that comes with Timbrel.")] = False,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
-    form: Summary = ReportFormat.table,
+    form: ReportFormatOption = ReportFormat.table,
 ) -> None:
     """Fit the similarity dictionary to this library, and encode every track anew."""
     with progress_display() as progress:
