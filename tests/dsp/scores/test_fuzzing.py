@@ -87,7 +87,7 @@ def test_partwise_and_timewise_scores_read_alike(parts):
     assert (one is None) == (other is None)
     if one is not None:
         assert one.parts == other.parts
-        assert one.notes.tolist() == other.notes.tolist() == (other and (other.parts, other.notes.tolist()))
+        assert one.notes.tolist() == other.notes.tolist()
 
 
 TIME = st.sampled_from([0, 1, 100, 200, 20_000]) | st.integers(0, 2**28 - 1)
