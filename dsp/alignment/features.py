@@ -1,4 +1,6 @@
-"""What a recording and a score look like to the alignment: energy and onsets in semitone bands."""
+"""The features that DTW compares, for a recording and for a score: energy and onsets in semitone bands."""
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage, signal
@@ -8,10 +10,12 @@ from ..features.stft import Stft, hertz_of, pitch_of
 from ..scores.model import Score
 
 RATE = 11025
-GRID = Stft(RATE, 1024, 256)  # 23 ms apart, as in Woodruff's paper
-FRAME_SECONDS = GRID.hop_seconds
-LOWEST, BANDS = 24, 84  # C1 to B7
-BLOCK_FRAMES = 2048
+STFT = Stft(RATE, 1024, 256)  # 23 ms apart, as in Woodruff's paper
+FRAME_SECONDS = STFT.hop_seconds
+LOWEST_PITCH = 24  # C1
+BANDS = 84  # up to B7
+BLOCK_FRAMES = 2048  # that are transformed at once
+_CONTEXT_FRAMES = 4  # to either side of a block
 
 PARTIAL_DECAY = 0.8  # a score's note is taken to have partials that fall by this factor
 PARTIALS = 8
@@ -20,107 +24,140 @@ ONSET_FADE = 0.55  # for each frame
 LEVEL_FRAMES = 87  # two seconds
 
 
-def _blocks(samples: Array) -> list[tuple[Array, slice]]:
-    """Cut samples into pieces with some frames of context, and say which frames of each are its own."""
-    count, context = len(samples) // GRID.hop + 1, 4
-    firsts = range(0, count, BLOCK_FRAMES)
-    return [
-        (
-            samples[max(0, first - context) * GRID.hop : (first + BLOCK_FRAMES + context) * GRID.hop],
-            slice(min(first, context), min(first, context) + BLOCK_FRAMES),
-        )
-        for first in firsts
-    ]
+class _Block(NamedTuple):
+    samples: Array
+    core_frames: slice
+    """The frames of `samples` that are not context."""
 
 
-def _peaks(samples: Array, own: slice) -> tuple[Array, Array, Array, Array]:
-    """Return the magnitudes (frames, bins), then each peak's frame, pitch and height above its surroundings."""
-    spectra = GRID.forward(samples)
-    magnitudes, hertz = np.abs(spectra)[own], GRID.true_frequencies(spectra[None])[own]
+class _SpectralPeaks(NamedTuple):
+    """The local maxima of a block's spectra. Each array is (peaks,)."""
+
+    frame_count: int
+    frames: Array
+    pitches: Array
+    heights: Array
+    """Magnitudes above the surrounding bins."""
+
+
+def _blocks(samples: Array) -> list[_Block]:
+    """Cut samples into blocks of BLOCK_FRAMES, with some frames of context."""
+    frame_count = len(samples) // STFT.hop + 1
+    blocks = []
+    for first in range(0, frame_count, BLOCK_FRAMES):
+        lead = min(first, _CONTEXT_FRAMES)
+        start = (first - lead) * STFT.hop
+        stop = (first + BLOCK_FRAMES + _CONTEXT_FRAMES) * STFT.hop
+        blocks.append(_Block(samples[start:stop], slice(lead, lead + BLOCK_FRAMES)))
+    return blocks
+
+
+def _spectral_peaks(block: _Block) -> _SpectralPeaks:
+    spectra = STFT.forward(block.samples)
+    magnitudes = np.abs(spectra)[block.core_frames]
+    hertz = STFT.true_frequencies(spectra[None])[block.core_frames]
     heights = magnitudes - ndimage.minimum_filter1d(magnitudes, 7, axis=1)
-    frames, bins = np.nonzero((magnitudes == ndimage.maximum_filter1d(magnitudes, 3, axis=1)) & (heights > 0))
-    return magnitudes, frames, pitch_of(hertz[frames, bins]), heights[frames, bins]
+    is_maximum = magnitudes == ndimage.maximum_filter1d(magnitudes, 3, axis=1)
+    frames, bins = np.nonzero(is_maximum & (heights > 0))
+    return _SpectralPeaks(len(magnitudes), frames, pitch_of(hertz[frames, bins]), heights[frames, bins])
 
 
-def tuning(samples: Array) -> float:
-    """Return how far the recording is from A = 440 Hz, in semitones from -0.5 to 0.5."""
-    blocks, total = _blocks(samples), 0j
-    for block in blocks[:: len(blocks) // 8 + 1]:
-        _, _, pitches, heights = _peaks(*block)
-        total += (heights * (pitches > 48) * np.exp(2j * np.pi * pitches)).sum()
+def tuning_offset(samples: Array) -> float:
+    """Return how far mono samples at RATE are from A = 440 Hz, in semitones from -0.5 to 0.5.
+
+    This is the circular mean of the pitches of the peaks above C3, in at most eight blocks.
+    """
+    blocks = _blocks(samples)
+    stride = len(blocks) // 8 + 1
+    total = 0j
+    for block in blocks[::stride]:
+        peaks = _spectral_peaks(block)
+        weights = np.where(peaks.pitches > 48, peaks.heights, 0)
+        total += (weights * np.exp(2j * np.pi * peaks.pitches)).sum()
     return float(np.angle(total) / (2 * np.pi))
 
 
 def recording_bands(samples: Array, offset: float) -> Array:
-    """Return compressed energy (frames, BANDS) for mono samples at RATE. `offset` is the recording's `tuning`."""
-    bands = []
+    """Return compressed energy (frames, BANDS) for mono samples at RATE. `offset` is their `tuning_offset`."""
+    energies = []
     for block in _blocks(samples):
-        magnitudes, frames, pitches, heights = _peaks(*block)
-        places = np.rint(pitches - offset - LOWEST).astype(int)
-        inside = (places >= 0) & (places < BANDS)
-        power = np.bincount(frames[inside] * BANDS + places[inside], heights[inside] ** 2, len(magnitudes) * BANDS)
-        bands.append(power.reshape(-1, BANDS).astype(np.float32) ** 0.25)
-    return np.vstack(bands)
+        peaks = _spectral_peaks(block)
+        bands = np.rint(peaks.pitches - offset - LOWEST_PITCH).astype(int)
+        inside = (bands >= 0) & (bands < BANDS)
+        flat_indexes = peaks.frames[inside] * BANDS + bands[inside]
+        power = np.bincount(flat_indexes, peaks.heights[inside] ** 2, peaks.frame_count * BANDS)
+        energies.append(power.reshape(-1, BANDS).astype(np.float32) ** 0.25)
+    return np.vstack(energies)
 
 
-def _partials() -> Array:
+def _note_templates() -> Array:
     """Return (128, BANDS): the power that a note of each pitch has in each band."""
-    table = np.zeros((128, BANDS), np.float32)
+    templates = np.zeros((128, BANDS), np.float32)
+    fundamentals = hertz_of(np.arange(128.0))
     for number in range(1, PARTIALS + 1):
-        places = np.arange(128) + round(12 * np.log2(number)) - LOWEST
-        inside = (places >= 0) & (places < BANDS)
-        # Low instruments have weak fundamentals.
-        weight = PARTIAL_DECAY ** (2 * (number - 1)) * np.minimum(1, number * hertz_of(np.arange(128.0)) / 200) ** 2
-        table[inside, places[inside]] += weight[inside]
-    return table
+        bands = np.arange(128) + round(12 * np.log2(number)) - LOWEST_PITCH
+        inside = (bands >= 0) & (bands < BANDS)
+        bass_roll_off = np.minimum(1, number * fundamentals / 200)  # low instruments have weak fundamentals
+        power = PARTIAL_DECAY ** (2 * (number - 1)) * bass_roll_off**2
+        templates[inside, bands[inside]] += power[inside]
+    return templates
 
 
-def score_bands(score: Score, starts: Array, ends: Array, shift: int, count: int) -> tuple[Array, Array]:
-    """Draw notes that start and end at the given frames, `shift` semitones up: (count, BANDS) energy and onsets."""
-    held, struck = np.zeros((2, count, 128), np.float32)
-    pitches = np.clip(np.rint(score.notes["pitch"]).astype(int) + shift, 0, 127)
-    fading = np.exp(-np.arange(count) * FRAME_SECONDS / NOTE_DECAY_SECONDS)
+def score_bands(score: Score, starts: Array, ends: Array, shift: int, frame_count: int) -> tuple[Array, Array]:
+    """Return the energy and the onsets, each (frame_count, BANDS), that a score's pitched notes would have.
+
+    The notes run from the frames `starts` to the frames `ends` (notes,), and are moved `shift` semitones up.
+    """
     pitched = score.pitched()
-    for pitch, first, last in zip(
-        pitches[pitched], np.rint(starts[pitched]).astype(int), np.rint(ends[pitched]).astype(int)
-    ):
-        note = held[first : max(last, first + 1), pitch]
-        note += fading[: len(note)]
-        struck[first : first + 1, pitch] += 1
-    return (held @ _partials()) ** 0.25, (struck @ _partials()) ** 0.25
+    pitches = np.clip(np.rint(score.notes["pitch"][pitched]).astype(int) + shift, 0, 127)
+    first_frames = np.rint(starts[pitched]).astype(int)
+    end_frames = np.rint(ends[pitched]).astype(int)
+    decay = np.exp(-np.arange(frame_count) * FRAME_SECONDS / NOTE_DECAY_SECONDS)
+
+    piano_roll = np.zeros((frame_count, 128), np.float32)
+    onset_roll = np.zeros((frame_count, 128), np.float32)
+    for pitch, first, end in zip(pitches, first_frames, end_frames):
+        note = piano_roll[first : max(end, first + 1), pitch]
+        note += decay[: len(note)]
+        onset_roll[first : first + 1, pitch] += 1
+    templates = _note_templates()
+    return (piano_roll @ templates) ** 0.25, (onset_roll @ templates) ** 0.25
 
 
-def lengths(rows: Array) -> Array:
+def row_norms(rows: Array) -> Array:
     return np.asarray(np.sqrt(np.einsum("ij,ij->i", rows, rows)))
 
 
-def levelled(rows: Array, floor: float) -> Array:
+def soft_normalise(rows: Array, floor: float) -> Array:
     """Scale rows to about length 1; those much weaker than `floor` times the loud ones stay short."""
-    sizes = lengths(rows)
-    return np.asarray(rows / (np.hypot(sizes, floor * np.percentile(sizes, 90)) + TINY)[:, None], np.float32)
+    norms = row_norms(rows)
+    divisors = np.hypot(norms, floor * np.percentile(norms, 90)) + TINY
+    return np.asarray(rows / divisors[:, None], np.float32)
 
 
 def chroma(bands: Array) -> Array:
-    """Fold bands into the 12 pitch classes, with a mean of 0."""
-    classes = np.sqrt((bands.reshape(len(bands), -1, 12) ** 2).sum(axis=1))
+    """Fold (frames, BANDS) into the pitch classes (frames, 12), with a mean of 0 in each frame."""
+    by_octave = bands.reshape(len(bands), -1, 12)
+    classes = np.sqrt((by_octave**2).sum(axis=1))
     return np.asarray(classes - classes.mean(axis=1, keepdims=True))
 
 
 def fading_onsets(rises: Array) -> Array:
     """Scale rises (frames, bands) by the largest nearby, and let each fade over the next frames."""
     faded = signal.lfilter(np.ones(1, "f4"), np.array([1, -ONSET_FADE], "f4"), rises, axis=0)
-    sizes = lengths(faded)
-    return np.asarray(
-        faded / (ndimage.maximum_filter1d(sizes, LEVEL_FRAMES) + 0.05 * sizes.max() + TINY)[:, None], np.float32
-    )
+    norms = row_norms(faded)
+    levels = ndimage.maximum_filter1d(norms, LEVEL_FRAMES) + 0.05 * norms.max() + TINY
+    return np.asarray(faded / levels[:, None], np.float32)
 
 
 def band_rises(bands: Array) -> Array:
-    """Return how far each band (frames, BANDS) has risen above what it and its neighbours just held."""
-    before = np.pad(ndimage.maximum_filter1d(bands, 3, axis=0, origin=1), ((1, 0), (0, 0)))[:-1]
+    """Return how far each band (frames, BANDS) has risen above the most that it held in the three frames before."""
+    recent_maximum = ndimage.maximum_filter1d(bands, 3, axis=0, origin=1)
+    before = np.pad(recent_maximum, ((1, 0), (0, 0)))[:-1]
     return np.asarray(np.maximum(bands - before, 0))
 
 
 def downsample(rows: Array, factor: int) -> Array:
     """Average every `factor` rows; the last group is filled with zeros."""
-    return np.asarray(np.pad(rows, ((0, -len(rows) % factor), (0, 0))).reshape(-1, factor, rows.shape[1]).mean(axis=1))
+    padded = np.pad(rows, ((0, -len(rows) % factor), (0, 0)))
+    return np.asarray(padded.reshape(-1, factor, rows.shape[1]).mean(axis=1))

@@ -1,9 +1,10 @@
-"""What the onset network is told about a note: how its partials sound over time, and what the score has around it."""
+"""The onset network's inputs for a note: curves of its partials over time, and its context in the score."""
 
 from functools import cache
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from ..arrays import TINY, Array
@@ -14,118 +15,178 @@ from .features import RATE
 
 HOP = 128
 STEP_SECONDS = HOP / RATE
-TOGETHER = 0.04  # seconds; notes that are written closer than this are one chord
-CURVES, FACTS = 44, 64
+CHORD_SECONDS = 0.04  # notes that are written closer than this are one chord
+CURVES = 44  # for each note
+CONTEXT_FEATURES = 64  # for each note
 
-_LONG, _SHORT = Stft(RATE, 1024, HOP), Stft(RATE, 512, HOP)  # one parts the pitches, the other the moments
-_LOWEST, _ROWS_PER_SEMITONE, _ROWS = 21, 3, 276  # up to 5.3 kHz; the last row stands for all that is out of range
+_LONG_STFT = Stft(RATE, 1024, HOP)  # resolves pitch
+_SHORT_STFT = Stft(RATE, 512, HOP)  # resolves time
+_LOWEST_PITCH = 21
+_ROWS_PER_SEMITONE = 3
+_ROWS = 276  # up to 5.3 kHz; the last row stands for all that is out of range
 _BAND_EDGES = (0, 6, 14, 30, 60, 120, 230)  # bins of the short frames
 _LEVEL_STEPS = 257  # three seconds
 _FLOOR = 1e-6  # 60 dB under the loudest moment nearby
-_PARTIALS, _LAST_PARTIALS, _GAPS = np.arange(1, 13), np.arange(1, 9), np.arange(6) + 0.5
+
+# Multiples of a fundamental.
+_PARTIALS = np.arange(1, 13)
+_PREVIOUS_PARTIALS = np.arange(1, 9)  # of the note before
+_BETWEEN_PARTIALS = np.arange(6) + 0.5
 
 
-def _row_filters(grid: Stft) -> Array:
+def _row_hertz() -> Array:
+    """Return the centre frequencies (_ROWS,)."""
+    return hertz_of(_LOWEST_PITCH + np.arange(_ROWS) / _ROWS_PER_SEMITONE)
+
+
+def _row_filters(stft: Stft) -> Array:
     """Return (bins, _ROWS) triangles that reach half a semitone to either side, or at least one bin."""
-    centres = hertz_of(_LOWEST + np.arange(_ROWS) / _ROWS_PER_SEMITONE)
-    apart = np.abs(np.arange(grid.size // 2 + 1)[:, None] * grid.bin_hertz - centres)
-    filters = np.maximum(0, 1 - apart / np.maximum(0.03 * centres, grid.bin_hertz))
+    centres = _row_hertz()
+    bin_frequencies = np.arange(stft.size // 2 + 1) * stft.bin_hertz
+    distances = np.abs(bin_frequencies[:, None] - centres)
+    half_widths = np.maximum(0.03 * centres, stft.bin_hertz)
+    filters = np.maximum(0, 1 - distances / half_widths)
     filters[:, -1] = 0
     return np.asarray(filters, np.float32)
 
 
 def pitch_spectra(samples: Array) -> Array:
-    """Return level-free log power (rows, steps) for mono samples at RATE: long frames, short ones, then wide bands."""
-    long, short = (np.abs(grid.forward(samples)) ** 2 for grid in (_LONG, _SHORT))
-    bands = np.add.reduceat(short, _BAND_EDGES, axis=1)[:, :-1]
-    power = np.hstack([long @ _row_filters(_LONG), short @ _row_filters(_SHORT), bands])
-    level = ndimage.uniform_filter1d(ndimage.maximum_filter1d(long.sum(axis=1), _LEVEL_STEPS), _LEVEL_STEPS)
+    """Return log power (rows, steps), relative to the level nearby, for mono samples at RATE.
+
+    The rows are _ROWS pitches from long frames, the same from short frames, and then a few wide bands.
+    """
+    long = np.abs(_LONG_STFT.forward(samples)) ** 2
+    short = np.abs(_SHORT_STFT.forward(samples)) ** 2
+    wide_bands = np.add.reduceat(short, _BAND_EDGES, axis=1)[:, :-1]
+    power = np.hstack([long @ _row_filters(_LONG_STFT), short @ _row_filters(_SHORT_STFT), wide_bands])
+
+    loudest_nearby = ndimage.maximum_filter1d(long.sum(axis=1), _LEVEL_STEPS)
+    level = ndimage.uniform_filter1d(loudest_nearby, _LEVEL_STEPS)
     level = np.maximum(level, 1e-4 * level.max() + TINY)
-    return np.ascontiguousarray(np.log1p(power / level[:, None] / _FLOOR).T / 5, np.float32)
+    log_power = np.log1p(power / level[:, None] / _FLOOR)
+    return np.ascontiguousarray(log_power.T / 5, np.float32)
 
 
 def _rows(pitches: Array, multiples: Array) -> Array:
     """Return the rows (notes, multiples) of multiples of each pitch's frequency. A pitch of NaN has none."""
-    rows = np.rint((pitches[:, None] + 12 * np.log2(multiples) - _LOWEST) * _ROWS_PER_SEMITONE)
+    partial_pitches = pitches[:, None] + 12 * np.log2(multiples)
+    rows = np.rint((partial_pitches - _LOWEST_PITCH) * _ROWS_PER_SEMITONE)
     return np.where((rows >= 0) & (rows < _ROWS), rows, _ROWS - 1).astype(int)
 
 
 @cache
 def _combs() -> Array:
     """Return (128, _ROWS): how much a note of each pitch puts into each row."""
-    centres, numbers = hertz_of(_LOWEST + np.arange(_ROWS) / _ROWS_PER_SEMITONE), np.arange(1, 21)
-    partials = hertz_of(np.arange(128.0))[:, None, None] * numbers[:, None]
-    nearness = np.maximum(0, 1 - np.abs(partials - centres) / (0.03 * centres + 2 * _LONG.bin_hertz))
-    return np.asarray((nearness / numbers[:, None]).sum(axis=1) * (np.arange(_ROWS) < _ROWS - 1), np.float32)
+    centres = _row_hertz()
+    numbers = np.arange(1, 21)[:, None]
+    partials = hertz_of(np.arange(128.0))[:, None, None] * numbers
+    half_widths = 0.03 * centres + 2 * _LONG_STFT.bin_hertz
+    nearness = np.maximum(0, 1 - np.abs(partials - centres) / half_widths)
+    combs = (nearness / numbers).sum(axis=1)
+    combs[:, -1] = 0
+    return np.asarray(combs, np.float32)
 
 
 def chord_numbers(starts: Array) -> Array:
-    """Number the chords that rising `starts` (notes,) make, from 0."""
-    numbers, number, first = [], -1, -np.inf
+    """Return the number of each note's chord, from 0, given rising `starts` (notes,) in seconds."""
+    numbers = []
+    number = -1
+    chord_start = -np.inf
     for start in starts.tolist():
-        if start - first > TOGETHER:
-            number, first = number + 1, start
+        if start - chord_start > CHORD_SECONDS:
+            number += 1
+            chord_start = start
         numbers.append(number)
     return np.array(numbers, int)
 
 
 def _predecessors(notes: Array) -> Array:
     """Return for each note the nearest in pitch of its part's chord before, or itself where there is none."""
-    found = np.arange(len(notes))
+    predecessors = np.arange(len(notes))
     for part in np.unique(notes["part"]):
-        own = np.flatnonzero(notes["part"] == part)
-        chords = np.split(own, np.flatnonzero(np.diff(chord_numbers(notes["start"][own]))) + 1)
-        for before, chord in pairwise(chords):
-            before = before[-16:]
-            found[chord] = before[np.abs(notes["pitch"][chord, None] - notes["pitch"][before]).argmin(axis=1)]
-    return found
+        in_part = np.flatnonzero(notes["part"] == part)
+        chord_edges = np.flatnonzero(np.diff(chord_numbers(notes["start"][in_part]))) + 1
+        for before, chord in pairwise(np.split(in_part, chord_edges)):
+            candidates = before[-16:]
+            intervals = np.abs(notes["pitch"][chord, None] - notes["pitch"][candidates])
+            predecessors[chord] = candidates[intervals.argmin(axis=1)]
+    return predecessors
 
 
 class OnsetFeatures:
-    """The notes of a `score` at about the recording's tempo and at its very pitch. Methods take notes' numbers."""
+    """The notes of a `score` at about the recording's tempo and at its exact pitch. Methods take indexes of notes."""
 
     def __init__(self, score: Score) -> None:
-        self._notes, self._before = score.notes, _predecessors(score.notes)
-        self._pitches = np.where(score.pitched(), score.notes["pitch"], np.nan)
-        self._struck = np.array([is_struck(part.name, part.program) for part in score.parts])[score.notes["part"]]
+        notes = score.notes
+        self._notes = notes
+        self._predecessors = _predecessors(notes)
+        self._pitches = np.where(score.pitched(), notes["pitch"], np.nan)
+        part_is_struck = np.array([is_struck(part.name, part.program) for part in score.parts])
+        self._struck = part_is_struck[notes["part"]]
+
         keys = np.rint(self._pitches)
-        self._times_of_key = {
-            key: [np.sort(score.notes[field][keys == key]) for field in ("start", "end")]
-            for key in range(128)
-            if (keys == key).any()
-        }
+        self._times_of_key: dict[int, tuple[Array, Array]] = {}
+        for key in range(128):
+            on_key = notes[keys == key]
+            if len(on_key):
+                self._times_of_key[key] = (np.sort(on_key["start"]), np.sort(on_key["end"]))
 
-    def _last_pitches(self, numbers: Array) -> Array:
-        return np.where(self._before[numbers] == numbers, np.nan, self._pitches[self._before[numbers]])
+    def _previous_pitches(self, indexes: Array) -> Array:
+        """Return the pitch of each note's predecessor, or NaN where it has none."""
+        predecessors = self._predecessors[indexes]
+        return np.where(predecessors == indexes, np.nan, self._pitches[predecessors])
 
-    def rows(self, numbers: Array) -> Array:
+    def rows(self, indexes: Array) -> Array:
         """Return (notes, CURVES): the rows of `pitch_spectra` that tell when each note begins."""
-        pitches, bands = self._pitches[numbers], 2 * _ROWS + np.arange(len(_BAND_EDGES) - 1)
-        own, last = _rows(pitches, _PARTIALS), _rows(self._last_pitches(numbers), _LAST_PARTIALS)
-        return np.hstack([own, last, _rows(pitches, _GAPS), own + _ROWS, np.tile(bands, (len(numbers), 1))])
+        pitches = self._pitches[indexes]
+        partials = _rows(pitches, _PARTIALS)
+        previous_partials = _rows(self._previous_pitches(indexes), _PREVIOUS_PARTIALS)
+        between_partials = _rows(pitches, _BETWEEN_PARTIALS)
+        short_frame_partials = partials + _ROWS
+        wide_bands = np.tile(2 * _ROWS + np.arange(len(_BAND_EDGES) - 1), (len(indexes), 1))
+        return np.hstack([partials, previous_partials, between_partials, short_frame_partials, wide_bands])
 
-    def _company(self, numbers: Array) -> Array:
+    def _concurrent_partials(self, indexes: Array) -> Array:
         """Return (3, notes, _ROWS): the partials of what starts with each note, ends there, and is held through."""
-        counts, times = np.zeros((3, len(numbers), 128), np.float32), self._notes["start"][numbers]
+        times = self._notes["start"][indexes]
+        counts = np.zeros((3, len(indexes), 128), np.float32)
+        starting, ending, held = counts
         for key, (starts, ends) in self._times_of_key.items():
-            begun, started = np.searchsorted(starts, [times - TOGETHER, times + TOGETHER])
-            gone, ended = np.searchsorted(ends, [times - 3 * TOGETHER, times + TOGETHER])
-            counts[:, :, key] = started - begun, ended - gone, np.maximum(begun - ended, 0)
+            started_earlier = np.searchsorted(starts, times - CHORD_SECONDS)
+            started = np.searchsorted(starts, times + CHORD_SECONDS)
+            ended_earlier = np.searchsorted(ends, times - 3 * CHORD_SECONDS)
+            ended = np.searchsorted(ends, times + CHORD_SECONDS)
+            starting[:, key] = started - started_earlier
+            ending[:, key] = ended - ended_earlier
+            held[:, key] = np.maximum(started_earlier - ended, 0)
         return np.log1p(2 * counts @ _combs())
 
-    def facts(self, numbers: Array) -> Array:
-        """Return (notes, FACTS) float32: what else sounds in those rows, and how each note is led into."""
-        notes, last = self._notes[numbers], self._notes[self._before[numbers]]
-        pitches, last_pitches = self._pitches[numbers], self._last_pitches(numbers)
-        rows = np.hstack([_rows(pitches, _PARTIALS[:10]), _rows(last_pitches, _LAST_PARTIALS)])
-        company = [np.take_along_axis(each, rows, axis=1) for each in self._company(numbers)]
-        spans = notes["end"] - notes["start"], notes["start"] - last["start"], notes["start"] - last["end"]
-        leap = np.abs(pitches - last_pitches)
-        kinds = [np.isnan(pitches), np.isnan(last_pitches), self._struck[numbers], leap < 0.5, np.abs(leap - 12) < 0.5]
-        sizes = [(pitches - 60) / 20, np.minimum(leap, 5) / 5, *(np.tanh(2 * span) for span in spans)]
-        return np.asarray(np.nan_to_num(np.column_stack([*company, *kinds, *sizes])), np.float32)
+    def context(self, indexes: Array) -> Array:
+        """Return (notes, CONTEXT_FEATURES) float32: what else sounds at each note's partials, and what precedes it."""
+        notes = self._notes[indexes]
+        previous = self._notes[self._predecessors[indexes]]
+        pitches = self._pitches[indexes]
+        previous_pitches = self._previous_pitches(indexes)
+        leap = np.abs(pitches - previous_pitches)
+        rows = np.hstack([_rows(pitches, _PARTIALS[:10]), _rows(previous_pitches, _PREVIOUS_PARTIALS)])
+        concurrent = [np.take_along_axis(partials, rows, axis=1) for partials in self._concurrent_partials(indexes)]
+        columns = [
+            *concurrent,
+            np.isnan(pitches),  # a drum
+            np.isnan(previous_pitches),
+            self._struck[indexes],
+            leap < 0.5,  # a repeated note
+            np.abs(leap - 12) < 0.5,  # an octave
+            (pitches - 60) / 20,
+            np.minimum(leap, 5) / 5,
+            np.tanh(2 * (notes["end"] - notes["start"])),
+            np.tanh(2 * (notes["start"] - previous["start"])),
+            np.tanh(2 * (notes["start"] - previous["end"])),
+        ]
+        return np.asarray(np.nan_to_num(np.column_stack(columns)), np.float32)
 
 
-def curves(spectra: Array, rows: Array, firsts: Array, steps: int) -> Array:
-    """Cut (notes, CURVES, steps) out of `pitch_spectra`, from the steps `firsts` (notes,), which must leave room."""
-    return np.asarray(np.lib.stride_tricks.sliding_window_view(spectra, steps, axis=1)[rows, firsts[:, None]])
+def cut_curves(spectra: Array, rows: Array, first_steps: Array, steps: int) -> Array:
+    """Cut (notes, CURVES, steps) out of `pitch_spectra`, from `first_steps` (notes,), which must leave room."""
+    windows = sliding_window_view(spectra, steps, axis=1)
+    return np.asarray(windows[rows, first_steps[:, None]])

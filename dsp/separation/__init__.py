@@ -1,1 +1,1 @@
-"""Split a recording by its score: Woodruff's active source estimation, Aczél's energy split, and `auto`."""
+"""Split a recording by its score: `active_sources` (Woodruff et al.), `energy_split` (Aczél and Vajk) and `auto`."""

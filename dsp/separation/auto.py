@@ -9,80 +9,103 @@ from ..arrays import Array
 from ..features.stft import Stft
 from . import mask_network, stereo
 from .excerpt import Excerpt
-from .harmonic import HarmonicModel, Settings
+from .harmonic import HarmonicModel
+from .harmonic_layout import HarmonicSettings
 from .mask_network import MaskInputs
 
 # Chosen on the rendered pieces of bench/support/pieces.py.
-FRAME_SECONDS, OVERLAP = 0.16, 4
-FIT = Settings()
+FRAME_SECONDS = 0.16
+OVERLAP = 4
+MODEL_SETTINGS = HarmonicSettings()
 MASK_POWER = 1.6  # softer than a Wiener mask, since the model is not exact
-SKIRT, SKIRT_BINS = 0.1, 15  # breath, bow and hammer noise lie between a part's partials
-BACKGROUND = 0.8
-DIFFUSE_SHARE = 0.2  # of the power that the model leaves over; most of that is the parts' own, from their seats
-MASKS_IN_A_HALL = 0.7  # their weight against the two-channel filter, where the seats are barely heard
+NOISE_SHARE = 0.1  # breath, bow and hammer noise lie between a part's partials,
+NOISE_BINS = 15  # spread over so many bins
+BACKGROUND_WEIGHT = 0.8
+DIFFUSE_SHARE = 0.2  # of the power that the model leaves over; most of that is the parts' own, from their positions
+MASK_WEIGHT_IN_A_HALL = 0.7  # against the two-channel filter, where echoes all but hide the positions
 HIGHEST_HERTZ = 10_000  # of the model; higher bins are shared like the highest modelled ones
 
 
-def fitted(excerpt: Excerpt, spectra: Array, grid: Stft) -> MaskInputs:
-    """Fit the harmonic model to the excerpt's `spectra` (channels, frames, bins), and draw its stems."""
-    hertz = grid.true_frequencies(spectra)
-    magnitudes = np.sqrt((np.abs(spectra) ** 2).sum(axis=0))
-    model = HarmonicModel(magnitudes, hertz, grid, excerpt.score, excerpt.prints, FIT)
+def _with_noise(magnitudes: Array) -> Array:
+    """Add to a stem's modelled magnitudes (frames, bins) the noise between its partials."""
+    return np.asarray(magnitudes + NOISE_SHARE * np.abs(ndimage.uniform_filter1d(magnitudes, NOISE_BINS)))
+
+
+def fit_model(excerpt: Excerpt, spectra: Array, stft: Stft) -> MaskInputs:
+    """Fit the harmonic model to the excerpt's `spectra` (channels, frames, bins), and render each of its stems."""
+    hertz = stft.true_frequencies(spectra)
+    model = HarmonicModel(stereo.joint_magnitudes(spectra), hertz, stft, excerpt.score, excerpt.prints, MODEL_SETTINGS)
     model.fit()
-    stems = [excerpt.stem_of_note == stem for stem in range(excerpt.stem_count)]
-    drawn = map(model.magnitudes, stems)
+    notes_of_stems = [excerpt.stem_of_note == stem for stem in range(excerpt.stem_count)]
     return MaskInputs(
         spectra=spectra,
-        offsets=hertz / np.float32(grid.bin_hertz) - np.arange(hertz.shape[1], dtype=np.float32),
-        expected=np.stack([each + SKIRT * np.abs(ndimage.uniform_filter1d(each, SKIRT_BINS)) for each in drawn]),
-        expected_offsets=np.stack([model.offsets(notes) for notes in stems]),
-        rest=BACKGROUND * model.background() + 3e-8,
+        offsets=hertz / np.float32(stft.bin_hertz) - np.arange(hertz.shape[1], dtype=np.float32),
+        expected=np.stack([_with_noise(model.magnitudes(notes)) for notes in notes_of_stems]),
+        expected_offsets=np.stack([model.offsets(notes) for notes in notes_of_stems]),
+        background=BACKGROUND_WEIGHT * model.background() + 3e-8,
     )
 
 
-def low_evidence(evidence: MaskInputs, grid: Stft) -> MaskInputs:
-    """Keep the bins whose masks the network corrects."""
-    top = grid.bins_below(mask_network.HIGHEST_HERTZ)
-    return MaskInputs(**{name: array[..., :top] for name, array in vars(evidence).items()})
+def network_bins(inputs: MaskInputs, stft: Stft) -> MaskInputs:
+    """Keep the low bins, whose masks the network corrects."""
+    top = stft.bins_below(mask_network.HIGHEST_HERTZ)
+    return MaskInputs(**{name: array[..., :top] for name, array in vars(inputs).items()})
 
 
-def plain_shares(evidence: MaskInputs) -> Array:
-    """Return soft masks (stems, frames, bins)."""
-    powers = evidence.expected**MASK_POWER
-    return np.asarray(powers / (powers.sum(axis=0) + evidence.rest**MASK_POWER))
+def soft_masks(inputs: MaskInputs) -> Array:
+    """Return each stem's share (stems, frames, bins) of the mix, by the model alone."""
+    powers = inputs.expected**MASK_POWER
+    return np.asarray(powers / (powers.sum(axis=0) + inputs.background**MASK_POWER))
 
 
-def _masks(evidence: MaskInputs, grid: Stft) -> Array:
-    """Return complex masks (stems, frames, bins): corrected where the network hears, and plain above."""
-    shares, low = plain_shares(evidence), low_evidence(evidence, grid)
-    edge = low.rest.shape[1]
-    return np.concatenate([mask_network.corrected(low, shares[..., :edge]), shares[..., edge:]], axis=-1)
+def _complex_masks(inputs: MaskInputs, stft: Stft) -> Array:
+    """Return masks (stems, frames, bins): corrected by the network in the low bins, and plain above."""
+    shares = soft_masks(inputs)
+    low_inputs = network_bins(inputs, stft)
+    top = low_inputs.background.shape[1]
+    corrected = mask_network.corrected(low_inputs, shares[..., :top])
+    return np.concatenate([corrected, shares[..., top:]], axis=-1)
+
+
+def _stereo_images(inputs: MaskInputs, masks: Array, stft: Stft) -> tuple[Array | None, float]:
+    """Split two channels by the stems' positions. Return (stems, 2, frames, bins), and its weight against the masks.
+
+    The weight is from 0 to 1. There are no images unless there are two channels whose differences tell something.
+    """
+    spectra = inputs.spectra
+    if len(spectra) != 2:
+        return None, 0
+    # The model is steady and the masks follow the sound; the filter does best with their geometric mean.
+    powers = inputs.expected * np.abs(masks) * stereo.joint_magnitudes(spectra)
+    background_power = inputs.background**2
+    total_power = powers.sum(axis=0) + background_power
+    positions = [stereo.locate(spectra, power / total_power, stft.bin_hertz) for power in powers]
+    sounding = [position for position, power in zip(positions, powers) if power.any()]
+    if not sounding:
+        return None, 0
+
+    hertz = np.arange(spectra.shape[-1]) * stft.bin_hertz
+    reliability = stereo.stereo_reliability(sounding, hertz)
+    if not reliability:
+        return None, 0
+    covariances = [position.covariance(hertz, reliability) for position in positions]
+    images = stereo.wiener_images(spectra, powers, DIFFUSE_SHARE * background_power, covariances)
+    return images, 1 - MASK_WEIGHT_IN_A_HALL * (1 - reliability)
 
 
 def split(excerpt: Excerpt) -> Iterator[Array]:
-    grid = Stft.from_seconds(excerpt.rate, FRAME_SECONDS, OVERLAP)
+    """Yield each stem (channels, n)."""
+    stft = Stft.from_seconds(excerpt.rate, FRAME_SECONDS, OVERLAP)
     scale = float(np.abs(excerpt.samples).max()) + 1e-20
-    whole, top = grid.forward(excerpt.samples / scale), grid.bins_below(HIGHEST_HERTZ)
-    spectra = np.ascontiguousarray(whole[..., :top])
-    evidence = fitted(excerpt, spectra, grid)
-    stem_masks = _masks(evidence, grid)
-    images, weight = _stereo_images(evidence, stem_masks, grid) if len(spectra) == 2 else (None, 0)
-    for stem, mask in enumerate(stem_masks):
-        highs = whole[..., top:] * mask.real[:, -top // 4 :].mean(axis=1, keepdims=True)
+    all_bins = stft.forward(excerpt.samples / scale)
+    top = stft.bins_below(HIGHEST_HERTZ)
+    spectra = np.ascontiguousarray(all_bins[..., :top])
+
+    inputs = fit_model(excerpt, spectra, stft)
+    masks = _complex_masks(inputs, stft)
+    images, weight = _stereo_images(inputs, masks, stft)
+    for stem, mask in enumerate(masks):
         lows = spectra * mask if images is None else weight * images[stem] + (1 - weight) * spectra * mask
-        yield scale * grid.inverse(np.concatenate([lows, highs], axis=-1, dtype=np.complex64), excerpt.samples.shape[1])
-
-
-def _stereo_images(evidence: MaskInputs, stem_masks: Array, grid: Stft) -> tuple[Array | None, float]:
-    """Share the two channels by where the parts sit, and say what that counts against the masks, from 0 to 1."""
-    spectra, left_over = evidence.spectra, evidence.rest**2
-    # The model is steady and the masks follow the sound; the filter does best with their geometric mean.
-    powers = evidence.expected * np.abs(stem_masks) * np.sqrt((np.abs(spectra) ** 2).sum(axis=0))
-    hertz, total = np.arange(spectra.shape[-1]) * grid.bin_hertz, powers.sum(axis=0) + left_over
-    seats = [stereo.locate(spectra, power / total, grid.bin_hertz) for power in powers]
-    playing = [seat for seat, power in zip(seats, powers) if power.any()]
-    if not (trust := stereo.stereo_reliability(playing, hertz) if playing else 0):
-        return None, 0
-    spreads = [seat.covariance(hertz, trust) for seat in seats]
-    images = stereo.images(spectra, powers, DIFFUSE_SHARE * left_over, spreads)
-    return images, 1 - MASKS_IN_A_HALL * (1 - trust)
+        top_quarter_share = mask.real[:, -top // 4 :].mean(axis=1, keepdims=True)
+        highs = all_bins[..., top:] * top_quarter_share
+        yield scale * stft.inverse(np.concatenate([lows, highs], axis=-1, dtype=np.complex64), excerpt.samples.shape[1])

@@ -8,90 +8,113 @@ import numpy as np
 from ..arrays import TINY, Array
 from ..features.stft import Stft, hertz_of
 from .excerpt import Excerpt
-from .prints import AGES, BANDS, FRAME_SECONDS, OVERLAP, PHASE_MEMORY, band_numbers, band_sums
+from .prints import AGES, BANDS, FRAME_SECONDS, OVERLAP, PHASE_MEMORY, PLAYMODES, Print, band_numbers, band_sums
+from .stereo import joint_magnitudes
 
 STEPS = 16  # the paper's D
 DETECTION_ROUNDS = 6
-DEMAND_FACTOR = (
-    6.0  # no print fits exactly, so notes ask for more than their fitted volume; from bench/support/pieces.py
-)
+# No print fits exactly, so notes ask for more than their fitted volume. Chosen on bench/support/pieces.py.
+DEMAND_FACTOR = 6.0
 HIGHEST_HERTZ = 11_000  # the prints' limit; what is above stays in the remainder
-LEAD_SECONDS, RELEASE_SECONDS = 0.05, 0.12
-DRUM_HERTZ, DRUM_DECAY_SECONDS = 150.0, 0.12
+LEAD_SECONDS = 0.05  # in which a note fades in before its start,
+RELEASE_SECONDS = 0.12  # and out after its end
+DRUM_HERTZ = 150.0  # stands for a drum's fundamental, from which its bands are counted
+DRUM_DECAY_SECONDS = 0.12
 
 
 @dataclass
-class _Note:
+class _NoteModel:
     stem: int
     frames: slice
     bands: Array
     """(frames, bins): each bin's band, by its true frequency."""
-    playmodes: Array
+    playmode_shares: Array
     """(playmodes, frames, BANDS + 1): what each would take from each band, as a share of what the recording has."""
-    sums: Array
+    recorded: Array
     """(frames, BANDS + 1): the recording's magnitude in each band."""
     playmode: int = 1
     volume: float = 0.0
 
     def demand(self) -> Array:
         """Return the share (frames, bins) of the recording that the note asks for."""
-        return np.take_along_axis(self.volume * self.playmodes[self.playmode], self.bands, axis=1)
+        return np.take_along_axis(self.volume * self.playmode_shares[self.playmode], self.bands, axis=1)
 
 
-def _notes(excerpt: Excerpt, grid: Stft, magnitudes: Array, hertz: Array) -> Iterator[_Note]:
-    times, pitched = np.arange(len(magnitudes)) * grid.hop_seconds, excerpt.score.pitched()
-    for number, (part, pitch, start, end, _) in enumerate(excerpt.score.notes.tolist()):
-        last = end + RELEASE_SECONDS if pitched[number] else start + 3 * DRUM_DECAY_SECONDS
-        frames = slice(*np.searchsorted(times, [start - LEAD_SECONDS, last]))
+def _pitched_bandograms(instrument: Print, pitch: float, ages: Array, length: float, released: float) -> Array:
+    """Return (playmodes, frames, BANDS) at `ages` seconds into a note, which fades from `length` to `released`."""
+    interpolation = np.stack([np.interp(ages, AGES, column) for column in np.eye(len(AGES))], axis=1)
+    fade = np.interp(ages, [-LEAD_SECONDS, 0, length, released], [0, 1, 1, 0])
+    return np.asarray((interpolation * fade[:, None]) @ instrument.at(pitch))
+
+
+def _drum_bandograms(ages: Array) -> Array:
+    """Return (playmodes, frames, BANDS). A drum has no print: it asks for all bands alike."""
+    decay = np.exp(-np.abs(ages) / DRUM_DECAY_SECONDS)
+    return np.asarray(decay[None, :, None] * np.ones((len(PLAYMODES), 1, BANDS)))
+
+
+def _note_models(excerpt: Excerpt, stft: Stft, magnitudes: Array, hertz: Array) -> Iterator[_NoteModel]:
+    """Yield the notes that sound in the excerpt, given its magnitudes and true frequencies (frames, bins)."""
+    times = np.arange(len(magnitudes)) * stft.hop_seconds
+    pitched = excerpt.score.pitched()
+    for index, (part, pitch, start, end, _) in enumerate(excerpt.score.notes.tolist()):
+        silent_from = end + RELEASE_SECONDS if pitched[index] else start + 3 * DRUM_DECAY_SECONDS
+        frames = slice(*np.searchsorted(times, [start - LEAD_SECONDS, silent_from]))
         ages = times[frames] - start
         if not len(ages):
             continue
-        bands = band_numbers(hertz[frames], float(hertz_of(np.array(pitch))) if pitched[number] else DRUM_HERTZ).astype(
-            np.uint8
-        )
-        if pitched[number]:
-            blend = np.stack([np.interp(ages, AGES, column) for column in np.eye(len(AGES))], axis=1)
-            fade = np.interp(ages, [-LEAD_SECONDS, 0, end - start, last - start], [0, 1, 1, 0])
-            wanted = (blend * fade[:, None]) @ excerpt.prints[part].at(pitch)
-        else:  # a drum has no print: it asks for all bands alike
-            wanted = np.exp(-np.abs(ages) / DRUM_DECAY_SECONDS)[None, :, None] * np.ones((3, 1, BANDS))
-        sums = band_sums(magnitudes[frames], bands)
-        shares = np.pad(wanted, ((0, 0), (0, 0), (0, 1))) / (sums + TINY) * (sums > 1e-6 * sums.max())
-        yield _Note(int(excerpt.stem_of_note[number]), frames, bands, shares.astype(np.float32), sums)
+        if pitched[index]:
+            fundamental = float(hertz_of(np.array(pitch)))
+            bandograms = _pitched_bandograms(excerpt.prints[part], pitch, ages, end - start, silent_from - start)
+        else:
+            fundamental = DRUM_HERTZ
+            bandograms = _drum_bandograms(ages)
+
+        bands = band_numbers(hertz[frames], fundamental).astype(np.uint8)
+        recorded = band_sums(magnitudes[frames], bands)
+        wanted = np.pad(bandograms, ((0, 0), (0, 0), (0, 1)))  # nothing from outside the print
+        shares = np.where(recorded > 1e-6 * recorded.max(), wanted / (recorded + TINY), 0)
+        yield _NoteModel(int(excerpt.stem_of_note[index]), frames, bands, shares.astype(np.float32), recorded)
 
 
-def _detect_playmodes(notes: list[_Note], magnitudes: Array) -> None:
+def _detect_playmodes(notes: list[_NoteModel], magnitudes: Array) -> None:
     """Give each note in turn the playmode and volume that best explain what the others leave (section 6)."""
-    asked = np.zeros_like(magnitudes)
-    for number in range(DETECTION_ROUNDS):
+    demanded = np.zeros_like(magnitudes)
+    for round_number in range(DETECTION_ROUNDS):
+        # The first notes must not take everything before the others have had a turn.
+        step_size = min(1, 0.3 + 0.15 * round_number)
         for note in notes:
-            asked[note.frames] -= note.demand()
-            left = band_sums(magnitudes[note.frames] * (1 - asked[note.frames]), note.bands)
-            # Errors count by the root of the level, so that one loud shared partial does not set the volume.
-            weights, wanted = 1 / (note.sums + 0.01 * note.sums.max() + TINY), note.playmodes * note.sums
-            products, sizes = (
-                (wanted * left * weights).sum(axis=(1, 2)).clip(0),
-                (wanted**2 * weights).sum(axis=(1, 2)) + TINY,
-            )
-            note.playmode = int((products**2 / sizes).argmax())
-            # The first notes must not take everything before the others have had a turn.
-            note.volume += min(1, 0.3 + 0.15 * number) * (float((products / sizes)[note.playmode]) - note.volume)
-            asked[note.frames] += note.demand()
+            demanded[note.frames] -= note.demand()
+            left_over = band_sums(magnitudes[note.frames] * (1 - demanded[note.frames]), note.bands)
+            wanted = note.playmode_shares * note.recorded
+
+            # Least squares for each playmode. Errors count by the root of the level, so that one loud shared
+            # partial does not set the volume.
+            weights = 1 / (note.recorded + 0.01 * note.recorded.max() + TINY)
+            products = (wanted * left_over * weights).sum(axis=(1, 2)).clip(0)
+            squared_norms = (wanted**2 * weights).sum(axis=(1, 2)) + TINY
+            note.playmode = int((products**2 / squared_norms).argmax())
+            best_volume = float((products / squared_norms)[note.playmode])
+            note.volume += step_size * (best_volume - note.volume)
+            demanded[note.frames] += note.demand()
 
 
 def split(excerpt: Excerpt) -> Iterator[Array]:
-    grid = Stft.from_seconds(excerpt.rate, FRAME_SECONDS, OVERLAP)
-    spectra = grid.forward(excerpt.samples)[..., : grid.bins_below(HIGHEST_HERTZ)]
-    magnitudes = np.sqrt((np.abs(spectra) ** 2).sum(axis=0))
+    """Yield each stem (channels, n)."""
+    stft = Stft.from_seconds(excerpt.rate, FRAME_SECONDS, OVERLAP)
+    spectra = stft.forward(excerpt.samples)[..., : stft.bins_below(HIGHEST_HERTZ)]
+    magnitudes = joint_magnitudes(spectra)
     magnitudes /= magnitudes.max() + TINY
-    notes = list(_notes(excerpt, grid, magnitudes, grid.true_frequencies(spectra, PHASE_MEMORY)))
+    notes = list(_note_models(excerpt, stft, magnitudes, stft.true_frequencies(spectra, PHASE_MEMORY)))
     _detect_playmodes(notes, magnitudes)
+
     remainder = np.ones_like(magnitudes)
-    taken = np.zeros((excerpt.stem_count, *magnitudes.shape), np.float32)
+    masks = np.zeros((excerpt.stem_count, *magnitudes.shape), np.float32)
     for step in range(STEPS):
-        for note in notes[:: 1 if step % 2 else -1]:  # so that no note always comes first
+        in_turn = notes if step % 2 else notes[::-1]  # so that no note always comes first
+        for note in in_turn:
             portion = np.minimum(note.demand() * (DEMAND_FACTOR / STEPS), remainder[note.frames])
             remainder[note.frames] -= portion
-            taken[note.stem, note.frames] += portion
-    for share in taken:
-        yield grid.inverse(spectra * share, excerpt.samples.shape[1])
+            masks[note.stem, note.frames] += portion
+    for mask in masks:
+        yield stft.inverse(spectra * mask, excerpt.samples.shape[1])

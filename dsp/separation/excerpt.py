@@ -1,4 +1,4 @@
-"""What a separation method is given."""
+"""The input of a separation method, and the type of the function that is one."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

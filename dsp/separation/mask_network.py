@@ -1,4 +1,4 @@
-"""Correct the harmonic model's shares with a small network, which also sees how colliding partials beat.
+"""Correct the harmonic model's soft masks with a small network, which also sees how colliding partials beat.
 
 training/train_masks.py builds it. Its masks are complex, since a part's phase in a shared bin is not that of the mix.
 """
@@ -13,16 +13,19 @@ import numpy as np
 from ..arrays import Array
 from ..onnx_session import open_session
 from ..version import MODEL_FOLDER
+from .stereo import joint_magnitudes
 
 HIGHEST_HERTZ = 4000  # above this there is little energy, and partials are too blurred to tell apart
-SHARED_CUES, OWN_CUES = 6, 6
-_BLOCK_FRAMES, _CONTEXT_FRAMES = 128, 8
+MIX_FEATURES = 6  # the same for every stem
+STEM_FEATURES = 6
+_BLOCK_FRAMES = 128
+_CONTEXT_FRAMES = 8
 _FLOOR = 1e-3  # of the mean magnitude
 
 
 @dataclass(frozen=True)
 class MaskInputs:
-    """Frequencies are in bins, counted from the bin that holds them."""
+    """The mix, and the harmonic model of it. An offset is a frequency in bins, counted from the bin that holds it."""
 
     spectra: Array
     """(channels, frames, bins)"""
@@ -32,31 +35,56 @@ class MaskInputs:
     """(stems, frames, bins): the model's magnitudes."""
     expected_offsets: Array
     """(stems, frames, bins): the frequencies of the model's partials."""
-    rest: Array
+    background: Array
     """(frames, bins): the magnitudes that belong to no stem."""
 
-    def cues(self, shares: Array) -> Iterator[Array]:
-        """Yield each stem's input (SHARED_CUES + OWN_CUES, frames, bins), given the plain masks."""
-        heard = np.sqrt((np.abs(self.spectra) ** 2).sum(axis=0))
-        floor = np.float32(_FLOOR * heard.mean() + 1e-12)
-        loudness, total = np.log(heard + floor), self.expected.sum(axis=0)
-        # The turn of phase from bin to bin tells where in the frame the sound lies.
-        turns = np.angle(-(self.spectra[..., 1:] * self.spectra[..., :-1].conj()).sum(axis=0))
-        turns, swell = np.pad(turns, ((0, 0), (1, 1))), np.pad(loudness, ((1, 1), (0, 0)), "edge")
+    def features(self, shares: Array) -> Iterator[Array]:
+        """Yield the network's input (MIX_FEATURES + STEM_FEATURES, frames, bins) for each of the soft masks."""
+        mix = joint_magnitudes(self.spectra)
+        floor = np.float32(_FLOOR * mix.mean() + 1e-12)
+        log_mix = np.log(mix + floor)
+        all_stems = self.expected.sum(axis=0)
 
-        def against(magnitudes: Array) -> Array:
-            return np.asarray(np.log(np.maximum(magnitudes, 0) + floor) - loudness).clip(-6, 3)
+        def log_ratio_to_mix(magnitudes: Array) -> Array:
+            return np.asarray(np.log(np.maximum(magnitudes, 0) + floor) - log_mix).clip(-6, 3)
 
-        height = np.broadcast_to(np.log2(np.arange(heard.shape[1]) / 128 + 0.1) / 2, heard.shape)
-        shared = [(loudness - np.log(floor)) / 3 - 2, height, against(total + self.rest), against(self.rest) / 3]
-        shared += [np.tanh(swell[2:] - swell[:-2]), (turns[:, 1:] + turns[:, :-1]) / 2]
-        pull = (self.expected * self.expected_offsets).sum(axis=0)
-        for own, offsets, share in zip(self.expected, self.expected_offsets, shares):
-            others = np.maximum(total - own, 0)
-            apart = (pull - own * offsets) / (others + floor) - offsets
-            misses = np.tanh(2 * (self.offsets - offsets)) * np.minimum(1, 10 * own / (heard + floor))
-            mine = [against(own) / 2, against(others) / 2, 3 * share, misses, np.tanh(2 * apart), offsets / 2]
-            yield np.stack([*shared, *mine], dtype=np.float32)
+        log_frequency = np.log2(np.arange(mix.shape[1]) / 128 + 0.1) / 2
+        mix_features = [
+            (log_mix - np.log(floor)) / 3 - 2,
+            np.broadcast_to(log_frequency, mix.shape),
+            log_ratio_to_mix(all_stems + self.background),
+            log_ratio_to_mix(self.background) / 3,
+            np.tanh(_change_over_time(log_mix)),
+            _phase_slope(self.spectra),
+        ]
+
+        weighted_offsets = (self.expected * self.expected_offsets).sum(axis=0)
+        for stem, offsets, share in zip(self.expected, self.expected_offsets, shares):
+            others = np.maximum(all_stems - stem, 0)
+            others_offsets = (weighted_offsets - stem * offsets) / (others + floor)
+            presence = np.minimum(1, 10 * stem / (mix + floor))
+            stem_features = [
+                log_ratio_to_mix(stem) / 2,
+                log_ratio_to_mix(others) / 2,
+                3 * share,
+                np.tanh(2 * (self.offsets - offsets)) * presence,
+                np.tanh(2 * (others_offsets - offsets)),
+                offsets / 2,
+            ]
+            yield np.stack([*mix_features, *stem_features], dtype=np.float32)
+
+
+def _change_over_time(values: Array) -> Array:
+    """Return (frames, bins): the next frame less the one before."""
+    padded = np.pad(values, ((1, 1), (0, 0)), "edge")
+    return np.asarray(padded[2:] - padded[:-2])
+
+
+def _phase_slope(spectra: Array) -> Array:
+    """Return the change of phase from bin to bin (frames, bins), which tells where in the frame the sound lies."""
+    differences = np.angle(-(spectra[..., 1:] * spectra[..., :-1].conj()).sum(axis=0))
+    padded = np.pad(differences, ((0, 0), (1, 1)))
+    return np.asarray((padded[:, 1:] + padded[:, :-1]) / 2)
 
 
 @cache
@@ -64,23 +92,27 @@ def _network() -> Any:
     return open_session(MODEL_FOLDER / "masks.onnx")
 
 
-def _heard(cues: Array) -> Array:
-    """Return (2, frames, bins): the log of a factor for a stem's share, and the tangent of a turn of its phase."""
+def _predict(features: Array) -> Array:
+    """Return (2, frames, bins): the log of a factor for a stem's share, and the tangent of a shift of its phase."""
     blocks = []
-    for first in range(0, cues.shape[1], _BLOCK_FRAMES):
+    for first in range(0, features.shape[1], _BLOCK_FRAMES):
         lead = min(first, _CONTEXT_FRAMES)
-        block = np.ascontiguousarray(cues[None, :, first - lead : first + _BLOCK_FRAMES + _CONTEXT_FRAMES])
-        blocks.append(_network().run(None, {"cues": block})[0][0, :, lead : lead + _BLOCK_FRAMES])
+        frames = slice(first - lead, first + _BLOCK_FRAMES + _CONTEXT_FRAMES)
+        (outputs,) = _network().run(None, {"cues": np.ascontiguousarray(features[None, :, frames])})
+        blocks.append(outputs[0, :, lead : lead + _BLOCK_FRAMES])
     return np.concatenate(blocks, axis=1)
 
 
-def corrected(evidence: MaskInputs, shares: Array) -> Array:
-    """Return complex masks for the plain `shares` (stems, frames, bins). A stem that had no share gets none."""
+def corrected(inputs: MaskInputs, shares: Array) -> Array:
+    """Return complex masks for the soft masks `shares` (stems, frames, bins). A stem that had no share gets none."""
     masks = np.empty(shares.shape, np.complex64)
-    for mask, share, cues in zip(masks, shares, evidence.cues(shares)):
-        factors, mask.imag = _heard(cues)
-        mask.real = np.sqrt(share) * np.exp(factors)
-    masks.real /= masks.real.sum(axis=0) + np.maximum(1 - shares.sum(axis=0), 0) + 1e-12
-    # The turns cancel, so that the stems still add up to the mix.
-    masks.imag = masks.real * (masks.imag - (masks.real * masks.imag).sum(axis=0))
+    for mask, share, features in zip(masks, shares, inputs.features(shares)):
+        log_factors, phase_tangents = _predict(features)
+        mask.real = np.sqrt(share) * np.exp(log_factors)
+        mask.imag = phase_tangents
+    residual_share = np.maximum(1 - shares.sum(axis=0), 0)
+    masks.real /= masks.real.sum(axis=0) + residual_share + 1e-12
+    # The shifts of phase cancel, so that the stems still add up to the mix.
+    mean_tangent = (masks.real * masks.imag).sum(axis=0)
+    masks.imag = masks.real * (masks.imag - mean_tangent)
     return masks

@@ -1,4 +1,4 @@
-"""Run a separation method over a recording of any length, a piece at a time."""
+"""Run a separation method over a recording of any length, a block at a time."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -17,104 +17,142 @@ from .excerpt import Excerpt, SplitFunction
 from .prints import Print
 from .stereo import StereoPosition
 
-LONGEST_PIECE, SHORTEST_PIECE = 45.0, 4.0  # seconds; a longer piece shows more of each part's timbre
-PIECE_BUDGET = 45 * 44100 * 2 * 5  # samples of stems, or their like in notes, that are worked on at once
-OVERLAP_SECONDS = 1.0
-RING_SECONDS = 1.0
-SEATING_SECONDS, SEATING_PIECES = 15, 8
-ALIKE_SHARE = 0.9  # of the histogram of seats, around one cell
-BUSIEST_LOAD = 3  # how many times PIECE_BUDGET the busiest stretch of a score may take
+LONGEST_BLOCK_SECONDS = 45.0  # a longer block shows more of each part's timbre
+SHORTEST_BLOCK_SECONDS = 4.0
+BLOCK_BUDGET = 45 * 44100 * 2 * 5  # samples of stems, or their like in notes, that are worked on at once
+OVERLAP_SECONDS = 1.0  # of one block with the next
+RING_SECONDS = 1.0  # a note is taken to sound for so long before and after its times
+LOCATING_SECONDS = 15  # the sources' positions are measured in stretches of this length,
+LOCATING_STRETCHES = 8  # and in about so many
+ALIKE_SHARE = 0.9  # of the histogram of positions, around one cell
+BUSIEST_LOAD = 3  # how many times BLOCK_BUDGET the busiest stretch of a score may take
 ASE_LOAD = 3  # its frames overlap twice as much, and it keeps more of each
-Splitter = Callable[[int, int], Iterator[Array]]
+
+RangeSplitter = Callable[[int, int], Iterator[Array]]
+"""Yields each stem (channels, n) of the recording's samples from a start to a stop."""
 
 
-def _piece_seconds(recording: Recording, stems: int, polyphony: float) -> float:
-    load = max(stems + 1, polyphony / 2) * max(recording.rate * recording.channels, 2 * 44100)
-    return float(np.clip(PIECE_BUDGET / load, SHORTEST_PIECE, LONGEST_PIECE))
+def _block_seconds(recording: Recording, stems: int, polyphony: float) -> float:
+    """Return the length of block that stays within BLOCK_BUDGET, where `polyphony` notes sound at once."""
+    samples_per_second = max(recording.rate * recording.channels, 2 * 44100)
+    load = max(stems + 1, polyphony / 2) * samples_per_second
+    return float(np.clip(BLOCK_BUDGET / load, SHORTEST_BLOCK_SECONDS, LONGEST_BLOCK_SECONDS))
 
 
-def _joined(recording: Recording, seconds: float, split: Splitter) -> Iterator[Array]:
-    """Yield blocks (stems + 1, channels, n) whose last row is the residual. Pieces overlap, and are cross-faded."""
+def _split_in_blocks(recording: Recording, seconds: float, split: RangeSplitter) -> Iterator[Array]:
+    """Yield blocks (stems + 1, channels, n) whose last row is the residual, cross-fading each into the next."""
     overlap = int(OVERLAP_SECONDS * recording.rate)
     count = max(1, round(recording.length / (seconds * recording.rate)))
     edges = [recording.length * number // count for number in range(count + 1)]
-    fade, tail = np.linspace(-1, 2, overlap, dtype=np.float32).clip(0, 1), None
-    for first, last in pairwise(edges):
-        stop = min(last + overlap, recording.length)
-        stems = np.stack([*split(first, stop), recording.read(first, stop)])
+    # Fade over the middle third of the overlap.
+    fade = np.linspace(-1, 2, overlap, dtype=np.float32).clip(0, 1)
+    tail = None
+    for start, end in pairwise(edges):
+        stop = min(end + overlap, recording.length)
+        stems = np.stack([*split(start, stop), recording.read(start, stop)])
         if tail is not None:
             stems[..., :overlap] = fade * stems[..., :overlap] + (1 - fade) * tail
-        stems, tail = stems[..., : last - first], stems[..., last - first :].copy()
-        stems[-1] -= stems[:-1].sum(axis=0)
+        tail = stems[..., end - start :].copy()
+        stems = stems[..., : end - start]
+        stems[-1] -= stems[:-1].sum(axis=0)  # the mix becomes the residual
         yield stems
 
 
-def _seating_ranges(recording: Recording) -> list[tuple[int, int]]:
-    """Pick the stretches in which the sources' seats are measured, once for the whole recording."""
-    size = SEATING_SECONDS * recording.rate
-    firsts = range(0, recording.length, max(size, recording.length // SEATING_PIECES))
-    return [(first, first + size) for first in firsts]
+def _locating_ranges(recording: Recording) -> list[tuple[int, int]]:
+    """Pick the ranges of samples in which the sources' positions are measured, once for the whole recording."""
+    size = LOCATING_SECONDS * recording.rate
+    stride = max(size, recording.length // LOCATING_STRETCHES)
+    return [(start, start + size) for start in range(0, recording.length, stride)]
 
 
-def _seats(recording: Recording, count: int) -> list[StereoPosition]:
+def _find_positions(recording: Recording, count: int) -> list[StereoPosition]:
+    """Locate `count` sources for active source estimation, from left to right."""
     if recording.channels != 2:
         raise SoundError("the ase method needs a stereo recording; use --method auto with a score")
-    pieces = (recording.read(*ends) for ends in _seating_ranges(recording))
-    histogram = np.sum([active_sources.seat_histogram(samples, recording.rate) for samples in pieces], axis=0)
-    if count > 1 and 9 * ndimage.uniform_filter(histogram, 3).max() >= ALIKE_SHARE * histogram.sum():
+    stretches = (recording.read(start, stop) for start, stop in _locating_ranges(recording))
+    histogram = np.sum([active_sources.position_histogram(samples, recording.rate) for samples in stretches], axis=0)
+    fullest_3_by_3 = 9 * ndimage.uniform_filter(histogram, 3).max()
+    if count > 1 and fullest_3_by_3 >= ALIKE_SHARE * histogram.sum():
         raise SoundError("the ase method cannot work on two channels that are alike; use --method auto with a score")
-    return active_sources.find_seats(histogram, count)
+    return active_sources.find_positions(histogram, count)
 
 
 def separate_blind(recording: Recording, sources: int) -> Iterator[Array]:
     """Yield blocks (sources + 1, 2, n): the sources from left to right, then the residual."""
-    seats = _seats(recording, sources)
-    return _joined(
-        recording,
-        _piece_seconds(recording, ASE_LOAD * sources, 0),
-        lambda first, last: active_sources.split_blind(recording.read(first, last), recording.rate, seats),
-    )
+    positions = _find_positions(recording, sources)
+
+    def split(start: int, stop: int) -> Iterator[Array]:
+        return active_sources.split_blind(recording.read(start, stop), recording.rate, positions)
+
+    return _split_in_blocks(recording, _block_seconds(recording, ASE_LOAD * sources, 0), split)
+
+
+def _polyphony(recording: Recording, notes: Array) -> float:
+    """Return how many notes at once to plan for: their mean number, or more if one stretch is very busy."""
+    sounding_seconds = float((notes["end"] - notes["start"] + crowding.RING_SECONDS).sum())
+    mean = sounding_seconds * recording.rate / recording.length
+    busiest = crowding.crowding(notes["start"], notes["end"])
+    return max(mean, busiest / BUSIEST_LOAD)
 
 
 class Separator:
     """Splits a recording by a `score` that is in its time, given a print for each part."""
 
     def __init__(self, recording: Recording, score: Score, prints: list[Print], method: str) -> None:
-        self._recording, self._score, self._prints = recording, score, prints
-        self._split: SplitFunction = energy_split.split if method == "energy-split" else auto.split
-        count, notes = len(score.parts), score.notes
-        if method == "ase":
-            seats = _seats(recording, count)
-            excerpts = (self._excerpt(*ends, notes["part"], count) for ends in _seating_ranges(recording))
-            agreement = np.sum([active_sources.voice_agreement(excerpt, seats) for excerpt in excerpts], axis=0)
-            self._split = partial(active_sources.split, seats=active_sources.match_voices(agreement, seats))
-        sounded = float((notes["end"] - notes["start"] + crowding.RING_SECONDS).sum())
-        busiest = crowding.crowding(notes["start"], notes["end"])
-        polyphony = max(sounded * recording.rate / recording.length, busiest / BUSIEST_LOAD)
-        self._seconds = _piece_seconds(recording, count * (ASE_LOAD if method == "ase" else 1), polyphony)
+        self._recording = recording
+        self._score = score
+        self._prints = prints
+        self._split = self._split_function(method)
+        load_per_part = ASE_LOAD if method == "ase" else 1
+        polyphony = _polyphony(recording, score.notes)
+        self._block_seconds = _block_seconds(recording, len(score.parts) * load_per_part, polyphony)
 
-    def _excerpt(self, first: int, last: int, stem_of_note: Array, count: int) -> Excerpt:
-        rate, notes = self._recording.rate, self._score.notes
-        near = (notes["end"] > first / rate - RING_SECONDS) & (notes["start"] < last / rate + RING_SECONDS)
-        score = self._score.excerpt(np.flatnonzero(near), first / rate)
-        return Excerpt(self._recording.read(first, last), rate, score, stem_of_note[near], count, self._prints)
+    def _split_function(self, method: str) -> SplitFunction:
+        if method == "ase":
+            return partial(active_sources.split, positions=self._part_positions())
+        if method == "energy-split":
+            return energy_split.split
+        return auto.split
+
+    def _part_positions(self) -> list[StereoPosition]:
+        """Locate as many sources as there are parts, and return them in the order of the parts."""
+        positions = _find_positions(self._recording, len(self._score.parts))
+        excerpts = (self._excerpt_by_part(start, stop) for start, stop in _locating_ranges(self._recording))
+        agreement = np.sum([active_sources.voice_agreement(excerpt, positions) for excerpt in excerpts], axis=0)
+        return active_sources.match_voices(agreement, positions)
+
+    def _excerpt(self, start: int, stop: int, stem_of_note: Array, stem_count: int) -> Excerpt:
+        """Cut out a range of samples, and the notes that may sound in it."""
+        rate = self._recording.rate
+        notes = self._score.notes
+        near = (notes["end"] > start / rate - RING_SECONDS) & (notes["start"] < stop / rate + RING_SECONDS)
+        score = self._score.excerpt(np.flatnonzero(near), start / rate)
+        return Excerpt(self._recording.read(start, stop), rate, score, stem_of_note[near], stem_count, self._prints)
+
+    def _excerpt_by_part(self, start: int, stop: int) -> Excerpt:
+        return self._excerpt(start, stop, self._score.notes["part"], len(self._score.parts))
 
     def parts(self) -> Iterator[Array]:
         """Yield blocks (parts + 1, channels, n) that add up to the recording; the last row is the residual."""
-        stems, count = self._score.notes["part"], len(self._score.parts)
-        return _joined(
-            self._recording, self._seconds, lambda first, last: self._split(self._excerpt(first, last, stems, count))
-        )
+
+        def split(start: int, stop: int) -> Iterator[Array]:
+            return self._split(self._excerpt_by_part(start, stop))
+
+        return _split_in_blocks(self._recording, self._block_seconds, split)
 
     def note(self, number: int) -> tuple[int, Array]:
         """Return the sample at which one note's sound starts, and that sound (channels, n)."""
-        rate, note, count = self._recording.rate, self._score.notes[number], len(self._score.parts)
-        stems = self._score.notes["part"].copy()
-        stems[number] = count
+        rate = self._recording.rate
+        note = self._score.notes[number]
 
-        def around(seconds: float) -> tuple[int, int]:
+        def samples_around(seconds: float) -> tuple[int, int]:
             return max(0, int((note["start"] - seconds) * rate)), int((note["end"] + seconds) * rate)
 
-        (origin, stop), (first, last) = around(max(RING_SECONDS, self._seconds / 6)), around(RING_SECONDS)
-        *_, sound = self._split(self._excerpt(origin, stop, stems, count + 1))
-        return first, sound[:, first - origin : last - origin]
+        # The note gets a stem of its own, after those of the parts.
+        part_count = len(self._score.parts)
+        stem_of_note = self._score.notes["part"].copy()
+        stem_of_note[number] = part_count
+        context_start, context_stop = samples_around(max(RING_SECONDS, self._block_seconds / 6))
+        *_, sound = self._split(self._excerpt(context_start, context_stop, stem_of_note, part_count + 1))
+        start, stop = samples_around(RING_SECONDS)
+        return start, sound[:, start - context_start : stop - context_start]

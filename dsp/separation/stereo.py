@@ -1,23 +1,42 @@
-"""Where each part sits between two channels, and the filter that uses it."""
+"""Each part's position between two channels, and the Wiener filter that uses it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import TINY, Array
 
 LONGEST_DELAY = 0.003  # seconds: microphones a metre apart
-DELAY_STEP = 2e-6
+DELAY_STEP = 2e-6  # seconds
+
 # Chosen on the rendered pieces and simulated rooms of bench/accuracy/separation.py.
-LEAST_SPREAD = 1e-4
-TRUST_BY_MISFIT = ((0.02, 0.1, 0.35), (1, 0.6, 0))  # a studio, a room, a hall
-SHARE_EXPONENT = 8  # a part's share of a bin, to this power, is how much the bin says about its seat
-LEAST_SHARE, MOST_BINS = 0.1, 20_000  # of the bins that a seat is read from
-ROUNDS = 3  # in which the powers are estimated again from the filter's output
+LEAST_DIFFUSENESS = 1e-4
+ROOM_DIFFUSENESS = (0.02, 0.1, 0.35)  # a studio, a room, a hall
+ROOM_RELIABILITY = (1, 0.6, 0)  # of the stereo cues in each
+SHARE_EXPONENT = 8  # a part's share of a bin, to this power, is how much the bin says about its position
+LEAST_SHARE = 0.1  # of the bins that a position is read from,
+MOST_BINS = 20_000  # and their number
+WIENER_ITERATIONS = 3  # in which the powers are estimated again from the filter's output
 _BLOCK_FRAMES = 40  # filtered at once, so that they stay in the processor's cache
 
-Matrices = tuple[Array, Array, Array]
-"""Hermitian 2 by 2 matrices, as their two diagonal entries and the upper one."""
+
+class Hermitian(NamedTuple):
+    """Hermitian 2 by 2 matrices, one for each bin: their two diagonal entries and the upper one."""
+
+    left: Array
+    right: Array
+    cross: Array
+
+    def times(self, vectors: Array) -> Array:
+        """Multiply each of `vectors` (2, …) by its matrix."""
+        upper = self.left * vectors[0] + self.cross * vectors[1]
+        lower = self.cross.conj() * vectors[0] + self.right * vectors[1]
+        return np.stack([upper, lower])
+
+    def inverse(self) -> "Hermitian":
+        scale = 1 / (self.left * self.right - np.abs(self.cross) ** 2)
+        return Hermitian(self.right * scale, self.left * scale, -self.cross * scale)
 
 
 @dataclass(frozen=True)
@@ -26,19 +45,27 @@ class StereoPosition:
 
     angle: float
     delay: float
-    misfit: float = 0.0
+    diffuseness: float = 0.0
     """The typical share of the source's power that comes from elsewhere: about 0 without echo, 0.2 in a hall."""
 
     def steering(self, hertz: Array) -> Array:
-        """Return unit vectors (2, bins)."""
+        """Return the steering vectors (2, bins), of length 1."""
+        left = np.full(len(hertz), np.cos(self.angle))
         right = np.sin(self.angle) * np.exp(-2j * np.pi * hertz * self.delay)
-        return np.stack([np.full(len(hertz), np.cos(self.angle)), right]).astype(np.complex64)
+        return np.stack([left, right]).astype(np.complex64)
 
-    def covariance(self, hertz: Array, trust: float) -> Matrices:
-        """Return how the source's sound is spread over the channels in each bin; with no `trust`, evenly."""
-        vector, direct = self.steering(hertz), np.float32(trust * (1 - min(1, max(LEAST_SPREAD, self.misfit))))
-        left, right = direct * np.abs(vector) ** 2 + (1 - direct) / 2
-        return left, right, direct * vector[0] * vector[1].conj()
+    def covariance(self, hertz: Array, reliability: float) -> Hermitian:
+        """Return the spatial covariance in each bin. With no `reliability`, the sound comes evenly from all sides."""
+        steering = self.steering(hertz)
+        diffuseness = min(1, max(LEAST_DIFFUSENESS, self.diffuseness))
+        direct = np.float32(reliability * (1 - diffuseness))
+        left, right = direct * np.abs(steering) ** 2 + (1 - direct) / 2
+        return Hermitian(left, right, direct * steering[0] * steering[1].conj())
+
+
+def joint_magnitudes(spectra: Array) -> Array:
+    """Return the root of the power of all channels: (channels, frames, bins) -> (frames, bins)."""
+    return np.asarray(np.sqrt((np.abs(spectra) ** 2).sum(axis=0)))
 
 
 def off_axis_share(spectra: Array, steering: Array) -> Array:
@@ -50,87 +77,116 @@ def off_axis_share(spectra: Array, steering: Array) -> Array:
 def _weighted_quantile(values: Array, weights: Array, quantile: float) -> float:
     order = np.argsort(values)
     totals = np.cumsum(weights[order])
-    return float(values[order[np.searchsorted(totals, quantile * totals[-1]).clip(max=len(order) - 1)]])
+    rank = np.searchsorted(totals, quantile * totals[-1]).clip(max=len(order) - 1)
+    return float(values[order[rank]])
 
 
-def locate(spectra: Array, shares: Array, bin_hertz: float) -> StereoPosition:
-    """Estimate a source's seat from `spectra` (2, frames, bins), given its share of the power in each bin."""
-    places = np.flatnonzero(shares > LEAST_SHARE * shares.max())
-    if not len(places):
-        return StereoPosition(np.pi / 4, 0.0, 1.0)
-    pairs = spectra.reshape(2, -1)[:, places]
-    weights = shares.ravel()[places].astype(float) ** SHARE_EXPONENT * np.sqrt(np.abs(pairs).sum(axis=0))
-    chosen = np.argsort(weights)[-MOST_BINS:]
-    pairs, weights, bins = pairs[:, chosen], weights[chosen], places[chosen] % spectra.shape[-1]
-    hertz, cross = bins * bin_hertz, pairs[1] * pairs[0].conj()
-    phases = weights * np.exp(1j * np.angle(cross))
-    by_bin = np.bincount(bins, phases.real) + 1j * np.bincount(bins, phases.imag)
+def _strongest_delay(cross: Array, weights: Array, bins: Array, bin_hertz: float) -> tuple[float, bool]:
+    """Return the delay in seconds, and whether the channels are in phase, from the weighted phases of `cross`.
+
+    This is the generalised cross-correlation with the phase transform (GCC-PHAT). All arrays are (points,).
+    """
+    phasors = weights * np.exp(1j * np.angle(cross))
+    by_bin = np.bincount(bins, phasors.real) + 1j * np.bincount(bins, phasors.imag)
     size = 1 << int(np.log2(1 / (DELAY_STEP * bin_hertz)))
     reach = int(LONGEST_DELAY * size * bin_hertz)
     correlation = np.roll(np.fft.ifft(by_bin, size).real, reach)[: 2 * reach + 1]
-    lag = int(np.abs(correlation).argmax())
-    angle = _weighted_quantile(np.arctan2(np.abs(pairs[1]), np.abs(pairs[0])), weights, 0.5)
-    seat = StereoPosition(angle if correlation[lag] >= 0 else -angle, (lag - reach) / (size * bin_hertz))
+    peak = int(np.abs(correlation).argmax())
+    return (peak - reach) / (size * bin_hertz), bool(correlation[peak] >= 0)
+
+
+def locate(spectra: Array, shares: Array, bin_hertz: float) -> StereoPosition:
+    """Estimate a source's position from `spectra` (2, frames, bins), given its share of the power in each bin."""
+    indexes = np.flatnonzero(shares > LEAST_SHARE * shares.max())
+    if not len(indexes):
+        return StereoPosition(np.pi / 4, 0.0, 1.0)
+    points = spectra.reshape(2, -1)[:, indexes]
+    weights = shares.ravel()[indexes].astype(float) ** SHARE_EXPONENT * np.sqrt(np.abs(points).sum(axis=0))
+    heaviest = np.argsort(weights)[-MOST_BINS:]
+    points = points[:, heaviest]
+    weights = weights[heaviest]
+    bins = indexes[heaviest] % spectra.shape[-1]
+    hertz = bins * bin_hertz
+
+    cross = points[1] * points[0].conj()
+    angles = np.arctan2(np.abs(points[1]), np.abs(points[0]))
+    delay, in_phase = _strongest_delay(cross, weights, bins, bin_hertz)
+    angle = _weighted_quantile(angles, weights, 0.5)
+    position = StereoPosition(angle if in_phase else -angle, delay)
+
     for _ in range(3):  # bins that another part shares are outliers, so weigh them down and fit again
-        errors = off_axis_share(pairs, seat.steering(hertz))
-        robust = weights / (errors + _weighted_quantile(errors, weights, 0.25) + 1e-9)
-        turn = np.angle(cross * np.sign(seat.angle) * np.exp(2j * np.pi * hertz * seat.delay))
-        slope = (robust * turn) @ hertz / (2 * np.pi * robust @ hertz**2 + TINY)
-        angle = robust @ np.arctan2(np.abs(pairs[1]), np.abs(pairs[0])) / (robust.sum() + TINY)
-        seat = StereoPosition(float(np.copysign(angle, seat.angle)), float(seat.delay - slope))
-    return StereoPosition(
-        seat.angle, seat.delay, _weighted_quantile(off_axis_share(pairs, seat.steering(hertz)), weights, 0.5)
-    )
+        errors = off_axis_share(points, position.steering(hertz))
+        robust_weights = weights / (errors + _weighted_quantile(errors, weights, 0.25) + 1e-9)
+        phase_errors = np.angle(cross * np.sign(position.angle) * np.exp(2j * np.pi * hertz * position.delay))
+        delay_error = (robust_weights * phase_errors) @ hertz / (2 * np.pi * robust_weights @ hertz**2 + TINY)
+        angle = robust_weights @ angles / (robust_weights.sum() + TINY)
+        position = StereoPosition(float(np.copysign(angle, position.angle)), float(position.delay - delay_error))
+
+    errors = off_axis_share(points, position.steering(hertz))
+    return replace(position, diffuseness=_weighted_quantile(errors, weights, 0.5))
 
 
-def stereo_reliability(seats: list[StereoPosition], hertz: Array) -> float:
-    """Rate the stereo cues from 0, where the parts sit together or echoes hide them, to 1."""
-    vectors = [seat.steering(hertz) for seat in seats]
-    apart = max(float(off_axis_share(one, other).mean()) for one in vectors for other in vectors)
-    misfit = float(np.median([seat.misfit for seat in seats]))
-    return 0.0 if apart < max(misfit, LEAST_SPREAD) else float(np.interp(misfit, *TRUST_BY_MISFIT))
+def stereo_reliability(positions: list[StereoPosition], hertz: Array) -> float:
+    """Rate the stereo cues from 0, where the parts are in one place or echoes hide their positions, to 1."""
+    steering = [position.steering(hertz) for position in positions]
+    widest_apart = max(float(off_axis_share(one, other).mean()) for one in steering for other in steering)
+    diffuseness = float(np.median([position.diffuseness for position in positions]))
+    if widest_apart < max(diffuseness, LEAST_DIFFUSENESS):
+        return 0.0
+    return float(np.interp(diffuseness, ROOM_DIFFUSENESS, ROOM_RELIABILITY))
 
 
 class _WienerFilter:
     """Where only two sources sound, this is the exact solution of Woodruff's equations 3 and 4."""
 
-    def __init__(self, spectra: Array, powers: Array, diffuse: Array, covariances: list[Matrices]) -> None:
+    def __init__(self, spectra: Array, powers: Array, diffuse: Array, covariances: list[Hermitian]) -> None:
+        self._covariances = covariances
+        self._total_power = powers.sum(axis=0) + diffuse
         # Shares of each bin's power keep the determinant inside single precision.
-        self._total = powers.sum(axis=0) + diffuse
-        self._shares, self._covariances = np.maximum(powers / self._total, 1e-9), covariances
-        left, right, cross = ((self._shares * np.array(entries)[:, None]).sum(axis=0) for entries in zip(*covariances))
-        left, right = (side + diffuse / self._total / 2 for side in (left, right))
-        scale = 1 / (left * right - np.abs(cross) ** 2)
-        self._inverse = right * scale, left * scale, -cross * scale
-        self._whitened = _times(self._inverse, spectra)
+        self._shares = np.maximum(powers / self._total_power, 1e-9)
+
+        def mixed(entries: list[Array]) -> Array:
+            return np.asarray((self._shares * np.array(entries)[:, None]).sum(axis=0))
+
+        diffuse_per_channel = diffuse / self._total_power / 2
+        mix_covariance = Hermitian(
+            left=mixed([covariance.left for covariance in covariances]) + diffuse_per_channel,
+            right=mixed([covariance.right for covariance in covariances]) + diffuse_per_channel,
+            cross=mixed([covariance.cross for covariance in covariances]),
+        )
+        self._inverse = mix_covariance.inverse()
+        self._whitened = self._inverse.times(spectra)
 
     def image(self, source: int) -> Array:
         """Return a source's two channels (2, frames, bins)."""
-        return np.asarray(self._shares[source] * _times(self._covariances[source], self._whitened))
+        return np.asarray(self._shares[source] * self._covariances[source].times(self._whitened))
 
-    def expected_power(self, source: int) -> Array:
-        """Return a source's power (frames, bins) now that both channels are known."""
-        (left, right, cross), share = self._covariances[source], self._shares[source]
-        explained = self._inverse[0] * left + self._inverse[1] * right + 2 * (self._inverse[2] * cross.conj()).real
-        doubt = self._total * share * np.maximum(1 - share * explained, 0)
-        return np.asarray((np.abs(self.image(source)) ** 2).sum(axis=0) + doubt)
+    def posterior_power(self, source: int) -> Array:
+        """Return a source's expected power (frames, bins) now that both channels are known."""
+        left, right, cross = self._covariances[source]
+        share = self._shares[source]
+        inverse = self._inverse
+        trace = inverse.left * left + inverse.right * right + 2 * (inverse.cross * cross.conj()).real
+        variance = self._total_power * share * np.maximum(1 - share * trace, 0)
+        return np.asarray((np.abs(self.image(source)) ** 2).sum(axis=0) + variance)
 
 
-def images(spectra: Array, powers: Array, diffuse: Array, covariances: list[Matrices]) -> Array:
-    """Share `spectra` (2, frames, bins) among sources of about these `powers` (sources, frames, bins)."""
-    result = np.empty((len(powers), *spectra.shape), np.complex64)
+def wiener_images(spectra: Array, powers: Array, diffuse: Array, covariances: list[Hermitian]) -> Array:
+    """Split `spectra` (2, frames, bins) among sources of about these `powers` (sources, frames, bins).
+
+    `diffuse` (frames, bins) is the power that comes from no direction. Return (sources, 2, frames, bins).
+    """
+    images = np.empty((len(powers), *spectra.shape), np.complex64)
     for first in range(0, spectra.shape[1], _BLOCK_FRAMES):
-        lead = min(first, ROUNDS)
-        frames = slice(first - lead, first + _BLOCK_FRAMES + ROUNDS)
+        # Each iteration smooths over one more frame to either side.
+        lead = min(first, WIENER_ITERATIONS)
+        frames = slice(first - lead, first + _BLOCK_FRAMES + WIENER_ITERATIONS)
         wiener = _WienerFilter(spectra[:, frames], powers[:, frames], diffuse[frames], covariances)
-        for _ in range(ROUNDS):
-            own = np.pad([wiener.expected_power(n) for n in range(len(powers))], ((0, 0), (1, 1), (0, 0)), "edge")
-            smooth = (own[:, :-2] + own[:, 1:-1] + own[:, 2:]) / 3
-            wiener = _WienerFilter(spectra[:, frames], smooth, diffuse[frames], covariances)
-        for source, image in enumerate(result):
+        for _ in range(WIENER_ITERATIONS):
+            posterior = [wiener.posterior_power(source) for source in range(len(powers))]
+            padded = np.pad(posterior, ((0, 0), (1, 1), (0, 0)), "edge")
+            smoothed = (padded[:, :-2] + padded[:, 1:-1] + padded[:, 2:]) / 3
+            wiener = _WienerFilter(spectra[:, frames], smoothed, diffuse[frames], covariances)
+        for source, image in enumerate(images):
             image[:, first : first + _BLOCK_FRAMES] = wiener.image(source)[:, lead : lead + _BLOCK_FRAMES]
-    return result
-
-
-def _times(matrix: Matrices, pair: Array) -> Array:
-    return np.stack([matrix[0] * pair[0] + matrix[2] * pair[1], matrix[2].conj() * pair[0] + matrix[1] * pair[1]])
+    return images
