@@ -13,25 +13,29 @@ from timbrel.dsp.vocabulary import INSTRUMENTS
 from .sources.paths import MODELS
 from .sources.recordings import real_notes, samples
 
-PITCH_STEP = 3
+PITCH_STEP = 3  # semitones
 
 
 def averaged(full: Print) -> Print:
     """Keep each playmode at every few semitones: averages, so that no single recording is shipped."""
     pitches = np.arange(full.pitches.min(), full.pitches.max() + 1, PITCH_STEP)
     playmodes = np.stack([full.at(pitch) for pitch in pitches])
-    return Print(np.repeat(pitches, playmodes.shape[1]), playmodes.reshape(-1, *playmodes.shape[2:]))
+    bandograms = playmodes.reshape(-1, *playmodes.shape[2:])
+    return Print(np.repeat(pitches, playmodes.shape[1]), bandograms)
 
 
 def main() -> None:
     prints = {}
     for instrument in INSTRUMENTS:
-        if notes := [(note.pitch, samples(note.path, RATE)) for note in real_notes() if note.instrument == instrument]:
+        notes = [(note.pitch, samples(note.path, RATE)) for note in real_notes() if note.instrument == instrument]
+        if notes:
             prints[instrument] = averaged(make_print(notes))
-    every = list(prints.values())
-    prints["any"] = averaged(
-        Print(np.concatenate([p.pitches for p in every]), np.concatenate([p.bandograms for p in every]))
-    )
+
+    # The print for parts whose instrument has none.
+    pitches = np.concatenate([each.pitches for each in prints.values()])
+    bandograms = np.concatenate([each.bandograms for each in prints.values()])
+    prints["any"] = averaged(Print(pitches, bandograms))
+
     with zipfile.ZipFile(MODELS / "prints.zip", "w") as archive:
         for name, each in prints.items():
             archive.writestr(zipfile.ZipInfo(name), each.to_bytes())

@@ -5,6 +5,7 @@ python -m bench.accuracy.alignment [EXPERIMENT]
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import soxr
@@ -12,71 +13,99 @@ import soxr
 from timbrel.dsp.alignment.align import LEAST_CONFIDENCE, align
 from timbrel.dsp.alignment.features import RATE
 from timbrel.dsp.arrays import Array
+from timbrel.dsp.scores.model import Score
 
-from ..support import pieces as rendered
-from ..support.pieces import Piece, pieces
+from ..support.pieces import RATE as PIECE_RATE
+from ..support.pieces import RenderedPiece, pieces
 from ..support.report import run, table
 
-TOLERANCE = 0.06
+TOLERANCE_SECONDS = 0.06
 KINDS = ("quartets", "trios")
-Case = tuple[Array, Piece, Array]
-"""A recording, the piece whose written score is followed, and the true onsets."""
 
 
-def plain(piece: Piece, semitones: float = 0) -> Case:
+class AlignmentCase(NamedTuple):
+    samples: Array
+    """Mono at RATE."""
+    score: Score
+    onsets: Array
+    """(notes,): the true onsets in seconds."""
+
+
+MakeCase = Callable[[RenderedPiece], AlignmentCase]
+
+
+def as_played(piece: RenderedPiece, semitones: float = 0) -> AlignmentCase:
+    """Mix the piece, and play it faster so that it rises by `semitones`."""
     speed = 2 ** (semitones / 12)
-    return (
-        soxr.resample(piece.parts.sum(axis=0), rendered.RATE * speed, RATE),
-        piece,
-        piece.played.notes["start"] / speed,
-    )
+    samples = soxr.resample(piece.parts.sum(axis=0), PIECE_RATE * speed, RATE)
+    return AlignmentCase(samples, piece.written, piece.played.notes["start"] / speed)
 
 
-def with_applause(piece: Piece) -> Case:
-    samples, _, onsets = plain(piece)
+def with_applause(piece: RenderedPiece) -> AlignmentCase:
+    """Put three seconds of silence and eight of applause before the piece, and the same applause after it."""
+    case = as_played(piece)
     rng = np.random.default_rng(0)
-    claps = np.convolve(rng.random(8 * RATE) < 0.004, np.exp(-np.arange(200) / 40), "same") * rng.normal(size=8 * RATE)
-    claps *= samples.std() / claps.std()
-    return np.concatenate([np.zeros(3 * RATE), claps, samples, claps]).astype(np.float32), piece, onsets + 11
+    claps = rng.random(8 * RATE) < 0.004
+    envelope = np.convolve(claps, np.exp(-np.arange(200) / 40), "same")
+    applause = envelope * rng.normal(size=8 * RATE)
+    applause *= case.samples.std() / applause.std()
+    samples = np.concatenate([np.zeros(3 * RATE), applause, case.samples, applause])
+    return AlignmentCase(samples.astype(np.float32), case.score, case.onsets + 11)
 
 
-def transposed(piece: Piece) -> Case:
+def transposed(piece: RenderedPiece) -> AlignmentCase:
+    """Write the score a minor third lower."""
     notes = piece.written.notes.copy()
-    notes["pitch"] -= 3 * piece.written.pitched()
-    return plain(replace(piece, written=replace(piece.written, notes=notes)))
+    notes["pitch"][piece.written.pitched()] -= 3
+    return as_played(piece)._replace(score=replace(piece.written, notes=notes))
+
+
+def _share_on_time(kind: str, make_case: MakeCase) -> float:
+    errors = []
+    for piece in pieces(kind, held_out=True):
+        case = make_case(piece)
+        performed = align(case.samples, case.score).performed
+        errors.append(performed.notes["start"] - case.onsets)
+    return float(np.mean(np.abs(np.concatenate(errors)) <= TOLERANCE_SECONDS))
 
 
 def onsets() -> None:
     """The share of onsets within 60 ms, on the sound font that the onset network never heard."""
-    cases: dict[str, Callable[[Piece], Case]] = {
-        "As played": plain,
+    cases: dict[str, MakeCase] = {
+        "As played": as_played,
         "Silence and applause at the ends": with_applause,
-        "A = 452 Hz": lambda piece: plain(piece, 0.47),
+        "A = 452 Hz": lambda piece: as_played(piece, 0.47),
         "The score a minor third lower": transposed,
     }
 
-    def share(kind: str, change: Callable[[Piece], Case]) -> float:
-        errors = [
-            align(samples, piece.written).performed.notes["start"] - true
-            for samples, piece, true in map(change, pieces(kind, unheard=True))
-        ]
-        return float(np.mean(np.abs(np.concatenate(errors)) <= TOLERANCE))
+    def row(name: str) -> list[object]:
+        return [name, *(_share_on_time(kind, cases[name]) for kind in KINDS)]
 
-    table(["Recording", *KINDS], ([name, *(share(kind, change) for kind in KINDS)] for name, change in cases.items()))
+    table(["Recording", *KINDS], map(row, cases))
+
+
+def _confidences(kind: str, offsets: tuple[int, ...]) -> Array:
+    """Align each recording with the scores that lie these `offsets` further on in the list of pieces."""
+    all_pieces = pieces(kind)
+    found = []
+    for number, piece in enumerate(all_pieces):
+        samples = as_played(piece).samples
+        for offset in offsets:
+            other = all_pieces[(number + offset) % len(all_pieces)]
+            found.append(align(samples, other.written).confidence)
+    return np.array(found)
 
 
 def confidence() -> None:
     """Each recording with its own score, and with those of two other pieces in the same style."""
+    offsets = {"own": (0,), "wrong": (1, 3)}
 
-    def row(kind: str, steps: tuple[int, ...]) -> list[object]:
-        own = pieces(kind)
-        found = np.array(
-            [align(plain(own[n])[0], own[(n + step) % len(own)].written).confidence for n in range(6) for step in steps]
-        )
-        name = f"{kind}, {'own' if steps == (0,) else 'wrong'} score"
-        return [name, found.min(), found.max(), f"{(found < LEAST_CONFIDENCE).sum()} of {len(found)}"]
+    def row(kind: str, which: str) -> list[object]:
+        found = _confidences(kind, offsets[which])
+        refused = (found < LEAST_CONFIDENCE).sum()
+        return [f"{kind}, {which} score", found.min(), found.max(), f"{refused} of {len(found)}"]
 
-    table(["Case", "Least", "Greatest", "Refused"], (row(kind, steps) for kind in KINDS for steps in ((0,), (1, 3))))
+    table(["Case", "Least", "Greatest", "Refused"], (row(kind, which) for kind in KINDS for which in offsets))
 
 
 if __name__ == "__main__":

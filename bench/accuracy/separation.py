@@ -4,7 +4,7 @@ python -m bench.accuracy.separation [EXPERIMENT]
 """
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -21,133 +21,155 @@ from timbrel.dsp.scores.model import Part, Score, assemble
 from timbrel.dsp.separation import pipeline, prints
 from training.sources.paths import FLUID
 from training.synthesis import instruments
-from training.synthesis.compose import Note
+from training.synthesis.notes import MidiNote
 
 from ..support import microphones
-from ..support.pieces import RATE, Piece, pieces, si_sdr
+from ..support.pieces import RATE, RenderedPiece, pieces, si_sdr
 from ..support.report import run, table
 
-Stage = Callable[[Array], Array]
-Splitter = Callable[[Piece, Array], Array]
-"""Turns a piece and its staged parts into stems (parts, channels, samples)."""
+Microphones = Callable[[Array], Array]
+"""Turns the parts of a piece into their images (parts, channels, samples)."""
+Timing = Callable[[RenderedPiece, Array], Score]
+"""Puts a piece's score in the time of its images."""
+Splitter = Callable[[RenderedPiece, Array], Array]
+"""Mixes a piece's images, and splits the mix into stems of the same shape."""
 
 
 def recorded(images: Array) -> Recording:
     return Recording.write(io.BytesIO(), [(images.sum(axis=0), RATE)])
 
 
-def aligned(piece: Piece, images: Array) -> Score:
+def aligned(piece: RenderedPiece, images: Array) -> Score:
     return align(recorded(images).mono(features.RATE), piece.written).performed
 
 
-def unaligned(piece: Piece, _: Array) -> Score:
+def unaligned(piece: RenderedPiece, _: Array) -> Score:
     """Stretch the score evenly from the first note to the last."""
-    notes, played = piece.written.notes.copy(), piece.played.notes
+    notes = piece.written.notes.copy()
+    played = piece.played.notes
+    written_span = [notes["start"].min(), notes["end"].max()]
+    played_span = [played["start"].min(), played["end"].max()]
     for field in ("start", "end"):
-        ends = [piece.written.notes["start"].min(), piece.written.notes["end"].max()]
-        notes[field] = np.interp(notes[field], ends, [played["start"].min(), played["end"].max()])
+        notes[field] = np.interp(notes[field], written_span, played_span)
     return replace(piece.written, notes=notes)
 
 
-def scored(
-    method: str, timing: Callable[[Piece, Array], Score] = aligned, own: list[prints.Print] | None = None
-) -> Splitter:
-    def split(piece: Piece, images: Array) -> Array:
-        used = own or [prints.print_for(part) for part in piece.written.parts]
-        separator = pipeline.Separator(recorded(images), timing(piece, images), used, method)
-        return np.concatenate(list(separator.parts()), axis=-1)[:-1]
+def _stems(blocks: Iterator[Array]) -> Array:
+    """Join a separation's blocks, and leave out the residual."""
+    return np.concatenate(list(blocks), axis=-1)[:-1]
+
+
+def with_score(method: str, timing: Timing = aligned, own_prints: list[prints.Print] | None = None) -> Splitter:
+    def split(piece: RenderedPiece, images: Array) -> Array:
+        part_prints = own_prints or [prints.print_for(part) for part in piece.written.parts]
+        separator = pipeline.Separator(recorded(images), timing(piece, images), part_prints, method)
+        return _stems(separator.parts())
 
     return split
 
 
-def blind(_: Piece, images: Array) -> Array:
+def blind(_: RenderedPiece, images: Array) -> Array:
     """Separate with no score, then give each part the stem that suits it best."""
-    stems = np.concatenate(list(pipeline.separate_blind(recorded(images), len(images))), axis=-1)[:-1]
+    stems = _stems(pipeline.separate_blind(recorded(images), len(images)))
     ratios = [[si_sdr(stem[0], image[0]) for stem in stems] for image in images]
-    return stems[optimize.linear_sum_assignment(ratios, maximize=True)[1]]
+    stem_of_part = optimize.linear_sum_assignment(ratios, maximize=True)[1]
+    return stems[stem_of_part]
 
 
-def ideal(_: Piece, images: Array) -> Array:
+def ideal(_: RenderedPiece, images: Array) -> Array:
     """The Wiener mask that knows the true parts, and uses one channel."""
-    grid = Stft.from_seconds(RATE, 0.1, 4)
-    spectra = grid.forward(images[:, :1])
+    stft = Stft.from_seconds(RATE, 0.1, 4)
+    spectra = stft.forward(images[:, :1])
     powers = np.abs(spectra) ** 2 + 1e-20
-    return grid.inverse(spectra.sum(axis=0) * powers / powers.sum(axis=0), images.shape[-1])
+    return stft.inverse(spectra.sum(axis=0) * powers / powers.sum(axis=0), images.shape[-1])
 
 
-def ratios(some: list[Piece], stage: Stage, split: Splitter) -> Array:
-    found = []
-    for piece in some:
-        images = stage(piece.parts)
-        found += [si_sdr(stem[0], image[0]) for stem, image in zip(split(piece, images), images)]
-    return np.array(found)
+def part_ratios(piece: RenderedPiece, images: Array, split: Splitter) -> list[float]:
+    """Return the SI-SDR of each part's left channel."""
+    return [si_sdr(stem[0], image[0]) for stem, image in zip(split(piece, images), images)]
 
 
-def median(kind: str, stage: Stage, split: Splitter) -> float:
-    return float(np.median(ratios(pieces(kind), stage, split)))
+def median_ratio(kind: str, record: Microphones, split: Splitter) -> float:
+    ratios = []
+    for piece in pieces(kind):
+        ratios += part_ratios(piece, record(piece.parts), split)
+    return float(np.median(ratios))
 
 
 def methods() -> None:
     """The three methods, each after the product's own alignment."""
     cases = [("quartets", microphones.mono), ("trios", microphones.mono), ("quartets", microphones.panned)]
-    splitters = {name: scored(name) for name in ("auto", "ase", "energy-split")} | {"ideal mono mask": ideal}
-    table(
-        ["Method", "Mono quartets", "Mono trios", "Stereo quartets"],
-        (
-            [
-                name,
-                *(
-                    "" if (name, stage) == ("ase", microphones.mono) else median(kind, stage, split)
-                    for kind, stage in cases
-                ),
-            ]
-            for name, split in splitters.items()
-        ),
-        1,
-    )
+    splitters = {name: with_score(name) for name in ("auto", "ase", "energy-split")}
+    splitters["ideal mono mask"] = ideal
+
+    def row(name: str) -> list[object]:
+        cells: list[object] = [name]
+        for kind, record in cases:
+            needs_stereo = name == "ase" and record is microphones.mono
+            cells.append("" if needs_stereo else median_ratio(kind, record, splitters[name]))
+        return cells
+
+    table(["Method", "Mono quartets", "Mono trios", "Stereo quartets"], map(row, splitters), 1)
 
 
 def woodruff() -> None:
     """What a score adds to ase on stereo quartets. The paper found -3.5 dB unaligned and +1.7 dB aligned."""
-    timings = {"unaligned": unaligned, "aligned": aligned, "true timing": lambda piece, _: piece.played}
-    splitters = {"no score": blind} | {name: scored("ase", timing) for name, timing in timings.items()}
-    found = {name: median("quartets", microphones.panned, split) for name, split in splitters.items()}
-    table(["Score", "dB", "Against no score"], [[name, dB, dB - found["no score"]] for name, dB in found.items()], 1)
+    splitters = {
+        "no score": blind,
+        "unaligned": with_score("ase", unaligned),
+        "aligned": with_score("ase", aligned),
+        "true timing": with_score("ase", lambda piece, _: piece.played),
+    }
+    ratios = {name: median_ratio("quartets", microphones.panned, split) for name, split in splitters.items()}
+    rows = [[name, ratio, ratio - ratios["no score"]] for name, ratio in ratios.items()]
+    table(["Score", "dB", "Against no score"], rows, 1)
 
 
-def _played(program: int, notes: list[Note], seconds: float, rate: int) -> Array:
-    return soxr.resample(instruments.play_font(notes, seconds, FLUID, 0, program), instruments.STUDIO_RATE, rate)
+def _played(program: int, notes: list[MidiNote], seconds: float, rate: int) -> Array:
+    sound = instruments.play_font(notes, seconds, FLUID, 0, program)
+    return soxr.resample(sound, instruments.STUDIO_RATE, rate)
+
+
+def _unison_scale(programs: dict[str, int]) -> RenderedPiece:
+    """Render a scale from B flat that all the {name: MIDI program} play together, equally loud."""
+    scale = (58, 60, 62, 64, 65, 67, 69, 70)
+    notes = [MidiNote(0.3 + 0.7 * step, 0.65, pitch, 80) for step, pitch in enumerate(scale)]
+    raw = []
+    for part in range(len(programs)):
+        raw += [(part, note.pitch, note.start, note.start + note.length, 80) for note in notes]
+    score = assemble([Part(name, program) for name, program in programs.items()], raw)
+    sounds = np.stack([_played(program, notes, 6.5, RATE) for program in programs.values()])
+    return RenderedPiece(score, score, 0.05 * sounds / sounds.std(axis=1, keepdims=True))
+
+
+def _own_print(program: int) -> prints.Print:
+    notes = []
+    for pitch in range(57, 72):
+        for velocity in (50, 85, 120):
+            sound = _played(program, [MidiNote(0, 1.5, pitch, velocity)], 1.5, prints.RATE)
+            notes.append((pitch, sound))
+    return prints.make_print(notes)
 
 
 def aczel() -> None:
     """A piano and a saxophone play one scale in unison. Own prints sample each semitone at three loudnesses."""
-    scale, programs = (58, 60, 62, 64, 65, 67, 69, 70), {"piano": 0, "saxophone": 65}
-    notes = [Note(0.3 + 0.7 * step, 0.65, pitch, 80) for step, pitch in enumerate(scale)]
-    raw = [(part, note.pitch, note.start, note.start + note.length, 80) for part in (0, 1) for note in notes]
-    score = assemble([Part(name, program) for name, program in programs.items()], raw)
-    sounds = np.stack([_played(program, notes, 6.5, RATE) for program in programs.values()])
-    piece = Piece(score, score, 0.05 * sounds / sounds.std(axis=1, keepdims=True))
-    samples = [(pitch, velocity) for pitch in range(57, 72) for velocity in (50, 85, 120)]
-    own = [
-        prints.make_print([(p, _played(program, [Note(0, 1.5, p, v)], 1.5, prints.RATE)) for p, v in samples])
-        for program in programs.values()
-    ]
+    programs = {"piano": 0, "saxophone": 65}
+    piece = _unison_scale(programs)
+    own_prints = [_own_print(program) for program in programs.values()]
     splitters = {
         "none: half of the mix each": lambda _, images: np.stack([images.mean(axis=0)] * 2),
-        "energy-split, shipped prints": scored("energy-split"),
-        "energy-split, own prints": scored("energy-split", own=own),
-        "auto, shipped prints": scored("auto"),
-        "auto, own prints": scored("auto", own=own),
+        "energy-split, shipped prints": with_score("energy-split"),
+        "energy-split, own prints": with_score("energy-split", own_prints=own_prints),
+        "auto, shipped prints": with_score("auto"),
+        "auto, own prints": with_score("auto", own_prints=own_prints),
         "ideal mask": ideal,
     }
-    table(
-        ["Method", *programs],
-        ([name, *ratios([piece], microphones.mono, split)] for name, split in splitters.items()),
-        1,
-    )
+    images = microphones.mono(piece.parts)
+    rows = ([name, *part_ratios(piece, images, split)] for name, split in splitters.items())
+    table(["Method", *programs], rows, 1)
 
 
-ROOMS: dict[str, Stage] = {
+ROOMS: dict[str, Microphones] = {
     "two equal channels": microphones.doubled,
     "levels alone differ": partial(microphones.panned, delays=0),
     "no echo, microphones at 2 m": partial(microphones.in_room, reverberation=0, distance=2),
@@ -159,16 +181,18 @@ ROOMS: dict[str, Stage] = {
 
 def rooms() -> None:
     """The auto method on quartets in simulated rooms: given both channels, and given the left alone."""
+    split = with_score("auto")
 
-    def row(name: str, stage: Stage) -> list[object]:
-        both, left = [], []
+    def row(name: str) -> list[object]:
+        stereo = []
+        left_alone = []
         for piece in pieces("quartets"):
-            images = stage(piece.parts)
-            both += ratios([piece], lambda _, own=images: own, scored("auto")).tolist()
-            left += ratios([piece], lambda _, own=images: own[:, :1], scored("auto")).tolist()
-        return [name, np.median(both), np.median(left)]
+            images = ROOMS[name](piece.parts)
+            stereo += part_ratios(piece, images, split)
+            left_alone += part_ratios(piece, images[:, :1], split)
+        return [name, np.median(stereo), np.median(left_alone)]
 
-    table(["Recording", "Stereo", "Left channel alone"], (row(*each) for each in ROOMS.items()), 1)
+    table(["Recording", "Stereo", "Left channel alone"], map(row, ROOMS), 1)
 
 
 if __name__ == "__main__":

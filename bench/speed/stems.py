@@ -19,18 +19,25 @@ from ..support.processes import TIMBREL, measure
 from ..support.report import run, table
 
 
-def _quartet(folder: Path, minutes: float) -> float:
+def _write_quartet(folder: Path, minutes: float) -> float:
     """Write a stereo recording and its score, of two pieces in a seeded order. Return its seconds."""
-    own, rng, notes, beats = pieces("quartets")[:2], np.random.default_rng(0), [], 0.0
-    sounds = [microphones.panned(piece.parts).sum(axis=0).T for piece in own]
+    quartets = pieces("quartets")[:2]
+    sounds = [microphones.panned(piece.parts).sum(axis=0).T for piece in quartets]
+    rng = np.random.default_rng(0)
+    notes = []
+    next_beat = 0.0
     with soundfile.SoundFile(folder / "quartet.flac", "w", RATE, 2) as file:
         while file.frames < 60 * minutes * RATE:
             number = rng.integers(2)
             file.write(sounds[number])
-            notes.append(own[number].written.excerpt(np.arange(len(own[number].written.notes)), -beats).notes)
-            beats = notes[-1]["end"].max() + 1
+            moved = quartets[number].written.notes.copy()
+            moved["start"] += next_beat
+            moved["end"] += next_beat
+            notes.append(moved)
+            next_beat = moved["end"].max() + 1
         seconds = file.frames / RATE
-    (folder / "quartet.mid").write_bytes(write_midi(replace(own[0].written, notes=np.concatenate(notes))))
+    score = replace(quartets[0].written, notes=np.concatenate(notes))
+    (folder / "quartet.mid").write_bytes(write_midi(score))
     return seconds
 
 
@@ -40,7 +47,7 @@ def cost() -> None:
     def row(minutes: int, method: str) -> list[object]:
         with tempfile.TemporaryDirectory(dir=WORK) as scratch:
             folder = Path(scratch)
-            seconds = _quartet(folder, minutes)
+            seconds = _write_quartet(folder, minutes)
             options = ["--method", method, "--out", folder / "parts", "--library", folder / "library"]
             spent = measure([TIMBREL, "stems", folder / "quartet.flac", *options], memory=True)
         return [method, minutes, spent.seconds / seconds, spent.own_mb]
