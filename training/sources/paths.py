@@ -17,6 +17,7 @@ HELD_OUT_FONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
 DRUM_KITS = Path("/usr/share/hydrogen/data/drumkits")
 GUITAR_SONGS = Path("/usr/share/games/fretsonfire/data/songs/sectoid")
 HELD_OUT_GUITARS = GUITAR_SONGS.with_name("muldjord")
+"""Real guitar tracks that the network is never trained on."""
 MIDI_FOLDERS = [
     Path("/usr/share/games/openttd/baseset/openmsx"),
     Path("/usr/share/games/simutrans/music"),

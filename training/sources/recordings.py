@@ -2,6 +2,7 @@
 
 import csv
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -11,12 +12,18 @@ import numpy as np
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.audio.decode import read_mono
 from timbrel.dsp.features.spectra import RATE
-from timbrel.dsp.vocabulary import COLUMN, FAMILIES, LABELS
+from timbrel.dsp.vocabulary import COLUMN, FAMILIES, FAMILY_OF, LABELS
 
 from .paths import TRAINING
 
 FOLDS = 5
 COMMON = ["voice", "piano", "acoustic guitar", "electric guitar", "bass", "synthesizer", "strings", "brass"]
+"""The labels that are frequent enough in the clips for a mean AUC."""
+
+# The cells of labels.csv.
+_PRESENT = "1"
+_ABSENT = "0"
+_UNCLEAR = ""
 
 # Labels for the names that have no column are model-labelled: keyword rules over the musicians' captions.
 # A name is present if its first pattern occurs, unclear if the second does, and otherwise absent.
@@ -42,7 +49,7 @@ CAPTION_RULES = {
     "double bass": ("(double|upright|acoustic|contra)[- ]?bass", "jazz|swing|bluegrass|" + _ORCHESTRA),
     "electric bass": (r"bass guitar|\be-bass|electric bass", "bass"),
 }
-# What a genre nearly always has and lacks; also model-labelled, and not checked by ear.
+# (present, absent): what a genre nearly always has and lacks. Also model-labelled, and not checked by ear.
 _RARE = "accordion,harp,banjo,oboe,english horn,bassoon,bass clarinet,marimba,vibraphone,tuba"
 _BAND_LACKS = _RARE + ",woodwinds,brass,strings,double bass"
 GENRE_RULES = {
@@ -61,86 +68,118 @@ GENRE_RULES = {
 
 @dataclass(frozen=True)
 class Clip:
+    """A real recording with labels for the whole of it."""
+
     path: Path
     labels: Array
-    """(lanes,): 1 present, 0 absent, NaN unclear."""
+    """(labels,): 1 present, 0 absent, NaN unclear."""
     fold: int
     """The cross-validation fold that holds it out, or -1."""
 
 
 @cache
 def samples(path: Path, rate: int = RATE) -> Array:
+    """Decode a file to mono (samples,). The array is cached and shared, so do not change it."""
     return read_mono(path, rate)
 
 
+def split_names(text: str) -> list[str]:
+    """Split a comma-separated list, which may be empty."""
+    return [name for name in text.split(",") if name]
+
+
+def _columns(names: Iterable[str]) -> list[int]:
+    return [COLUMN[name] for name in names]
+
+
 def label_row(present: list[str], *, unclear: list[str] | None = None, absent: list[str] | None = None) -> Array:
-    """Build labels (lanes,) whose families agree with their members.
+    """Build a row (labels,) of 1 present, 0 absent and NaN unclear, whose families agree with their members.
 
     With `absent`, names that are not listed are unclear; without it they are absent.
     """
-    row = np.full(len(LABELS), 0.0 if absent is None else np.nan, np.float32)
-    for names, value in ((unclear or [], np.nan), (absent or [], 0), (present, 1)):
-        row[[COLUMN[name] for name in names]] = value
+    unlisted_are_absent = absent is None
+    unclear = unclear or []
+    absent = absent or []
+    row = np.full(len(LABELS), 0.0 if unlisted_are_absent else np.nan, np.float32)
+    row[_columns(unclear)] = np.nan
+    row[_columns(absent)] = 0
+    row[_columns(present)] = 1
     for family, members in FAMILIES.items():
-        columns = [COLUMN[member] for member in members]
+        columns = _columns(members)
         if (row[columns] == 1).any():
             row[COLUMN[family]] = 1
-        elif family in (absent or []):
+        elif family in absent:
             row[columns] = 0
-        elif family in present + (unclear or []):
-            if absent is None:
-                row[columns] = np.nan
-        elif absent is not None and (row[columns] == 0).all():
+        elif family in present or family in unclear:
+            if unlisted_are_absent:
+                row[columns] = np.nan  # any member may be the one that plays
+        elif not unlisted_are_absent and (row[columns] == 0).all():
             row[COLUMN[family]] = 0
     return row
 
 
 def caption_labels(row: dict[str, str]) -> Array:
-    given = {name: row[name] for name in LABELS if name in row}
+    """Label a row of labels.csv from its columns, and by CAPTION_RULES from its caption."""
+    cells = {name: row[name] for name in LABELS if name in row}
     caption = row["caption"].lower()
-    for name, (named, doubtful) in CAPTION_RULES.items():
-        family_unclear = any(name in members and given.get(family, "0") != "0" for family, members in FAMILIES.items())
-        given[name] = (
-            "1" if re.search(named, caption) else "" if family_unclear or re.search(doubtful, caption) else "0"
-        )
-    if given["double bass"] == "" and not re.search(CAPTION_RULES["double bass"][1], caption):
-        given["double bass"] = "0"  # a bass that is not named as upright nearly never is
-    if re.search("guitar", caption.replace("bass guitar", "")):
-        given["guitar"] = "1"
-    return label_row([n for n in given if given[n] == "1"], absent=[n for n in given if given[n] == "0"])
+    for name, (present_pattern, unclear_pattern) in CAPTION_RULES.items():
+        family_may_play = name in FAMILY_OF and cells.get(FAMILY_OF[name], _ABSENT) != _ABSENT
+        if re.search(present_pattern, caption):
+            cells[name] = _PRESENT
+        elif family_may_play or re.search(unclear_pattern, caption):
+            cells[name] = _UNCLEAR
+        else:
+            cells[name] = _ABSENT
+    _, upright_hints = CAPTION_RULES["double bass"]
+    if cells["double bass"] == _UNCLEAR and not re.search(upright_hints, caption):
+        cells["double bass"] = _ABSENT  # a bass that is not named as upright nearly never is
+    if "guitar" in caption.replace("bass guitar", ""):
+        cells["guitar"] = _PRESENT
+    present = [name for name, cell in cells.items() if cell == _PRESENT]
+    absent = [name for name, cell in cells.items() if cell == _ABSENT]
+    return label_row(present, absent=absent)
+
+
+def _read_csv(path: Path) -> list[dict[str, str]]:
+    with open(path, encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 @cache
 def clips(folder: Path = TRAINING / "clips") -> list[Clip]:
-    with open(folder / "labels.csv", encoding="utf-8", newline="") as file:
-        rows = list(csv.DictReader(file))
+    """Return the captioned clips, which are dealt to the folds in turn."""
+    rows = _read_csv(folder / "labels.csv")
     return [Clip(folder / row["file"], caption_labels(row), number % FOLDS) for number, row in enumerate(rows)]
 
 
 @cache
 def genre_excerpts() -> list[Clip]:
+    """Return the excerpts that are labelled by GENRE_RULES. No fold holds them out."""
     excerpts = []
     for path in sorted(TRAINING.glob("genres/*.ogg")):
-        present, absent = (
-            [name for name in names.split(",") if name] for names in GENRE_RULES[path.stem.split("-")[0]]
-        )
-        excerpts.append(Clip(path, label_row(present, absent=absent), -1))
+        genre = path.stem.split("-")[0]
+        present, absent = GENRE_RULES[genre]
+        labels = label_row(split_names(present), absent=split_names(absent))
+        excerpts.append(Clip(path, labels, fold=-1))
     return excerpts
 
 
 @dataclass(frozen=True)
 class RealNote:
+    """A recording of one note."""
+
     path: Path
     instrument: str
     pitch: int
+    """A MIDI note number."""
     collection: str
     kind: str
 
 
 @cache
 def real_notes() -> list[RealNote]:
-    with open(TRAINING / "notes/notes.csv", encoding="utf-8", newline="") as file:
-        return [
-            RealNote(TRAINING / "notes" / r["file"], r["instrument"], int(r["midi_pitch"]), r["collection"], r["kind"])
-            for r in csv.DictReader(file)
-        ]
+    folder = TRAINING / "notes"
+    return [
+        RealNote(folder / row["file"], row["instrument"], int(row["midi_pitch"]), row["collection"], row["kind"])
+        for row in _read_csv(folder / "notes.csv")
+    ]
