@@ -18,83 +18,104 @@ from .fit_drums import drum_clips
 from .sources.paths import HELD_OUT_GUITARS
 from .sources.recordings import FOLDS, clips, samples
 from .synthesis import stems
-from .synthesis.compose import pick
 from .synthesis.effects import normalised
+from .synthesis.notes import pick
 
-ENTRIES = 60  # of each kind
-PIECE = 8 * RATE
+ENTRIES = 60  # sounds of each kind
+PIECE = 8 * RATE  # samples
+SWITCH_COSTS = (2, 3, 4, 6, 8, 12)  # to try, in logits
+ACCURACY_TOLERANCE = 0.003
 Pieces = list[tuple[Array, bool]]
 """Sounds (PIECE,), each with whether it has drums."""
 
 
-class _Stage:
-    """Makes three pieces of sound in a row, from what one fold's models never heard."""
+class _PieceMaker:
+    """Makes three pieces of sound in a row, from what one fold's models were not trained on."""
 
     def __init__(self, half: str, fold: int, rng: Generator) -> None:
-        self._rng, self._stems = rng, held_out.mixer(half).stems
+        self._rng = rng
         self._clips = [clip for clip in clips() if clip.fold == fold]
-        self._guitars = sorted(HELD_OUT_GUITARS.glob("*/guitar.ogg"))[held_out.HALVES.index(half) :: 2]
-        self._passage = pick(rng, self._stems)
+        self._guitars = held_out.half_of(sorted(HELD_OUT_GUITARS.glob("*/guitar.ogg")), half)
+        self._passage = pick(rng, held_out.mixer(half).stems)
 
     def _stem(self, *names: str) -> Array:
-        slot = pick(self._rng, [slot for slot, name in enumerate(stems.SLOTS) if name in names])
-        return self._passage[slot] / stems.STORED_LEVEL
+        slots = [slot for slot, name in enumerate(stems.SLOTS) if name in names]
+        return self._passage[pick(self._rng, slots)] / stems.STORED_LEVEL
 
     def _clip(self, *, drums: bool) -> Array:
-        return normalised(np.resize(samples(pick(self._rng, drum_clips(self._clips, drums=drums)).path), PIECE))
+        clip = pick(self._rng, drum_clips(self._clips, drums=drums))
+        return normalised(np.resize(samples(clip.path), PIECE))
 
     def _with_kit(self, backing: Array, levels: list[float]) -> Pieces:
+        """Make a piece for each of the kit's `levels`, repeating `backing` if it is too short."""
         kit = self._stem("drums", "machine") * 10 ** self._rng.uniform(-0.5, 0)
         pieces = np.resize(normalised(backing), (len(levels), PIECE))
         return [(piece + level * kit, level > 0) for piece, level in zip(pieces, levels)]
 
-    def _come_and_go(self, backing: Array) -> Pieces:
-        return self._with_kit(backing, pick(self._rng, ([0, 1, 0], [1, 0, 1], [0, 0, 1], [1, 0, 0])))
+    def _with_intermittent_kit(self, backing: Array) -> Pieces:
+        levels = pick(self._rng, ([0, 1, 0], [1, 0, 1], [0, 0, 1], [1, 0, 0]))
+        return self._with_kit(backing, levels)
 
     def cuts(self) -> Pieces:
         order = self._rng.permutation([True, False, self._rng.random() < 0.5])
         return [(self._clip(drums=drums), drums) for drums in order]
 
     def over_a_clip(self) -> Pieces:
-        return self._come_and_go(self._clip(drums=False))
+        return self._with_intermittent_kit(self._clip(drums=False))
 
     def soft_and_loud(self) -> Pieces:
-        return self._with_kit(self._clip(drums=False), self._rng.permutation([0.5, 1.5, 1]).tolist())
+        backing = self._clip(drums=False)
+        levels = self._rng.permutation([0.5, 1.5, 1]).tolist()
+        return self._with_kit(backing, levels)
 
     def band(self) -> Pieces:
         chords = ("acoustic guitar", "electric guitar", "overdriven guitar", "piano", "synthesizer")
-        return self._come_and_go(self._stem("electric bass", "double bass") + self._stem(*chords) + self._stem(*chords))
+        backing = self._stem("electric bass", "double bass") + self._stem(*chords) + self._stem(*chords)
+        return self._with_intermittent_kit(backing)
 
     def metal(self) -> Pieces:
         whole = samples(pick(self._rng, self._guitars))
-        takes = (whole[first : first + 3 * PIECE] for first in self._rng.integers(len(whole) - 3 * PIECE, size=6))
-        return self._come_and_go(normalised(max(takes, key=np.std)) + 0.6 * np.tile(self._stem("electric bass"), 3))
+        length = 3 * PIECE
+        starts = self._rng.integers(len(whole) - length, size=6)
+        loudest = max((whole[start : start + length] for start in starts), key=np.std)
+        bass = np.tile(self._stem("electric bass"), 3)
+        return self._with_intermittent_kit(normalised(loudest) + 0.6 * bass)
 
 
-KINDS: dict[str, Callable[[_Stage], Pieces]] = {
-    "real clips with and without drums, cut together": _Stage.cuts,
-    "a kit that comes and goes over a real clip": _Stage.over_a_clip,
-    "a kit that gets softer and louder": _Stage.soft_and_loud,
-    "a rendered band": _Stage.band,
-    "real distorted guitars, with bass": _Stage.metal,
+KINDS: dict[str, Callable[[_PieceMaker], Pieces]] = {
+    "real clips with and without drums, cut together": _PieceMaker.cuts,
+    "a kit that comes and goes over a real clip": _PieceMaker.over_a_clip,
+    "a kit that gets softer and louder": _PieceMaker.soft_and_loud,
+    "a rendered band": _PieceMaker.band,
+    "real distorted guitars, with bass": _PieceMaker.metal,
 }
+
+
+def _analyse_pieces(pieces: Pieces, fold: int) -> LabelledEvidence:
+    """Join and analyse the pieces. A step takes the label of the piece in which its middle lies."""
+    sounds, has_drums = zip(*pieces)
+    sound = 0.1 * np.concatenate(sounds).astype(np.float32)
+    evidence = collect_evidence([sound], {"": held_out.analyser(fold)})
+    middles = evidence.times() * RATE + STEP / 2
+    piece_numbers = (middles // PIECE).astype(int)
+    return LabelledEvidence(evidence.rows[""], np.take(has_drums, piece_numbers, mode="clip"))
 
 
 def drum_entries(half: str) -> dict[str, list[LabelledEvidence]]:
     """Return sounds of each kind, with a label for each step."""
     rng = np.random.default_rng(held_out.HALVES.index(half))
+    entries: dict[str, list[LabelledEvidence]] = {}
+    for kind, make_pieces in KINDS.items():
+        entries[kind] = []
+        for number in range(ENTRIES):
+            fold = number % FOLDS
+            pieces = make_pieces(_PieceMaker(half, fold, rng))
+            entries[kind].append(_analyse_pieces(pieces, fold))
+    return entries
 
-    def entry(make: Callable[[_Stage], Pieces], fold: int) -> LabelledEvidence:
-        sounds, labels = zip(*make(_Stage(half, fold, rng)))
-        evidence = collect_evidence([0.1 * np.concatenate(sounds).astype(np.float32)], {"": held_out.analyser(fold)})
-        places = (evidence.times() * RATE + STEP / 2) // PIECE
-        return LabelledEvidence(evidence.rows[""], np.take(labels, places.astype(int), mode="clip"))
 
-    return {kind: [entry(make, number % FOLDS) for number in range(ENTRIES)] for kind, make in KINDS.items()}
-
-
-def fit_drums(inputs: Array, labels: Array) -> tuple[Array, float]:
-    """Return weights and a bias. An input that would count against its own verdict is left out."""
+def fit_non_negative(inputs: Array, labels: Array) -> tuple[Array, float]:
+    """Return the weights and the bias of a logistic regression, leaving out inputs whose weight would be negative."""
     used = np.ones(inputs.shape[1], bool)
     while True:
         model = LogisticRegression(class_weight="balanced").fit(inputs[:, used], labels)
@@ -106,16 +127,24 @@ def fit_drums(inputs: Array, labels: Array) -> tuple[Array, float]:
 
 
 def steps_right(drum_steps: Array, entries: list[LabelledEvidence]) -> float:
-    *weights, bias, cost = drum_steps
-    paths = [smooth_decisions(drum_inputs(each.rows) @ weights + bias, cost) for each in entries]
-    return float(np.mean(np.concatenate(paths) == np.concatenate([each.labels for each in entries])))
+    """Return the share of steps that are decided rightly with `drum_steps`, which is as in `Fusion`."""
+    *weights, bias, switch_cost = drum_steps
+    decisions = []
+    for entry in entries:
+        logits = drum_inputs(entry.rows) @ weights + bias
+        decisions.append(smooth_decisions(logits, switch_cost))
+    labels = np.concatenate([entry.labels for entry in entries])
+    return float(np.mean(np.concatenate(decisions) == labels))
 
 
-def fit_drum_steps(kinds: dict[str, list[LabelledEvidence]]) -> Array:
-    entries = [each for own in kinds.values() for each in own]
-    inputs = np.vstack([drum_inputs(each.rows) for each in entries]).astype(np.float64)
-    weights, bias = fit_drums(inputs, np.concatenate([each.labels for each in entries]))
+def fit_drum_steps(entries_by_kind: dict[str, list[LabelledEvidence]]) -> Array:
+    """Return `Fusion.drum_steps`: the weights, the bias and the cost of a switch."""
+    entries = [entry for group in entries_by_kind.values() for entry in group]
+    inputs = np.vstack([drum_inputs(entry.rows) for entry in entries]).astype(np.float64)
+    labels = np.concatenate([entry.labels for entry in entries])
+    weights, bias = fit_non_negative(inputs, labels)
+    options = [np.array([*weights, bias, cost]) for cost in SWITCH_COSTS]
+    accuracies = [steps_right(option, entries) for option in options]
     # The least cost that is nearly the best: a higher one would miss short breaks, which these entries lack.
-    options = [np.array([*weights, bias, cost]) for cost in (2, 3, 4, 6, 8, 12)]
-    scores = [steps_right(option, entries) for option in options]
-    return next(option for option, score in zip(options, scores) if score > max(scores) - 0.003)
+    good_enough = max(accuracies) - ACCURACY_TOLERANCE
+    return next(option for option, accuracy in zip(options, accuracies) if accuracy > good_enough)

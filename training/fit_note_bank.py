@@ -18,7 +18,7 @@ from timbrel.dsp.vocabulary import INSTRUMENTS
 from .sources.paths import FLUID, MODELS
 from .sources.recordings import RealNote, real_notes, samples
 from .synthesis import instruments
-from .synthesis.compose import Note
+from .synthesis.notes import MidiNote
 
 DIMENSIONS = 160
 ENTRIES_PER_PITCH = 2  # the same for every instrument, so that none wins by its number of recordings
@@ -27,9 +27,15 @@ SYNTHESIZER_PROGRAMS = (80, 81, 90)  # there are no real notes to take
 
 
 def _loud_spectra(sound: Array) -> Array:
+    """Return the power spectra (n, bins) that are within 17 dB of the loudest."""
     power = sounding_power([sound])
     totals = power.sum(axis=1)
     return power[totals > 0.02 * totals.max()]
+
+
+def _synthesizer_note(pitch: int, program: int) -> Array:
+    sound = instruments.play_font([MidiNote(0, 1, pitch, 90)], 1, FLUID, 0, program)
+    return soxr.resample(sound, instruments.STUDIO_RATE, RATE)
 
 
 def note_spectra(instrument: str, notes: list[RealNote]) -> dict[int, Array]:
@@ -40,23 +46,23 @@ def note_spectra(instrument: str, notes: list[RealNote]) -> dict[int, Array]:
             recorded[note.pitch].append(samples(note.path))
     if instrument == "synthesizer":
         for pitch in range(40, 85):
-            sounds = [
-                instruments.play_font([Note(0, 1, pitch, 90)], 1, FLUID, 0, program) for program in SYNTHESIZER_PROGRAMS
-            ]
-            recorded[pitch] = [soxr.resample(sound, instruments.STUDIO_RATE, RATE) for sound in sounds]
+            recorded[pitch] = [_synthesizer_note(pitch, program) for program in SYNTHESIZER_PROGRAMS]
     spectra = {}
     for pitch in range(min(recorded), max(recorded) + 1):
         nearest = min(recorded, key=lambda other: abs(other - pitch))
         if abs(nearest - pitch) <= LARGEST_RETUNING:
             rate = RATE * 2 ** ((pitch - nearest) / 12)
-            spectra[pitch] = np.vstack([_loud_spectra(soxr.resample(sound, rate, RATE)) for sound in recorded[nearest]])
+            retuned = [soxr.resample(sound, rate, RATE) for sound in recorded[nearest]]
+            spectra[pitch] = np.vstack([_loud_spectra(sound) for sound in retuned])
     return spectra
 
 
 def build(
     spectra: dict[str, dict[int, Array]], *, exponent: float = MAGNITUDE_POWER, dimensions: int = DIMENSIONS
 ) -> NoteBank:
-    entries, owners = [], []
+    """Cluster the spectra of each instrument and pitch, and project the centres on their main axes."""
+    entries = []
+    owners = []
     for instrument, pitches in spectra.items():
         for power in pitches.values():
             clusters = KMeans(min(ENTRIES_PER_PITCH, len(power)), n_init=1, random_state=0)
@@ -64,7 +70,8 @@ def build(
             entries.append(centres)
             owners += [INSTRUMENTS.index(instrument)] * len(centres)
     notes = unit_rows(np.vstack(entries))
-    axes = np.linalg.svd(notes, full_matrices=False)[2][:dimensions].T
+    _, _, singular_vectors = np.linalg.svd(notes, full_matrices=False)
+    axes = singular_vectors[:dimensions].T
     return NoteBank(axes, unit_rows(notes @ axes), np.array(owners, np.uint8))
 
 

@@ -12,13 +12,14 @@ from timbrel.dsp.arrays import Array
 
 from .sources.paths import FLUID, HELD_OUT_FONT, MUSESCORE, WORK
 from .synthesis.compose import Passage
-from .synthesis.stems import SAMPLES, SLOTS, STORED_LEVEL, render
+from .synthesis.stems import SAMPLES, SLOTS, STORED_LEVEL, render, stems_path
 
 PASSAGES = {"training": 260, "held-out": 30}
 
 
-def _render_passage(part: str, number: int) -> Array:
-    held_out = part == "held-out"
+def _render_passage(split: str, number: int) -> Array:
+    """Return the stems (slots, SAMPLES) of one passage in 16 bits."""
+    held_out = split == "held-out"
     rng = np.random.default_rng([held_out, number])
     passage = Passage.invent(rng, held_out=held_out)
     fonts = [HELD_OUT_FONT] if held_out else [FLUID, MUSESCORE]
@@ -29,12 +30,14 @@ def _render_passage(part: str, number: int) -> Array:
 def main() -> None:
     WORK.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor() as pool:
-        for part, count in PASSAGES.items():
-            stems = np.lib.format.open_memmap(WORK / f"stems-{part}.npy", "w+", np.int16, (count, len(SLOTS), SAMPLES))
-            for number, passage in enumerate(pool.map(partial(_render_passage, part), range(count))):
+        for split, count in PASSAGES.items():
+            shape = (count, len(SLOTS), SAMPLES)
+            stems = np.lib.format.open_memmap(stems_path(split), "w+", np.int16, shape)
+            passages = pool.map(partial(_render_passage, split), range(count))
+            for number, passage in enumerate(passages):
                 stems[number] = passage
             stems.flush()
-            print(f"{part}: {count * len(SLOTS)} stems", flush=True)
+            print(f"{split}: {count * len(SLOTS)} stems", flush=True)
 
 
 if __name__ == "__main__":

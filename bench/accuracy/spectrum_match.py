@@ -14,7 +14,7 @@ from timbrel.dsp.vocabulary import FAMILIES, INSTRUMENTS
 from training import fit_note_bank
 from training.sources.recordings import RealNote, real_notes, samples
 from training.synthesis import effects
-from training.synthesis.compose import pick
+from training.synthesis.notes import pick
 
 from ..support.report import run, table
 
