@@ -14,9 +14,8 @@ from .sources.recordings import clips, genre_excerpts, samples
 
 
 def main() -> None:
-    dictionary = learn_dictionary(
-        [sparse_features(sounding_power([samples(clip.path)])) for clip in clips() + genre_excerpts()]
-    )
+    powers = (sounding_power([samples(clip.path)]) for clip in clips() + genre_excerpts())
+    dictionary = learn_dictionary([sparse_features(power) for power in powers])
     np.savez(MODELS / "dictionary.npz", atoms=dictionary.atoms.astype("f2"), centre=dictionary.centre.astype("f2"))
 
 

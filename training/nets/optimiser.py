@@ -14,29 +14,36 @@ class Optimiser:
     """
 
     def __init__(self, model: nn.Module, learning_rate: float, updates: int) -> None:
-        self._model, self._learning_rate, self._updates, self._done = model, learning_rate, updates, 0
-        self._kernels = [each for each in model.parameters() if each.ndim > 1 and each is not model.head.weight]
+        self._model = model
+        self._learning_rate = learning_rate
+        self._updates = updates
+        self._updates_done = 0
+        parameters = list(model.parameters())
+        self._kernels = [each for each in parameters if each.ndim > 1 and each is not model.head.weight]
         self._matrices = [nn.Parameter(_flat(kernel).clone()) for kernel in self._kernels]
-        rest = [
+        adamw_groups = [
             {"params": [model.head.weight], "weight_decay": WEIGHT_DECAY},
-            {"params": [each for each in model.parameters() if each.ndim == 1], "weight_decay": 0},
+            {"params": [each for each in parameters if each.ndim == 1], "weight_decay": 0},
         ]
-        self._parts = (
+        self._optimisers = (
             torch.optim.Muon(self._matrices, learning_rate, WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw"),
-            torch.optim.AdamW(rest, learning_rate, fused=True),
+            torch.optim.AdamW(adamw_groups, learning_rate, fused=True),
         )
 
     def descend(self, loss: Tensor) -> None:
-        pace = min((self._done + 1) / WARM_UP, 1 - self._done / self._updates)
-        self._done += 1
+        """Take one step down the gradient of `loss`."""
+        warm_up = (self._updates_done + 1) / WARM_UP
+        decay = 1 - self._updates_done / self._updates
+        learning_rate = min(warm_up, decay) * self._learning_rate
+        self._updates_done += 1
         self._model.zero_grad()
         loss.backward()
         for kernel, matrix in zip(self._kernels, self._matrices):
             matrix.grad = _flat(kernel.grad)
-        for part in self._parts:
-            for group in part.param_groups:
-                group["lr"] = pace * self._learning_rate
-            part.step()
+        for optimiser in self._optimisers:
+            for group in optimiser.param_groups:
+                group["lr"] = learning_rate
+            optimiser.step()
         for kernel, matrix in zip(self._kernels, self._matrices):
             kernel.data.copy_(matrix.data.view(kernel.shape))
 

@@ -9,7 +9,7 @@ from onnxruntime.quantization import CalibrationDataReader, QuantFormat, QuantTy
 from timbrel.dsp.arrays import Array
 
 
-class _Examples(CalibrationDataReader):
+class _CalibrationInputs(CalibrationDataReader):
     def __init__(self, features: Iterable[Array]) -> None:
         self._inputs = ({"features": each[None]} for each in features)
 
@@ -19,11 +19,12 @@ class _Examples(CalibrationDataReader):
 
 def quantise(source: Path, target: Path, features: Iterable[Array]) -> None:
     """Set each layer's range from `features`, each (frames, bands). The last layer stays exact."""
-    nodes = [node.name for node in onnx.load(source).graph.node if node.op_type in ("Conv", "Relu")]
+    graph = onnx.load(source).graph
+    nodes = [node.name for node in graph.node if node.op_type in ("Conv", "Relu")]
     quantize_static(
         source,
         target,
-        _Examples(features),
+        _CalibrationInputs(features),
         quant_format=QuantFormat.QOperator,
         activation_type=QuantType.QUInt8,
         weight_type=QuantType.QInt8,
