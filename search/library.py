@@ -252,7 +252,7 @@ class Library:
 
         name = instrument_names.new_name(name)
         if not recordings:
-            raise TimbrelError("a lesson needs a recording; give one or more files")
+            raise TimbrelError("teaching needs a recording; give one or more files")
         with self._store_and_workers(jobs, scheduler) as (store, workers):
             paths = [Path(recording) for recording in recordings]
             report = custom_models.teach(store, workers, name, paths, progress)

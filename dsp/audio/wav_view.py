@@ -9,6 +9,7 @@ import numpy as np
 import soxr
 
 from ..arrays import Array
+from ..errors import BeyondEndError
 from .decode import Decoder
 from .encode import LARGEST_WAV_BYTES, as_stereo
 
@@ -73,7 +74,10 @@ class WavView:
         blocks = self._blocks(first_frame)
         silence = np.zeros((_SILENT_FRAMES, 2))
         while bytes_left > 0:
-            samples = next(blocks, silence)
+            try:
+                samples = next(blocks, silence)
+            except BeyondEndError:  # the file is cut off before the range starts
+                samples = silence
             data = _as_pcm16(samples)[bytes_to_skip : bytes_to_skip + bytes_left]
             bytes_left -= len(data)
             if len(samples):  # a resampler may yield an empty block

@@ -191,15 +191,19 @@ class StemSession(contextlib.ExitStack):
                 scores.link(store, self.row.span, linked)
 
     @cached_property
+    def _print_paths(self) -> dict[int, StrPath]:
+        """The user's print files, by part number."""
+        return {self.part_number(name): path for name, path in self.split.prints.items()}
+
+    @cached_property
     def _own_prints(self) -> dict[int, bytes]:
-        """The contents of the user's print files, by part number."""
-        return {self.part_number(name): score_files.read_limited(path) for name, path in self.split.prints.items()}
+        return {number: score_files.read_limited(path) for number, path in self._print_paths.items()}
 
     @cached_property
     def separator(self) -> pipeline.Separator:
         prints = [print_for(part) for part in self.score.parts]
-        for (number, data), path in zip(self._own_prints.items(), self.split.prints.values()):
-            with errors_naming(path):
+        for number, data in self._own_prints.items():
+            with errors_naming(self._print_paths[number]):
                 own = Print.from_bytes(data)
             if number < len(prints):
                 prints[number] = own

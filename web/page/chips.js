@@ -38,7 +38,7 @@ function chip({ name, tracks, trust }) {
   if (isRequired) selector += ".with";
   else if (isExcluded) selector += ".without";
   const count = !isExcluded && el("span.count", {}, tracks.toLocaleString());
-  const element = el(selector, { title: `The ${name} tag is ${TRUST[trust]}` },
+  const element = el(selector, { title: `Detections of ${name} are ${TRUST[trust]}` },
     filterButton(name, "instrument", `With ${name}, ${tracks}`, el("span.name", {}, name), count),
     filterButton(name, "without", `Without ${name}`, "−"));
   return tinted(element, name);

@@ -99,3 +99,9 @@ def test_the_commands(library, song, tmp_path):
     run("remix", song, "--gain", "cello=+3dB", "--mute-note", "flute@0:01.2", "--out", "practice.mp3")
     assert soundfile.info(tmp_path / "practice.mp3").duration == pytest.approx(len(WHOLE) / RATE, abs=0.1)
     assert timbrel(library.folder, "remix", song, "--gain", "cello", "--out", "x.wav").returncode == 2
+
+    (tmp_path / "bad.print").write_text("not a print")
+    two_spellings = ["--print", "flute=flute.print", "--print", "Flute=bad.print"]
+    refused = timbrel(library.folder, "stems", song, "-o", "again", *two_spellings, cwd=tmp_path)
+    assert refused.returncode == 1
+    assert "bad.print" in refused.stderr
