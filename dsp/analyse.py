@@ -10,6 +10,7 @@ from .arrays import Array
 from .audio.decode import Decoder
 from .drums.detectors import shipped_drum_model
 from .features.spectra import BINS, STEPS_PER_SECOND
+from .similarity.embedding import shipped_projection
 from .similarity.sparse_coding import Dictionary, profile, sparse_features
 from .tagging import detections
 from .tagging.chunks import Chunk
@@ -23,6 +24,11 @@ from .tagging.taught import TaughtInstrument, shipped_teaching_model, taught_det
 @dataclass(frozen=True)
 class TaggingRequest:
     """Asks for the detections of the drums and of every shipped instrument."""
+
+
+@dataclass(frozen=True)
+class EmbeddingRequest:
+    """Asks for the mean of the network's projected embedding in half precision, which is empty for silence."""
 
 
 @dataclass(frozen=True)
@@ -41,12 +47,22 @@ class TaughtRequest:
     instrument: TaughtInstrument
 
 
-Request = TaggingRequest | SparseRequest | TaughtRequest
+Request = TaggingRequest | EmbeddingRequest | SparseRequest | TaughtRequest
 
 
 @lru_cache(2)
 def _dictionary(data: bytes) -> Dictionary:
     return Dictionary.from_bytes(data, BINS)
+
+
+def _projected_embedding(chunk: Chunk) -> Array:
+    return shipped_projection().project(chunk.network_output(shipped_network()).embedding)
+
+
+def _mean_embedding(rows: Array) -> bytes:
+    if len(rows) < FEWEST_STEPS:
+        return b""
+    return bytes(rows.mean(axis=0, dtype=np.float32).astype("<f2").tobytes())
 
 
 def _sparse_codes(dictionary: Dictionary, chunk: Chunk) -> Array:
@@ -72,6 +88,8 @@ def _analyser(request: Request) -> Analyser:
         case TaggingRequest():
             network = shipped_network()
             return partial(run_detectors, network=network, bank=shipped_note_bank(), drums=shipped_drum_model())
+        case EmbeddingRequest():
+            return _projected_embedding
         case SparseRequest(dictionary):
             return partial(_sparse_codes, _dictionary(dictionary))
         case TaughtRequest(_, instrument):
@@ -83,6 +101,8 @@ def _result(request: Request, evidence: Evidence, part: str, duration: float) ->
     match request:
         case TaggingRequest():
             return detections.pack(shipped_fusion().detect(evidence, part, duration))
+        case EmbeddingRequest():
+            return _mean_embedding(evidence.rows[part])
         case SparseRequest(dictionary):
             return _sparse_profile(_dictionary(dictionary), evidence.rows[part])
         case TaughtRequest(name, _):

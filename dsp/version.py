@@ -7,7 +7,8 @@ from pathlib import Path
 MODEL_FOLDER = Path(__file__).parent / "models"
 
 # Raise one when a change to the code alters the results that it names. Libraries then redo just those.
-TAGGING_REVISION = 1
+TAGGING_REVISION = 2
+EMBEDDING_REVISION = 1
 TAUGHT_REVISION = 1
 SPARSE_REVISION = 1
 SUMMARY_REVISION = 1  # summaries and vectors are made again from stored results, without reading any audio
@@ -27,6 +28,10 @@ def _checksum(*names: str) -> str:
 
 def tagging_version() -> str:
     return f"{TAGGING_REVISION}-{_checksum('network.onnx', 'notes.npz', 'drums.npz', 'fusion.npz')}"
+
+
+def embedding_version() -> str:
+    return f"{EMBEDDING_REVISION}-{_checksum('network.onnx', 'embedding.npz')}"
 
 
 def taught_version(examples_version: str) -> str:
@@ -49,4 +54,4 @@ def separation_version() -> str:
 
 def analysis_version() -> str:
     """Name all the code and models that a worker's results depend on."""
-    return f"{tagging_version()} {taught_version('')} {sparse_version('')}"
+    return f"{tagging_version()} {embedding_version()} {taught_version('')} {sparse_version('')}"

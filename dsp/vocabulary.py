@@ -8,7 +8,7 @@ FAMILIES = {
     "woodwinds": ("flute", "oboe", "english horn", "clarinet", "bass clarinet", "bassoon", "saxophone"),
     "mallets": ("marimba", "vibraphone"),
 }
-WITHOUT_FAMILY = ("voice", "piano", "organ", "accordion", "synthesizer", "harp", "banjo")
+WITHOUT_FAMILY = ("voice", "piano", "organ", "accordion", "synthesizer", "harp", "banjo", "choir", "harpsichord")
 FAMILY_OF = {member: family for family, members in FAMILIES.items() for member in members}
 
 INSTRUMENTS = (*WITHOUT_FAMILY, *FAMILY_OF)
@@ -22,7 +22,8 @@ BY_FAMILY = tuple(sorted(LABELS, key=lambda name: (FAMILY_OF.get(name, name), na
 """The order for display: each family, then its members."""
 
 _OTHER_NAMES = {
-    "voice": ("vocal", "vox", "singer", "singing", "choir"),
+    "voice": ("vocal", "vox", "singer", "singing"),
+    "choir": ("choral",),
     "piano": ("pianoforte", "keys", "rhodes"),
     "organ": ("hammond",),
     "synthesizer": ("synth", "synthesiser"),

@@ -1,7 +1,7 @@
 """The parts of a sound's analysis, and the version of each that a library wants.
 
-A part is stored under a name. There is one for the shipped instruments, and one for each dictionary and taught
-instrument.
+A part is stored under a name. There is one for the shipped instruments, one for the network's embedding, and one for
+each dictionary and taught instrument.
 """
 
 from functools import cached_property
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ..dsp.analyse import Request
 
 TAGGING_PART = "hearing"
+EMBEDDING_PART = "embedding"
 SPARSE_PREFIX = "sparse "
 TAUGHT_PREFIX = "lesson "
 
@@ -50,7 +51,7 @@ class Plan:
     @cached_property
     def versions(self) -> dict[str, str]:
         """The wanted version of each part."""
-        wanted = {TAGGING_PART: version.tagging_version()}
+        wanted = {TAGGING_PART: version.tagging_version(), EMBEDDING_PART: version.embedding_version()}
         for part, dictionary in self._dictionaries.items():
             wanted[part] = version.sparse_version(dictionary.version)
         for name, examples_version in self._taught_versions.items():
@@ -67,11 +68,13 @@ class Plan:
         return {part: self._requests[part] for part in lacking}
 
     def _make_request(self, part: str) -> "Request":
-        from ..dsp.analyse import SparseRequest, TaggingRequest, TaughtRequest
+        from ..dsp.analyse import EmbeddingRequest, SparseRequest, TaggingRequest, TaughtRequest
         from ..dsp.tagging.taught import TaughtInstrument, shipped_teaching_model
 
         if part == TAGGING_PART:
             return TaggingRequest()
+        if part == EMBEDDING_PART:
+            return EmbeddingRequest()
         if part in self._dictionaries:
             return SparseRequest(self._dictionaries[part].data)
         name = part.removeprefix(TAUGHT_PREFIX)

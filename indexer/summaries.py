@@ -8,7 +8,7 @@ from ..dsp.tagging.detections import Detections, corrected, drum_share, unpack
 from ..dsp.vocabulary import DRUMS
 from ..store.database import Store
 from ..store.tables import models, sounds
-from .plan import TAGGING_PART, TAUGHT_PREFIX, Plan, shipped_dictionary_bytes
+from .plan import EMBEDDING_PART, TAGGING_PART, TAUGHT_PREFIX, Plan, shipped_dictionary_bytes
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class CombinedResults:
     detections: Detections
     summary: dict[str, Any]
     """What a `Track` shows of them."""
+    embedding: bytes | None
     profile: bytes | None
     """The sparse profile in the active dictionary."""
 
@@ -26,7 +27,9 @@ class CombinedResults:
         """The vector that similarity searches compare; None for silence."""
         from ..dsp.similarity.track_vectors import stored_vector
 
-        return stored_vector(self.summary["scores"], self.profile) if self.profile else None
+        if not self.embedding or not self.profile:
+            return None
+        return stored_vector(self.summary["scores"], self.embedding, self.profile)
 
 
 def _detections_of(results: dict[str, bytes], corrections: dict[str, bool], duration: float) -> Detections:
@@ -51,7 +54,7 @@ def combine_results(
         "drum_share": drum_share(detections, duration),
         "drum_segments": detections[DRUMS].ranges,
     }
-    return CombinedResults(detections, summary, results.get(sparse_part))
+    return CombinedResults(detections, summary, results.get(EMBEDDING_PART), results.get(sparse_part))
 
 
 def update_summary(store: Store, sound: int, sparse_part: str) -> None:

@@ -17,18 +17,18 @@ from timbrel.dsp.features.spectra import RATE, mel_power, power_spectra
 from timbrel.dsp.vocabulary import COLUMN, DRUMS
 
 from .sources.paths import MODELS, WORK
-from .sources.recordings import FOLDS, Clip, clips, genre_excerpts, samples
+from .sources.recordings import FOLDS, LabelledRecording, clips, genre_excerpts, samples
 
 COMPONENTS = 24  # the paper's best order
 FRAME_STRIDE = 4  # neighbouring frames add little
 
 
-def drum_clips(candidates: list[Clip], *, drums: bool) -> list[Clip]:
+def drum_clips(candidates: list[LabelledRecording], *, drums: bool) -> list[LabelledRecording]:
     """Keep the clips that are known to have drums, or known to lack them."""
     return [clip for clip in candidates if clip.labels[COLUMN[DRUMS]] == drums]
 
 
-def whole_seconds(clip: Clip) -> Array:
+def whole_seconds(clip: LabelledRecording) -> Array:
     sound = samples(clip.path)
     return sound[: len(sound) // RATE * RATE]
 
@@ -38,7 +38,7 @@ def _fit_mixture(rows: Array) -> GaussianMixture:
     return mixture.fit(rows)
 
 
-def fit(training: list[Clip]) -> DrumModel:
+def fit(training: list[LabelledRecording]) -> DrumModel:
     """Fit a GMM of the MFCCs and a density of the periodicity, first without drums and then with them."""
     mfccs = []
     log_peaks = []

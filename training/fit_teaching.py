@@ -44,7 +44,7 @@ TAUGHT_EXAMPLES = {
     },
     "test": {
         "sitar": UnseenInstrument(104, 104, 48, 77),
-        "harpsichord": UnseenInstrument(6, 6, 41, 86),
+        "clavinet": UnseenInstrument(7, 7, 41, 84),
         "mandolin": UnseenInstrument(None, None, 55, 88),
         "harmonium": UnseenInstrument(None, None, 41, 72),
     },
@@ -107,7 +107,7 @@ def trials(name: str, instrument: UnseenInstrument, model: TeachingModel) -> dic
 
 
 def _embedding(chunk: Chunk) -> Array:
-    return chunk.network_output(network.shipped_network())[1]
+    return chunk.network_output(network.shipped_network()).embedding
 
 
 def fit_background() -> TeachingModel:

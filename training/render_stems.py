@@ -10,11 +10,11 @@ import numpy as np
 
 from timbrel.dsp.arrays import Array
 
-from .sources.paths import FLUID, HELD_OUT_FONT, MUSESCORE, WORK
+from .sources.paths import CSOUND, FLUID, HELD_OUT_FONT, MUSESCORE, WORK
 from .synthesis.compose import Passage
 from .synthesis.stems import SAMPLES, SLOTS, STORED_LEVEL, render, stems_path
 
-PASSAGES = {"training": 260, "held-out": 30}
+PASSAGES = {"training": 170, "held-out": 16}
 
 
 def _render_passage(split: str, number: int) -> Array:
@@ -22,7 +22,7 @@ def _render_passage(split: str, number: int) -> Array:
     held_out = split == "held-out"
     rng = np.random.default_rng([held_out, number])
     passage = Passage.invent(rng, held_out=held_out)
-    fonts = [HELD_OUT_FONT] if held_out else [FLUID, MUSESCORE]
+    fonts = [HELD_OUT_FONT] if held_out else [FLUID, FLUID, MUSESCORE, MUSESCORE, CSOUND]
     stems = np.stack([render(name, passage, fonts, rng) for name in SLOTS])
     return np.clip(stems * STORED_LEVEL, -32767, 32767).astype(np.int16)
 

@@ -173,7 +173,7 @@ def train(examples: list[MaskExample], validation: list[MaskExample]) -> MaskCor
     torch.manual_seed(0)
     model = MaskCorrector()
     rng = np.random.default_rng(0)
-    optimiser = Optimiser(model, LEARNING_RATE, UPDATES)
+    optimiser = Optimiser(model, [model.head], LEARNING_RATE, UPDATES)
     for update in range(1, UPDATES + 1):
         optimiser.descend(loss(model, examples, BATCH, rng))
         if update % 2000 == 0:

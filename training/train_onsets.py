@@ -122,7 +122,7 @@ def train(examples: OnsetExamples, validation: OnsetExamples) -> OnsetFinder:
     torch.manual_seed(0)
     model = OnsetFinder()
     rng = np.random.default_rng(0)
-    optimiser = Optimiser(model, LEARNING_RATE, UPDATES)
+    optimiser = Optimiser(model, [model.head], LEARNING_RATE, UPDATES)
     for update in range(1, UPDATES + 1):
         optimiser.descend(loss(model.train(), *examples.batch(BATCH, rng)))
         if update % 1000 == 0:

@@ -1,9 +1,10 @@
-"""Train the network on the stems of training/synthesis/stems.py and on the real clips.
+"""Train the tagging network on rendered stems and real recordings.
 
 python -m training.train_tagger
 
-A long first stage sees no labelled clip. A short second stage adds them, once for each fold and once
-with all clips. Their average is shipped; the folds give training/fit_fusion.py predictions on held-out clips.
+It goes on from the shipped network, unless told to start from scratch. A first stage sees nothing that a fold holds
+out. A second stage adds those recordings: once for each fold, without that fold, and once with all. The average of the
+second stages is shipped, and the folds give training/fit_fusion.py predictions on held-out recordings.
 """
 
 import argparse
@@ -11,180 +12,204 @@ import math
 import multiprocessing
 import time
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
 from sklearn.metrics import roc_auc_score
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
+from torch.optim.swa_utils import update_bn
 
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import log_mel, mel_power, power_spectra
 from timbrel.dsp.vocabulary import COLUMN, DRUMS, LABELS
 
-from .data.mixtures import Mixer
-from .nets.optimiser import fast_precision
+from .data.augmentation import augmented_features
+from .data.mixtures import LabelledSound, Mixer, RecordingPool
+from .nets.optimiser import Optimiser, fast_precision
 from .nets.quantise import quantise
+from .nets.resume import resumed
 from .nets.tagger import TaggerNet, save
+from .sources import line_ups
 from .sources.paths import MODELS, WORK
-from .sources.recordings import COMMON, FOLDS, Clip, clips, genre_excerpts, samples
+from .sources.recordings import COMMON, FOLDS, LabelledRecording, clips, genre_excerpts, samples
 
-DRUM_WEIGHT = 3.0  # in the loss, against 1 for an instrument
-WEIGHT_DECAY = 0.05
-WARM_UP = 50  # updates
+EXAMPLE_SECONDS = 5
+DRUM_WEIGHT = 3.0  # in the loss, against 1 for every other label
+LINE_UP_WEIGHT = 0.7  # of the line-up head's loss, against that of the steps
 REPORT_EVERY = 1000  # updates
+NO_FOLD = FOLDS
 
 
 @dataclass(frozen=True)
 class Stage:
-    """The settings of one stage of training."""
+    """A stage of training. The last four fields count the examples of each source in a batch."""
 
     updates: int
     learning_rate: float
-    seconds: int
-    """The length of an example."""
     rendered: int
-    """Examples in a batch: mixtures of stems, genre excerpts and labelled clips."""
     genres: int
-    labelled: int
+    acoustic: int
+    """Whole songs, excerpts of works, and samples of instruments."""
+    clips: int
 
 
-FIRST = Stage(updates=13000, learning_rate=3e-3, seconds=4, rendered=29, genres=3, labelled=0)
-SECOND = Stage(updates=900, learning_rate=1e-3, seconds=6, rendered=15, genres=1, labelled=16)
+FIRST = Stage(updates=3000, learning_rate=2e-3, rendered=26, genres=2, acoustic=4, clips=0)
+SECOND = Stage(updates=3000, learning_rate=1e-3, rendered=14, genres=1, acoustic=11, clips=6)
+UPDATES_FROM_SCRATCH = 20000
+
+
+class Batches:
+    """Draws the batches of a stage, from the recordings that are not in `held_out_folds`."""
+
+    def __init__(self, stage: Stage, held_out_folds: list[int], seed: int) -> None:
+        self._stage = stage
+        self._mixer = Mixer("training", EXAMPLE_SECONDS, np.random.default_rng(seed))
+        sources = [
+            (stage.genres, genre_excerpts()),
+            (stage.acoustic, line_ups.songs() + line_ups.works() + line_ups.instrument_samples()),
+            (stage.clips, clips()),
+        ]
+        self._pools = []
+        for count, recordings in sources:
+            if count:
+                kept = [recording for recording in recordings if recording.fold not in held_out_folds]
+                self._pools.append((count, RecordingPool(kept)))
+
+    def draw(self) -> tuple[Tensor, list[LabelledSound]]:
+        """Return the features (batch, frames, bands) of new examples, and the examples; the rendered ones first."""
+        mixtures = [self._mixer.ensemble() for _ in range(self._stage.rendered)]
+        for count, pool in self._pools:
+            mixtures += [self._mixer.real(pool) for _ in range(count)]
+        features = [augmented_features(mixture.sound, self._mixer.rng) for mixture in mixtures]
+        return _tensor(features), mixtures
+
+
+def _tensor(arrays: list[Array]) -> Tensor:
+    return torch.from_numpy(np.stack(arrays).astype(np.float32))
 
 
 def _masked_loss(logits: Tensor, labels: Tensor) -> Tensor:
-    """Return the weighted cross-entropy, in which a label that is NaN costs nothing."""
-    weights = torch.ones(len(LABELS))
-    weights[COLUMN[DRUMS]] = DRUM_WEIGHT
-    smoothed_labels = labels.nan_to_num() * 0.99 + 0.002
-    losses = binary_cross_entropy_with_logits(logits, smoothed_labels, reduction="none")
-    return (losses * labels.isfinite() * weights).mean()
+    """Return the cross-entropy of each logit, with slightly smoothed labels; 0 where the label is unknown."""
+    smoothed = labels.nan_to_num() * 0.99 + 0.002
+    return binary_cross_entropy_with_logits(logits, smoothed, reduction="none") * labels.isfinite()
 
 
 def _pooled(logits: Tensor) -> Tensor:
-    """Pool (batch, steps, labels) over time, between the mean and the maximum: a label need not hold throughout."""
-    return 2 * (torch.logsumexp(logits / 2, dim=1) - math.log(logits.shape[1]))
+    """Pool (batch, labels, steps) over time, between the mean and the maximum: a label need not hold throughout."""
+    return 2 * (torch.logsumexp(logits / 2, dim=2) - math.log(logits.shape[2]))
 
 
-def _draw_batch(mixer: Mixer, stage: Stage, labelled: list[Clip]) -> tuple[Tensor, Tensor, Tensor]:
-    """Return features (batch, frames, bands), step labels (batch, steps, labels) and whole labels (batch, labels)."""
-    examples = [mixer.ensemble() for _ in range(stage.rendered)]
-    examples += [mixer.real(genre_excerpts()) for _ in range(stage.genres)]
-    examples += [mixer.real(labelled) for _ in range(stage.labelled)]
-    features = np.stack([mixer.features(example) for example in examples])
-    step_labels = np.stack([example.steps for example in examples]).astype(np.float32)
-    whole_labels = np.stack([example.whole for example in examples]).astype(np.float32)
-    whole_labels[: stage.rendered] = np.nan  # these have labels for each step
-    return torch.from_numpy(features), torch.from_numpy(step_labels), torch.from_numpy(whole_labels)
+def _loss(model: TaggerNet, features: Tensor, mixtures: list[LabelledSound], rendered: int) -> Tensor:
+    with fast_precision():
+        outputs = model(features)
+    logits, _, line_up_logits, ensemble_logits = (output.float() for output in outputs)
+    steps = _tensor([mixture.steps for mixture in mixtures])
+    whole = _tensor([mixture.whole for mixture in mixtures])
+    whole[:rendered] = torch.nan  # their labels for each step say more
+    line_up = _tensor([mixture.line_up for mixture in mixtures])
+    ensembles = _tensor([mixture.ensembles for mixture in mixtures])
 
-
-def _learning_rate_factor(update: int, updates: int) -> float:
-    warm_up = (update + 1) / WARM_UP
-    cosine_decay = 0.5 + 0.5 * math.cos(math.pi * update / updates)
-    return min(warm_up, cosine_decay)
-
-
-def train(model: TaggerNet, stage: Stage, labelled: list[Clip], seed: int, validation: list[Clip]) -> None:
-    """Train in place, and now and then print the AUC on the `validation` clips, if there are any."""
-    torch.manual_seed(seed)
-    mixer = Mixer("training", stage.seconds, np.random.default_rng(seed))
-    began = time.monotonic()
-    groups = [
-        {"params": [each for each in model.parameters() if each.ndim > 1], "weight_decay": WEIGHT_DECAY},
-        {"params": [each for each in model.parameters() if each.ndim == 1], "weight_decay": 0},
-    ]
-    optimiser = torch.optim.AdamW(groups, stage.learning_rate, fused=True)
-    schedule = torch.optim.lr_scheduler.LambdaLR(optimiser, lambda update: _learning_rate_factor(update, stage.updates))
-    for update in range(1, stage.updates + 1):
-        features, step_labels, whole_labels = _draw_batch(mixer, stage, labelled)
-        model.train()
-        with fast_precision():
-            logits, _ = model(features)
-        logits = logits.float().transpose(1, 2)
-        loss = _masked_loss(logits, step_labels) + _masked_loss(_pooled(logits), whole_labels)
-        optimiser.zero_grad()
-        loss.backward()
-        optimiser.step()
-        schedule.step()
-        if validation and (update % REPORT_EVERY == 0 or update == stage.updates):
-            elapsed = time.monotonic() - began
-            summary = report(predict(model, validation), validation)
-            print(f"{update:6} {elapsed:5.0f} s  {summary}", flush=True)
+    by_label = _masked_loss(logits.transpose(1, 2), steps).mean(dim=1)
+    by_label = by_label + _masked_loss(_pooled(logits), whole)
+    by_label[:, COLUMN[DRUMS]] *= DRUM_WEIGHT
+    line_up_loss = _masked_loss(line_up_logits.mean(dim=2), line_up).sum()
+    ensemble_loss = _masked_loss(ensemble_logits.mean(dim=2), ensembles).sum()
+    total = by_label.sum() + LINE_UP_WEIGHT * (line_up_loss + ensemble_loss)
+    return total / by_label.numel()
 
 
 @torch.no_grad()
-def predict(model: TaggerNet, validation: list[Clip]) -> Array:
-    """Return the logits (clips, labels) of whole clips."""
+def _mean_auc(model: TaggerNet, recordings: list[LabelledRecording], names: list[str]) -> str:
+    """Return both heads' mean AUC over those `names` that the recordings have, and lack, at least four times."""
     model.eval()
-    rows = []
-    for clip in validation:
-        features = log_mel(mel_power(power_spectra(samples(clip.path))))
-        logits, _ = model(torch.from_numpy(features)[None])
-        pooled = _pooled(logits.transpose(1, 2))
-        rows.append(pooled[0].numpy())
-    return np.stack(rows)
+    by_head: list[list[Tensor]] = [[], []]
+    for recording in recordings:
+        features = log_mel(mel_power(power_spectra(samples(recording.path))))
+        logits, _, line_up_logits, _ = model(torch.from_numpy(features)[None])
+        by_head[0].append(_pooled(logits)[0])
+        by_head[1].append(line_up_logits.mean(dim=2)[0])
+    labels = np.stack([recording.line_up for recording in recordings])
+    means = []
+    for predictions in map(torch.stack, by_head):
+        areas = []
+        for column in (COLUMN[name] for name in names):
+            known = np.isfinite(labels[:, column])
+            truth = labels[known, column]
+            if 4 <= truth.sum() <= len(truth) - 4:
+                areas.append(roc_auc_score(truth, predictions[known, column]))
+        means.append(f"{np.mean(areas):.3f}")
+    return " ".join(means)
 
 
-def report(logits: Array, validation: list[Clip]) -> str:
-    """Word the AUC of drums and of each common instrument, and the mean of the instruments."""
-    labels = np.stack([clip.labels for clip in validation])
-    aucs = {}
-    for name in [*COMMON, DRUMS]:
-        column = COLUMN[name]
-        known = np.isfinite(labels[:, column])
-        aucs[name] = roc_auc_score(labels[known, column], logits[known, column])
-    mean_auc = np.mean([aucs[name] for name in COMMON])
-    details = " ".join(f"{name[:4]} {auc:.2f}" for name, auc in aucs.items())
-    return f"tag AUC {mean_auc:.3f}  {details}"
+def _report(model: TaggerNet, fold: int) -> str:
+    held_out_clips = [clip for clip in clips() if clip.fold == fold]
+    acoustic = [each for each in line_ups.songs() + line_ups.works() if each.fold == fold]
+    return f"AUC on clips {_mean_auc(model, held_out_clips, COMMON)}, acoustic {_mean_auc(model, acoustic, [*LABELS])}"
 
 
-def first_stage() -> None:
-    """Train from scratch on stems and genre excerpts. The labelled clips are only measured."""
-    torch.set_num_threads(1)
+def train(model: TaggerNet, stage: Stage, held_out_folds: list[int], seed: int) -> None:
+    torch.manual_seed(seed)
+    batches = Batches(stage, held_out_folds, seed)
+    optimiser = Optimiser(model, model.heads(), stage.learning_rate, stage.updates)
+    began = time.monotonic()
+    for update in range(1, stage.updates + 1):
+        model.train()
+        optimiser.descend(_loss(model, *batches.draw(), stage.rendered))
+        if held_out_folds and (update % REPORT_EVERY == 0 or update == stage.updates):
+            fold = held_out_folds[0]
+            print(f"fold {fold} {update:6} {time.monotonic() - began:5.0f} s  {_report(model, fold)}", flush=True)
+
+
+def first_stage(*, from_scratch: bool) -> None:
+    every_fold = list(range(FOLDS))
     torch.manual_seed(0)
-    model = TaggerNet()
-    train(model, FIRST, labelled=[], seed=0, validation=clips())
+    if from_scratch:
+        model = TaggerNet()
+        stage = replace(FIRST, updates=UPDATES_FROM_SCRATCH)
+    else:
+        features, _ = Batches(replace(FIRST, rendered=100), every_fold, seed=0).draw()
+        model = resumed(MODELS / "network.onnx", features)
+        model.first.requires_grad_(False)  # it has little left to learn, and its gradient takes half of the time
+        stage = FIRST
+    train(model, stage, every_fold, seed=0)
     torch.save(model.state_dict(), WORK / "first-stage.pt")
 
 
 def second_stage(fold: int) -> None:
-    """Train without the clips of `fold`; fold FOLDS holds none out."""
+    """Train without the recordings of `fold`; NO_FOLD holds none out."""
     torch.set_num_threads(1)
     model = TaggerNet()
     model.load_state_dict(torch.load(WORK / "first-stage.pt"))
-    labelled = [clip for clip in clips() if clip.fold != fold]
-    validation = [clip for clip in clips() if clip.fold == fold]
-    train(model, SECOND, labelled, seed=1 + fold, validation=validation)
+    model.first.requires_grad_(False)
+    train(model, SECOND, [] if fold == NO_FOLD else [fold], seed=1 + fold)
     torch.save(model.state_dict(), WORK / f"fold-{fold}.pt")
     save(model, WORK / f"fold-{fold}.onnx")
 
 
 def ship() -> None:
     """Average the weights of all second stages, which share a start, and store them in 8 bits."""
-    states = [torch.load(WORK / f"fold-{fold}.pt") for fold in range(FOLDS + 1)]
-    average = {}
-    for name in states[0]:
-        average[name] = sum(state[name] for state in states) / len(states)
+    states = [torch.load(WORK / f"fold-{fold}.pt") for fold in range(NO_FOLD + 1)]
     model = TaggerNet()
-    model.load_state_dict(average)
+    model.load_state_dict({name: sum(state[name] for state in states) / len(states) for name in states[0]})
+    batches = Batches(SECOND, [], seed=0)
+    features = [batches.draw()[0] for _ in range(30)]
+    update_bn(features, model)  # averaged kernels have other statistics
     save(model, WORK / "average.onnx")
-    mixer = Mixer("training", SECOND.seconds, np.random.default_rng(0))
-    calibration = [mixer.ensemble() for _ in range(100)]
-    calibration += [mixer.real(clips()) for _ in range(100)]
-    quantise(WORK / "average.onnx", MODELS / "network.onnx", map(mixer.features, calibration))
+    quantise(WORK / "average.onnx", MODELS / "network.onnx", torch.cat(features[:6]).numpy())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--stage", choices=["first", "second"], help="run only this one")
-    only = parser.parse_args().stage
-    if only != "second":
-        first_stage()
-    if only != "first":
+    parser.add_argument("--from-scratch", action="store_true", help="start from random weights")
+    arguments = parser.parse_args()
+    if arguments.stage != "second":
+        first_stage(from_scratch=arguments.from_scratch)
+    if arguments.stage != "first":
         with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-            list(pool.map(second_stage, range(FOLDS + 1)))
+            list(pool.map(second_stage, range(NO_FOLD + 1)))
         ship()
 
 

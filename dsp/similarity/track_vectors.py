@@ -1,11 +1,13 @@
-"""The vectors by which tracks are compared: instrument scores blended with a sparse profile."""
+"""The vectors by which tracks are compared: instrument scores, the network's embedding and a sparse profile."""
 
 import numpy as np
 
 from ..arrays import Array, unit_rows
 from ..vocabulary import COLUMN, FAMILY_OF, LABELS
+from .sparse_coding import ATOMS
 
 # Chosen on held-out predictions for the training clips; bench/accuracy/tagging.py repeats the comparison.
+EMBEDDING_SHARE = 0.4
 SPARSE_SHARE = 0.1
 MEMBER_WEIGHT = 0.5  # a member also counts through its family
 STEERING = 0.6  # the length of what --more and --less add to a query of length 1
@@ -15,27 +17,41 @@ _WEIGHTS[[COLUMN["acoustic guitar"], COLUMN["electric guitar"]]] = 1  # these tw
 _WEIGHTS[COLUMN["guitar"]] = MEMBER_WEIGHT
 
 
-def blend(scores: Array, centred_profile: Array, sparse_share: float = SPARSE_SHARE) -> Array:
-    """Join scores (…, LABELS) and a sparse profile (…, atoms) into a unit vector.
+def blend(
+    scores: Array,
+    embedding: Array,
+    centred_profile: Array,
+    *,
+    embedding_share: float = EMBEDDING_SHARE,
+    sparse_share: float = SPARSE_SHARE,
+) -> Array:
+    """Join scores (…, LABELS), a projected embedding (…, dimensions) and a sparse profile (…, ATOMS) to a unit vector.
 
-    The cosine of two such vectors is the weighted mean of the cosines of their halves.
+    The cosine of two such vectors is the weighted mean of the cosines of their three sections.
     """
-    score_half = unit_rows(scores * _WEIGHTS) * (1 - sparse_share) ** 0.5
-    sparse_half = unit_rows(centred_profile) * sparse_share**0.5
-    joined = np.concatenate([score_half, sparse_half], axis=-1)
-    return unit_rows(joined).astype(np.float32)
+    score_share = max(0, 1 - embedding_share - sparse_share)
+    sections = [
+        unit_rows(scores * _WEIGHTS) * score_share**0.5,
+        unit_rows(embedding) * embedding_share**0.5,
+        unit_rows(centred_profile) * sparse_share**0.5,
+    ]
+    return unit_rows(np.concatenate(sections, axis=-1)).astype(np.float32)
 
 
-def stored_vector(scores: dict[str, float], centred_profile: bytes) -> bytes:
+def _from_half_precision(data: bytes) -> Array:
+    return np.frombuffer(data, "<f2").astype(np.float32)
+
+
+def stored_vector(scores: dict[str, float], embedding: bytes, centred_profile: bytes) -> bytes:
     """Blend a track's results into half-precision bytes."""
-    profile = np.frombuffer(centred_profile, "<f2").astype(np.float32)
     ordered_scores = np.array([scores[name] for name in LABELS], np.float32)
-    return blend(ordered_scores, profile).astype("<f2").tobytes()
+    vector = blend(ordered_scores, _from_half_precision(embedding), _from_half_precision(centred_profile))
+    return vector.astype("<f2").tobytes()
 
 
 def spectral_cosine(one: Array, other: Array) -> float:
-    """Compare two vectors by their sparse halves alone, which no correction changes."""
-    return float(one[len(LABELS) :] @ other[len(LABELS) :]) / SPARSE_SHARE
+    """Compare two vectors by their sparse sections alone, which no correction changes."""
+    return float(one[-ATOMS:] @ other[-ATOMS:]) / SPARSE_SHARE
 
 
 def direction(name: str, dimensions: int) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..features.spectra import BINS, RATE, STEP, STEPS_PER_SECOND, by_step, log_mel, mel_power, power_spectra
-from .network import Network
+from .network import Network, NetworkOutput
 
 CHUNK_SECONDS = 60
 CONTEXT_SECONDS = 2  # as far as the network and the autocorrelation look to either side
@@ -28,7 +28,7 @@ class Chunk:
     """(n,), mono at RATE."""
     core_steps: slice
     """The steps that this chunk reports on. Those around them are only context."""
-    _network_outputs: dict[Network, tuple[Array, Array]] = field(default_factory=dict)
+    _network_outputs: dict[Network, NetworkOutput] = field(default_factory=dict)
 
     @cached_property
     def power(self) -> Array:
@@ -40,11 +40,11 @@ class Chunk:
         """Mel power (frames, MEL_BANDS), with the context."""
         return mel_power(self.power)
 
-    def network_output(self, network: Network) -> tuple[Array, Array]:
-        """Return the logits and the embedding of `Network.predict` for the core steps."""
+    def network_output(self, network: Network) -> NetworkOutput:
+        """Return the network's output for the core steps."""
         if network not in self._network_outputs:
-            logits, embedding = network.predict(log_mel(self.mel))
-            self._network_outputs[network] = (logits[self.core_steps], embedding[self.core_steps])
+            with_context = network.predict(log_mel(self.mel))
+            self._network_outputs[network] = NetworkOutput(*(rows[self.core_steps] for rows in with_context))
         return self._network_outputs[network]
 
     @cached_property

@@ -22,17 +22,19 @@ NETWORK = slice(0, len(LABELS))
 VOTES = slice(NETWORK.stop, NETWORK.stop + len(INSTRUMENT_LABELS))
 PERIODICITY = VOTES.stop
 TIMBRE = PERIODICITY + 1
+LINE_UP = slice(TIMBRE + 1, TIMBRE + 1 + len(LABELS))
 
 
 def run_detectors(chunk: Chunk, *, network: Network, bank: NoteBank, drums: DrumModel) -> Array:
     """Return (core steps, columns): the output of all the shipped detectors, side by side.
 
-    The columns are the network's logits, the spectrum match's votes, and the drum detectors' log likelihood ratios.
+    The columns are the network's logits, the spectrum match's votes, the drum detectors' log likelihood ratios, and
+    the network's logits for the line-up.
     """
     votes = with_families(bank.vote(bank.project(chunk.step_power)))
-    logits, _ = chunk.network_output(network)
+    output = chunk.network_output(network)
     drum_ratios = drums.evidence(chunk.power, chunk.mel)[chunk.core_steps]
-    return np.hstack([logits, votes, drum_ratios])
+    return np.hstack([output.logits, votes, drum_ratios, output.line_up])
 
 
 @dataclass(frozen=True)

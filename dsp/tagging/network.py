@@ -2,6 +2,7 @@
 
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,17 +11,28 @@ from ..onnx_session import open_session
 from ..version import MODEL_FOLDER
 
 
+class NetworkOutput(NamedTuple):
+    """What the network gives at each step."""
+
+    logits: Array
+    """(steps, LABELS): that a name can be heard at this step."""
+    embedding: Array
+    """(steps, width)"""
+    line_up: Array
+    """(steps, LABELS): logits that a name takes part in a recording which sounds like this, now or elsewhere."""
+
+
 class Network:
     """The tagging network, run by ONNX Runtime."""
 
     def __init__(self, path: Path) -> None:
         self._session = open_session(path)
 
-    def predict(self, features: Array) -> tuple[Array, Array]:
-        """Return logits (steps, LABELS) and an embedding (steps, width) for `log_mel` features (frames, bands)."""
+    def predict(self, features: Array) -> NetworkOutput:
+        """Run the network on `log_mel` features (frames, bands)."""
         batch = np.ascontiguousarray(features[None])
-        logits, embedding = self._session.run(None, {"features": batch})
-        return logits[0].T, embedding[0].T
+        outputs = self._session.run(NetworkOutput._fields, {"features": batch})
+        return NetworkOutput(*(output[0].T for output in outputs))
 
 
 @cache

@@ -84,8 +84,7 @@ def _projected_spectra(chunk: Chunk) -> Array:
 
 
 def _embedding(chunk: Chunk) -> Array:
-    _, embedding = chunk.network_output(network.shipped_network())
-    return embedding
+    return chunk.network_output(network.shipped_network()).embedding
 
 
 @dataclass(frozen=True)

@@ -27,7 +27,7 @@ from ..synthesis import effects, instruments, stems
 from ..synthesis.compose import SECONDS
 from ..synthesis.midi_songs import PERCUSSION_CHANNEL, last_onset, midi_files, midi_parts
 from ..synthesis.stem_kinds import STEM_KINDS
-from .mixtures import Mixer, merge_labels
+from .mixtures import Mixer, either
 
 HALVES = ("fit", "test")
 MIXTURES = 700
@@ -117,7 +117,7 @@ def _song_labels(powers: dict[tuple[int, int], Array]) -> Array:
         loud_seconds = (power > 0.1 * total_power).sum()
         if loud_seconds < 20:
             part_labels = np.where(part_labels == 0, 0, np.nan)
-        labels = merge_labels(labels, part_labels)
+        labels = either(labels, part_labels)
     return labels
 
 

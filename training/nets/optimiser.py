@@ -1,57 +1,79 @@
 """Muon (Jordan et al., 2024) for the convolutions, and AdamW for the rest."""
 
+import math
+from collections.abc import Sequence
+
 import torch
 from torch import Tensor, nn
 
 WEIGHT_DECAY = 0.1
-WARM_UP = 50  # updates
+WARM_UP_UPDATES = 50
+# Muon's own defaults.
+MOMENTUM = 0.95
+NEWTON_SCHULZ_STEPS = 5
+NEWTON_SCHULZ_COEFFICIENTS = (3.4445, -4.775, 2.0315)
+ADAMW_UPDATE_RMS = 0.2  # updates are scaled to this, so that one learning rate serves both optimisers
 
 
-class Optimiser:
-    """Trains a model whose last layer is `head`, at a rate that falls to nothing over `updates`.
-
-    PyTorch's Muon takes only matrices, so it steps flat copies of the kernels.
-    """
-
-    def __init__(self, model: nn.Module, learning_rate: float, updates: int) -> None:
-        self._model = model
-        self._learning_rate = learning_rate
-        self._updates = updates
-        self._updates_done = 0
-        parameters = list(model.parameters())
-        self._kernels = [each for each in parameters if each.ndim > 1 and each is not model.head.weight]
-        self._matrices = [nn.Parameter(_flat(kernel).clone()) for kernel in self._kernels]
-        adamw_groups = [
-            {"params": [model.head.weight], "weight_decay": WEIGHT_DECAY},
-            {"params": [each for each in parameters if each.ndim == 1], "weight_decay": 0},
-        ]
-        self._optimisers = (
-            torch.optim.Muon(self._matrices, learning_rate, WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw"),
-            torch.optim.AdamW(adamw_groups, learning_rate, fused=True),
-        )
-
-    def descend(self, loss: Tensor) -> None:
-        """Take one step down the gradient of `loss`."""
-        warm_up = (self._updates_done + 1) / WARM_UP
-        decay = 1 - self._updates_done / self._updates
-        learning_rate = min(warm_up, decay) * self._learning_rate
-        self._updates_done += 1
-        self._model.zero_grad()
-        loss.backward()
-        for kernel, matrix in zip(self._kernels, self._matrices):
-            matrix.grad = _flat(kernel.grad)
-        for optimiser in self._optimisers:
-            for group in optimiser.param_groups:
-                group["lr"] = learning_rate
-            optimiser.step()
-        for kernel, matrix in zip(self._kernels, self._matrices):
-            kernel.data.copy_(matrix.data.view(kernel.shape))
+def _has_bfloat16() -> bool:
+    """Without the processor's own instructions, bfloat16 is ten times as slow as float32."""
+    return torch.ops.mkldnn._is_mkldnn_bf16_supported()
 
 
 def fast_precision() -> torch.autocast:
-    """Compute in bfloat16 where the processor can; elsewhere that is ten times as slow as float32."""
-    return torch.autocast("cpu", torch.bfloat16, enabled=torch.ops.mkldnn._is_mkldnn_bf16_supported())
+    """Compute in bfloat16 where that is faster."""
+    return torch.autocast("cpu", torch.bfloat16, enabled=_has_bfloat16())
 
 
-def _flat(kernel: Tensor) -> Tensor:
-    return kernel.detach().flatten(1)
+def _orthogonalised(matrix: Tensor) -> Tensor:
+    """Bring all singular values of a matrix near 1. PyTorch's Muon does this in bfloat16 on every processor."""
+    is_tall = matrix.shape[0] > matrix.shape[1]
+    wide = matrix.T if is_tall else matrix
+    wide = wide / wide.norm().clamp_min(1e-7)
+    a, b, c = NEWTON_SCHULZ_COEFFICIENTS
+    with fast_precision():
+        for _ in range(NEWTON_SCHULZ_STEPS):
+            gram = wide @ wide.T
+            wide = a * wide + (b * gram + c * gram @ gram) @ wide
+    return wide.T if is_tall else wide
+
+
+class Optimiser:
+    """Trains a model at a rate that falls to nothing over `updates`. Its last layers, `heads`, are left to AdamW."""
+
+    def __init__(self, model: nn.Module, heads: Sequence[nn.Module], learning_rate: float, updates: int) -> None:
+        self._model = model
+        self._learning_rate = learning_rate
+        self._updates = updates
+        self._done = 0
+        trained = [parameter for parameter in model.parameters() if parameter.requires_grad]
+        head_weights = [head.weight for head in heads]
+        self._kernels = [each for each in trained if each.ndim > 1 and not any(each is w for w in head_weights)]
+        self._momenta = [torch.zeros_like(kernel) for kernel in self._kernels]
+        groups = [
+            {"params": head_weights, "weight_decay": WEIGHT_DECAY},
+            {"params": [each for each in trained if each.ndim == 1], "weight_decay": 0},
+        ]
+        self._adamw = torch.optim.AdamW(groups, learning_rate, fused=True)
+
+    def descend(self, loss: Tensor) -> None:
+        """Take one step down the gradient of `loss`."""
+        warmed_up = (self._done + 1) / WARM_UP_UPDATES
+        remaining = 1 - self._done / self._updates
+        rate = self._learning_rate * min(warmed_up, remaining)
+        self._done += 1
+        self._model.zero_grad()
+        loss.backward()
+        for group in self._adamw.param_groups:
+            group["lr"] = rate
+        self._adamw.step()
+        self._muon_step(rate)
+
+    @torch.no_grad()
+    def _muon_step(self, rate: float) -> None:
+        for kernel, momentum in zip(self._kernels, self._momenta):
+            momentum.lerp_(kernel.grad, 1 - MOMENTUM)
+            nesterov = kernel.grad.lerp(momentum, MOMENTUM).flatten(1)
+            update = _orthogonalised(nesterov) * ADAMW_UPDATE_RMS * math.sqrt(max(nesterov.shape))
+            kernel.mul_(1 - rate * WEIGHT_DECAY)
+            kernel.sub_(update.reshape(kernel.shape), alpha=rate)

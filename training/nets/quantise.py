@@ -18,9 +18,9 @@ class _CalibrationInputs(CalibrationDataReader):
 
 
 def quantise(source: Path, target: Path, features: Iterable[Array]) -> None:
-    """Set each layer's range from `features`, each (frames, bands). The last layer stays exact."""
+    """Set each layer's range from `features`, each (frames, bands). The heads stay exact."""
     graph = onnx.load(source).graph
-    nodes = [node.name for node in graph.node if node.op_type in ("Conv", "Relu")]
+    nodes = [node.name for node in graph.node if node.op_type in ("Conv", "Relu") and "head/" not in node.name]
     quantize_static(
         source,
         target,
@@ -30,5 +30,5 @@ def quantise(source: Path, target: Path, features: Iterable[Array]) -> None:
         weight_type=QuantType.QInt8,
         per_channel=True,
         reduce_range=True,  # processors without VNNI would overflow on full 8-bit weights
-        nodes_to_quantize=nodes[:-1],
+        nodes_to_quantize=nodes,
     )

@@ -12,6 +12,7 @@ MODELS = PROJECT / "dsp/models"
 
 FLUID = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
 MUSESCORE = Path("/usr/share/sounds/sf3/MuseScore_General_Lite.sf3")
+CSOUND = Path("/usr/share/sounds/sf2/sf_GMbank.sf2")
 HELD_OUT_FONT = Path("/usr/share/sounds/sf2/TimGM6mb.sf2")
 """The network is never trained on this sound font."""
 DRUM_KITS = Path("/usr/share/hydrogen/data/drumkits")

@@ -16,9 +16,16 @@ from timbrel.dsp.vocabulary import COLUMN, FAMILIES, FAMILY_OF, LABELS
 
 from .paths import TRAINING
 
-FOLDS = 5
+FOLDS = 3
 COMMON = ["voice", "piano", "acoustic guitar", "electric guitar", "bass", "synthesizer", "strings", "brass"]
 """The labels that are frequent enough in the clips for a mean AUC."""
+ENSEMBLE_KINDS = ("orchestra", "wind band", "jazz")
+"""Kinds of line-up that the network learns beside the instruments, since they tell what else is likely to play."""
+_ENSEMBLE_WORDS = {
+    "orchestra": "orchestra|symphon",
+    "wind band": "(marching|brass|wind) band",
+    "jazz": "jazz|swing|big band",
+}
 
 # The cells of labels.csv.
 _PRESENT = "1"
@@ -46,11 +53,13 @@ CAPTION_RULES = {
     "vibraphone": ("vibraphone", "mallet|xylophone|glockenspiel"),
     "harp": (r"(?<!jaw )(?<!mouth )(?<!jew's )\bharps?\b", "pluck|zither|" + _ORCHESTRA),
     "banjo": ("banjo", "bluegrass|mandolin"),
+    "choir": ("choir|choral|chorus of", "chorus|chant|harmon|backing|backup|group|voices|vocalists|singers|people"),
+    "harpsichord": ("harpsichord", "baroque|clav"),
     "double bass": ("(double|upright|acoustic|contra)[- ]?bass", "jazz|swing|bluegrass|" + _ORCHESTRA),
     "electric bass": (r"bass guitar|\be-bass|electric bass", "bass"),
 }
 # (present, absent): what a genre nearly always has and lacks. Also model-labelled, and not checked by ear.
-_RARE = "accordion,harp,banjo,oboe,english horn,bassoon,bass clarinet,marimba,vibraphone,tuba"
+_RARE = "harpsichord,accordion,harp,banjo,oboe,english horn,bassoon,bass clarinet,marimba,vibraphone,tuba"
 _BAND_LACKS = _RARE + ",woodwinds,brass,strings,double bass"
 GENRE_RULES = {
     "classical": ("", "drums,guitar,electric bass,synthesizer,saxophone,banjo,accordion,mallets"),
@@ -67,14 +76,28 @@ GENRE_RULES = {
 
 
 @dataclass(frozen=True)
-class Clip:
-    """A real recording with labels for the whole of it."""
+class LabelledRecording:
+    """A real recording with labels for the whole of it: 1 present, 0 absent, NaN unclear."""
 
     path: Path
     labels: Array
-    """(labels,): 1 present, 0 absent, NaN unclear."""
+    """(LABELS,): what can be heard in most of it."""
+    line_up: Array
+    """(LABELS,): what takes part in it, or in the work that it was cut from."""
+    ensembles: Array
+    """(ENSEMBLE_KINDS,)"""
     fold: int
     """The cross-validation fold that holds it out, or -1."""
+    group: str
+    """Its performer or source; a group is never split between folds."""
+    kind: str = ""
+
+
+def ensemble_row(present: list[str], *, unclear: list[str] | None = None) -> Array:
+    """Build a row (ENSEMBLE_KINDS,) of labels. Other kinds of music than those are ignored."""
+    row = np.array([kind in present for kind in ENSEMBLE_KINDS], np.float32)
+    row[[kind in (unclear or []) for kind in ENSEMBLE_KINDS]] = np.nan
+    return row
 
 
 @cache
@@ -140,27 +163,35 @@ def caption_labels(row: dict[str, str]) -> Array:
     return label_row(present, absent=absent)
 
 
-def _read_csv(path: Path) -> list[dict[str, str]]:
+def read_csv(path: Path) -> list[dict[str, str]]:
     with open(path, encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
 @cache
-def clips(folder: Path = TRAINING / "clips") -> list[Clip]:
+def clips(folder: Path = TRAINING / "clips") -> list[LabelledRecording]:
     """Return the captioned clips, which are dealt to the folds in turn."""
-    rows = _read_csv(folder / "labels.csv")
-    return [Clip(folder / row["file"], caption_labels(row), number % FOLDS) for number, row in enumerate(rows)]
+    recordings = []
+    for number, row in enumerate(read_csv(folder / "labels.csv")):
+        labels = caption_labels(row)
+        kinds = [kind for kind, words in _ENSEMBLE_WORDS.items() if re.search(words, row["caption"].lower())]
+        path = folder / row["file"]
+        recordings.append(
+            LabelledRecording(path, labels, labels, ensemble_row(kinds), number % FOLDS, group=row["file"])
+        )
+    return recordings
 
 
 @cache
-def genre_excerpts() -> list[Clip]:
+def genre_excerpts() -> list[LabelledRecording]:
     """Return the excerpts that are labelled by GENRE_RULES. No fold holds them out."""
     excerpts = []
     for path in sorted(TRAINING.glob("genres/*.ogg")):
         genre = path.stem.split("-")[0]
         present, absent = GENRE_RULES[genre]
         labels = label_row(split_names(present), absent=split_names(absent))
-        excerpts.append(Clip(path, labels, fold=-1))
+        ensembles = ensemble_row([genre], unclear=["orchestra"] if genre == "classical" else [])
+        excerpts.append(LabelledRecording(path, labels, labels, ensembles, fold=-1, group=path.name))
     return excerpts
 
 
@@ -181,5 +212,5 @@ def real_notes() -> list[RealNote]:
     folder = TRAINING / "notes"
     return [
         RealNote(folder / row["file"], row["instrument"], int(row["midi_pitch"]), row["collection"], row["kind"])
-        for row in _read_csv(folder / "notes.csv")
+        for row in read_csv(folder / "notes.csv")
     ]

@@ -16,6 +16,8 @@ SCALES = [
     (0, 2, 3, 5, 7, 9, 10),  # Dorian
     (0, 2, 3, 5, 7, 8, 11),  # harmonic minor
 ]
+_BORROWED_ROLES = {"melody": "melody", "runs": "melody", "inner": "melody", "bass": "bass", "walking": "bass"}
+"""Which of a MIDI file's parts may stand for a role. Any other role takes chords."""
 
 
 @dataclass
@@ -65,16 +67,18 @@ class Passage:
         return passage
 
     def part(self, role: str, low: int, high: int) -> list[MidiNote]:
-        """Return a new part between two pitches. `role` is "drums", "two_hands", or one of those in `_compose`."""
+        """Return a new part between two pitches. `role` is "drums", "swing", "two_hands", or one in `_compose`."""
+        if role == "swing":
+            return self._humanise(self._drums(style="jazz"))
         if role == "drums":
             if role in self.borrowed:
                 return pick(self.rng, self.borrowed[role])
             return self._humanise(self._drums())
-        if self.unison and role != "bass":
+        if self.unison and _BORROWED_ROLES.get(role) != "bass":
             fitted = [note._replace(pitch=nearest_octave(note.pitch, low, high)) for note in self.tune]
             return self._humanise(fitted)
         if self.borrowed:
-            borrowed_role = role if role in ("melody", "bass") else "chords"
+            borrowed_role = _BORROWED_ROLES.get(role, "chords")
             notes = pick(self.rng, self.borrowed.get(borrowed_role) or self.borrowed["any"])
         elif role == "melody" and self.rng.random() < 0.2:
             notes = self.tune
@@ -87,6 +91,9 @@ class Passage:
     def _compose(self, role: str) -> list[MidiNote]:
         composers = {
             "melody": self._melody,
+            "runs": lambda: self._melody(lengths=(0.25, 0.25, 0.25, 0.25, 0.25, 0.25, 0.5)),
+            "inner": self._inner_voice,
+            "walking": self._walking_bass,
             "pad": self._pad,
             "stabs": self._stabs,
             "strum": self._strum,
@@ -147,9 +154,10 @@ class Passage:
         bars = int(SECONDS / self.beat_seconds / self.metre) + 1
         return [(number * self.metre + beat, length) for number in range(bars) for beat, length in bar]
 
-    def _melody(self) -> list[MidiNote]:
+    def _melody(self, lengths: tuple[float, ...] = ()) -> list[MidiNote]:
         """A random walk on the scale, with some rests. Long notes belong to the chord."""
-        lengths = pick(self.rng, ((0.25, 0.25, 0.5, 1), (0.5, 0.5, 0.5, 1, 1.5), (0.5, 1, 1, 2), (1, 2, 2, 3)))
+        if not lengths:
+            lengths = pick(self.rng, ((0.25, 0.25, 0.5, 1), (0.5, 0.5, 0.5, 1, 1.5), (0.5, 1, 1, 2), (1, 2, 2, 3)))
         legato = pick(self.rng, (1.03, 1.0, 1.0, 0.9, 0.6))
         degree = int(self.rng.integers(-2, 6))
         notes = []
@@ -167,6 +175,20 @@ class Passage:
             if self.rng.random() > 0.07:
                 notes.append(self._note(beat, length * legato, self._pitch(degree)))
             beat += length
+        return notes
+
+    def _inner_voice(self) -> list[MidiNote]:
+        """One note of each chord, held or repeated."""
+        degree = pick(self.rng, (0, 2, 4))
+        hold = pick(self.rng, (1.0, 1.0, 0.6))
+        rhythm = self._rhythm(pick(self.rng, ((2, 4), (1, 2), (0.5,), (1,))))
+        return [self._note(beat, length * hold, self._chord_pitch(beat, degree), 80) for beat, length in rhythm]
+
+    def _walking_bass(self) -> list[MidiNote]:
+        notes = []
+        for beat, _ in self._rhythm((1,)):
+            degree = int(self.rng.integers(-2, 8))
+            notes.append(self._note(beat, 0.95, self._chord_pitch(beat, degree), 95))
         return notes
 
     def _isolated_notes(self) -> list[MidiNote]:
@@ -248,9 +270,9 @@ class Passage:
             notes.append(self._note(beat, length * hold, pitch, 95))
         return notes
 
-    def _drums(self) -> list[MidiNote]:
+    def _drums(self, style: str = "") -> list[MidiNote]:
         """One bar repeated, sometimes with a crash on its first beat or a fill on its last."""
-        bar = drum_bar(self.rng, self.metre)
+        bar = drum_bar(self.rng, self.metre, style)
         notes = []
         for bar_start in range(0, int(SECONDS / self.beat_seconds) + 1, self.metre):
             notes += [self._note(bar_start + hit.beat, 0.5, hit.drum, hit.velocity) for hit in bar]

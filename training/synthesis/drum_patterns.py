@@ -34,10 +34,10 @@ def sixteenths(metre: int) -> Array:
     return np.arange(0, metre, 0.25)
 
 
-def drum_bar(rng: Generator, metre: int) -> list[DrumHit]:
-    """Invent one bar of `metre` beats in a random style."""
+def drum_bar(rng: Generator, metre: int, style: str = "") -> list[DrumHit]:
+    """Invent one bar of `metre` beats, by default in a random style."""
     grid = sixteenths(metre)
-    style = pick(rng, ("rock", "rock", "rock", "dance", "half", "jazz", "fast", "toms", "march"))
+    style = style or pick(rng, ("rock", "rock", "rock", "dance", "half", "jazz", "fast", "toms", "march"))
     # These are drawn even for the styles that ignore them; skipping a draw would change what every seed gives.
     cymbal = RIDE if style == "jazz" else pick(rng, (HAT, HAT, HAT, HAT, RIDE, OPEN_HAT))
     snare = pick(rng, (SNARE, SNARE, SNARE, ELECTRIC_SNARE, CLAP, STICK))

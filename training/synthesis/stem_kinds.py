@@ -31,20 +31,24 @@ class StemKind:
 
 _KEYS = "two_hands two_hands stabs pad arpeggio melody"
 _GUITAR = "strum strum arpeggio melody"
+_SOLO = "melody melody runs"
 _SECTION = "pad pad melody stabs"
-# Sitar, harpsichord, mandolin, harmonium, xylophone, steel drums and bagpipes are left out, to measure `teach`.
+# Sitar, clavinet, mandolin, harmonium, xylophone, steel drums and bagpipes are left out, to measure `teach`.
 STEM_KINDS = {
     "drums": StemKind("drums", (0, 8, 16, 24, 25, 32, 40), roles="drums", copies=5),
     "machine": StemKind("drums", (24, 25), roles="drums", copies=2),
     "hand drums": StemKind("drums", (0,), roles="drums"),
-    "voice": StemKind("voice", (52, 53), 48, 79, "melody pad", copies=6),
+    "swing drums": StemKind("drums", (0, 32, 40), roles="drums"),
+    "voice": StemKind("voice", copies=5),
+    "choir": StemKind("voice,choir", (52, 52, 53), 43, 79, "pad pad melody", copies=3, real_share=0),
+    "harpsichord": StemKind("harpsichord", (6, 6, 8006), 33, 89, _KEYS, copies=3, real_share=0, sustains=False),
+    "pipe organ": StemKind("organ", (19, 8019), 33, 88, "two_hands two_hands pad melody", copies=3, real_share=0.15),
+    "bowed bass": StemKind("double bass", (43,), 28, 55, "bass bass melody"),
     "piano": StemKind("piano", (0, 0, 1, 3, 8000), 31, 96, _KEYS, copies=4, sustains=False),
     "electric piano": StemKind(
         "piano", (2, 4, 4, 5, 8004), 36, 88, _KEYS, real_share=0, unclear="synthesizer", sustains=False
     ),
-    "organ": StemKind(
-        "organ", (16, 17, 18, 19, 19, 8016, 8017, 8019), 36, 90, "two_hands pad stabs melody", copies=2, real_share=0.2
-    ),
+    "organ": StemKind("organ", (16, 17, 18, 8016, 8017), 36, 90, "two_hands pad stabs melody", copies=2, real_share=0),
     "accordion": StemKind(
         "accordion", (21, 23, 8021), 43, 88, "two_hands stabs melody melody", copies=2, real_share=0.3
     ),
@@ -72,25 +76,26 @@ STEM_KINDS = {
     "electric bass": StemKind(
         "electric bass", (33, 33, 34, 35, 36, 37), 28, 55, "bass", copies=3, real_share=0.5, sustains=False
     ),
-    "double bass": StemKind("double bass", (32, 32, 43), 28, 55, "bass", copies=2, sustains=False),
-    "violin": StemKind("violin", (40, 40, 110, 20048, 25049), 55, 96, copies=2),
-    "viola": StemKind("viola", (41, 41, 41, 30048), 48, 81, real_share=0.3),
-    "cello": StemKind("cello", (42, 42, 42, 40048), 36, 76, "melody melody melody bass", copies=2),
+    "double bass": StemKind("double bass", (32,), 28, 55, "bass walking", copies=2, sustains=False),
+    "violin": StemKind("violin", (40, 40, 110, 20048, 25049), 55, 96, _SOLO, copies=3),
+    "viola": StemKind("viola", (41, 41, 41, 30048), 48, 81, "melody inner", real_share=0.3),
+    "cello": StemKind("cello", (42, 42, 42, 40048), 36, 76, _SOLO + " bass", copies=2),
     "strings": StemKind("strings", (48, 48, 49, 49, 44, 45), 38, 92, _SECTION, copies=3, real_share=0),
     "trumpet": StemKind("trumpet", (56, 56, 56, 59), 54, 84, copies=2),
-    "trombone": StemKind("trombone", (57,), 38, 72),
-    "french horn": StemKind("french horn", (60,), 41, 77),
+    "trombone": StemKind("trombone", (57,), 38, 72, "melody melody inner", copies=2),
+    "french horn": StemKind("french horn", (60,), 41, 77, "melody inner pad", copies=2),
     "tuba": StemKind("tuba", (58,), 28, 62, "bass melody"),
     "brass": StemKind(
         "brass", (61, 61, 8061), 45, 82, _SECTION + " stabs", copies=2, real_share=0, unclear="saxophone,woodwinds"
     ),
-    "flute": StemKind("flute", (73, 73, 73, 72), 60, 96, copies=2),
-    "oboe": StemKind("oboe", (68,), 58, 89),
+    "flute": StemKind("flute", (73, 73, 73, 72), 60, 96, _SOLO, copies=2),
+    "oboe": StemKind("oboe", (68,), 58, 89, _SOLO, copies=2),
     "english horn": StemKind("english horn", (69,), 52, 80, real_share=0.4),
-    "clarinet": StemKind("clarinet", (71,), 50, 89),
+    "clarinet": StemKind("clarinet", (71,), 50, 89, _SOLO + " inner", copies=2),
     "bass clarinet": StemKind("bass clarinet", (71,), 36, 66, "melody melody bass", real_share=0.85),
-    "bassoon": StemKind("bassoon", (70,), 34, 72, "melody melody bass"),
-    "saxophone": StemKind("saxophone", (64, 65, 65, 66, 66, 67), 44, 82, copies=2),
+    "bassoon": StemKind("bassoon", (70,), 34, 72, "melody runs bass", copies=2),
+    "saxophone": StemKind("saxophone", (64, 65, 65, 66, 66, 67), 44, 82, _SOLO, copies=3),
+    "woodwinds": StemKind("woodwinds", (), 46, 88, _SECTION + " stabs", copies=2, real_share=0),
     "marimba": StemKind("marimba", (12,), 45, 93, "arpeggio melody stabs", sustains=False),
     "vibraphone": StemKind("vibraphone", (11,), 53, 89, "arpeggio melody stabs", sustains=False),
     "other": StemKind(

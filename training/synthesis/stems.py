@@ -11,21 +11,25 @@ from timbrel.dsp.features.spectra import RATE
 
 from ..sources.paths import GUITAR_SONGS, HELD_OUT_FONT, TRAINING, WORK
 from ..sources.recordings import RealNote, label_row, samples, split_names
-from . import drum_kits, effects, instruments
+from . import choirs, drum_kits, effects, instruments
+from .codec import through_opus
 from .compose import SECONDS, Passage
 from .instruments import DRUM_BANK, STUDIO_RATE
 from .notes import MidiNote, pick
+from .pipes import play_pipes
 from .stem_kinds import PRESETS_PER_BANK, STEM_KINDS
 from .synthesizer import play_synthesizer
 
 SAMPLES = SECONDS * RATE
 STORED_LEVEL = 1500  # root mean square in 16 bits, leaving room for drum peaks
+OPUS_SHARE = 0.3
 SLOTS = [name for name, kind in STEM_KINDS.items() for _ in range(kind.copies)]
 """The kind of each stem of a passage, in the order in which they are stored."""
 
 # The share of each kind's stems that are cut from real performances.
 _RECORDED_SHARES = {
-    "voice": 0.92,
+    "voice": 1,
+    "choir": 0.4,
     "drums": 0.12,
     "electric bass": 0.15,
     "electric guitar": 0.2,
@@ -35,16 +39,19 @@ _RECORDED_SHARES = {
 _SECTIONS = {
     "strings": ("cello", "viola", "violin", "violin"),
     "brass": ("trombone", "french horn", "trumpet", "trumpet"),
+    "woodwinds": ("bassoon", "clarinet", "clarinet", "flute"),
 }
 _SECTION_REGISTERS = (range(55), range(55, 62), range(62, 72), range(72, 128))
 _DRUM_RENDERERS = {
     "drums": drum_kits.play_kit,
+    "swing drums": drum_kits.play_kit,
     "machine": drum_kits.play_drum_machine,
     "hand drums": drum_kits.play_hand_drums,
 }
 # These match any kind whose name contains them.
 _WITHOUT_VIBRATO = ("organ", "accordion", "clarinet", "horn", "tuba")
-_WITH_STUDIO_EFFECTS = ("voice", "electric", "overdriven", "synthesizer", "organ")
+_WITH_STUDIO_EFFECTS = ("voice", "electric", "overdriven", "synthesizer")
+_ALWAYS_IN_A_HALL = ("pipe organ", "choir")
 
 
 def slot_labels() -> Array:
@@ -54,7 +61,7 @@ def slot_labels() -> Array:
 
 
 def _is_training(fonts: list[Path]) -> bool:
-    """Held-out stems use their sound font alone: no real recording, kit or synthesizer that training uses."""
+    """Held-out stems use their own sound font, and no recording or kit of training's, but for voice and woodwinds."""
     return HELD_OUT_FONT not in fonts
 
 
@@ -88,7 +95,7 @@ def _noise(rng: Generator) -> Array:
 
 
 def _drums(name: str, passage: Passage, fonts: list[Path], rng: Generator) -> Array:
-    notes = passage.part("drums", 0, 0)
+    notes = passage.part("swing" if name == "swing drums" else "drums", 0, 0)
     if rng.random() < 0.7 and _is_training(fonts):
         return _DRUM_RENDERERS[name](notes, SECONDS, rng)
     if name == "hand drums":
@@ -110,9 +117,12 @@ def _section(name: str, notes: list[MidiNote], seconds: float, rng: Generator) -
     return sound
 
 
-def _pick_note_set(instrument: str, rng: Generator) -> list[RealNote]:
-    """Draw a set of real notes, preferring the larger ones."""
-    sets = instruments.note_sets(instrument)
+def _pick_note_set(name: str, rng: Generator) -> list[RealNote]:
+    """Draw a set of real notes for a kind of stem, preferring the larger ones."""
+    sets = instruments.note_sets(STEM_KINDS[name].labels)
+    if name in ("bowed bass", "double bass"):
+        is_plucked = name == "double bass"
+        sets = [notes for notes in sets if ("pizz" in notes[0].kind) == is_plucked]
     weights = np.sqrt([len(notes) for notes in sets])
     return sets[rng.choice(len(sets), p=weights / weights.sum())]
 
@@ -125,7 +135,7 @@ def _pitched(name: str, passage: Passage, fonts: list[Path], rng: Generator) -> 
     high = kind.high
     note_set = None
     if training and rng.random() < kind.real_share:
-        note_set = _pick_note_set(kind.labels, rng)
+        note_set = _pick_note_set(name, rng)
         recorded_pitches = [note.pitch for note in note_set]
         low = max(low, min(recorded_pitches) - 2)
         high = min(high, max(recorded_pitches) + 2)
@@ -143,7 +153,11 @@ def _pitched(name: str, passage: Passage, fonts: list[Path], rng: Generator) -> 
 
     if note_set:
         sound = instruments.play_notes(notes, seconds, note_set, rng, sustains=kind.sustains)
-    elif training and name in _SECTIONS and rng.random() < 0.4:
+    elif training and name == "pipe organ" and rng.random() < 0.6:
+        sound = play_pipes(notes, seconds, rng)
+    elif training and name == "choir" and rng.random() < 0.5:
+        sound = choirs.sampled_choir(notes, seconds, rng)
+    elif name == "woodwinds" or (training and name in _SECTIONS and rng.random() < 0.5):
         sound = _section(name, notes, seconds, rng)
     elif training and name in ("synthesizer", "synth bass") and rng.random() < 0.6:
         sound = play_synthesizer(notes, seconds, rng, role=role)
@@ -172,7 +186,7 @@ def _add_expression(sound: Array, name: str, role: str, rng: Generator) -> Array
 def _add_production(sound: Array, name: str, passage: Passage, rng: Generator) -> Array:
     """Add studio effects, an equaliser and a room to a sound at RATE."""
     kind = STEM_KINDS[name]
-    has_effects = any(word in name for word in _WITH_STUDIO_EFFECTS)
+    has_effects = any(word in name for word in _WITH_STUDIO_EFFECTS) or name == "organ"
     if has_effects and rng.random() < 0.25:
         sound = effects.chorus(sound, RATE, rng, voices=pick(rng, (1, 1, 3)))
     if has_effects and "bass" not in name and rng.random() < 0.2:
@@ -180,7 +194,9 @@ def _add_production(sound: Array, name: str, passage: Passage, rng: Generator) -
     if (has_effects or kind.roles == "drums") and rng.random() < 0.4:
         sound = effects.compress(sound, RATE, rng)
 
-    if kind.roles == "bass":
+    if name in _ALWAYS_IN_A_HALL:
+        dry_probability = 0.0
+    elif kind.roles == "bass":
         dry_probability = 0.75
     elif passage.unison:
         dry_probability = 0.6
@@ -199,8 +215,9 @@ def _add_production(sound: Array, name: str, passage: Passage, rng: Generator) -
 
 def render(name: str, passage: Passage, fonts: list[Path], rng: Generator) -> Array:
     """Return one stem (SAMPLES,) of the kind `name`, at RATE and with a root mean square of 1."""
-    if _is_training(fonts) and rng.random() < _RECORDED_SHARES.get(name, 0):
-        sound = _recorded_excerpt(name, rng)
+    may_be_recorded = _is_training(fonts) or name == "voice"
+    if may_be_recorded and rng.random() < _RECORDED_SHARES.get(name, 0):
+        sound = choirs.recorded_choir(rng) if name == "choir" else _recorded_excerpt(name, rng)
     elif name == "noise" and rng.random() < 0.5:
         sound = _noise(rng)
     elif STEM_KINDS[name].roles == "drums":
@@ -208,7 +225,10 @@ def render(name: str, passage: Passage, fonts: list[Path], rng: Generator) -> Ar
     else:
         sound = _pitched(name, passage, fonts, rng)
     sound = soxr.resample(sound.astype(np.float32), STUDIO_RATE, RATE)[:SAMPLES]
-    return effects.normalised(_add_production(sound, name, passage, rng))
+    sound = _add_production(sound, name, passage, rng)
+    if rng.random() < OPUS_SHARE:
+        sound = through_opus(sound, rng)
+    return effects.normalised(sound)
 
 
 def stems_path(split: str) -> Path:
