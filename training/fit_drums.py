@@ -4,6 +4,7 @@ python -m training.fit_drums
 """
 
 from dataclasses import asdict
+from typing import NamedTuple
 
 import numpy as np
 from scipy.stats import gaussian_kde
@@ -16,11 +17,24 @@ from timbrel.dsp.drums.periodicity import periodicity
 from timbrel.dsp.features.spectra import RATE, mel_power, power_spectra
 from timbrel.dsp.vocabulary import COLUMN, DRUMS
 
+from .sources.line_ups import songs, works
 from .sources.paths import MODELS, WORK
 from .sources.recordings import FOLDS, LabelledRecording, clips, genre_excerpts, samples
 
 COMPONENTS = 24  # the paper's best order
 FRAME_STRIDE = 4  # neighbouring frames add little
+EXCERPT_SECONDS = 10  # taken from the middle of a song or a work, so that it weighs as much as a clip
+
+
+class Example(NamedTuple):
+    """What the two detectors measure in one recording."""
+
+    mfccs: Array
+    """(frames, 2 * CEPSTRA)"""
+    peaks: Array
+    """(seconds,): its `periodicity`."""
+    drums: bool
+    fold: int
 
 
 def drum_clips(candidates: list[LabelledRecording], *, drums: bool) -> list[LabelledRecording]:
@@ -33,19 +47,49 @@ def whole_seconds(clip: LabelledRecording) -> Array:
     return sound[: len(sound) // RATE * RATE]
 
 
+def middle_excerpt(recording: LabelledRecording) -> Array:
+    """Return at most EXCERPT_SECONDS whole seconds from the middle of a recording."""
+    sound = whole_seconds(recording)
+    size = EXCERPT_SECONDS * RATE
+    first = max(0, (len(sound) - size) // 2)
+    return sound[first : first + size]
+
+
+def acoustic_without_drums() -> list[LabelledRecording]:
+    """Return the songs and works that lack drums. Those that have them may rest them in any excerpt."""
+    return drum_clips(songs() + works(), drums=False)
+
+
+def _example(sound: Array, *, drums: bool, fold: int) -> Example:
+    power = power_spectra(sound)
+    mfccs = cepstra(mel_power(power))[::FRAME_STRIDE]
+    return Example(mfccs, periodicity(power), drums, fold)
+
+
+def training_examples() -> list[Example]:
+    """Measure the clips, the genre excerpts and the acoustic music whose drums are known to be present or absent."""
+    examples = []
+    for drums in (False, True):
+        for clip in drum_clips(clips() + genre_excerpts(), drums=drums):
+            examples.append(_example(whole_seconds(clip), drums=drums, fold=clip.fold))
+    for recording in acoustic_without_drums():
+        examples.append(_example(middle_excerpt(recording), drums=False, fold=recording.fold))
+    return examples
+
+
 def _fit_mixture(rows: Array) -> GaussianMixture:
-    mixture = GaussianMixture(COMPONENTS, covariance_type="diag", reg_covar=1e-2, tol=1e-2, random_state=0)
+    mixture = GaussianMixture(COMPONENTS, covariance_type="diag", reg_covar=1e-2, random_state=0)
     return mixture.fit(rows)
 
 
-def fit(training: list[LabelledRecording]) -> DrumModel:
+def fit(examples: list[Example]) -> DrumModel:
     """Fit a GMM of the MFCCs and a density of the periodicity, first without drums and then with them."""
     mfccs = []
     log_peaks = []
     for drums in (False, True):
-        spectra = [power_spectra(whole_seconds(clip)) for clip in drum_clips(training, drums=drums)]
-        mfccs.append(np.vstack([cepstra(mel_power(power))[::FRAME_STRIDE] for power in spectra]))
-        peaks = np.concatenate([periodicity(power) for power in spectra])
+        of_class = [example for example in examples if example.drums == drums]
+        mfccs.append(np.vstack([example.mfccs for example in of_class]))
+        peaks = np.concatenate([example.peaks for example in of_class])
         log_peaks.append(np.log(peaks + 1e-4))
 
     # The mixtures are fitted on standardised MFCCs, and stored in the original units.
@@ -68,8 +112,9 @@ def fit(training: list[LabelledRecording]) -> DrumModel:
 
 def main() -> None:
     WORK.mkdir(parents=True, exist_ok=True)
+    examples = training_examples()
     for fold in range(FOLDS + 1):
-        model = fit([clip for clip in clips() + genre_excerpts() if clip.fold != fold])
+        model = fit([example for example in examples if example.fold != fold])
         is_shipped = fold == FOLDS  # this one holds no clip out
         path = MODELS / "drums.npz" if is_shipped else WORK / f"drums-{fold}.npz"
         np.savez(path, **asdict(model))

@@ -13,8 +13,9 @@ SLOWEST_TEMPO = 35  # beats a minute
 FASTEST_TEMPO = 120
 
 PEAK_REACH = 2  # bins; half the main lobe of the Hann window
-RIPPLE_SECONDS = 0.01  # the reach of the moving average over lags
-TREND_SECONDS = 0.2  # the reach of the one that is subtracted, as a high-pass filter
+# The paper gives no length for its high-pass filter, which here subtracts a moving average. This reach was chosen by
+# trial: the average then spans the shortest period of interest, a sixth of a second.
+TREND_SECONDS = 1 / 12
 
 
 def noise_residual(power: Array) -> Array:
@@ -34,7 +35,7 @@ def noise_residual(power: Array) -> Array:
 
 
 def band_energy_ratios(bands: Array) -> Array:
-    """Return each band's share of its frame (equation 1). A silent frame is all zeros."""
+    """Return each band's share of its frame (equation 1), for (frames, BANDS). A silent frame is all zeros."""
     return np.asarray(bands / (bands.sum(axis=1, keepdims=True) + TINY))
 
 
@@ -51,7 +52,7 @@ def _windows_by_second(ratios: Array, frame_rate: int) -> Array:
     return np.asarray(np.lib.stride_tricks.sliding_window_view(by_band, width, axis=1)[:, starts])
 
 
-def summary_autocorrelation(ratios: Array, frame_rate: int) -> Array:
+def summary_autocorrelation(ratios: Array, frame_rate: int, *, centre_weight: float = CENTRE_BAND_WEIGHT) -> Array:
     """Return the summary autocorrelation function, or SACF, around each second (equations 3 to 5).
 
     `ratios` is (frames, BANDS). The result is (seconds, lags in frames), normalised by its cumulative mean.
@@ -61,7 +62,7 @@ def summary_autocorrelation(ratios: Array, frame_rate: int) -> Array:
     # An autocorrelation is the inverse transform of the power, so the bands can be summed before that transform.
     spectra = np.fft.rfft(windows, 2 * width, norm="ortho")
     distance_from_centre = np.linspace(-1, 1, BANDS, dtype=np.float32)
-    weights = CENTRE_BAND_WEIGHT + (1 - CENTRE_BAND_WEIGHT) * distance_from_centre**2
+    weights = centre_weight + (1 - centre_weight) * distance_from_centre**2
     summed_power = np.tensordot(weights, spectra.real**2 + spectra.imag**2, 1)
     summary = np.fft.irfft(summed_power)[:, 1:width]
     running_mean = np.cumsum(summary, axis=1) / np.arange(1, width)
@@ -76,19 +77,23 @@ def _moving_average(curves: Array, reach: int) -> Array:
 
 
 def enhanced_peak(summary: Array, frame_rate: int) -> Array:
-    """Return the highest peak (seconds,) of the enhanced SACF within the tempo limits (section 2.2.3)."""
-    curves = _moving_average(summary.T, int(RIPPLE_SECONDS * frame_rate))
-    curves -= _moving_average(curves, int(TREND_SECONDS * frame_rate))
+    """Return the highest peak (seconds,) of the enhanced SACF within the tempo limits (section 2.2.3).
+
+    The paper first smooths away a ripple that its 10 ms frames cause. Frames of 67 ms cause none.
+    """
+    curves = summary.T - _moving_average(summary.T, round(TREND_SECONDS * frame_rate))
     shortest_lag = 60 * frame_rate // FASTEST_TEMPO
     longest_lag = 60 * frame_rate // SLOWEST_TEMPO
     lags = np.arange(shortest_lag, longest_lag + 1)
     # Add the curve stretched by 2 and by 3, so that multiples of a tempo support it.
     enhanced = curves[lags] + curves[(lags + 1) // 2] + curves[(lags + 1) // 3]
-    return np.asarray(np.abs(enhanced).max(axis=0))
+    return np.asarray(enhanced.max(axis=0, initial=0))
 
 
 def periodicity(power: Array) -> Array:
     """Return (seconds,): how periodic the noise in `power` (frames, bins) is around each whole second."""
     bands = noise_residual(power) @ mel_filters(BANDS)
-    summary = summary_autocorrelation(band_energy_ratios(bands), FRAMES_PER_SECOND)
+    # The paper takes shares of the energy. Shares of its root give the weak bands of the cymbals more weight.
+    ratios = band_energy_ratios(np.sqrt(bands))
+    summary = summary_autocorrelation(ratios, FRAMES_PER_SECOND)
     return enhanced_peak(summary, FRAMES_PER_SECOND)
