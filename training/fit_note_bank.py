@@ -12,7 +12,7 @@ from sklearn.cluster import KMeans
 from timbrel.dsp.arrays import Array, unit_rows
 from timbrel.dsp.features.spectra import RATE
 from timbrel.dsp.tagging.chunks import sounding_power
-from timbrel.dsp.tagging.spectrum_match import MAGNITUDE_POWER, NoteBank, match_features
+from timbrel.dsp.tagging.spectrum_match import MAGNITUDE_POWER, SLOPE_REACH, NoteBank, match_features
 from timbrel.dsp.vocabulary import INSTRUMENTS
 
 from .sources.paths import FLUID, MODELS
@@ -39,7 +39,7 @@ def _synthesizer_note(pitch: int, program: int) -> Array:
 
 
 def note_spectra(instrument: str, notes: list[RealNote]) -> dict[int, Array]:
-    """Return power spectra (n, bins) for each pitch in the instrument's range."""
+    """Return power spectra (n, bins) for each pitch in the instrument's range, which is empty without notes."""
     recorded = defaultdict(list)
     for note in notes:
         if note.instrument == instrument:
@@ -47,6 +47,8 @@ def note_spectra(instrument: str, notes: list[RealNote]) -> dict[int, Array]:
     if instrument == "synthesizer":
         for pitch in range(40, 85):
             recorded[pitch] = [_synthesizer_note(pitch, program) for program in SYNTHESIZER_PROGRAMS]
+    if not recorded:
+        return {}
     spectra = {}
     for pitch in range(min(recorded), max(recorded) + 1):
         nearest = min(recorded, key=lambda other: abs(other - pitch))
@@ -58,7 +60,11 @@ def note_spectra(instrument: str, notes: list[RealNote]) -> dict[int, Array]:
 
 
 def build(
-    spectra: dict[str, dict[int, Array]], *, exponent: float = MAGNITUDE_POWER, dimensions: int = DIMENSIONS
+    spectra: dict[str, dict[int, Array]],
+    *,
+    exponent: float = MAGNITUDE_POWER,
+    slope_reach: int = SLOPE_REACH,
+    dimensions: int = DIMENSIONS,
 ) -> NoteBank:
     """Cluster the spectra of each instrument and pitch, and project the centres on their main axes."""
     entries = []
@@ -66,13 +72,14 @@ def build(
     for instrument, pitches in spectra.items():
         for power in pitches.values():
             clusters = KMeans(min(ENTRIES_PER_PITCH, len(power)), n_init=1, random_state=0)
-            centres = clusters.fit(match_features(power, exponent)).cluster_centers_
+            features = match_features(power, exponent=exponent, slope_reach=slope_reach)
+            centres = clusters.fit(features).cluster_centers_
             entries.append(centres)
             owners += [INSTRUMENTS.index(instrument)] * len(centres)
     notes = unit_rows(np.vstack(entries))
     _, _, singular_vectors = np.linalg.svd(notes, full_matrices=False)
     axes = singular_vectors[:dimensions].T
-    return NoteBank(axes, unit_rows(notes @ axes), np.array(owners, np.uint8))
+    return NoteBank(axes, unit_rows(notes @ axes), np.array(owners, np.uint8), exponent, slope_reach)
 
 
 def main() -> None:

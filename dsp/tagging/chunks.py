@@ -1,13 +1,23 @@
 """Cut decoded sound into overlapping chunks with their spectra, so that memory does not grow with a track."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
-from ..features.spectra import BINS, RATE, STEP, STEPS_PER_SECOND, by_step, log_mel, mel_power, power_spectra
+from ..features.spectra import (
+    BINS,
+    FRAMES_PER_STEP,
+    RATE,
+    STEP,
+    STEPS_PER_SECOND,
+    by_step,
+    log_mel,
+    mel_power,
+    power_spectra,
+)
 from .network import Network, NetworkOutput
 
 CHUNK_SECONDS = 60
@@ -51,6 +61,11 @@ class Chunk:
     def step_power(self) -> Array:
         """The mean power spectrum of each step: (core steps, BINS)."""
         return by_step(self.power)[self.core_steps]
+
+    @property
+    def middle_frames(self) -> Array:
+        """The power spectrum of the one frame in the middle of each step: (core steps, BINS)."""
+        return self.power[FRAMES_PER_STEP // 2 :: FRAMES_PER_STEP][self.core_steps]
 
     @cached_property
     def levels(self) -> Array:
@@ -116,11 +131,13 @@ def sounding(levels: Array) -> Array:
     return np.asarray(levels > max(SILENT_POWER, SILENT_BELOW_LOUDEST * loudest))
 
 
-def sounding_power(blocks: Iterable[Array]) -> Array:
-    """Return the power spectra (steps, BINS) of a short recording, without its silences."""
+def sounding_power(
+    blocks: Iterable[Array], spectra_of: Callable[[Chunk], Array] = lambda chunk: chunk.step_power
+) -> Array:
+    """Return a power spectrum for each step (steps, BINS) of a short recording, without its silences."""
     chunks = list(ChunkStream(blocks))
     if not chunks:
         return np.zeros((0, BINS), np.float32)
     levels = np.concatenate([chunk.levels for chunk in chunks])
-    power = np.concatenate([chunk.step_power for chunk in chunks])
+    power = np.concatenate([spectra_of(chunk) for chunk in chunks])
     return np.asarray(power[sounding(levels)])

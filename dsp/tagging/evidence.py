@@ -31,7 +31,7 @@ def run_detectors(chunk: Chunk, *, network: Network, bank: NoteBank, drums: Drum
     The columns are the network's logits, the spectrum match's votes, the drum detectors' log likelihood ratios, and
     the network's logits for the line-up.
     """
-    votes = with_families(bank.vote(bank.project(chunk.step_power)))
+    votes = with_families(bank.vote(bank.project(chunk.middle_frames)))
     output = chunk.network_output(network)
     drum_ratios = drums.evidence(chunk.power, chunk.mel)[chunk.core_steps]
     return np.hstack([output.logits, votes, drum_ratios, output.line_up])

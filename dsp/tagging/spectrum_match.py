@@ -1,11 +1,11 @@
 """Jiang, Wieczorkowska and Raś's spectrum match: each spectrum's nearest real notes vote for their instruments."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
-from ..arrays import TINY, Array, load_arrays, unit_rows
+from ..arrays import Array, centred_sums, load_arrays, unit_rows
 from ..version import MODEL_FOLDER
 from ..vocabulary import FAMILIES, INSTRUMENTS
 
@@ -13,14 +13,30 @@ from ..vocabulary import FAMILIES, INSTRUMENTS
 NEIGHBOURS = 5
 WINNERS = 2
 
-MAGNITUDE_POWER = 0.3  # lets the weaker partials count; bench/accuracy/spectrum_match.py compares it with plain power
+# Both were chosen by trial; bench/accuracy/spectrum_match.py compares them with the paper's plain power spectrum.
+MAGNITUDE_POWER = 0.3  # lets the weaker partials count
+SLOPE_REACH = 10  # bins to either side, 150 Hz, of the running mean that is subtracted
 
 
-def match_features(power: Array, exponent: float = MAGNITUDE_POWER) -> Array:
-    """Return unit vectors (n, bins) for power spectra (n, bins). Silence gives zeros."""
-    shares = power / (power.sum(axis=1, keepdims=True) + TINY)
-    compressed = shares ** np.float32(exponent / 2)
-    return unit_rows(compressed - compressed.mean(axis=1, keepdims=True))
+def _compressed(power: Array, exponent: float) -> Array:
+    """Raise the magnitudes of power spectra to `exponent`."""
+    return np.asarray(power ** np.float32(exponent / 2))
+
+
+@cache
+def _slope_filter(bins: int, reach: int) -> Array:
+    """Return the matrix (bins, bins) that subtracts from each bin of a row the mean of those within `reach`."""
+    identity = np.eye(bins)
+    in_reach = centred_sums(identity, reach)
+    return np.asarray(identity - in_reach / in_reach.sum(axis=0), np.float32)
+
+
+def match_features(power: Array, *, exponent: float = MAGNITUDE_POWER, slope_reach: int = SLOPE_REACH) -> Array:
+    """Return unit vectors (n, bins) for power spectra (n, bins). Silence gives zeros.
+
+    Subtracting a running mean leaves the partials. With its slope, any mix is nearest to the low instruments.
+    """
+    return unit_rows(_compressed(power, exponent) @ _slope_filter(power.shape[1], slope_reach))
 
 
 @dataclass(frozen=True)
@@ -33,10 +49,18 @@ class NoteBank:
     """(entries, dimensions), of length 1."""
     owners: Array
     """(entries,): each entry's index in INSTRUMENTS."""
+    exponent: float = MAGNITUDE_POWER
+    slope_reach: int = SLOPE_REACH
+    """This and `exponent` are those of the `match_features` that the notes were made from."""
 
-    def project(self, power: Array, exponent: float = MAGNITUDE_POWER) -> Array:
-        """Map power spectra (n, bins) to unit vectors (n, dimensions). `exponent` must be the bank's own."""
-        return unit_rows(match_features(power, exponent) @ self.axes)
+    @cached_property
+    def _projection(self) -> Array:
+        """(bins, dimensions): subtracts the slope and projects on the axes, in one product."""
+        return np.asarray(_slope_filter(len(self.axes), self.slope_reach) @ self.axes)
+
+    def project(self, power: Array) -> Array:
+        """Map power spectra (n, bins) to unit vectors (n, dimensions): their `match_features`, on the axes."""
+        return unit_rows(_compressed(power, self.exponent) @ self._projection)
 
     def with_notes(self, notes: Array) -> "NoteBank":
         """Add the notes of one more instrument, whose votes come after those of INSTRUMENTS."""
@@ -74,4 +98,5 @@ def with_families(votes: Array) -> Array:
 
 @cache
 def shipped_note_bank() -> NoteBank:
-    return NoteBank(**load_arrays(MODEL_FOLDER / "notes.npz"))
+    arrays = load_arrays(MODEL_FOLDER / "notes.npz")
+    return NoteBank(arrays["axes"], arrays["notes"], arrays["owners"])

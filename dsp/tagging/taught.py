@@ -80,6 +80,7 @@ def _excerpt(blocks: Iterable[Array], most_steps: int) -> Array:
 
 
 def _projected_spectra(chunk: Chunk) -> Array:
+    """Return (core steps, dimensions). Whole steps find a taught instrument better than single frames do."""
     return spectrum_match.shipped_note_bank().project(chunk.step_power)
 
 
