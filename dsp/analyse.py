@@ -68,8 +68,7 @@ def _mean_embedding(rows: Array) -> bytes:
 def _sparse_codes(dictionary: Dictionary, chunk: Chunk) -> Array:
     """Return the activations (steps, atoms) of a chunk."""
     # One spectrum for each second covers all of the sound, at a third of the cost.
-    power_by_second = chunk.step_power.reshape(-1, STEPS_PER_SECOND, BINS).sum(axis=1)
-    codes = dictionary.encode(sparse_features(power_by_second))
+    codes = dictionary.encode(sparse_features(chunk.second_power))
     return np.repeat(codes, STEPS_PER_SECOND, axis=0)
 
 

@@ -134,11 +134,11 @@ def fit_dictionary(songs: "list[Array]") -> bytes:
 
 
 def excerpt_features(path: bytes, start: float, duration: float) -> "Array":
-    """Return the `sparse_features` of a few excerpts that are spread over a track."""
+    """Return the `sparse_features` of each second of a few excerpts that are spread over a track."""
     from ..dsp.audio.decode import Decoder
     from ..dsp.features.spectra import RATE
     from ..dsp.similarity.sparse_coding import sparse_features
-    from ..dsp.tagging.chunks import sounding_power
+    from ..dsp.tagging.chunks import sounding_seconds
 
     spacing = max(duration / EXCERPTS, EXCERPT_SECONDS)
     decoders = []
@@ -147,4 +147,4 @@ def excerpt_features(path: bytes, start: float, duration: float) -> "Array":
         last = min(first + EXCERPT_SECONDS, start + duration)
         decoders.append(Decoder(as_path(path), first, last))
     blocks = (block for decoder in decoders for block in decoder.mono(RATE))
-    return sparse_features(sounding_power(blocks))
+    return sparse_features(sounding_seconds(blocks))

@@ -1,21 +1,32 @@
-"""Learn the shipped sparse-coding dictionary from the clips and the genre excerpts.
+"""Learn the shipped sparse-coding dictionary from the clips, the genre excerpts, the songs and the works.
 
 python -m training.fit_dictionary
 """
 
 import numpy as np
 
+from timbrel.dsp.arrays import Array
 from timbrel.dsp.similarity.dictionary_learning import learn_dictionary
 from timbrel.dsp.similarity.sparse_coding import sparse_features
-from timbrel.dsp.tagging.chunks import sounding_power
+from timbrel.dsp.tagging.chunks import sounding_seconds
 
+from .sources.line_ups import songs, works
 from .sources.paths import MODELS
-from .sources.recordings import clips, genre_excerpts, samples
+from .sources.recordings import LabelledRecording, clips, genre_excerpts, samples
+
+MOST_SECONDS = 30  # of each recording, as many as `timbrel learn` takes of a track
+
+
+def _features(recording: LabelledRecording) -> Array:
+    """Return the `sparse_features` of at most MOST_SECONDS seconds, spread evenly over a recording."""
+    power = sounding_seconds([samples(recording.path)])
+    chosen = np.linspace(0, len(power) - 1, min(len(power), MOST_SECONDS)).astype(int)
+    return sparse_features(power[chosen])
 
 
 def main() -> None:
-    powers = (sounding_power([samples(clip.path)]) for clip in clips() + genre_excerpts())
-    dictionary = learn_dictionary([sparse_features(power) for power in powers])
+    recordings = clips() + genre_excerpts() + songs() + works()
+    dictionary = learn_dictionary([_features(recording) for recording in recordings])
     np.savez(MODELS / "dictionary.npz", atoms=dictionary.atoms.astype("f2"), centre=dictionary.centre.astype("f2"))
 
 

@@ -1,4 +1,4 @@
-"""How alike the vectors of copies and of different recordings are, on the training clips.
+"""How alike the sparse profiles of copies and of different recordings are, on the training clips and songs.
 
 python -m bench.accuracy.copies
 """
@@ -8,15 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-from timbrel.dsp.analyse import SparseRequest, TaggingRequest
-from timbrel.dsp.arrays import Array
+from timbrel.dsp.analyse import SparseRequest
+from timbrel.dsp.arrays import Array, unit_rows
 from timbrel.dsp.audio.decode import read_mono
 from timbrel.dsp.audio.encode import write_sound
 from timbrel.dsp.similarity import sparse_coding
-from timbrel.dsp.similarity.track_vectors import spectral_cosine
-from timbrel.indexer import plan, summaries, tasks
+from timbrel.indexer import tasks
 from timbrel.search.tracks.variety import SAME_AUDIO_COSINE
-from timbrel.store.vectors.faiss_file import matrix
+from training.sources.line_ups import songs
 from training.sources.recordings import clips
 
 from ..support.report import run, table
@@ -27,17 +26,16 @@ COPY_RATE = 44100
 
 
 def _vector(path: Path) -> Array:
-    """Return the vector that the indexer would store for a file."""
+    """Return the sparse section of the vector that the indexer would store for a file, at length 1."""
     dictionary = sparse_coding.shipped_dictionary().to_bytes()
-    requests = {plan.TAGGING_PART: TaggingRequest(), "sparse": SparseRequest(dictionary)}
-    analysis = tasks.analyse(bytes(path), 0, None, requests)
-    combined = summaries.combine_results(analysis.results, {}, analysis.duration, "sparse")
-    return matrix([combined.vector])[0]
+    analysis = tasks.analyse(bytes(path), 0, None, {"sparse": SparseRequest(dictionary)})
+    centred_profile = np.frombuffer(analysis.results["sparse"], "<f2")
+    return unit_rows(centred_profile.astype(np.float32))
 
 
-def _nearest_other_cosine(vector: Array, vectors: Array) -> float:
-    cosines = sorted(spectral_cosine(vector, other) for other in vectors)
-    return cosines[-2]  # the last is the clip itself
+def _nearest_other_cosines(vectors: Array) -> Array:
+    cosines = np.sort(vectors @ vectors.T, axis=1)
+    return cosines[:, -2]  # the last is the recording itself
 
 
 def _copy_cosine(path: Path, vector: Array, suffix: str) -> float:
@@ -46,14 +44,18 @@ def _copy_cosine(path: Path, vector: Array, suffix: str) -> float:
     with tempfile.TemporaryDirectory() as folder:
         copy = Path(folder, "copy")
         write_sound(copy, suffix, [sound], COPY_RATE, sound.shape)
-        return spectral_cosine(_vector(copy), vector)
+        return float(_vector(copy) @ vector)
 
 
 def copies() -> None:
-    """The spectral cosine of a ten-second clip with its copy, and with the nearest other clip."""
+    """The spectral cosine of a ten-second clip with its copy, and of a clip or a song with the nearest other."""
     paths = [clip.path for clip in clips()[:CLIPS]]
     vectors = np.stack([_vector(path) for path in paths])
-    cases = {"the nearest other clip": np.array([_nearest_other_cosine(vector, vectors) for vector in vectors])}
+    song_vectors = np.stack([_vector(song.path) for song in songs()])
+    cases = {
+        "the nearest other clip": _nearest_other_cosines(vectors),
+        "the nearest other song": _nearest_other_cosines(song_vectors),
+    }
     for suffix in (".mp3", ".opus", ".m4a"):
         originals = zip(paths[:COPIED_CLIPS], vectors)
         cases[f"a copy as {suffix}"] = np.array([_copy_cosine(path, vector, suffix) for path, vector in originals])

@@ -5,9 +5,8 @@ from functools import cache
 import numpy as np
 
 from timbrel.dsp.arrays import Array, unit_rows
-from timbrel.dsp.features.spectra import BINS, STEPS_PER_SECOND
 from timbrel.dsp.similarity.sparse_coding import SPARSITY, Dictionary, profile, sparse_features
-from timbrel.dsp.tagging.chunks import sounding_power
+from timbrel.dsp.tagging.chunks import sounding_seconds
 from timbrel.dsp.vocabulary import COLUMN, DRUMS
 from training.sources.recordings import COMMON, clips, samples
 
@@ -21,23 +20,18 @@ SELF_PENALTY = 9  # more than any two cosines differ, so a clip is last among it
 @cache
 def clip_features() -> list[Array]:
     """Return the `sparse_features` of each second of each clip."""
-    features = []
-    for clip in clips():
-        power = sounding_power([samples(clip.path)])
-        padded = np.pad(power, ((0, -len(power) % STEPS_PER_SECOND), (0, 0)))
-        power_by_second = padded.reshape(-1, STEPS_PER_SECOND, BINS).sum(axis=1)
-        features.append(sparse_features(power_by_second))
-    return features
+    return [sparse_features(sounding_seconds([samples(clip.path)])) for clip in clips()]
 
 
-def profiles(dictionary: Dictionary, sparsity: float = SPARSITY) -> Array:
-    """Return (clips, atoms): the centred sparse profile of each clip."""
-    means = np.stack([dictionary.encode(features, sparsity=sparsity).mean(axis=0) for features in clip_features()])
+def profiles(dictionary: Dictionary, sparsity: float = SPARSITY, songs: list[Array] | None = None) -> Array:
+    """Return (songs, atoms): the centred sparse profile of each song's features; by default, of `clip_features`."""
+    songs = songs or clip_features()
+    means = np.stack([dictionary.encode(features, sparsity=sparsity).mean(axis=0) for features in songs])
     return profile(means) - dictionary.centre
 
 
 def ranking_quality(vectors: Array) -> tuple[float, float]:
-    """Return Fujihara's rank score, and the mean cosine between a clip's labels and those of its ten neighbours."""
+    """Return Fujihara's rank measure, and the mean cosine between a clip's labels and those of its ten neighbours."""
     columns = [COLUMN[name] for name in NAMES]
     present = np.stack([clip.labels[columns] == 1 for clip in clips()])
     labels = unit_rows(present.astype(float))

@@ -77,7 +77,10 @@ def learn_dictionary(
     seed: int = 0,
     on_progress: Callable[[], None] = lambda: None,
 ) -> Dictionary:
-    """Learn from the `sparse_features` (n, bins) of each song. With few songs, there are fewer atoms than `size`."""
+    """Learn from the `sparse_features` (n, bins) of each song. With few songs, there are fewer atoms than `size`.
+
+    The spectra must span as long as those that will be encoded, a second each, or the centre will be off.
+    """
     songs = [song for song in songs if len(song)]
     if len(songs) < 2:
         raise SoundError("a dictionary needs at least two tracks that are not silent; index more music first")

@@ -63,6 +63,11 @@ class Chunk:
         return by_step(self.power)[self.core_steps]
 
     @property
+    def second_power(self) -> Array:
+        """The sum of `step_power` over each second: (core seconds, BINS)."""
+        return np.asarray(self.step_power.reshape(-1, STEPS_PER_SECOND, BINS).sum(axis=1))
+
+    @property
     def middle_frames(self) -> Array:
         """The power spectrum of the one frame in the middle of each step: (core steps, BINS)."""
         return self.power[FRAMES_PER_STEP // 2 :: FRAMES_PER_STEP][self.core_steps]
@@ -141,3 +146,14 @@ def sounding_power(
     levels = np.concatenate([chunk.levels for chunk in chunks])
     power = np.concatenate([spectra_of(chunk) for chunk in chunks])
     return np.asarray(power[sounding(levels)])
+
+
+def sounding_seconds(blocks: Iterable[Array]) -> Array:
+    """Return the `Chunk.second_power` (seconds, BINS) of a short recording, without the seconds that are all silent."""
+    chunks = list(ChunkStream(blocks))
+    if not chunks:
+        return np.zeros((0, BINS), np.float32)
+    levels = np.concatenate([chunk.levels for chunk in chunks])
+    has_sound = sounding(levels).reshape(-1, STEPS_PER_SECOND).any(axis=1)
+    power = np.concatenate([chunk.second_power for chunk in chunks])
+    return np.asarray(power[has_sound])
