@@ -76,7 +76,7 @@ def complete_instrument(context: typer.Context, incomplete: str) -> list[str]:
         taught = library.status().taught
     except TimbrelError:
         taught = []
-    return [name for name in (*LABELS, *taught) if name.startswith(incomplete.lower())]
+    return [name for name in dict.fromkeys([*LABELS, *taught]) if name.startswith(incomplete.lower())]
 
 
 def _seconds(text: str) -> float:

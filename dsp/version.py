@@ -44,6 +44,11 @@ def sparse_version(dictionary_version: str) -> str:
     return f"{SPARSE_REVISION}-{dictionary_version}"
 
 
+def shipped_dictionary_version() -> str:
+    """Name the shipped dictionary without loading it."""
+    return sparse_version(_checksum("dictionary.npz"))
+
+
 def alignment_version() -> str:
     return f"{ALIGNMENT_REVISION}-{_checksum('onsets.onnx', 'prints.zip')}"
 

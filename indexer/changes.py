@@ -22,6 +22,7 @@ class RunReport:
 
     analysed: int = 0
     missing: int = 0
+    outdated: int = 0
     failed: list[FileProblem] = field(default_factory=list)
     warnings: list[FileProblem] = field(default_factory=list)
     offline: list[bytes] = field(default_factory=list)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..dsp.errors import SoundError
+from ..dsp.vocabulary import LABELS
 from ..store import query
 from ..store.database import Store
 from ..store.tables import models, sounds
@@ -59,7 +60,10 @@ def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer |
     active = models.dictionary(store, "active")
     pending = models.dictionary(store, "pending")
     assert active
-    if pending is None or pending.origin != origin:
+    can_resume = pending is not None and pending.origin == origin
+    if pending and shipped and pending.data != plan.shipped_dictionary_bytes():  # begun with an earlier release's
+        can_resume = False
+    if not can_resume:
         data = plan.shipped_dictionary_bytes() if shipped else _fit_dictionary(store, workers, observer)
         with store.transaction():
             if pending:
@@ -69,7 +73,7 @@ def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer |
                 return report
             models.save_dictionary(store, "pending", origin, data)
         pending = models.dictionary(store, "pending")
-        assert pending
+    assert pending
     if unread := run.update(store, workers, report, observer, pending):
         raise IndexerError(
             f"{unread} tracks could not be read, so the old dictionary still serves; "
@@ -79,6 +83,7 @@ def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer |
         models.save_dictionary(store, "active", origin, pending.data)
         sounds.delete_part(store, plan.sparse_part(active))
         summaries.update_all_summaries(store)
+        summaries.drop_old_spaces(store, Plan(store))
     faiss_file.ensure(store)
     return report
 
@@ -107,8 +112,13 @@ def teach(
 
 
 def forget(store: Store, name: str) -> None:
-    """Remove a taught instrument from the library and from every track."""
+    """Remove a taught instrument from the library and from every track.
+
+    Its corrections go with it, unless a shipped instrument has its name: they say what plays, whoever detects it.
+    """
     with store.transaction():
         models.forget_taught(store, name)
+        if name not in LABELS:
+            models.forget_corrections(store, name)
         sounds.delete_part(store, plan.taught_part(name))
         summaries.update_all_summaries(store)

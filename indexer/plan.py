@@ -18,6 +18,7 @@ TAGGING_PART = "hearing"
 EMBEDDING_PART = "embedding"
 SPARSE_PREFIX = "sparse "
 TAUGHT_PREFIX = "lesson "
+_COPIED_SETTING = "shipped_dictionary"  # the version of the shipped dictionary that the library last copied
 
 
 def sparse_part(dictionary: models.StoredDictionary) -> str:
@@ -34,16 +35,36 @@ def shipped_dictionary_bytes() -> bytes:
     return shipped_dictionary().to_bytes()
 
 
+def wanted_dictionary(store: Store) -> models.StoredDictionary:
+    """Return the library's learned dictionary, or else the one that is shipped today."""
+    active = models.dictionary(store, "active")
+    is_copy_current = store.setting(_COPIED_SETTING) == version.shipped_dictionary_version()
+    if active and (active.origin == "learned" or is_copy_current):
+        return active
+    return models.as_stored("shipped", shipped_dictionary_bytes())
+
+
+def adopt_dictionary(store: Store) -> None:
+    """Make the wanted dictionary the active one. The vectors that were made with the last one stay."""
+    active = models.dictionary(store, "active")
+    wanted = wanted_dictionary(store)
+    if wanted != active:
+        models.save_dictionary(store, "active", wanted.origin, wanted.data)
+        if active:
+            sounds.delete_part(store, sparse_part(active))
+    if store.setting(_COPIED_SETTING) != version.shipped_dictionary_version():
+        store.set_setting(_COPIED_SETTING, version.shipped_dictionary_version())
+
+
 class Plan:
     """Which parts a library wants of every sound, as the library stood when this was made."""
 
     def __init__(self, store: Store, *, pending: models.StoredDictionary | None = None) -> None:
         """A `pending` dictionary is wanted as well as the active one."""
         self._store = store
-        active = models.dictionary(store, "active")
-        if active is None:
-            active = models.StoredDictionary("", "shipped", shipped_dictionary_bytes())
+        active = wanted_dictionary(store)
         self.sparse_part = sparse_part(active)
+        self._vector_parts = (TAGGING_PART, EMBEDDING_PART, self.sparse_part)
         self._dictionaries = {sparse_part(each): each for each in (active, pending) if each}
         self._taught_versions = models.taught_versions(store)
         self._requests: dict[str, Request] = {}
@@ -57,6 +78,17 @@ class Plan:
         for name, examples_version in self._taught_versions.items():
             wanted[taught_part(name)] = version.taught_version(examples_version)
         return wanted
+
+    @cached_property
+    def space_version(self) -> str:
+        """Names all that a vector depends on. Vectors are compared only if they agree in it."""
+        part_versions = [self.versions[part] for part in self._vector_parts]
+        return " ".join([str(version.SUMMARY_REVISION), *part_versions])
+
+    def gives_vector(self, sound: int) -> bool:
+        """Tell whether the results that a sound's vector is made from are all up to date."""
+        stored = sounds.versions(self._store, sound)
+        return all(stored.get(part) == self.versions[part] for part in self._vector_parts)
 
     def requests(self, sound: int | None) -> "dict[str, Request]":
         """Ask for the parts that a sound lacks or has in another version. A new sound, None, lacks all."""

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+UPDATING_STAGE = "Listening again"  # in which outdated results are redone
+
 
 @dataclass(frozen=True)
 class Progress:

@@ -14,7 +14,7 @@ from .crawl import Crawler
 from .errors import IndexerError
 from .faults import reader_version
 from .plan import Plan
-from .progress import Observer, ProgressCounter
+from .progress import UPDATING_STAGE, Observer, ProgressCounter
 from .workers.base import Workers
 from .workers.scheduling import run_jobs
 from .writer import Writer
@@ -123,7 +123,10 @@ def update(
     plan = Plan(store, pending=pending)
     outdated = sounds.outdated(store, plan.versions)
     writer = Writer(store, plan, report)
-    counter = ProgressCounter(observer, "Listening again", len(outdated))
+    counter = ProgressCounter(observer, UPDATING_STAGE, len(outdated))
     run_jobs((writer.update_sound(sound, counter) for sound in outdated), workers)
+    summaries.drop_old_spaces(store, plan)
     faiss_file.ensure(store)
-    return len(sounds.outdated(store, plan.versions)) if outdated else 0
+    remaining = sounds.outdated(store, plan.versions) if outdated else []
+    report.outdated = sum(sounds.tracks_by_root(store, remaining).values())
+    return len(remaining)

@@ -10,13 +10,14 @@ from ..store.tables import files, roots, sounds
 from ..store.tables.backlog import Entry
 from ..store.tables.files import FileProblem, NewTrack, Place
 from ..store.tables.sounds import Span
+from ..store.vectors import spaces
 from . import file_types, summaries, tasks
 from .changes import RunReport, passing_reason
 from .crawl import is_unchanged, size_in
 from .faults import CheckedRunner, UnforeseenError
 from .metadata import cue_matching
 from .metadata.cue_parser import CueTrack, SheetError
-from .plan import Plan
+from .plan import TAGGING_PART, Plan
 from .progress import ProgressCounter
 from .workers.scheduling import Job, Task
 
@@ -94,6 +95,9 @@ class Writer:
         sound = sounds.find(self._store, span)
         requests = self._plan.requests(sound)
         if sound is not None and not requests:
+            if not spaces.vectors_of(self._store, sound):  # they may have been dropped while it was missing
+                with self._store.transaction():
+                    summaries.update_summary(self._store, sound, self._plan)
             return sound
         self._in_progress.add(span)
         try:
@@ -104,9 +108,11 @@ class Writer:
             raise OSError("the file changed while it was read")
         with self._store.transaction():
             sound = sounds.save(self._store, span, analysis.duration, analysis.warning)
+            if TAGGING_PART in analysis.results:  # later corrections must still reach the old vectors
+                spaces.keep_result(self._store, sound, TAGGING_PART)
             for part, data in analysis.results.items():
                 sounds.save_result(self._store, sound, part, self._plan.versions[part], data)
-            summaries.update_summary(self._store, sound, self._plan.sparse_part)
+            summaries.update_summary(self._store, sound, self._plan)
         self._report.analysed += 1
         if analysis.warning:
             self._report.warnings.append(FileProblem(path, analysis.warning))

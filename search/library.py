@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..dsp.vocabulary import DRUMS
+from ..dsp.vocabulary import DRUMS, LABELS
 from ..indexer.progress import Progress
 from ..store import cache, query
 from ..store.database import DATABASE_NAME, Store
@@ -27,6 +27,7 @@ from .stems import score_files
 from .stems.types import Alignment, Mix, Remix, Split, Stem
 from .track import Details, Track, lane_of, track_of
 from .tracks import analysis, instrument_names, lookup
+from .tracks.coverage import Notices, OnNotice
 from .tracks.filters import Filters, Variety, selection_of
 from .tracks.instrument_names import resolve_instruments
 from .tracks.lookup import TrackRef
@@ -54,6 +55,7 @@ class Library:
 
     Each call opens the database afresh, so there is nothing to close, and threads can share one Library.
     Every method raises TimbrelError when it cannot do its job.
+    A search calls its `notify` with one line if outdated tracks limit the answer.
     """
 
     def __init__(self, folder: StrPath | None = None) -> None:
@@ -79,6 +81,18 @@ class Library:
                     workers.submit(warm_up)
             with open_exclusive(self.folder) as store:
                 yield store, workers
+
+    @contextmanager
+    def _searching(
+        self, filters: Filters | None, words: str, notify: OnNotice
+    ) -> Iterator[tuple[Store, query.Selection, Notices]]:
+        """Open the library for one search, and afterwards tell `notify` what limited it."""
+        notices = Notices(notify)
+        with read_snapshot(self.folder) as store:
+            selection = selection_of(store, filters, words)
+            notices.check_names(store, [*selection.required, *selection.excluded])
+            yield store, selection, notices
+        notices.send()
 
     @contextmanager
     def _stem_session(self, track: TrackRef, split: Split | None, progress: OnProgress) -> Iterator["StemSession"]:
@@ -121,11 +135,18 @@ class Library:
             )
             return reports.index_report(store, report)
 
-    def find(self, words: str = "", filters: Filters | None = None, *, limit: int = 0, offset: int = 0) -> list[Track]:
+    def find(
+        self,
+        words: str = "",
+        filters: Filters | None = None,
+        *,
+        limit: int = 0,
+        offset: int = 0,
+        notify: OnNotice = None,
+    ) -> list[Track]:
         """List tracks: by probability if the filters name instruments, else by folder and name. A limit of 0 is all."""
         check_counts(limit=limit, offset=offset)
-        with read_snapshot(self.folder) as store:
-            selection = selection_of(store, filters, words)
+        with self._searching(filters, words, notify) as (store, selection, _):
             ranked_by = [name for name in selection.required if name != DRUMS]
             ids = query.track_ids(store, selection, ranked_by=ranked_by, limit=limit, offset=offset)
             return [track_of(row) for row in query.track_rows(store, ids)]
@@ -145,24 +166,26 @@ class Library:
         end: float | None = None,
         more: Sequence[str] = (),
         less: Sequence[str] = (),
+        notify: OnNotice = None,
     ) -> list[Track]:
         """List the tracks nearest in instrumentation to the seeds, without the seeds.
 
         `start` and `end`, in seconds, take a passage of a single seed.
         `more` and `less` name instruments to move the search towards or away from.
         """
-        from .tracks import similar
+        from .tracks.seeds import place_seeds
+        from .tracks.similar import similar
 
         check_counts(limit=limit)
         is_passage = start is not None or end is not None
         if not seeds or (is_passage and len(seeds) > 1):
             raise TimbrelError("give one or more seeds, and for a passage exactly one")
-        with read_snapshot(self.folder) as store:
-            selection = selection_of(store, filters)
+        with self._searching(filters, "", notify) as (store, selection, notices):
             more = resolve_instruments(store, more)
             less = resolve_instruments(store, less)
             analysed = [_analysed(store, seed, start, end) for seed in seeds]
-            return similar.similar(store, analysed, selection, variety or Variety(), limit=limit, more=more, less=less)
+            placed = place_seeds(store, analysed, selection, notices)
+            return similar(store, placed, selection, variety or Variety(), notices, limit=limit, more=more, less=less)
 
     def playlist(
         self,
@@ -173,22 +196,24 @@ class Library:
         variety: Variety | None = None,
         length: int | None = None,
         duration: float | None = None,
+        notify: OnNotice = None,
     ) -> list[Track]:
         """Make a list that drifts from `seed`, or travels from it `to` another track. Both are in it, if they match.
 
         It ends at `length` tracks or as near as it can to `duration` seconds; with neither, at 20 tracks.
         """
         from .tracks import playlists
+        from .tracks.seeds import place_seeds
 
         if not all(bound > 0 for bound in (length, duration) if bound is not None):
             raise TimbrelError("a playlist's length and duration must be above 0; correct them")
         if length is None and duration is None:
             length = _PLAYLIST_TRACKS
         size = playlists.PlaylistSize(tracks=length or 0, seconds=duration or 0)
-        with read_snapshot(self.folder) as store:
-            selection = selection_of(store, filters)
+        with self._searching(filters, "", notify) as (store, selection, notices):
             ends = [_analysed(store, end) for end in (seed, to) if end is not None]
-            return playlists.playlist(store, ends, selection, size, variety or Variety())
+            placed = place_seeds(store, ends, selection, notices)
+            return playlists.playlist(store, placed, selection, size, variety or Variety())
 
     def show(self, track: TrackRef) -> Details:
         """Return a track with its drums and instruments over time."""
@@ -204,25 +229,36 @@ class Library:
         )
 
     def export(
-        self, filters: Filters | None = None, *, neighbours: int = 0, variety: Variety | None = None, limit: int = 0
+        self,
+        filters: Filters | None = None,
+        *,
+        neighbours: int = 0,
+        variety: Variety | None = None,
+        limit: int = 0,
+        notify: OnNotice = None,
     ) -> Iterator[Track]:
         """Yield tracks without holding them all, each with its `neighbours` nearest under the same filters."""
         check_counts(neighbours=neighbours, limit=limit)
-        with read_snapshot(self.folder) as store:
-            selection = selection_of(store, filters)
+        with self._searching(filters, "", notify) as (store, selection, notices):
             ids = query.track_ids(store, selection, limit=limit)
             rows = query.track_rows(store, ids)
             if neighbours:
                 from .tracks import similar
 
-                yield from similar.with_neighbours(store, rows, selection, variety or Variety(), neighbours)
+                yield from similar.with_neighbours(store, rows, selection, variety or Variety(), neighbours, notices)
             else:
                 yield from (replace(track_of(row), similar=[]) for row in rows)
 
-    def instruments(self, words: str = "", filters: Filters | None = None) -> list[Instrument]:
+    def instruments(
+        self, words: str = "", filters: Filters | None = None, *, notify: OnNotice = None
+    ) -> list[Instrument]:
         """List the vocabulary, with the number of matching tracks that have each name."""
+        notices = Notices(notify)
         with read_snapshot(self.folder) as store:
-            return reports.instruments(store, selection_of(store, filters, words))
+            notices.check_names(store, LABELS)
+            listed = reports.instruments(store, selection_of(store, filters, words))
+        notices.send()
+        return listed
 
     def status(self) -> Status:
         """Describe the library, its folders, and the files that gave trouble."""

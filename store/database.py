@@ -16,6 +16,7 @@ DATABASE_NAME = "library.db"
 LOCK_NAME = "indexer.lock"
 BUSY_SECONDS = 30
 OLDEST_SQLITE = (3, 35)  # the first with RETURNING
+_UNWRITABLE = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM, sqlite3.SQLITE_FULL)
 
 
 class Store:
@@ -35,12 +36,12 @@ class Store:
         self.on_disk = create or path.exists()
         self._connection = _open_file(path) if self.on_disk else _connect(":memory:")
         try:
-            self._prepare()
+            self._prepare(must_write=create)
         except BaseException:
             self.close()
             raise
 
-    def _prepare(self) -> None:
+    def _prepare(self, *, must_write: bool) -> None:
         """Refuse a database that is foreign or too new, and migrate one that is new or old."""
         with self.reading():
             version = schema.format_version(self._connection)
@@ -52,11 +53,23 @@ class Store:
             raise StoreError(f"the library in {self.folder} was written by a newer Timbrel; upgrade Timbrel to open it")
         self.run("PRAGMA synchronous = NORMAL")  # in WAL mode, a power cut loses the last commits but damages nothing
         if version < len(schema.MIGRATIONS):
-            self.run("PRAGMA page_size = 8192")
-            self.run("PRAGMA journal_mode = WAL")
-            with self.transaction():
-                schema.migrate(self._connection)
+            try:
+                self._migrate()
+            except sqlite3.OperationalError as error:
+                if must_write or version not in schema.VIEWS or error.sqlite_errorcode & 0xFF not in _UNWRITABLE:
+                    raise
+                schema.read_as_latest(self._connection)
         self.run("PRAGMA foreign_keys = ON")
+
+    def _migrate(self) -> None:
+        self.run("PRAGMA page_size = 8192")
+        self.run("PRAGMA journal_mode = WAL")
+        with self.transaction():
+            schema.migrate(self._connection)
+
+    def format_version(self) -> int:
+        """Return the format on disk, which is an earlier one if the library could not be migrated."""
+        return schema.format_version(self._connection)
 
     def close(self) -> None:
         self._connection.close()

@@ -3,6 +3,7 @@
 A released migration never changes: add another to the list.
 """
 
+import json
 import sqlite3
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -83,8 +84,47 @@ def _create(db: "Database") -> None:
         db.table(table).create_index(columns)
 
 
-MIGRATIONS: list[Callable[["Database"], None]] = [_create]
+# The vectors of format 1: these names' scores with their weights, and then a sparse profile.
+_FIRST_WEIGHTS = {
+    **dict.fromkeys(["voice", "piano", "organ", "accordion", "synthesizer", "harp", "banjo"], 1),
+    **dict.fromkeys(["acoustic guitar", "electric guitar"], 1),
+    **dict.fromkeys(["electric bass", "double bass", "violin", "viola", "cello"], 0.5),
+    **dict.fromkeys(["trumpet", "trombone", "french horn", "tuba"], 0.5),
+    **dict.fromkeys(["flute", "oboe", "english horn", "clarinet", "bass clarinet", "bassoon", "saxophone"], 0.5),
+    **dict.fromkeys(["marimba", "vibraphone", "guitar"], 0.5),
+    **dict.fromkeys(["bass", "strings", "brass", "woodwinds", "mallets", "drums"], 1),
+}
+_FIRST_LAYOUT = json.dumps({"weights": _FIRST_WEIGHTS, "score_share": 0.9, "atoms": 192})
+_FIRST_SPACE = f"""SELECT 1 AS id, 'format 1' AS version, '{_FIRST_LAYOUT}' AS layout
+    WHERE EXISTS (SELECT 1 FROM main.vectors)"""
+# The vectors keep their ids and their sequence, so the FAISS file stays valid.
+_SPACE_TABLES = f"""
+CREATE TABLE spaces (id INTEGER PRIMARY KEY AUTOINCREMENT, version TEXT NOT NULL UNIQUE, layout TEXT NOT NULL);
+INSERT INTO spaces {_FIRST_SPACE};
+ALTER TABLE vectors RENAME TO first_vectors;
+CREATE TABLE vectors (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, sound INTEGER NOT NULL REFERENCES sounds ON DELETE CASCADE,
+    space INTEGER NOT NULL REFERENCES spaces ON DELETE CASCADE, vector BLOB NOT NULL, UNIQUE (sound, space)
+);
+UPDATE sqlite_sequence SET name = 'vectors' WHERE name = 'first_vectors';
+INSERT INTO vectors SELECT id, sound, 1, vector FROM first_vectors;
+DROP TABLE first_vectors;
+CREATE INDEX vectors_by_space ON vectors (space);
+"""
+
+
+def _add_spaces(db: "Database") -> None:
+    for statement in _SPACE_TABLES.split(";\n")[:-1]:
+        db.execute(statement)
+
+
+MIGRATIONS: list[Callable[["Database"], None]] = [_create, _add_spaces]
 """Entry n takes a library from format n to format n + 1."""
+
+VIEWS = {
+    1: {"spaces": _FIRST_SPACE, "vectors": "SELECT id, sound, 1 AS space, vector FROM main.vectors"},
+}
+"""For each earlier format, the views that make it read like the latest where it cannot be migrated."""
 
 
 def format_version(connection: sqlite3.Connection) -> int:
@@ -93,10 +133,18 @@ def format_version(connection: sqlite3.Connection) -> int:
 
 def migrate(connection: sqlite3.Connection) -> None:
     """Apply the migrations that are due, inside the caller's transaction."""
+    # This write comes first, so that a read-only library fails before the slow import.
+    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     from sqlite_utils import Database
 
     db = Database(connection, execute_plugins=False)
     for migration in MIGRATIONS[format_version(connection) :]:
         migration(db)
-    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     connection.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+
+
+def read_as_latest(connection: sqlite3.Connection) -> None:
+    """Have this connection read an earlier format as if it were migrated, and refuse to write."""
+    for name, select in VIEWS[format_version(connection)].items():
+        connection.execute(f"CREATE TEMP VIEW {name} AS {select}")
+    connection.execute("PRAGMA query_only = ON")

@@ -15,12 +15,13 @@ router = APIRouter(prefix="/api")
 Format = Annotated[Literal["json", "m3u"], Query(alias="format")]
 
 
-def _listed(tracks: list[Track], form: str, total: Callable[[], int] | None = None) -> Response:
+def _listed(tracks: list[Track], form: str, notices: list[str], total: Callable[[], int] | None = None) -> Response:
     """Answer with a list of tracks. If it is one page of more, `total` counts them all; M3U does not need that."""
     if form == "m3u":
         return as_playlist(tracks)
     count = total() if total else len(tracks)
-    return Json({"total": count, "tracks": [track.to_dict() for track in tracks]})
+    notice = notices[0] if notices else None
+    return Json({"total": count, "tracks": [track.to_dict() for track in tracks], "notice": notice})
 
 
 @router.get("/status")
@@ -42,8 +43,9 @@ def instruments(library: TheLibrary, filters: TheFilters, q: str = "") -> Respon
 def find(
     library: TheLibrary, filters: TheFilters, q: str = "", limit: Count = 50, offset: Count = 0, form: Format = "json"
 ) -> Response:
-    tracks = library.find(q, filters, limit=limit, offset=offset)
-    return _listed(tracks, form, total=lambda: library.count(q, filters))
+    notices: list[str] = []
+    tracks = library.find(q, filters, limit=limit, offset=offset, notify=notices.append)
+    return _listed(tracks, form, notices, total=lambda: library.count(q, filters))
 
 
 @router.get("/tracks/{track}")
@@ -64,10 +66,19 @@ def similar(
     limit: Count = 20,
     form: Format = "json",
 ) -> Response:
+    notices: list[str] = []
     tracks = library.similar(
-        track, filters=filters, variety=variety, limit=limit, start=start, end=end, more=more or (), less=less or ()
+        track,
+        filters=filters,
+        variety=variety,
+        limit=limit,
+        start=start,
+        end=end,
+        more=more or (),
+        less=less or (),
+        notify=notices.append,
     )
-    return _listed(tracks, form)
+    return _listed(tracks, form, notices)
 
 
 @router.get("/tracks/{track}/playlist")
@@ -81,8 +92,11 @@ def playlist(
     duration: float | None = None,
     form: Format = "json",
 ) -> Response:
-    tracks = library.playlist(track, to, filters=filters, variety=variety, length=length, duration=duration)
-    return _listed(tracks, form)
+    notices: list[str] = []
+    tracks = library.playlist(
+        track, to, filters=filters, variety=variety, length=length, duration=duration, notify=notices.append
+    )
+    return _listed(tracks, form, notices)
 
 
 class Corrections(BaseModel, extra="forbid"):

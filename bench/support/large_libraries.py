@@ -3,45 +3,57 @@
 import json
 import os
 import shutil
+import zlib
 from collections.abc import Iterator
 from contextlib import closing
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from timbrel.dsp.arrays import Array, sigmoid
 from timbrel.dsp.similarity import track_vectors
-from timbrel.dsp.version import tagging_version
+from timbrel.dsp.version import analysis_version, shipped_dictionary_version
 from timbrel.dsp.vocabulary import DRUMS, LABELS
 from timbrel.indexer import plan, summaries
 from timbrel.indexer.crawl import stamp_of
+from timbrel.indexer.vector_layout import current_layout
 from timbrel.search import Library
 from timbrel.store.database import Store
 from timbrel.store.tables import roots, sounds
-from timbrel.store.vectors import faiss_file
+from timbrel.store.vectors import faiss_file, spaces
 from training.sources.paths import GAME_MUSIC, TRAINING, WORK
 
 FOLDER = WORK / "libraries"
 BATCH = 10_000
 WHOLE_UP_TO = 100_000  # a larger library has no files on disk, and timelines only for its first tracks
-# Standard deviations: of a logit, and of a profile's entries as a share of its length.
+# Standard deviations: of a logit, and of the entries of an embedding or a profile as a share of its length.
 LOGIT_NOISE = 1.0
 PROFILE_NOISE = 0.03
 PRESENT_ABOVE = 0.4  # the probability above which a made-up track has an instrument
 SHORTEST_SECONDS = 120
+SPACE = 1  # the id of a new library's vector space
 GENRES = ("rock", "pop", "jazz", "classical", "folk", "electronic", "metal", "soul")
 Row = tuple[str, list[Any]]
 """A table, and the values of one of its rows."""
 
 
+class TrackAnalyses(NamedTuple):
+    """What the vectors of some tracks are made from, with a row for each track."""
+
+    scores: Array
+    embeddings: Array
+    profiles: Array
+
+
 @cache
-def _real() -> tuple[Array, Array, list[bytes]]:
-    """Return the scores and sparse profiles of the training clips and the game music, and the latter's timelines."""
+def _real() -> tuple[TrackAnalyses, list[bytes]]:
+    """Return the analyses of the training clips and the game music, and the latter's timelines."""
     library = Library(FOLDER / "real")
     library.index(TRAINING / "clips", TRAINING / "genres", *GAME_MUSIC)
     scores = []
+    embeddings = []
     profiles = []
     timelines = []
     with closing(Store(library.folder)) as store:
@@ -49,30 +61,36 @@ def _real() -> tuple[Array, Array, list[bytes]]:
         for sound in sounds.ids(store):
             results = sounds.results(store, sound)
             duration = sounds.duration(store, sound)
-            if not results[sparse]:  # silence
+            if not results.get(sparse):  # silence, or a file that has gone
                 continue
-            detections = summaries.combine_results(results, {}, duration, sparse).detections
-            scores.append([detection.score for detection in detections.values()])
+            shipped_scores = summaries.combine_results(results, {}, duration, sparse).shipped_scores
+            scores.append([shipped_scores[name] for name in LABELS])
+            embeddings.append(np.frombuffer(results[plan.EMBEDDING_PART], "<f2"))
             profiles.append(np.frombuffer(results[sparse], "<f2"))
             if duration > SHORTEST_SECONDS:
                 timelines.append(results[plan.TAGGING_PART])
-    return np.array(scores).clip(1e-4, 1 - 1e-4), np.array(profiles, np.float32), timelines
+    probabilities = np.array(scores).clip(1e-4, 1 - 1e-4)
+    return TrackAnalyses(probabilities, np.array(embeddings, np.float32), np.array(profiles, np.float32)), timelines
 
 
-def _perturbed(count: int, seed: int) -> tuple[Array, Array]:
-    """Return probabilities (count, LABELS) and profiles (count, atoms), each between two real ones, with noise."""
+def _perturbed(count: int, seed: int) -> TrackAnalyses:
+    """Make up `count` analyses, each between two real ones, with noise."""
     rng = np.random.default_rng(seed)
-    real_scores, real_profiles, _ = _real()
-    one, other = rng.integers(len(real_scores), size=(2, count))
+    real, _ = _real()
+    one, other = rng.integers(len(real.scores), size=(2, count))
     share = rng.uniform(0, 0.5, (count, 1))
 
-    real_logits = np.log(real_scores / (1 - real_scores))
-    logits = real_logits[one] + share * (real_logits[other] - real_logits[one])
-    logits += rng.normal(0, LOGIT_NOISE, logits.shape)
+    def between(rows: Array) -> Array:
+        return rows[one] + share * (rows[other] - rows[one])
 
-    profiles = real_profiles[one] + share * (real_profiles[other] - real_profiles[one])
-    profiles += rng.normal(0, PROFILE_NOISE, profiles.shape) * np.linalg.norm(profiles, axis=1, keepdims=True)
-    return sigmoid(logits), profiles
+    def with_noise(rows: Array) -> Array:
+        return rows + rng.normal(0, PROFILE_NOISE, rows.shape) * np.linalg.norm(rows, axis=1, keepdims=True)
+
+    logits = between(np.log(real.scores / (1 - real.scores)))
+    logits += rng.normal(0, LOGIT_NOISE, logits.shape)
+    profiles = with_noise(between(real.profiles))
+    embeddings = with_noise(between(real.embeddings))
+    return TrackAnalyses(sigmoid(logits), embeddings, profiles)
 
 
 def _names(number: int) -> tuple[str, str, str]:
@@ -123,24 +141,25 @@ def _sound_rows(number: int, scores: dict[str, float], vector: Array) -> Iterato
     }
     yield "sounds", [number, number.to_bytes(16), 0, sounds.TO_THE_END, seconds, drum_share, None]
     yield "summaries", [number, json.dumps(summary, separators=(",", ":"))]
-    yield "vectors", [number, number, vector.tobytes()]
+    yield "vectors", [number, number, SPACE, vector.tobytes()]
     for name in present:
         yield "heard", [number, name, scores[name]]
 
 
-def _result_rows(number: int, profile: Array, versions: dict[str, str]) -> Iterator[Row]:
+def _result_rows(number: int, embedding: Array, profile: Array, versions: dict[str, str]) -> Iterator[Row]:
     """Yield a track's stored results, with the timeline of a real song."""
-    _, _, timelines = _real()
+    _, timelines = _real()
     timeline = timelines[number % len(timelines)]
+    data_by_part = {plan.TAGGING_PART: timeline, plan.EMBEDDING_PART: embedding.astype("<f2").tobytes()}
     for part, version in versions.items():
-        data = timeline if part == plan.TAGGING_PART else profile.astype("<f2").tobytes()
+        data = data_by_part.get(part) or profile.astype("<f2").tobytes()
         yield "results", [number, part, version, data]
 
 
 def _rows(store: Store, music: Path, first: int, count: int, whole: bool) -> Iterator[Row]:
     """Yield all rows of the `count` tracks that follow the first `first`."""
-    scores, profiles = _perturbed(count, seed=first)
-    vectors = track_vectors.blend(scores, profiles).astype("<f2")
+    scores, embeddings, profiles = _perturbed(count, seed=first)
+    vectors = track_vectors.blend(scores, embeddings, profiles).astype("<f2")
     versions = plan.Plan(store).versions
     for place, track_scores in enumerate(scores.round(4).tolist()):
         number = first + place + 1
@@ -148,12 +167,13 @@ def _rows(store: Store, music: Path, first: int, count: int, whole: bool) -> Ite
         yield from _sound_rows(number, dict(zip(LABELS, track_scores)), vectors[place])
         yield from _track_rows(number)
         if whole or first == 0:
-            yield from _result_rows(number, profiles[place], versions)
+            yield from _result_rows(number, embeddings[place], profiles[place], versions)
 
 
 def large_library(count: int) -> Library:
     """Return a library of `count` tracks, which is kept for later runs. Its files are empty."""
-    home = FOLDER / f"{count}-{tagging_version()}"
+    models = f"{analysis_version()} {shipped_dictionary_version()}"
+    home = FOLDER / f"{count}-{zlib.crc32(models.encode()):08x}"
     library = Library(home / "library")
     music = home / "music"
     if not (library.folder / faiss_file.FILE_NAME).exists():
@@ -161,6 +181,9 @@ def large_library(count: int) -> Library:
         with closing(Store(library.folder, create=True)) as store:
             store.run("PRAGMA cache_size = -1000000")
             summaries.prepare(store)
+            real, _ = _real()
+            layout = current_layout(real.profiles[0].astype("<f2").tobytes())
+            spaces.add(store, plan.Plan(store).space_version, layout)
             roots.add(store, bytes(music.resolve()))
             for first in range(0, count, BATCH):
                 rows = _rows(store, music, first, min(BATCH, count - first), whole=count <= WHOLE_UP_TO)
@@ -168,5 +191,5 @@ def large_library(count: int) -> Library:
                     for table, values in rows:
                         placeholders = ",".join("?" * len(values))
                         store.run(f"INSERT INTO {table} VALUES ({placeholders})", values)
-            faiss_file.rebuild(store)
+            faiss_file.rebuild(store, SPACE)
     return library

@@ -1,11 +1,13 @@
 """The commands that build a library and keep it in order."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from ...search import Folder, Library, Status
+from ...indexer.progress import UPDATING_STAGE
+from ...search import Folder, Library, Progress, Status
 from ...search.tracks.lookup import EMPTY_LIBRARY
 from ...search.tracks.m3u import PathFormatter
 from ..options import Jobs, ListFormat, ListFormatOption, ReportFormat, ReportFormatOption, Scheduler
@@ -14,6 +16,18 @@ from ..progress import progress_display
 from ..text import counted, printable, say
 
 Patterns = list[str] | None
+
+
+def _announcing_updates(show: Callable[[Progress], None]) -> Callable[[Progress], None]:
+    """Wrap an observer, to say why tracks that have not changed are read again."""
+
+    def observe(progress: Progress) -> None:
+        if progress.stage == UPDATING_STAGE and progress.total and not progress.done:
+            outdated = counted(progress.total, "outdated track")
+            say(f"analysing {outdated} anew; searches keep working, and a stopped run resumes")
+        show(progress)
+
+    return observe
 
 
 def index(
@@ -37,7 +51,7 @@ def index(
             exclude=exclude or (),
             include=include or (),
             retry=retry,
-            progress=progress,
+            progress=_announcing_updates(progress),
         )
     print_index_report(report, form)
 
@@ -46,6 +60,8 @@ def _folder_text(folder: Folder) -> str:
     notes = [counted(folder.tracks, "track")]
     if folder.offline:
         notes.append("offline")
+    if folder.outdated:
+        notes.append(f"{folder.outdated:,} outdated")
     notes += [f"without {pattern}" for pattern in folder.excludes]
     return f"{folder.path} ({', '.join(notes)})"
 
@@ -63,7 +79,7 @@ def _status_rows(state: Status) -> list[tuple[str, str]]:
     if state.missing:
         rows.append(("missing", f"{counted(state.missing, 'track')}; `timbrel prune` deletes them for good"))
     if state.outdated:
-        rows.append(("outdated", f"{counted(state.outdated, 'track')}; `timbrel index` brings them up to date"))
+        rows.append(("outdated", f"{counted(state.outdated, 'track')}; {state.advice}"))
     rows += [("failed", f"{problem.path}: {problem.reason}") for problem in state.failed]
     rows += [("warning", f"{problem.path}: {problem.reason}") for problem in state.warnings]
     return rows

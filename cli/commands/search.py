@@ -1,5 +1,6 @@
 """The commands that read a library."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -21,14 +22,24 @@ def _explain_empty_result(library: Library) -> None:
     say("no track matches; try fewer words or filters" if library.find(limit=1) else EMPTY_LIBRARY)
 
 
+def _print_list(library: Library, tracks: Iterable[Track], listing: Listing, notices: list[str]) -> int:
+    """Print tracks, and then what limited them or else why there are none. Return their number."""
+    count = print_tracks(tracks, listing)
+    for notice in notices:
+        say(notice)
+    if not count and not notices:
+        _explain_empty_result(library)
+    return count
+
+
 def find(library: Library, filters: Filters, listing: Listing, words: Words = None, limit: Limit = 50) -> None:
     """List tracks by words, instruments, drums and tags."""
     text = " ".join(words or [])
     fetched = limit + 1 if limit else 0  # one more shows whether the list is cut short
-    tracks = library.find(text, filters, limit=fetched)
-    if not print_tracks(tracks[: limit or None], listing):
-        _explain_empty_result(library)
-    elif len(tracks) > limit > 0:
+    notices: list[str] = []
+    tracks = library.find(text, filters, limit=fetched, notify=notices.append)
+    _print_list(library, tracks[: limit or None], listing, notices)
+    if len(tracks) > limit > 0:
         say(f"these are the first {limit}; --limit 0 lists all")
 
 
@@ -47,11 +58,19 @@ def similar(
     limit: Limit = 20,
 ) -> None:
     """List the tracks nearest in instrumentation."""
+    notices: list[str] = []
     tracks = library.similar(
-        *seeds, filters=filters, variety=variety, limit=limit, start=start, end=end, more=more or (), less=less or ()
+        *seeds,
+        filters=filters,
+        variety=variety,
+        limit=limit,
+        start=start,
+        end=end,
+        more=more or (),
+        less=less or (),
+        notify=notices.append,
     )
-    if not print_tracks(tracks, listing):
-        _explain_empty_result(library)
+    _print_list(library, tracks, listing, notices)
 
 
 def playlist(
@@ -70,15 +89,16 @@ def playlist(
     bound = length
     if length == 0:
         bound = library.count() + 2  # every track, and two ends that may not be indexed
-    tracks = library.playlist(seed, to, filters=filters, variety=variety, length=bound, duration=duration)
-    if print_tracks(tracks, listing):
+    notices: list[str] = []
+    tracks = library.playlist(
+        seed, to, filters=filters, variety=variety, length=bound, duration=duration, notify=notices.append
+    )
+    if _print_list(library, tracks, listing, notices):
         seconds = sum(track.duration for track in tracks)
         message = f"{counted(len(tracks), 'track')}, {clock(seconds)}"
-        if length and not duration and len(tracks) < length:
+        if length and not duration and len(tracks) < length and not notices:
             message += "; no more tracks match"
         say(message)
-    else:
-        _explain_empty_result(library)
 
 
 def _print_ranges_csv(details: Details) -> None:
@@ -121,9 +141,9 @@ def export(
     limit: Limit = 0,
 ) -> None:
     """List every track, with its neighbours if asked."""
-    tracks = library.export(filters, neighbours=neighbours, variety=variety, limit=limit)
-    if not print_tracks(tracks, listing):
-        _explain_empty_result(library)
+    notices: list[str] = []
+    tracks = library.export(filters, neighbours=neighbours, variety=variety, limit=limit, notify=notices.append)
+    _print_list(library, tracks, listing, notices)
 
 
 def _print_instrument_table(listed: list[Instrument]) -> None:
@@ -152,7 +172,7 @@ def instruments(library: Library, filters: Filters, listing: Listing, words: Wor
     As m3u or paths, list the surest example of each.
     """
     text = " ".join(words or [])
-    listed = library.instruments(text, filters)
+    listed = library.instruments(text, filters, notify=say)
     if listing.form is ListFormat.json:
         print_json([each.to_dict() for each in listed])
     elif listing.form is ListFormat.csv:

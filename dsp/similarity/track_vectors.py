@@ -49,15 +49,15 @@ def stored_vector(scores: dict[str, float], embedding: bytes, centred_profile: b
     return vector.astype("<f2").tobytes()
 
 
-def spectral_cosine(one: Array, other: Array) -> float:
+def spectral_cosine(one: Array, other: Array, atoms: int = ATOMS) -> float:
     """Compare two vectors by their sparse sections alone, which no correction changes."""
-    return float(one[-ATOMS:] @ other[-ATOMS:]) / SPARSE_SHARE
+    return float(unit_rows(one[-atoms:]) @ unit_rows(other[-atoms:]))
 
 
-def direction(name: str, dimensions: int) -> Array:
-    """Return the unit vector that points towards one of the LABELS."""
+def direction(name: str, labels: list[str], dimensions: int) -> Array:
+    """Return the unit vector that points towards a name, among vectors that open with the scores of `labels`."""
     vector = np.zeros(dimensions, np.float32)
-    vector[COLUMN[name]] = 1
+    vector[labels.index(name)] = 1
     return vector
 
 

@@ -39,4 +39,6 @@ def correct(store: Store, row: TrackRow, *, add: Sequence[str], remove: Sequence
 
     for name, present in changes.items():
         sounds.correct(store, row.sound, name, present)
-    summaries.update_summary(store, row.sound, Plan(store).sparse_part)
+    plan = Plan(store)
+    summaries.update_summary(store, row.sound, plan)
+    summaries.correct_old_vectors(store, row.sound, plan)

@@ -9,7 +9,7 @@ from ...dsp.version import MODEL_FOLDER
 from ...dsp.vocabulary import BY_FAMILY, FAMILY_OF
 from ...indexer.changes import RunReport
 from ...indexer.plan import Plan
-from ...store import query, schema
+from ...store import query
 from ...store.cache import Cache
 from ...store.database import Store
 from ...store.query import Selection
@@ -39,6 +39,8 @@ class IndexReport(JsonResult):
     """Tracks in the library afterwards."""
     missing: int
     """Tracks whose audio was no longer found."""
+    outdated: int = 0
+    """Tracks that are still outdated, since their files could not be read."""
     failed: list[Problem]
     """Files that could not be read in this run."""
     warnings: list[Problem]
@@ -50,6 +52,7 @@ def index_report(store: Store, report: RunReport) -> IndexReport:
         analysed=report.analysed,
         tracks=query.count(store, Selection()),
         missing=report.missing,
+        outdated=report.outdated,
         failed=_problems(report.failed),
         warnings=_problems(report.warnings),
         offline=[Path(os.fsdecode(path)) for path in report.offline],
@@ -70,10 +73,14 @@ class Instrument(JsonResult):
 def instruments(store: Store, selection: Selection) -> list[Instrument]:
     trust = json.loads((MODEL_FOLDER / "trust.json").read_text(encoding="utf-8"))
     counts = query.instrument_counts(store, selection)
-    return [
-        Instrument(name=name, family=FAMILY_OF.get(name), tracks=counts.get(name, 0), trust=trust.get(name, "taught"))
-        for name in (*BY_FAMILY, *models.taught_versions(store))
+    taught = models.taught_versions(store)
+    listed = [
+        Instrument(name=name, family=FAMILY_OF.get(name), tracks=counts.get(name, 0), trust=trust.get(name, "weak"))
+        for name in BY_FAMILY
+        if name not in taught
     ]
+    listed += [Instrument(name=name, family=None, tracks=counts.get(name, 0), trust="taught") for name in taught]
+    return listed
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,6 +91,8 @@ class Folder(JsonResult):
     tracks: int
     offline: bool
     excludes: list[str]
+    outdated: int = 0
+    """How many of its tracks are outdated."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,7 +106,9 @@ class Status(JsonResult):
     missing: int
     """Tracks that are kept, unlisted, in case their files come back."""
     outdated: int
-    """Recordings that the next `index` will analyse again for a new model."""
+    """Tracks that the next `index` will analyse again, for new models or a taught instrument."""
+    advice: str | None = None
+    """What to do about the outdated tracks; None if there are none."""
     folders: list[Folder]
     dictionary: str
     """Either "shipped" or "learned"."""
@@ -110,27 +121,42 @@ class Status(JsonResult):
     warnings: list[Problem]
 
 
-def _folder(root: roots.Root, tracks: int) -> Folder:
+def _folder(root: roots.Root, tracks: int, outdated: int) -> Folder:
     return Folder(
         path=Path(os.fsdecode(root.path)),
         tracks=tracks,
         offline=root.offline or not os.path.isdir(root.path),
         excludes=list(root.excludes),
+        outdated=outdated,
     )
+
+
+def _advice(folders: list[Folder]) -> str | None:
+    outdated = [folder for folder in folders if folder.outdated]
+    if not outdated:
+        return None
+    advice = "`timbrel index` brings them up to date"
+    if offline := [str(folder.path) for folder in outdated if folder.offline]:
+        advice += f"; first connect {', '.join(offline)}"
+    return advice
 
 
 def status(store: Store) -> Status:
     by_root, seconds = query.totals(store)
     active = models.dictionary(store, "active")
     cache = Cache(store)
+    outdated_sounds = sounds.outdated(store, Plan(store).versions) if active else []
+    outdated = sounds.tracks_by_root(store, outdated_sounds)
+    folders = [_folder(root, by_root.get(root.id, 0), outdated.get(root.id, 0)) for root in roots.all_roots(store)]
     return Status(
         library=store.folder,
-        format_version=len(schema.MIGRATIONS),
+        format_version=store.format_version(),
         tracks=sum(by_root.values()),
         seconds=round(seconds, 1),
         missing=files.missing_tracks(store),
-        outdated=len(sounds.outdated(store, Plan(store).versions)) if active else 0,
-        folders=[_folder(root, by_root.get(root.id, 0)) for root in roots.all_roots(store)],
+        outdated=sum(outdated.values()),
+        advice=_advice(folders),
+        folders=folders,
         dictionary=active.origin if active else "shipped",
         learning=models.dictionary(store, "pending") is not None,
         taught=list(models.taught_versions(store)),

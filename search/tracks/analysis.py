@@ -18,29 +18,40 @@ class AnalysedTrack:
     row: TrackRow
     combined: summaries.CombinedResults
     corrections: dict[str, bool]
+    is_fresh: bool = False
+    """Whether it was analysed just now. A stored analysis may be outdated."""
+    passage: tuple[float, float] | None = None
+    """Seconds from the start of the track; None for all of it."""
 
 
 def load_or_analyse(store: Store, row: TrackRow, start: float | None = None, end: float | None = None) -> AnalysedTrack:
     """Return the stored analysis, or analyse now what has none: a passage, or a file that is not indexed."""
-    plan = Plan(store)
+    if not row.sound or start is not None or end is not None:
+        return analyse_now(store, row, start, end)
     corrections = sounds.corrections(store, row.sound)
-    is_whole = start is None and end is None
-    if row.sound and is_whole:
-        results = sounds.results(store, row.sound)
-        duration = row.duration
+    results = sounds.results(store, row.sound)
+    combined = summaries.combine_results(results, corrections, row.duration, Plan(store).sparse_part)
+    return AnalysedTrack(row._replace(summary=combined.summary), combined, corrections)
+
+
+def analyse_now(store: Store, row: TrackRow, start: float | None = None, end: float | None = None) -> AnalysedTrack:
+    """Analyse a track or a passage with the current models, and store nothing."""
+    plan = Plan(store)
+    first, last = _passage(row, start, end)
+    path = existing_path(row)
+    with errors_naming(path):
+        analysis = tasks.analyse(row.path, first, last, plan.requests(None))
+
+    corrections = sounds.corrections(store, row.sound)
+    passage = None
+    if start is None and end is None:
+        row = row._replace(duration=analysis.duration)
     else:
-        first, last = _passage(row, start, end)
-        path = existing_path(row)
-        with errors_naming(path):
-            analysis = tasks.analyse(row.path, first, last, plan.requests(None))
-        results = analysis.results
-        duration = analysis.duration
+        passage = (start or 0, min(end or row.duration, row.duration))
         # What a track lacks, its passages lack too; what it has may play elsewhere.
         corrections = {name: present for name, present in corrections.items() if not present}
-    combined = summaries.combine_results(results, corrections, duration, plan.sparse_part)
-    track_duration = duration if is_whole else row.duration
-    row = row._replace(duration=track_duration, summary=combined.summary)
-    return AnalysedTrack(row, combined, corrections)
+    combined = summaries.combine_results(analysis.results, corrections, analysis.duration, plan.sparse_part)
+    return AnalysedTrack(row._replace(summary=combined.summary), combined, corrections, is_fresh=True, passage=passage)
 
 
 def _passage(row: TrackRow, start: float | None, end: float | None) -> tuple[float, float | None]:

@@ -10,6 +10,17 @@ from ..errors import TimbrelError
 
 LONGEST_NAME = 40
 
+# The names that have never been open to `teach`. This list must not grow with the vocabulary: users may have
+# taught any other name, and their programs may teach it again. A taught instrument wins over a shipped one.
+_RESERVED = """
+    accordion, acoustic guitar, banjo, bass, bass clarinet, bass guitar, bassoon, brass, celli, cello, choir, clarinet,
+    classical guitar, contrabass, cor anglais, double bass, drum, drum kit, drums, e bass, e guitar, electric bass,
+    electric guitar, english horn, fiddle, flute, french horn, guitar, hammond, harp, horn, keys, mallet, mallets,
+    marimba, nylon guitar, oboe, organ, percussion, piano, pianoforte, rhodes, sax, saxophone, singer, singing, string,
+    string bass, strings, synth, synthesiser, synthesizer, trombone, trumpet, tuba, upright bass, vibes, vibraphone,
+    viola, violin, violoncello, vocal, voice, vox, wind, woodwind, woodwinds"""
+RESERVED_NAMES = frozenset(name.strip() for name in _RESERVED.split(","))
+
 
 def resolve_instrument(store: Store, given: str) -> str:
     """Return the shipped or taught name that `given` means, or raise with a suggestion."""
@@ -35,7 +46,9 @@ def resolve_instrument(store: Store, given: str) -> str:
 def new_name(given: str) -> str:
     """Check a name for an instrument to teach."""
     name = tidy_name(given)
-    if shipped := known_name(name):
+    shipped = known_name(name)
+    forms = {name, name.removesuffix("s"), name.removesuffix("es")}
+    if shipped and forms & RESERVED_NAMES:
         raise TimbrelError(f'"{given}" already means {shipped}; choose another name, or use `timbrel correct`')
     if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
         raise TimbrelError(f"an instrument's name is 1 to {LONGEST_NAME} printable characters; choose another")

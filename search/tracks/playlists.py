@@ -8,9 +8,9 @@ from ...store.database import Store
 from ...store.query import Selection
 from ...store.vectors.nearest import Neighbour, Ranking
 from ..track import Track
-from .analysis import AnalysedTrack
 from .filters import Variety
-from .similar import as_neighbour, as_tracks
+from .seeds import Seeds
+from .similar import as_tracks
 from .variety import VarietyFilter
 
 DRIFT = 0.5  # how far each track pulls the search for the next: at 1, one odd track would derail the list
@@ -43,17 +43,16 @@ class PlaylistSize:
 class _PlaylistBuilder:
     """Adds tracks after the seed, or between the seed and the destination."""
 
-    def __init__(
-        self, store: Store, ends: list[Neighbour], selection: Selection, size: PlaylistSize, variety: Variety
-    ) -> None:
+    def __init__(self, store: Store, seeds: Seeds, selection: Selection, size: PlaylistSize, variety: Variety) -> None:
+        ends = seeds.points
         self._size = size
         self._seed = ends[0]
         # Each of these holds one end, or nothing if the selection does not admit it.
         self._first = [end for end in ends[:1] if query.is_selected(store, selection, end.track)]
         self._last = [end for end in ends[1:] if query.is_selected(store, selection, end.track)]
         self._between: list[Neighbour] = []
-        self._ranking = Ranking(store, selection)
-        self._variety_filter = VarietyFilter(variety, ends)
+        self._ranking = Ranking(store, selection, seeds.space.id)
+        self._variety_filter = VarietyFilter(variety, ends, seeds.space)
         for end in self._first + self._last:
             self._variety_filter.count(end)
 
@@ -95,12 +94,10 @@ class _PlaylistBuilder:
         self._between.sort(key=lambda track: float(track.vector @ direction))
 
 
-def playlist(
-    store: Store, ends: list[AnalysedTrack], selection: Selection, size: PlaylistSize, variety: Variety
-) -> list[Track]:
+def playlist(store: Store, ends: Seeds, selection: Selection, size: PlaylistSize, variety: Variety) -> list[Track]:
     """Start at the first of one or two `ends`. They are in the list themselves if the selection admits them."""
-    points = [as_neighbour(end) for end in ends]
-    builder = _PlaylistBuilder(store, points, selection, size, variety)
+    points = ends.points
+    builder = _PlaylistBuilder(store, ends, selection, size, variety)
     if len(points) == 1:
         builder.drift()
     else:
@@ -110,4 +107,4 @@ def playlist(
     for track in builder.tracks[: size.tracks or None]:
         similarity_to_seed = min(1, float(track.vector @ points[0].vector))
         chosen.append(track._replace(similarity=similarity_to_seed))
-    return as_tracks(store, chosen, ends)
+    return as_tracks(store, chosen, ends.tracks)

@@ -1,6 +1,5 @@
 """Tracks that are near others in instrumentation."""
 
-import json
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,63 +10,49 @@ import numpy as np
 
 from ...dsp.arrays import Array, unit_rows
 from ...dsp.similarity import track_vectors
-from ...dsp.vocabulary import COLUMN
 from ...store import query
 from ...store.database import Store
 from ...store.query import Selection, TrackRow
-from ...store.tables.files import song_of
+from ...store.tables import models
+from ...store.vectors import spaces
 from ...store.vectors.faiss_file import matrix
-from ...store.vectors.nearest import Neighbour, Ranking, vector_of
-from ..errors import TimbrelError
+from ...store.vectors.nearest import Neighbour, Ranking
+from ...store.vectors.spaces import Space
 from ..track import Track, labels_of, track_of
 from .analysis import AnalysedTrack
+from .coverage import Notices, SpaceChooser, tracks_text
 from .filters import Variety
+from .seeds import Seeds, neighbour_of
 from .variety import VarietyFilter
 
-DIRECTION_EXAMPLES = 20  # tracks whose mean vector stands for a taught instrument
+DIRECTION_EXAMPLES = 20  # tracks whose mean vector stands for an instrument that has no axis
 
 
-def _neighbour_of(row: TrackRow, vector: Array) -> Neighbour:
-    return Neighbour(
-        similarity=1.0,
-        track=row.id,
-        path=row.path,
-        duration=row.duration,
-        song=song_of(row.tags),
-        tags=json.dumps(row.tags),
-        vector=vector,
-    )
+def _as_whole_tracks(store: Store, seeds: Seeds) -> list[Neighbour]:
+    """Return the seeds with their whole tracks' vectors where they have them: copies match those, not a passage."""
+    points = []
+    for seed, point in zip(seeds.tracks, seeds.points):
+        stored = spaces.vectors_of(store, seed.row.sound).get(seeds.space.id)
+        points.append(point._replace(vector=matrix([stored])[0]) if stored else point)
+    return points
 
 
-def as_neighbour(seed: AnalysedTrack) -> Neighbour:
-    """Describe a seed in the form of a search result, with the vector of the passage that was analysed."""
-    vector = seed.combined.vector
-    if vector is None:
-        raise TimbrelError(f"{os.fsdecode(seed.row.path)} is silent there, so nothing is like it; choose another seed")
-    return _neighbour_of(seed.row, matrix([vector])[0])
-
-
-def _as_whole_track(store: Store, seed: AnalysedTrack) -> Neighbour:
-    """Like `as_neighbour`, but prefer the whole track's vector: a seed's copies match that, and not a passage."""
-    vector = vector_of(store, seed.row.sound)
-    if vector is None:
-        return as_neighbour(seed)
-    return _neighbour_of(seed.row, vector)
-
-
-def _direction(store: Store, name: str, seed: Array) -> Array:
+def _direction(store: Store, name: str, seeds: Seeds, notices: Notices) -> Array:
     """Return the direction in which tracks have more of an instrument.
 
-    A taught instrument has no axis in the vectors, so its direction is from `seed` to its most probable tracks.
+    One that was taught, or is newer than the space, has no axis in the vectors. Its direction is from the first seed
+    to its most probable tracks.
     """
-    if name in COLUMN:
-        return track_vectors.direction(name, len(seed))
-    ids = query.track_ids(store, Selection(), ranked_by=[name], limit=DIRECTION_EXAMPLES)
-    stored = [vector_of(store, row.sound) for row in query.track_rows(store, ids)]
-    vectors = [vector for vector in stored if vector is not None]
-    if not vectors:
-        return np.zeros_like(seed)
-    return unit_rows(np.mean(vectors, axis=0) - seed)
+    seed = seeds.points[0].vector
+    labels = list(seeds.space.layout.weights)
+    is_taught = name in models.taught_versions(store)
+    if name in labels and not is_taught:
+        return track_vectors.direction(name, labels, len(seed))
+    if examples := spaces.likeliest_vectors(store, seeds.space.id, name, DIRECTION_EXAMPLES):
+        return unit_rows(matrix(examples).mean(axis=0) - seed)
+    if not is_taught:
+        notices.add(f"{name} cannot steer this list yet")
+    return np.zeros_like(seed)
 
 
 def as_tracks(store: Store, neighbours: list[Neighbour], seeds: Sequence[AnalysedTrack]) -> list[Track]:
@@ -91,39 +76,61 @@ def as_tracks(store: Store, neighbours: list[Neighbour], seeds: Sequence[Analyse
 
 def similar(
     store: Store,
-    seeds: Sequence[AnalysedTrack],
+    seeds: Seeds,
     selection: Selection,
     variety: Variety,
+    notices: Notices,
     *,
     limit: int,
     more: Sequence[str],
     less: Sequence[str],
 ) -> list[Track]:
     """List the selected tracks that are nearest to the seeds, shifted towards `more` and away from `less`."""
-    vectors = [as_neighbour(seed).vector for seed in seeds]
-    towards = [_direction(store, name, vectors[0]) for name in more]
-    away = [_direction(store, name, vectors[0]) for name in less]
-    target = track_vectors.query_vector(vectors, towards, away)
-    (neighbours,) = Ranking(store, selection).nearest(target[None], limit)
-    variety_filter = VarietyFilter(variety, [_as_whole_track(store, seed) for seed in seeds])
+    towards = [_direction(store, name, seeds, notices) for name in more]
+    away = [_direction(store, name, seeds, notices) for name in less]
+    target = track_vectors.query_vector([point.vector for point in seeds.points], towards, away)
+    (neighbours,) = Ranking(store, selection, seeds.space.id).nearest(target[None], limit)
+    variety_filter = VarietyFilter(variety, _as_whole_tracks(store, seeds), seeds.space)
     accepted = filter(variety_filter.accept, neighbours)
     chosen = list(islice(accepted, limit or None))
-    return as_tracks(store, chosen, seeds)
+    return as_tracks(store, chosen, seeds.tracks)
+
+
+def _nearest_paths(
+    ranking: Ranking, space: Space, points: list[Neighbour], variety: Variety, count: int
+) -> Iterator[list[Path]]:
+    """Yield the paths of each point's nearest tracks, searching for all together."""
+    queries = [track_vectors.query_vector([point.vector], [], []) for point in points]
+    for point, neighbours in zip(points, ranking.nearest(np.array(queries), count)):
+        accepted = filter(VarietyFilter(variety, [point], space).accept, neighbours)
+        yield [Path(os.fsdecode(each.path)) for each in islice(accepted, count)]
 
 
 def with_neighbours(
-    store: Store, rows: Iterator[TrackRow], selection: Selection, variety: Variety, count: int
+    store: Store, rows: Iterator[TrackRow], selection: Selection, variety: Variety, count: int, notices: Notices
 ) -> Iterator[Track]:
     """Give each track its nearest, searching for a page of tracks at a time."""
-    ranking = Ranking(store, selection)
+    chooser = SpaceChooser(store, selection)
+    rankings: dict[int, Ranking] = {}
+    incomplete = 0
     while page := list(islice(rows, query.PAGE)):
-        vectors = [vector_of(store, row.sound) for row in page]
-        queries = [track_vectors.query_vector([vector], [], []) for vector in vectors if vector is not None]
-        rankings = ranking.nearest(np.array(queries), count)
-        for row, vector in zip(page, vectors):
-            paths = []
-            if vector is not None:  # a silent track has no vector, and no ranking
-                variety_filter = VarietyFilter(variety, [_neighbour_of(row, vector)])
-                accepted = filter(variety_filter.accept, next(rankings))
-                paths = [Path(os.fsdecode(each.path)) for each in islice(accepted, count)]
-            yield replace(track_of(row), similar=paths)
+        space_of: dict[int, int] = {}
+        points: dict[int, list[Neighbour]] = {}
+        for row in page:
+            if vectors := spaces.vectors_of(store, row.sound):  # a silent track has none, and no neighbours
+                space = chooser.best(vectors)
+                space_of[row.id] = space
+                points.setdefault(space, []).append(neighbour_of(row, matrix([vectors[space]])[0]))
+
+        paths = {}
+        for space, in_space in points.items():
+            if space not in rankings:
+                rankings[space] = Ranking(store, selection, space)
+            paths[space] = _nearest_paths(rankings[space], chooser.spaces[space], in_space, variety, count)
+            if chooser.left_out(space):
+                incomplete += len(in_space)
+        for row in page:
+            nearest = next(paths[space_of[row.id]]) if row.id in space_of else []
+            yield replace(track_of(row), similar=nearest)
+    if incomplete:
+        notices.add(f"the neighbours of {tracks_text(incomplete)} leave out tracks that other models analysed")

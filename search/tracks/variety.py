@@ -9,6 +9,7 @@ from ...dsp.similarity.track_vectors import spectral_cosine
 from ...store.tables.files import Tags
 from ...store.text import searchable
 from ...store.vectors.nearest import Neighbour
+from ...store.vectors.spaces import Space
 from .filters import Variety
 
 # Lengths in seconds. bench/accuracy/copies.py measures how alike copies and different recordings are.
@@ -21,12 +22,12 @@ _Group = tuple[str, object]
 """What a cap applies to: "artist" or "album", and a key that tells which."""
 
 
-def is_copy(one: Neighbour, other: Neighbour) -> bool:
-    """Recognise a song on another album by its tags, and in another format by its sound."""
+def is_copy(one: Neighbour, other: Neighbour, atoms: int) -> bool:
+    """Recognise a song on another album by its tags, and in another format by its vector's last `atoms`."""
     apart = abs(one.duration - other.duration)
     if one.song and one.song == other.song and apart <= SAME_TITLE_SECONDS:
         return True
-    return apart <= SAME_AUDIO_SECONDS and spectral_cosine(one.vector, other.vector) >= SAME_AUDIO_COSINE
+    return apart <= SAME_AUDIO_SECONDS and spectral_cosine(one.vector, other.vector, atoms) >= SAME_AUDIO_COSINE
 
 
 def _duration_bucket(track: Neighbour) -> int:
@@ -47,7 +48,8 @@ def _album_key(tags: Tags, path: bytes) -> object:
 class VarietyFilter:
     """Decides, for one candidate after another, whether it joins a list."""
 
-    def __init__(self, variety: Variety, seeds: Iterable[Neighbour]) -> None:
+    def __init__(self, variety: Variety, seeds: Iterable[Neighbour], space: Space) -> None:
+        self._atoms = space.layout.atoms
         self._variety = variety
         self._taken: set[int | bytes] = set()
         self._by_duration: dict[int, list[Neighbour]] = {}
@@ -62,7 +64,7 @@ class VarietyFilter:
     def _has_copy(self, track: Neighbour) -> bool:
         bucket = _duration_bucket(track)
         for near in (bucket - 1, bucket, bucket + 1):
-            if any(is_copy(track, other) for other in self._by_duration.get(near, ())):
+            if any(is_copy(track, other, self._atoms) for other in self._by_duration.get(near, ())):
                 return True
         return False
 

@@ -20,6 +20,11 @@ def _version(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:12]
 
 
+def as_stored(origin: str, data: bytes) -> StoredDictionary:
+    """Describe a dictionary as `dictionary` would once it is saved."""
+    return StoredDictionary(_version(data), origin, data)
+
+
 def dictionary(store: Store, role: Role) -> StoredDictionary | None:
     row = store.run("SELECT version, origin, data FROM dictionaries WHERE role = ?", [role]).fetchone()
     return StoredDictionary(*row) if row else None
@@ -48,6 +53,9 @@ def save_taught(store: Store, name: str, sound: bytes) -> None:
 
 
 def forget_taught(store: Store, name: str) -> None:
-    """Delete a taught instrument, and the corrections that name it."""
     store.run("DELETE FROM lessons WHERE name = ?", [name])
+
+
+def forget_corrections(store: Store, name: str) -> None:
+    """Delete every correction of a name."""
     store.run("DELETE FROM corrections WHERE name = ?", [name])

@@ -85,6 +85,16 @@ def outdated(store: Store, wanted: dict[str, str]) -> list[int]:
     return sorted(found)
 
 
+def tracks_by_root(store: Store, sounds: list[int]) -> dict[int, int]:
+    """Count the listed tracks that hold these sounds, in each root."""
+    rows = store.run(
+        """SELECT files.root, count(*) FROM json_each(?) AS wanted CROSS JOIN tracks ON sound = wanted.value
+        CROSS JOIN files ON files.id = file WHERE NOT tracks.missing GROUP BY files.root""",
+        [json.dumps(sounds)],
+    )
+    return dict(rows)
+
+
 class Source(NamedTuple):
     """A file from which a sound can be read."""
 
@@ -117,22 +127,11 @@ def correct(store: Store, sound: int, name: str, present: bool | None) -> None:
 
 
 def save_summary(
-    store: Store,
-    sound: int,
-    *,
-    summary: dict[str, Any],
-    detected: dict[str, float],
-    drum_share: float,
-    vector: bytes | None,
+    store: Store, sound: int, *, summary: dict[str, Any], detected: dict[str, float], drum_share: float
 ) -> None:
-    """Replace what searches see of a sound: its summary, the names that filters match, and its vector."""
+    """Replace what searches see of a sound: its summary, and the names that filters match."""
     store.run("UPDATE sounds SET drum_share = ? WHERE id = ?", [drum_share, sound])
     store.run("INSERT OR REPLACE INTO summaries VALUES (?, ?)", [sound, json.dumps(summary, separators=(",", ":"))])
     store.run("DELETE FROM heard WHERE sound = ?", [sound])
     for name, score in detected.items():
         store.run("INSERT INTO heard VALUES (?, ?, ?)", [sound, name, score])
-    if vector != store.value("SELECT vector FROM vectors WHERE sound = ?", [sound]):
-        # A changed vector gets a new id, which is how a search knows that the FAISS file lacks it.
-        store.run("DELETE FROM vectors WHERE sound = ?", [sound])
-        if vector is not None:
-            store.run("INSERT INTO vectors (sound, vector) VALUES (?, ?)", [sound, vector])

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..database import Store
 from ..query import Selection, where
 from ..tables import roots
-from . import faiss_file
+from . import faiss_file, spaces
 from .faiss_file import matrix
 
 Vectors = NDArray[np.float32]
@@ -37,12 +37,6 @@ class Neighbour(NamedTuple):
     vector: Vectors
 
 
-def vector_of(store: Store, sound: int) -> Vectors | None:
-    """Return a sound's vector; a silent one has none."""
-    blob = store.value("SELECT vector FROM vectors WHERE sound = ?", [sound])
-    return None if blob is None else matrix([blob])[0]
-
-
 def _lists_to_probe(index: Any, kept: int, count: int) -> int:
     """The fewer vectors a filter keeps, and the more are wanted, the further the search must reach."""
     lists = PROBED_LISTS * math.sqrt(index.ntotal / kept) + 8 * index.nlist * count / kept
@@ -50,22 +44,26 @@ def _lists_to_probe(index: Any, kept: int, count: int) -> int:
 
 
 class Ranking:
-    """Searches one selection. Use it inside one `Store.reading`.
+    """Searches one selection in one space, by default the newest. Use it inside one `Store.reading`.
 
     FAISS proposes ids from its snapshot and from the newer vectors; SQLite then drops those that are gone or
     filtered out, and gives the exact vectors that set the order.
     """
 
-    def __init__(self, store: Store, selection: Selection) -> None:
+    def __init__(self, store: Store, selection: Selection, space: int | None = None) -> None:
+        if space is None:
+            space = max(spaces.ids(store), default=0)
         self._store = store
+        self._space = space
         self._selection = selection
         self._condition = where(store, selection, few=True)
         self._indexes: list[Any] = []
-        if not faiss_file.vector_count(store):
+        if not faiss_file.vector_count(store, space):
             return
-        snapshot, last_id = faiss_file.load_or_rebuild(store)
+        snapshot, last_id = faiss_file.load_or_rebuild(store, space)
         self._indexes.append(snapshot)
-        if newer := store.run("SELECT id, vector FROM vectors WHERE id > ?", [last_id]).fetchall():
+        newer = store.run("SELECT id, vector FROM vectors WHERE space = ? AND id > ?", [space, last_id]).fetchall()
+        if newer:
             newer_index = faiss_file.exact_index(snapshot.d)
             faiss_file.add(newer_index, newer)
             self._indexes.append(newer_index)
@@ -100,8 +98,10 @@ class Ranking:
     def _selected_ids(self) -> NDArray[np.int64]:
         condition, values = where(self._store, self._selection)
         # One string crosses from SQLite to NumPy much faster than many rows do.
-        sql = f"SELECT group_concat(vectors.id) FROM tracks JOIN vectors USING (sound) WHERE {condition}"
-        return np.unique(np.fromstring(self._store.value(sql, values) or "", np.int64, sep=","))
+        # The "+" keeps SQLite from starting with all of the space's vectors.
+        sql = f"SELECT group_concat(vectors.id) FROM tracks JOIN vectors USING (sound) WHERE +space = ? AND {condition}"
+        listed = self._store.value(sql, [self._space, *values])
+        return np.unique(np.fromstring(listed or "", np.int64, sep=","))
 
     def _candidates(self, queries: Vectors, count: int, allowed: NDArray[np.int64] | None) -> list[list[int]]:
         """Return for each query the ids of the `count` nearest vectors, among the `allowed` ones if given."""

@@ -8,6 +8,7 @@ from contextlib import closing
 
 import pytest
 
+from fixtures.write_library import unpack
 from sounds import COMMAND, posix_only
 from timbrel.store.database import Store
 
@@ -42,6 +43,27 @@ def test_a_read_only_library_is_searched(own_examples):
     assert attempt(folder, "similar", "chorale", "-n", "3", "-f", "paths").stdout.count(".ogg") == 3
     assert "cannot be written" in attempt(folder, "index").stderr
     assert sorted(folder.iterdir()) == before
+
+
+@posix_only
+@pytest.mark.parametrize("locked", ["the folder", "the database"])
+def test_a_read_only_library_of_an_earlier_format_is_searched(tmp_path, locked):
+    folder = tmp_path / "library"
+    unpack(1, folder)
+    before = (folder / "library.db").read_bytes()
+    if locked == "the folder":
+        make_read_only(folder)
+    else:
+        (folder / "library.db").chmod(0o444)
+    assert len(json.loads(attempt(folder, "similar", "chorale", "--more", "piano", "-f", "json").stdout)) == 3
+    assert len(json.loads(attempt(folder, "find", "--without", "choir", "-f", "json").stdout)) == 4
+    status = json.loads(attempt(folder, "status", "-f", "json").stdout)
+    assert status["format_version"] == 1
+    assert status["outdated"] == 4
+    assert attempt(folder, "verify").returncode == 0
+    assert "cannot be written" in attempt(folder, "correct", "chorale", "--reset").stderr
+    assert "cannot be written" in attempt(folder, "index").stderr
+    assert (folder / "library.db").read_bytes() == before
 
 
 @pytest.fixture

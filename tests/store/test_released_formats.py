@@ -1,21 +1,20 @@
 """Every library that a release wrote still opens, whole."""
 
 import json
-import lzma
 import shutil
 
 import pytest
 
-from fixtures.write_library import HERE, lay_out
+from fixtures.write_library import HERE, lay_out, unpack
 from sounds import EXAMPLES, WINDOWS
 from timbrel.store.schema import MIGRATIONS
 
 
 @pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
 def test_a_released_library_opens_whole(library, tmp_path, version):
-    library.folder.mkdir()
-    compressed = (HERE / f"format-{version}.db.xz").read_bytes()
-    (library.folder / "library.db").write_bytes(lzma.decompress(compressed))
+    if version == len(MIGRATIONS) and not (HERE / f"format-{version}.json").exists():
+        pytest.skip("the newest format has no library yet; before a release, run tests/fixtures/write_library.py")
+    unpack(version, library.folder)
     stored = json.loads((HERE / f"format-{version}.json").read_text())
     if WINDOWS:
         for track in stored:

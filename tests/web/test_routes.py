@@ -13,6 +13,7 @@ import pytest
 import soundfile
 
 from duets import RATE, decibels, duet, perform
+from fixtures.write_library import unpack
 from sounds import NOT_UTF8, PROJECT, timbrel, tone, wait_for
 from timbrel.dsp.scores.midi import write_midi
 from timbrel.search import Filters
@@ -140,3 +141,17 @@ def test_every_route_is_documented():
     routes = [each for module in (audio, stems, tracks) for each in module.router.routes]
     offered = {f"{method} {each.path}" for each in routes for method in each.methods}
     assert offered == set(re.findall(r"`([A-Z]+ /api/[^`]+)`", manual))
+
+
+def test_an_outdated_library_answers_and_says_what_limits_it(serve, library):
+    unpack(1, library.folder)
+    with serve(library) as address, httpx.Client(base_url=address + "api", trust_env=False, timeout=60) as api:
+        status = api.get("status").json()
+        assert status["outdated"] == 4
+        assert "timbrel index" in status["advice"]
+        for path in ("instruments", "tracks/2?explain=true", "tracks/2/playlist?to=1"):
+            assert api.get(path).status_code == 200
+        assert api.get("tracks/2/similar").json()["notice"] is None
+        assert "choir" in api.get("tracks/2/similar?more=choir").json()["notice"]
+        assert "choir" in api.get("tracks?instrument=choir").json()["notice"]
+        assert "choir" in api.post("tracks/2/corrections", json={"add": ["choir"]}).json()["instruments"]

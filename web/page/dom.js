@@ -63,6 +63,11 @@ export function failure(error, retry) {
   return el("div.notice.failed", { role: "alert" }, el("p", {}, sentence(error.message)), again);
 }
 
+// Say what limits a list while tracks are outdated. Without a text there is no element.
+export function limits(text) {
+  return text && el("p.limits", { role: "status" }, sentence(text));
+}
+
 export const waiting = (text) => el("p.waiting", { role: "status" }, text);
 
 let toastTimer;

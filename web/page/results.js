@@ -1,7 +1,7 @@
 // The tracks that match the search.
 
 import { get, latestOnly } from "./api.js";
-import { el, failure, fill, notice, waiting } from "./dom.js";
+import { el, failure, fill, limits, notice, waiting } from "./dom.js";
 import { saveLink, trackList } from "./list.js";
 import { NO_FILTERS, events, filters, go, isFiltered, state, watch } from "./state.js";
 import { counted } from "./words.js";
@@ -24,9 +24,9 @@ function emptyNotice() {
   return notice("The library is empty", "Add your music with ", command, ", then reload this page.");
 }
 
-function draw(total, query) {
+function draw({ total, notice: limited }, query) {
   if (!total) {
-    fill(box, emptyNotice());
+    fill(box, limits(limited), emptyNotice());
     return;
   }
   const order = query.instrument.length ? ", surest first" : "";
@@ -34,6 +34,7 @@ function draw(total, query) {
   const more = el("button.more", { "data-key": "more", onclick: () => load(tracks.length, PAGE_SIZE) }, "Show more");
   fill(box,
     el("div.bar", {}, heading, clearButton(), saveLink("tracks", { ...query, limit: 0 })),
+    limits(limited),
     trackList(tracks),
     tracks.length < total && more);
 }
@@ -43,7 +44,7 @@ function load(offset, limit) {
   function show(answer) {
     box.ariaBusy = "false";
     tracks = [...tracks.slice(0, offset), ...answer.tracks];
-    draw(answer.total, query);
+    draw(answer, query);
   }
   function fail(error) {
     box.ariaBusy = "false";

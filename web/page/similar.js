@@ -1,7 +1,7 @@
 // Tracks that sound like the chosen one or a passage of it, and a playlist that drifts from it.
 
 import { get, latestOnly } from "./api.js";
-import { el, failure, fill, notice, waiting } from "./dom.js";
+import { el, failure, fill, limits, notice, waiting } from "./dom.js";
 import { saveLink, trackList } from "./list.js";
 import { NO_FILTERS, filters, go, isFiltered, state } from "./state.js";
 import { clock } from "./words.js";
@@ -16,12 +16,13 @@ function emptyNotice() {
 
 function drawList(box, route, query, title, ...buttons) {
   const dropFilters = isFiltered() && el("button.quiet", { onclick: () => go(NO_FILTERS) }, "Drop the filters");
-  function show({ tracks }) {
+  function show({ tracks, notice: limited }) {
     const hasTracks = tracks.length > 0;
     const heading = el("h3", {}, title, el("small", {}, isFiltered() && ", within your filters"));
     fill(box,
       el("div.bar", {}, heading, buttons, dropFilters, hasTracks && saveLink(route, query)),
-      hasTracks ? trackList(tracks) : emptyNotice());
+      limits(limited),
+      hasTracks ? trackList(tracks) : !limited && emptyNotice());
   }
   function load() {
     fill(box, waiting("Listening…"));

@@ -10,22 +10,27 @@ import pytest
 from timbrel.store.database import Store
 from timbrel.store.query import Selection
 from timbrel.store.tables import files, roots, sounds
-from timbrel.store.vectors import faiss_file
+from timbrel.store.vectors import faiss_file, spaces
 from timbrel.store.vectors.nearest import Ranking
 
 COUNT = 1500
+SPACE = 1
+LAYOUT = spaces.Layout(weights={}, score_share=0, atoms=32)
 
 
 def add(store, vectors, first=0):
     """Give each vector a track whose id is its number plus one."""
     with store.transaction():
         roots.add(store, os.fsencode(store.folder))
+        if not spaces.ids(store):
+            spaces.add(store, "first", LAYOUT)
         for number, vector in enumerate(vectors, first):
             digest = str(number).encode()
             sound = sounds.save(store, sounds.Span(digest, 0, None), 10, None)
             names = {f"one in {n}": 1 for n in (2, 100) if number % n == 0}
             stored = vector.astype("<f2").tobytes()
-            sounds.save_summary(store, sound, summary={}, detected=names, drum_share=0, vector=stored)
+            sounds.save_summary(store, sound, summary={}, detected=names, drum_share=0)
+            spaces.save_vector(store, sound, SPACE, stored)
             place = files.Place(1, b"", digest)
             tracks = [files.NewTrack(0, sound, {})]
             files.save(store, place, row=None, stamp="0", digest=digest, sheet=None, warning=None, tracks=tracks)
@@ -73,7 +78,7 @@ def test_new_and_changed_vectors_are_found_without_a_rebuild(store):
     vectors = np.vstack([random_vectors(COUNT), random_vectors(10, seed=1)])
     add(store, vectors[COUNT:], COUNT)
     vectors[3] = -vectors[3]
-    sounds.save_summary(store, 4, summary={}, detected={}, drum_share=0, vector=vectors[3].astype("<f2").tobytes())
+    spaces.save_vector(store, 4, SPACE, vectors[3].astype("<f2").tobytes())
     assert not faiss_file.ensure(store)
     for query in (vectors[-1], vectors[3], -vectors[3]):
         assert nearest(store, query) == exact(vectors, query)
@@ -97,7 +102,7 @@ def test_a_bad_faiss_file_is_rebuilt(store, tmp_path, harm):
         damaged = {"emptied": b"", "cut": data[:999], "overwritten": data[:99] + bytes(9000) + data[9099:]}
         path.write_bytes(damaged[harm])
     assert nearest(store, vectors[5]) == exact(vectors, vectors[5])
-    assert faiss_file.usable(store)
+    assert faiss_file.usable(store, SPACE)
 
 
 @pytest.mark.parametrize("place", [0, 4, 500, -60, -7, -2], ids=["kind", "header", "vectors", "json", "length", "sum"])
@@ -136,7 +141,28 @@ def test_the_file_is_replaced_while_a_search_holds_the_old_one(store):
     faiss_file.ensure(store)
     held = Ranking(store, Selection())
     add(store, random_vectors(1, seed=1), COUNT)
-    faiss_file.rebuild(store)
-    assert faiss_file.usable(store).count == COUNT + 1
+    faiss_file.rebuild(store, SPACE)
+    assert faiss_file.usable(store, SPACE).count == COUNT + 1
     (ranked,) = held.nearest(random_vectors(COUNT)[5:6], 1)
     assert next(ranked).track == 6
+
+
+@pytest.mark.parametrize("limit", [10**6, 100], ids=["exact", "approximate"])
+def test_each_space_is_searched_alone_and_has_its_own_file(store, monkeypatch, limit):
+    monkeypatch.setattr(faiss_file, "EXACT_LIMIT", limit)
+    old = random_vectors(COUNT)
+    new = random_vectors(COUNT // 2, seed=1)
+    with store.transaction():
+        space = spaces.add(store, "second", LAYOUT)
+        for number, vector in enumerate(new):
+            spaces.save_vector(store, number + 1, space, vector.astype("<f2").tobytes())
+    assert nearest(store, new[5]) == exact(new, new[5])
+    assert nearest(store, new[5], required=("one in 100",)) == exact(new, new[5], every=100)
+    (ranked,) = Ranking(store, Selection(), SPACE).nearest(old[5:6], 10)
+    assert [each.track - 1 for each in islice(ranked, 10)] == exact(old, old[5])
+    assert not faiss_file.ensure(store)
+
+    spaces.drop(store, SPACE)
+    assert nearest(store, new[5]) == exact(new, new[5])
+    faiss_file.ensure(store)
+    assert [path.name for path in store.folder.glob("vectors*")] == [faiss_file.FILE_NAME]
