@@ -14,7 +14,7 @@ WIDEST = 110  # columns, of a whole line
 NARROWEST_BAR = 20
 SCORE_WIDTH = 5
 DOUBTFUL_SCORE = 0.1  # --explain also lists what was considered and not tagged
-ANALYSERS = ("network", "spectrum_match", "periodicity", "mfcc_gmm")
+ANALYSERS = ("network", "line_up", "spectrum_match", "periodicity", "mfcc_gmm")
 
 
 def shown_lanes(details: Details) -> dict[str, Lane]:

@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import RATE, STEP
 from timbrel.dsp.tagging.evidence import collect_evidence
-from timbrel.dsp.tagging.fusion import drum_inputs
+from timbrel.dsp.tagging.pooling import drum_inputs
 from timbrel.dsp.tagging.timeline import smooth_decisions
 
 from .data import held_out

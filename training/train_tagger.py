@@ -2,9 +2,10 @@
 
 python -m training.train_tagger
 
-It goes on from the shipped network, unless told to start from scratch. A first stage sees nothing that a fold holds
-out. A second stage adds those recordings: once for each fold, without that fold, and once with all. The average of the
-second stages is shipped, and the folds give training/fit_fusion.py predictions on held-out recordings.
+It goes on from the shipped network, unless told to start from scratch. The first stage sees nothing that a fold holds
+out. The second adds those recordings, once for each fold and without that fold, which gives training/fit_fusion.py
+predictions on held-out recordings. The third averages the folds' networks, trains on everything, and ships the result.
+Each stage leaves a checkpoint for the next.
 """
 
 import argparse
@@ -19,7 +20,6 @@ import torch
 from sklearn.metrics import roc_auc_score
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
-from torch.optim.swa_utils import update_bn
 
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import log_mel, mel_power, power_spectra
@@ -39,7 +39,6 @@ EXAMPLE_SECONDS = 5
 DRUM_WEIGHT = 3.0  # in the loss, against 1 for every other label
 LINE_UP_WEIGHT = 0.7  # of the line-up head's loss, against that of the steps
 REPORT_EVERY = 1000  # updates
-NO_FOLD = FOLDS
 
 
 @dataclass(frozen=True)
@@ -55,8 +54,9 @@ class Stage:
     clips: int
 
 
-FIRST = Stage(updates=3000, learning_rate=2e-3, rendered=26, genres=2, acoustic=4, clips=0)
-SECOND = Stage(updates=3000, learning_rate=1e-3, rendered=14, genres=1, acoustic=11, clips=6)
+FIRST = Stage(updates=2200, learning_rate=2e-3, rendered=26, genres=2, acoustic=4, clips=0)
+SECOND = Stage(updates=2400, learning_rate=1e-3, rendered=14, genres=1, acoustic=11, clips=6)
+THIRD = replace(SECOND, updates=600, learning_rate=2e-4)
 UPDATES_FROM_SCRATCH = 20000
 
 
@@ -177,40 +177,45 @@ def first_stage(*, from_scratch: bool) -> None:
     torch.save(model.state_dict(), WORK / "first-stage.pt")
 
 
-def second_stage(fold: int) -> None:
-    """Train without the recordings of `fold`; NO_FOLD holds none out."""
-    torch.set_num_threads(1)
+def _restored(state: dict[str, Tensor]) -> TaggerNet:
     model = TaggerNet()
-    model.load_state_dict(torch.load(WORK / "first-stage.pt"))
+    model.load_state_dict(state)
     model.first.requires_grad_(False)
-    train(model, SECOND, [] if fold == NO_FOLD else [fold], seed=1 + fold)
+    return model
+
+
+def second_stage(fold: int) -> None:
+    """Train without the recordings of `fold`."""
+    torch.set_num_threads(1)
+    model = _restored(torch.load(WORK / "first-stage.pt"))
+    train(model, SECOND, [fold], seed=1 + fold)
     torch.save(model.state_dict(), WORK / f"fold-{fold}.pt")
     save(model, WORK / f"fold-{fold}.onnx")
 
 
-def ship() -> None:
-    """Average the weights of all second stages, which share a start, and store them in 8 bits."""
-    states = [torch.load(WORK / f"fold-{fold}.pt") for fold in range(NO_FOLD + 1)]
-    model = TaggerNet()
-    model.load_state_dict({name: sum(state[name] for state in states) / len(states) for name in states[0]})
-    batches = Batches(SECOND, [], seed=0)
-    features = [batches.draw()[0] for _ in range(30)]
-    update_bn(features, model)  # averaged kernels have other statistics
-    save(model, WORK / "average.onnx")
-    quantise(WORK / "average.onnx", MODELS / "network.onnx", torch.cat(features[:6]).numpy())
+def third_stage() -> None:
+    """Average the weights of the folds' networks, which share a start; train on; store the result in 8 bits."""
+    states = [torch.load(WORK / f"fold-{fold}.pt") for fold in range(FOLDS)]
+    model = _restored({name: sum(state[name] for state in states) / FOLDS for name in states[0]})
+    train(model, THIRD, [], seed=1 + FOLDS)
+    torch.save(model.state_dict(), WORK / "third-stage.pt")
+    save(model, WORK / "third-stage.onnx")
+    batches = Batches(THIRD, [], seed=0)
+    features = torch.cat([batches.draw()[0] for _ in range(6)])
+    quantise(WORK / "third-stage.onnx", MODELS / "network.onnx", features.numpy())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--stage", choices=["first", "second"], help="run only this one")
+    parser.add_argument("--first-stage", type=int, choices=[1, 2, 3], default=1, help="start from this stage")
     parser.add_argument("--from-scratch", action="store_true", help="start from random weights")
     arguments = parser.parse_args()
-    if arguments.stage != "second":
+    if arguments.first_stage <= 1:
         first_stage(from_scratch=arguments.from_scratch)
-    if arguments.stage != "first":
+    if arguments.first_stage <= 2:
         with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-            list(pool.map(second_stage, range(NO_FOLD + 1)))
-        ship()
+            list(pool.map(second_stage, range(FOLDS)))
+    third_stage()
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ class Detection:
     curves: dict[str, str]
     """Its probability in equal slices of the track, as digits from 0 to 9: "fused", and for drums each detector."""
     evidence: dict[str, float]
-    """Each analyser's output, from 0 to 1, in the passage that gave the score."""
+    """Each analyser's output, from 0 to 1, over the track or the passage that gave the score."""
 
 
 Detections = dict[str, Detection]

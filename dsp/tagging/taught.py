@@ -16,7 +16,7 @@ from ..arrays import Array, sigmoid, unit_rows, window_means
 from ..errors import SoundError
 from ..features.spectra import RATE, STEP, STEPS_PER_SECOND
 from ..version import MODEL_FOLDER
-from . import fusion, network, spectrum_match, timeline
+from . import fusion, network, pooling, spectrum_match, timeline
 from .chunks import Chunk, sounding
 from .detections import Detection
 from .evidence import Evidence, collect_evidence
@@ -44,7 +44,7 @@ class TeachingModel:
     threshold: Array
     """The logit from which an instrument is present."""
     length_cost: Array
-    """For `fusion.best_passage`."""
+    """For `pooling.best_passage`."""
 
 
 @cache
@@ -154,12 +154,12 @@ def taught_detection(evidence: Evidence, part: str, duration: float, model: Teac
     weights = model.weights[:2, None]  # the logits get one column, as for one label
     bias = model.weights[2]
 
-    passage_inputs = taught_inputs(rows, min(len(rows), fusion.PASSAGE_STEPS))
-    (track_logit,), (best_start,) = fusion.best_passage(passage_inputs @ weights + bias, model.length_cost)
+    passage_inputs = taught_inputs(rows, min(len(rows), pooling.PASSAGE_STEPS))
+    (track_logit,), (best_start,) = pooling.best_passage(passage_inputs @ weights + bias, model.length_cost)
     score = round(float(sigmoid(track_logit)), 4)
     present = bool(track_logit >= model.threshold)
 
-    step_inputs = taught_inputs(fusion.pad_for_smoothing(rows), fusion.SMOOTHING_STEPS)
+    step_inputs = taught_inputs(pooling.pad_for_smoothing(rows), pooling.SMOOTHING_STEPS)
     step_logits = step_inputs @ weights + bias
     ranges = []
     if present:

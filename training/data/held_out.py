@@ -6,32 +6,27 @@ Rendered sets have two halves: "fit" sets the fusion, and "test" is only measure
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
-import soxr
 
 from timbrel.dsp import arrays
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.drums import detectors
 from timbrel.dsp.drums.detectors import DrumModel
-from timbrel.dsp.features.spectra import RATE
 from timbrel.dsp.tagging import network, spectrum_match
 from timbrel.dsp.tagging.evidence import Analyser, collect_evidence, run_detectors
 from timbrel.dsp.tagging.network import Network
-from timbrel.dsp.vocabulary import LABELS
 
-from ..sources.paths import HELD_OUT_FONT, WORK
-from ..sources.recordings import FOLDS, clips, label_row, samples
-from ..synthesis import effects, instruments, stems
+from ..sources import line_ups
+from ..sources.paths import WORK
+from ..sources.recordings import FOLDS, LabelledRecording, clips, samples
+from ..synthesis import effects
 from ..synthesis.compose import SECONDS
-from ..synthesis.midi_songs import PERCUSSION_CHANNEL, last_onset, midi_files, midi_parts
-from ..synthesis.stem_kinds import STEM_KINDS
-from .mixtures import Mixer, either
+from .mixtures import Mixer
 
 HALVES = ("fit", "test")
 MIXTURES = 700
-LONGEST_SONG = 240  # seconds
 
 T = TypeVar("T", list[Path], Array)
 
@@ -49,16 +44,47 @@ def half_of(items: T, half: str) -> T:
     return items[HALVES.index(half) :: 2]
 
 
+@dataclass(frozen=True)
+class HeldOutRecording:
+    """A real recording, as the models that were trained without its fold analyse it."""
+
+    recording: LabelledRecording
+    rows: Array
+    """What `run_detectors` gives for the sounding steps."""
+    embedding: Array
+    """(width,): the mean over those steps. Only those of one fold can be compared."""
+
+
+class RealRecordings(NamedTuple):
+    """All real recordings that a fold holds out."""
+
+    clips: list[HeldOutRecording]
+    songs: list[HeldOutRecording]
+    works: list[HeldOutRecording]
+
+    def without(self, fold: int) -> "RealRecordings":
+        return RealRecordings(*([each for each in source if each.recording.fold != fold] for source in self))
+
+
+@cache
+def tagger(fold: int = FOLDS) -> Network:
+    """Return the network that left out `fold`; by default, the shipped one."""
+    return network.shipped_network() if fold == FOLDS else Network(WORK / f"fold-{fold}.onnx")
+
+
 @cache
 def analyser(fold: int = FOLDS) -> Analyser:
     """Return `run_detectors` with the models that left out `fold`; by default, the shipped ones."""
     if fold == FOLDS:
-        tagger = network.shipped_network()
         drums = detectors.shipped_drum_model()
     else:
         drums = DrumModel(**arrays.load_arrays(WORK / f"drums-{fold}.npz"))
-        tagger = Network(WORK / f"fold-{fold}.onnx")
-    return partial(run_detectors, network=tagger, bank=spectrum_match.shipped_note_bank(), drums=drums)
+    return partial(run_detectors, network=tagger(fold), bank=spectrum_match.shipped_note_bank(), drums=drums)
+
+
+def embedder(fold: int = FOLDS) -> Analyser:
+    """Return an analyser that gives the embedding of `tagger(fold)`."""
+    return lambda chunk: chunk.network_output(tagger(fold)).embedding
 
 
 def analyse(sound: Array, analyser: Analyser) -> Array:
@@ -71,10 +97,17 @@ def rows_of(sound: Array, fold: int = FOLDS) -> Array:
     return analyse(0.1 * effects.normalised(sound), analyser(fold))
 
 
+def _held_out(recording: LabelledRecording) -> HeldOutRecording:
+    sound = 0.1 * effects.normalised(samples(recording.path))
+    analysers = {"detectors": analyser(recording.fold), "embedding": embedder(recording.fold)}
+    rows = collect_evidence([sound], analysers).rows
+    return HeldOutRecording(recording, rows["detectors"], rows["embedding"].mean(axis=0, dtype=np.float32))
+
+
 @cache
-def real_clips() -> list[LabelledEvidence]:
-    """The training clips, each analysed by the models that were trained without it."""
-    return [LabelledEvidence(rows_of(samples(clip.path), clip.fold), clip.labels) for clip in clips()]
+def real_recordings() -> RealRecordings:
+    sources = (clips(), line_ups.songs(), line_ups.works())
+    return RealRecordings(*([_held_out(recording) for recording in source] for source in sources))
 
 
 def mixer(half: str, seed: int = 0) -> Mixer:
@@ -91,67 +124,3 @@ def mixtures(half: str) -> list[LabelledEvidence]:
     source = mixer(half)
     examples = (source.ensemble(gaps=False) for _ in range(MIXTURES))
     return [LabelledEvidence(rows_of(example.sound), example.whole) for example in examples]
-
-
-def _program_labels(channel: int, program: int) -> Array:
-    """Label a MIDI part like the first kind of stem that uses its program."""
-    if channel == PERCUSSION_CHANNEL:
-        return label_row(["drums"])
-    for name, kind in STEM_KINDS.items():
-        if kind.roles != "drums" and program in kind.presets:
-            return stems.slot_labels()[stems.SLOTS.index(name)]
-    if program > 52:
-        return label_row([], unclear=["drums", "synthesizer", "voice"])
-    return label_row([], unclear=["guitar", "piano"])
-
-
-def _song_labels(powers: dict[tuple[int, int], Array]) -> Array:
-    """Label a song from the power (seconds,) of each (channel, program).
-
-    A part is present if it is loud for 20 seconds, and otherwise unclear.
-    """
-    total_power = sum(powers.values())
-    labels = np.zeros(len(LABELS))
-    for (channel, program), power in powers.items():
-        part_labels = _program_labels(channel, program)
-        loud_seconds = (power > 0.1 * total_power).sum()
-        if loud_seconds < 20:
-            part_labels = np.where(part_labels == 0, 0, np.nan)
-        labels = either(labels, part_labels)
-    return labels
-
-
-def _render_song(path: Path) -> tuple[Array, Array]:
-    """Render a MIDI file whole, on the held-out sound font."""
-    parts = midi_parts(path)
-    seconds = min(LONGEST_SONG, int(last_onset(parts)) + 2)
-    mix = np.zeros(seconds * instruments.STUDIO_RATE, np.float32)
-    powers = {}
-    for (channel, program), notes in parts.items():
-        preset = (instruments.DRUM_BANK, 0) if channel == PERCUSSION_CHANNEL else (0, program)
-        in_time = [note for note in notes if note.start < seconds]
-        sound = instruments.play_font(in_time, seconds, HELD_OUT_FONT, *preset)
-        mix += sound
-        powers[channel, program] = sound.reshape(seconds, -1).var(axis=1)
-    mix = soxr.resample(mix, instruments.STUDIO_RATE, RATE)
-    mix = effects.colour(mix, RATE, np.random.default_rng(0), decibels=2, wet=0.4)
-    return mix, _song_labels(powers)
-
-
-def song(path: Path) -> tuple[Array, Array]:
-    """Return a song's sound at RATE and its labels, rendering it only once."""
-    cached = WORK / f"song-{path.stem}.npz"
-    if not cached.exists():
-        np.savez(cached, *_render_song(path))
-    sound, labels = np.load(cached).values()
-    return sound, labels
-
-
-def song_files(half: str) -> list[Path]:
-    """Whole MIDI songs that gave no training passage."""
-    return half_of(midi_files(held_out=True), half)
-
-
-@cache
-def songs(half: str) -> list[LabelledEvidence]:
-    return [LabelledEvidence(rows_of(sound), labels) for sound, labels in map(song, song_files(half))]
