@@ -9,7 +9,7 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from fixtures.write_library import lay_out, unpack
+from fixtures.write_library import CAFE, lay_out, unpack
 from sounds import EXAMPLES, example, timbrel, write
 from timbrel.dsp import analyse, version
 from timbrel.dsp.vocabulary import LABELS
@@ -74,6 +74,8 @@ def released(library, tmp_path):
     lay_out(music)
     library.relocate(library.status().folders[0].path, music)
     with closing(sqlite3.connect(library.folder / "library.db", isolation_level=None)) as database:
+        # The library was written on Linux, with a name that other systems spell otherwise.
+        database.execute("UPDATE files SET name = ? WHERE name = ?", [os.fsencode(f"{CAFE}.ogg"), b"caf\xe9.ogg"])
         for path in music.iterdir():
             values = [stamp_of(path.stat()), os.fsencode(path.name)]
             database.execute("UPDATE files SET stamp = ? WHERE name = ?", values)
