@@ -124,7 +124,7 @@ def fit_background() -> TeachingModel:
         precision=np.linalg.inv(covariance),
         weights=np.zeros(3),
         threshold=np.array(THRESHOLD),
-        length_cost=shipped_fusion().length_costs[0],
+        length_cost=shipped_fusion().length_cost,
     )
 
 

@@ -3,74 +3,73 @@
 python -m bench.accuracy.tagging [EXPERIMENT]
 """
 
-import json
 from dataclasses import replace
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
-from sklearn.metrics import f1_score, roc_auc_score
+from sklearn.metrics import roc_auc_score
 
-from timbrel.dsp.arrays import Array, sigmoid
+from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import RATE
-from timbrel.dsp.similarity import sparse_coding, track_vectors
-from timbrel.dsp.tagging.evidence import collect_evidence
-from timbrel.dsp.tagging.fusion import shipped_fusion
+from timbrel.dsp.tagging.fusion import Fusion, shipped_fusion
+from timbrel.dsp.tagging.pooling import INPUT, PASSAGE_STEPS, whole_inputs
 from timbrel.dsp.tagging.taught import shipped_teaching_model
 from timbrel.dsp.vocabulary import BY_FAMILY, COLUMN, DRUMS, LABELS
-from training import fit_drum_segments, fit_fusion, fit_teaching
-from training.data import held_out
-from training.sources.paths import MODELS
-from training.sources.recordings import COMMON, FOLDS
+from training import fit_drum_segments, fit_teaching, grade_names
+from training.data import held_out, measures
+from training.data.rendered_songs import midi_song_files, rendered_song, rendered_songs
+from training.fit_fusion import cross_validated
+from training.sources.recordings import COMMON
 from training.synthesis import effects, stems
 
 from ..support.report import run, table
-from ..support.similarity_metrics import profiles, ranking_quality
 
-FEWEST_POSITIVES = 4  # a name with fewer real clips gets no AUC or F1
 SOLOISTS = ("violin", "cello", "trumpet", "flute", "saxophone", "piano", "organ")
 SOLO_SAMPLES = 20 * RATE
 SOLOS_PER_SONG = 3
 
 
-@cache
-def _clip_logits() -> tuple[Array, Array, Array]:
-    """Return the clips' inputs, labels, and logits from a fusion that was itself fitted without each clip's fold.
-
-    The inputs are (clips, LABELS, 3), as `fusion_inputs` gives them; the others are (clips, LABELS).
-    """
-    real = held_out.real_clips()
-    inputs, labels = fit_fusion.whole_inputs(real)
-    folds = np.arange(len(real)) % FOLDS
-    logits = np.zeros(labels.shape)
-    for fold in range(FOLDS):
-        others = [clip for clip, clip_fold in zip(real, folds) if clip_fold != fold]
-        model = fit_fusion.fit_passages(others, held_out.mixtures("fit"))
-        logits[folds == fold] = model.logits(inputs[folds == fold])
-    return inputs, labels, logits
+def _mean_auc(scores: Array, labels: Array, names: list[str] | None = None) -> float:
+    """Average over `names`; by default, over all that have enough cases."""
+    areas = measures.areas(scores, labels)
+    return float(np.mean([areas[name] for name in names or areas]))
 
 
-def _labelled(labels: Array, values: Array, name: str) -> tuple[Array, Array]:
-    """Return one name's labels and values, for the clips where its label is known."""
-    known = np.isfinite(labels[:, COLUMN[name]])
-    return labels[known, COLUMN[name]], values[known, COLUMN[name]]
+def whole() -> None:
+    """The training recordings, each judged by models that were fitted without its fold."""
+    real = held_out.real_recordings()
+    rows = []
+    for source, recordings in zip(real._fields, real):
+        scores, tags = cross_validated(recordings)
+        labels = measures.line_ups(recordings)
+        figures = [measures.without_false_tag(tags, labels), measures.found(tags, labels), _mean_auc(scores, labels)]
+        rows.append([source, len(recordings), *figures])
+    table(["Recordings", "Count", "No false instrument", "Known instruments found", "AUC"], rows)
 
 
 def parts() -> None:
-    """What each analyser adds, as AUC on real clips."""
-    inputs, labels, logits = _clip_logits()
+    """What each analyser adds, as AUC."""
+    real = held_out.real_recordings()
+    acoustic = real.songs + real.works
+    clip_labels = measures.line_ups(real.clips)
+    clip_inputs = np.stack([whole_inputs(each.rows) for each in real.clips])
+    acoustic_inputs = np.stack([whole_inputs(each.rows) for each in acoustic])
 
-    def auc(values: Array, names: list[str]) -> float:
-        return float(np.mean([roc_auc_score(*_labelled(labels, values, name)) for name in names]))
+    def instruments(clip_scores: Array, acoustic_scores: Array) -> list[float]:
+        return [_mean_auc(clip_scores, clip_labels, COMMON), _mean_auc(acoustic_scores, measures.line_ups(acoustic))]
 
-    rows = [
-        ["spectrum match", auc(inputs[..., 1], COMMON), ""],
-        ["periodicity", "", auc(inputs[..., 1], [DRUMS])],
-        ["MFCC GMMs", "", auc(inputs[..., 2], [DRUMS])],
-        ["network", auc(inputs[..., 0], COMMON), auc(inputs[..., 0], [DRUMS])],
-        ["fused", auc(logits, COMMON), auc(logits, [DRUMS])],
-    ]
-    table(["Analyser", "Eight common tags", "Drums"], rows, 3)
+    rows = []
+    for analyser in ("spectrum_match", "periodicity", "mfcc_gmm", "network", "line_up"):
+        clip_scores = clip_inputs[..., INPUT[analyser]]
+        for_instruments = ["", ""]
+        if clip_scores[:, :-1].any():
+            for_instruments = instruments(clip_scores, acoustic_inputs[..., INPUT[analyser]])
+        for_drums = _mean_auc(clip_scores, clip_labels, [DRUMS]) if clip_scores[:, -1].any() else ""
+        rows.append([analyser, *for_instruments, for_drums])
+    clip_scores, _ = cross_validated(real.clips)
+    acoustic_scores, _ = cross_validated(acoustic)
+    rows.append(["fused", *instruments(clip_scores, acoustic_scores), _mean_auc(clip_scores, clip_labels, [DRUMS])])
+    table(["Analyser", "Eight common instruments, clips", "All names, songs and works", "Drums, clips"], rows, 3)
 
 
 def segments() -> None:
@@ -81,48 +80,38 @@ def segments() -> None:
     table(["Sound", "Time right"], rows)
 
 
-def blend() -> None:
-    """Neighbour agreement on real clips, by the share of the sparse activations."""
-    _, _, logits = _clip_logits()
-    probabilities = sigmoid(logits)
-    sparse = profiles(sparse_coding.shipped_dictionary())
-    shares = (0.0, 0.1, 0.2, 0.33, 0.5, 1.0)
-    agreements = []
-    for share in shares:
-        _, agreement = ranking_quality(track_vectors.blend(probabilities, sparse, share))
-        agreements.append(agreement)
-    table(["Sparse share", *(f"{share:g}" for share in shares)], [["Neighbour agreement", *agreements]], 3)
+def _all_real() -> tuple[Array, Array]:
+    """Return the cross-validated scores and the labels (recordings, LABELS) of the clips, songs and works."""
+    recordings = [each for source in held_out.real_recordings() for each in source]
+    scores, _ = cross_validated(recordings)
+    return scores, measures.line_ups(recordings)
 
 
 def names() -> None:
-    """Every name, on real clips and on mixtures played on the held-out sound font."""
-    _, labels, logits = _clip_logits()
-    model = shipped_fusion()
-    rendered = fit_fusion.areas(model, held_out.mixtures("test"))
-    trust = json.loads((MODELS / "trust.json").read_text())
+    """Every name, on the clips, songs and works together."""
+    counts = grade_names.tag_counts()
+    areas = measures.areas(*_all_real())
 
     def row(name: str) -> list[object]:
-        truth, name_logits = _labelled(labels, logits, name)
-        on_real_clips = ["", ""]
-        if truth.sum() >= FEWEST_POSITIVES:
-            tagged = name_logits >= model.thresholds[COLUMN[name]]
-            on_real_clips = [roc_auc_score(truth, name_logits), f1_score(truth, tagged)]
-        return [name, trust[name], int(truth.sum()), *on_real_clips, rendered[name][0]]
+        right, false, missed = counts[name]
+        precision = counts[name].precision if right + false else ""
+        recall = counts[name].recall if right + missed else ""
+        return [name, counts[name].grade, right + missed, right + false, precision, recall, areas.get(name, "")]
 
-    table(["Name", "Trust", "Real clips with it", "AUC", "F1", "AUC, rendered"], map(row, BY_FAMILY))
+    table(["Name", "Trust", "Recordings with it", "Detections", "Precision", "Recall", "AUC"], map(row, BY_FAMILY))
 
 
 def calibration() -> None:
-    """How often a tag is in the caption, by its score."""
-    _, labels, logits = _clip_logits()
+    """How often a name is in the line-up, by its probability."""
+    scores, labels = _all_real()
     known = np.isfinite(labels)
     truth = labels[known]
-    probabilities = sigmoid(logits[known])
+    probabilities = scores[known]
     rows = []
     for low, high in pairwise((0, 0.1, 0.3, 0.5, 0.7, 0.9, 1)):
         in_bin = (probabilities >= low) & (probabilities < high)
         rows.append([f"{low} to {high}", int(in_bin.sum()), probabilities[in_bin].mean(), truth[in_bin].mean()])
-    table(["Scores", "Cases", "Mean score", "Share that is right"], rows)
+    table(["Probability", "Cases", "Mean probability", "Share that is right"], rows)
 
 
 def _with_solo(song: Array, solo: Array) -> tuple[Array, Array]:
@@ -134,11 +123,21 @@ def _with_solo(song: Array, solo: Array) -> tuple[Array, Array]:
     return mix, passage
 
 
+def _tags(model: Fusion, rows: Array) -> Array:
+    return model.track_logits(rows).either >= model.thresholds
+
+
 def _is_tagged(sound: Array, name: str) -> bool:
-    model = shipped_fusion()
-    rows = collect_evidence([0.1 * sound], {"": held_out.analyser()}).rows[""]
-    logits = model.track_logits(rows)[0]
-    return bool(logits[COLUMN[name]] >= model.thresholds[COLUMN[name]])
+    return bool(_tags(shipped_fusion(), held_out.rows_of(sound))[COLUMN[name]])
+
+
+def _false_tags(model: Fusion, songs: list[held_out.LabelledEvidence], steps: int | None = None) -> float:
+    """Return the mean number of false tags on a song; with `steps`, on an excerpt of that length."""
+    means = []
+    for song in songs:
+        excerpts = np.array_split(song.rows, max(1, len(song.rows) // steps) if steps else 1)
+        means.append(np.mean([_tags(model, excerpt)[song.labels == 0].sum() for excerpt in excerpts]))
+    return float(np.mean(means))
 
 
 def _solo_trials() -> list[tuple[bool, bool]]:
@@ -146,8 +145,8 @@ def _solo_trials() -> list[tuple[bool, bool]]:
     rng = np.random.default_rng(0)
     rendered = held_out.mixer("test").stems
     trials = []
-    for path in held_out.song_files("test"):
-        song, labels = held_out.song(path)
+    for path in midi_song_files("test"):
+        song, labels = rendered_song(path)
         absent = [name for name in rng.permutation(SOLOISTS) if labels[COLUMN[name]] == 0]
         for name in absent[:SOLOS_PER_SONG]:
             takes = rng.choice(len(rendered), 3, replace=False)
@@ -157,19 +156,17 @@ def _solo_trials() -> list[tuple[bool, bool]]:
     return trials
 
 
-def songs() -> None:
+def length() -> None:
     """Whole rendered songs: false tags, and a 20-second solo of an instrument that the song lacks."""
     trials = _solo_trials()
     tagged_in_song, tagged_in_passage = np.mean(trials, axis=0)
     model = shipped_fusion()
-    test_songs = held_out.songs("test")
-    whole, passage = fit_fusion.false_tags(model, test_songs)
-    without_length_costs = replace(model, length_costs=np.zeros(len(LABELS)))
-    costless, _ = fit_fusion.false_tags(without_length_costs, test_songs)
+    test_songs = rendered_songs("test")
+    without_costs = replace(model, length_cost=np.array(0), solo_costs=np.zeros(len(LABELS)))
     rows = [
-        ["False tags on a ten-second passage", passage],
-        ["False tags on the whole song", whole],
-        ["The same, were length not allowed for", costless],
+        ["False tags on a ten-second passage", _false_tags(model, test_songs, PASSAGE_STEPS)],
+        ["False tags on the whole song", _false_tags(model, test_songs)],
+        ["The same, if the best passage paid no costs", _false_tags(without_costs, test_songs)],
         ["Solos that are tagged in their 20 seconds alone", tagged_in_passage],
         ["Solos that are tagged in the whole song", tagged_in_song],
     ]
@@ -200,4 +197,4 @@ def teaching() -> None:
 
 
 if __name__ == "__main__":
-    run(__doc__, parts, segments, blend, names, calibration, songs, teaching)
+    run(__doc__, whole, parts, segments, names, calibration, length, teaching)

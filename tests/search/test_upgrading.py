@@ -14,11 +14,12 @@ from sounds import EXAMPLES, example, timbrel, write
 from timbrel.dsp import analyse, version
 from timbrel.dsp.vocabulary import LABELS
 from timbrel.indexer import plan
-from timbrel.indexer.crawl import stamp_of
+from timbrel.indexer.crawl import Crawler
 from timbrel.indexer.progress import UPDATING_STAGE
 from timbrel.search import Filters, TimbrelError
 from timbrel.search.tracks import coverage
 from timbrel.search.tracks.instrument_names import RESERVED_NAMES, new_name
+from timbrel.store.tables.roots import Root
 
 
 def rows(library, sql):
@@ -76,9 +77,9 @@ def released(library, tmp_path):
     with closing(sqlite3.connect(library.folder / "library.db", isolation_level=None)) as database:
         # The library was written on Linux, with a name that other systems spell otherwise.
         database.execute("UPDATE files SET name = ? WHERE name = ?", [os.fsencode(f"{CAFE}.ogg"), b"caf\xe9.ogg"])
-        for path in music.iterdir():
-            values = [stamp_of(path.stat()), os.fsencode(path.name)]
-            database.execute("UPDATE files SET stamp = ? WHERE name = ?", values)
+        (listing,) = Crawler({}).walk(Root(1, os.fsencode(music), offline=False, excludes=()))
+        for name, stamp in listing.stamps.items():
+            database.execute("UPDATE files SET stamp = ? WHERE name = ?", [stamp, name])
     return library
 
 
