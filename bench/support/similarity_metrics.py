@@ -8,7 +8,7 @@ from timbrel.dsp.arrays import Array, unit_rows
 from timbrel.dsp.similarity.sparse_coding import SPARSITY, Dictionary, profile, sparse_features
 from timbrel.dsp.tagging.chunks import sounding_seconds
 from timbrel.dsp.vocabulary import COLUMN, DRUMS
-from training.sources.recordings import COMMON, clips, samples
+from training.sources.recordings import COMMON, LabelledRecording, clips, samples
 
 NAMES = [DRUMS, *COMMON, "flute", "saxophone", "organ", "accordion"]
 # Fujihara's score looks at this many ranks, and each counts FADE times as much as the one before.
@@ -30,10 +30,13 @@ def profiles(dictionary: Dictionary, sparsity: float = SPARSITY, songs: list[Arr
     return profile(means) - dictionary.centre
 
 
-def ranking_quality(vectors: Array) -> tuple[float, float]:
-    """Return Fujihara's rank measure, and the mean cosine between a clip's labels and those of its ten neighbours."""
+def ranking_quality(vectors: Array, ranked_clips: list[LabelledRecording] | None = None) -> tuple[float, float]:
+    """Return Fujihara's rank measure, and the mean cosine between a clip's labels and those of its ten neighbours.
+
+    `vectors` has a row for each of `ranked_clips`; by default, for all clips.
+    """
     columns = [COLUMN[name] for name in NAMES]
-    present = np.stack([clip.labels[columns] == 1 for clip in clips()])
+    present = np.stack([clip.labels[columns] == 1 for clip in ranked_clips or clips()])
     labels = unit_rows(present.astype(float))
     self_penalty = np.eye(len(labels)) * SELF_PENALTY
     label_cosines = labels @ labels.T - self_penalty

@@ -6,7 +6,7 @@ from ..arrays import Array, unit_rows
 from ..vocabulary import COLUMN, FAMILY_OF, LABELS
 from .sparse_coding import ATOMS
 
-# Chosen on held-out predictions for the training clips; bench/accuracy/tagging.py repeats the comparison.
+# Chosen with bench/accuracy/similarity.py.
 EMBEDDING_SHARE = 0.4
 SPARSE_SHARE = 0.1
 MEMBER_WEIGHT = 0.5  # a member also counts through its family
