@@ -16,7 +16,7 @@ class Detection:
     """One instrument, or the drums, through a track."""
 
     score: float
-    """The probability that it plays in a substantial part of the track."""
+    """The probability that it takes part in the track."""
     present: bool
     ranges: list[Range]
     """Where it plays, in seconds; empty unless present."""
