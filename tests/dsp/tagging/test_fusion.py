@@ -1,0 +1,67 @@
+"""The shipped fusion on made-up detector output, in which it is known what plays and when."""
+
+import numpy as np
+import pytest
+
+from timbrel.dsp.features.spectra import STEPS_PER_SECOND
+from timbrel.dsp.tagging.evidence import LINE_UP, NETWORK, Evidence
+from timbrel.dsp.tagging.fusion import shipped_fusion
+from timbrel.dsp.vocabulary import COLUMN, LABELS
+
+
+def rows_of(seconds, **logits):
+    """Return rows in which both heads give the named logits, and deny everything else."""
+    values = np.full(len(LABELS), -6.0)
+    for name, logit in logits.items():
+        values[COLUMN[name]] = logit
+    rows = np.zeros((seconds * STEPS_PER_SECOND, LINE_UP.stop), np.float16)
+    rows[:, NETWORK] = values
+    rows[:, LINE_UP] = values
+    return rows
+
+
+def detect(*pieces):
+    rows = np.vstack(pieces)
+    evidence = Evidence(0.0, np.ones(len(rows), bool), {"": rows})
+    return shipped_fusion().detect(evidence, "", len(rows) / STEPS_PER_SECOND)
+
+
+def present_names(found):
+    return {name for name, detection in found.items() if detection.present}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_repeating_a_sound_changes_no_judgement_of_the_whole(seed):
+    rows = rows_of(10) + np.random.default_rng(seed).uniform(0, 9, (1, LINE_UP.stop)).astype(np.float16)
+    rows[::4, NETWORK] -= 3
+    once = shipped_fusion().track_logits(rows)
+    looped = shipped_fusion().track_logits(np.tile(rows, (24, 1)))
+    assert looped.whole == pytest.approx(once.whole, abs=0.01)
+    assert (looped.either <= once.either + 0.05).all()
+
+
+def test_a_doubtful_instrument_that_plays_throughout_is_not_lost_to_length():
+    clip = rows_of(10, bass=1.0)
+    assert detect(clip)["bass"].present
+    assert detect(*[clip] * 24)["bass"].present
+
+
+def test_chance_peaks_in_an_hour_add_no_tag():
+    rows = rows_of(3600, piano=5)
+    phrases = np.random.default_rng(0).normal(3, 1, 360).astype(np.float16)
+    rows[:, COLUMN["harp"]] += np.repeat(phrases, 10 * STEPS_PER_SECOND)
+    assert rows[:, COLUMN["harp"]].max() > -0.5
+    assert present_names(detect(rows)) == {"piano"}
+
+
+def test_a_clear_solo_overrules_the_whole_and_is_placed():
+    piano = rows_of(110, piano=5)
+    found = detect(piano, rows_of(20, piano=5, saxophone=4), piano)
+    assert present_names(found) == {"piano", "saxophone", "woodwinds"}
+    assert found["saxophone"].ranges == [pytest.approx((110, 130), abs=1)]
+    assert found["saxophone"].evidence["network"] > 0.9
+
+
+def test_a_family_is_shown_alone_when_its_members_are_doubtful():
+    found = detect(rows_of(60, brass=4, trumpet=-2.5, trombone=-2.5, tuba=-2.5))
+    assert present_names(found) == {"brass"}
