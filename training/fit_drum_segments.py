@@ -137,10 +137,14 @@ def steps_right(drum_steps: Array, entries: list[LabelledEvidence]) -> float:
     return float(np.mean(np.concatenate(decisions) == labels))
 
 
-def fit_drum_steps(entries_by_kind: dict[str, list[LabelledEvidence]]) -> Array:
-    """Return `Fusion.drum_steps`: the weights, the bias and the cost of a switch."""
+def fit_drum_steps(entries_by_kind: dict[str, list[LabelledEvidence]], without: tuple[int, ...] = ()) -> Array:
+    """Return `Fusion.drum_steps`: the weights, the bias and the cost of a switch.
+
+    The columns `without` of `drum_inputs` get no weight.
+    """
     entries = [entry for group in entries_by_kind.values() for entry in group]
     inputs = np.vstack([drum_inputs(entry.rows) for entry in entries]).astype(np.float64)
+    inputs[:, list(without)] = 0
     labels = np.concatenate([entry.labels for entry in entries])
     weights, bias = fit_non_negative(inputs, labels)
     options = [np.array([*weights, bias, cost]) for cost in SWITCH_COSTS]

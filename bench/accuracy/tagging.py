@@ -75,9 +75,16 @@ def parts() -> None:
 def segments() -> None:
     """The share of time that is right, in held-out sound whose drums come and go."""
     by_kind = fit_drum_segments.drum_entries("test")
-    weights = shipped_fusion().drum_steps
-    rows = [[kind, fit_drum_segments.steps_right(weights, entries)] for kind, entries in by_kind.items()]
-    table(["Sound", "Time right"], rows)
+    for_fitting = fit_drum_segments.drum_entries("fit")
+    variants = {
+        "Shipped": shipped_fusion().drum_steps,
+        "The network alone": fit_drum_segments.fit_drum_steps(for_fitting, without=(1, 2)),
+        "The paper's two alone": fit_drum_segments.fit_drum_steps(for_fitting, without=(0, 3)),
+    }
+    rows = []
+    for kind, entries in by_kind.items():
+        rows.append([kind, *(fit_drum_segments.steps_right(weights, entries) for weights in variants.values())])
+    table(["Sound", *variants], rows, 3)
 
 
 def _all_real() -> tuple[Array, Array]:

@@ -92,8 +92,9 @@ def test_a_twenty_second_solo_in_a_long_track_is_tagged_and_placed(detect):
     assert flute.ranges[-1][1] == pytest.approx(len(piano) / 16000 + 20, abs=3)
 
 
-def test_length_alone_adds_no_tags(detect):
+def test_length_alone_neither_adds_nor_loses_tags(detect):
     short = detect(example("open-road"))
     long = detect(np.tile(example("open-road"), 15))
-    assert present_names(long) <= present_names(short)
+    assert present_names(long) == present_names(short)
+    assert largest_change(short, long) < 0.15
     assert long["drums"].present
