@@ -10,9 +10,9 @@ from timbrel.dsp.tagging.pooling import PASSAGE_STEPS, fusion_inputs, whole_inpu
 
 from .held_out import HeldOutRecording, LabelledEvidence, RealRecordings
 
-# Against 1 for a clip. Whole songs are what users have, and their labels are surer than captions.
-SONG_WEIGHT = 4.0
-WORK_WEIGHT = 1.5
+# Against 1 for a clip. Whole songs are what users have; an excerpt of a work may lack much of its line-up.
+SONG_WEIGHT = 2.0
+WORK_WEIGHT = 0.7
 RENDERED_WEIGHT = 0.25
 ENOUGH_POSITIVES = 40  # a label with less real weight than this also leans on rendered mixtures
 
