@@ -3,8 +3,10 @@
 python -m training.fit_embedding
 """
 
+from collections import Counter
+
 import numpy as np
-from sklearn.decomposition import PCA
+from scipy.linalg import eigh
 
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.similarity.embedding import EmbeddingProjection
@@ -12,29 +14,55 @@ from timbrel.dsp.similarity.embedding import EmbeddingProjection
 from .data import held_out
 from .sources.line_ups import songs, works
 from .sources.paths import MODELS
-from .sources.recordings import clips, genre_excerpts, samples
+from .sources.recordings import FOLDS, LabelledRecording, clips, samples
 
 # Chosen with bench/accuracy/similarity.py.
 DIMENSIONS = 32
-WHITENING = 0.5  # 0 leaves each principal axis its own spread, and 1 gives all the same
+SHRINKAGE = 3.0  # times its mean variance, added to the covariance within kinds; a very large one gives principal axes
+FEWEST_OF_A_KIND = 3
+
+
+def recordings() -> list[LabelledRecording]:
+    """Return what the projection is fitted on: the clips, which have no kind, and the songs and works that have one."""
+    return clips() + [each for each in songs() + works() if each.kind]
+
+
+def mean_embeddings(sources: list[LabelledRecording], fold: int = FOLDS) -> Array:
+    """Return (recordings, width), by the network that left out `fold`."""
+    by_step = (held_out.analyse(samples(each.path), held_out.embedder(fold)) for each in sources)
+    return np.stack([steps.mean(axis=0, dtype=np.float32) for steps in by_step])
+
+
+def _covariance_within_kinds(embeddings: Array, kinds: Array, weights: Array) -> Array:
+    """Average the kinds' covariances, each by the square root of its weight."""
+    covariances = []
+    kind_weights = []
+    for kind, count in Counter(kinds).items():
+        if kind and count >= FEWEST_OF_A_KIND:
+            members = kinds == kind
+            covariances.append(np.cov(embeddings[members].T, aweights=weights[members], bias=True))
+            kind_weights.append(np.sqrt(weights[members].sum()))
+    return np.average(covariances, axis=0, weights=kind_weights)
 
 
 def fit_projection(
-    embeddings: Array, dimensions: int = DIMENSIONS, whitening: float = WHITENING
+    embeddings: Array, sources: list[LabelledRecording], dimensions: int = DIMENSIONS, shrinkage: float = SHRINKAGE
 ) -> EmbeddingProjection:
-    """Find the principal axes of recordings' mean embeddings (recordings, width)."""
-    principal = PCA(dimensions, svd_solver="full").fit(embeddings)
-    spreads = np.sqrt(principal.explained_variance_)
-    axes = principal.components_.T / spreads**whitening
-    return EmbeddingProjection(principal.mean_.astype(np.float32), axes.astype(np.float32))
+    """Find the axes along which mean embeddings (recordings, width) vary most, against how they vary within a kind.
+
+    So what differs between two recordings of choirs, such as the hall, counts for less.
+    """
+    group_sizes = Counter(each.group for each in sources)
+    weights = np.array([group_sizes[each.group] ** -0.5 for each in sources])
+    within = _covariance_within_kinds(embeddings, np.array([each.kind for each in sources]), weights)
+    ridge = shrinkage * np.trace(within) / len(within)
+    _, axes = eigh(np.cov(embeddings.T, aweights=weights), within + ridge * np.eye(len(within)))
+    mean = np.average(embeddings, axis=0, weights=weights)
+    return EmbeddingProjection(mean.astype(np.float32), axes[:, ::-1][:, :dimensions].astype(np.float32))
 
 
 def main() -> None:
-    embeddings = []
-    for recording in clips() + genre_excerpts() + songs() + works():
-        steps = held_out.analyse(samples(recording.path), held_out.embedder())
-        embeddings.append(steps.mean(axis=0, dtype=np.float32))
-    projection = fit_projection(np.stack(embeddings))
+    projection = fit_projection(mean_embeddings(recordings()), recordings())
     np.savez(MODELS / "embedding.npz", mean=projection.mean, axes=projection.axes)
 
 

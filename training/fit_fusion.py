@@ -25,10 +25,12 @@ from .sources.paths import MODELS
 # The L2 penalty that draws each label's weight for an input towards the mean over all labels.
 SHRINKAGE = {"network": 30, "line_up": 30, "spectrum_match": 0.5, "periodicity": 0, "mfcc_gmm": 0, "bias": 0.3}
 # Probabilities, chosen by cross-validation so that songs have few false tags and clips keep their F1.
-THRESHOLD = 0.55
-FAMILY_THRESHOLD = 0.5  # also for the drums
-BAND_THRESHOLD = 0.35  # these names are fitted mostly on captions, which leave many out, so their probabilities lean low
-BAND_NAMES = ("voice", "piano", "guitar", "acoustic guitar", "electric guitar", "electric bass", "synthesizer")
+THRESHOLD = 0.6
+FAMILY_THRESHOLD = 0.5  # also for voice and drums
+BAND_THRESHOLD = (
+    0.35  # these names are fitted mostly on captions, which leave many out, so their probabilities lean low
+)
+BAND_NAMES = ("piano", "guitar", "acoustic guitar", "electric guitar", "electric bass", "synthesizer")
 FALSE_SOLOS = 0.03  # false tags for each song that the best passages may add
 _COSTS = np.arange(0, 4, 0.05)  # to try, in logits
 
@@ -64,7 +66,7 @@ def fit_regressions(examples: Examples, without: tuple[str, ...] = ()) -> Array:
 
 def _thresholds() -> Array:
     by_name = dict.fromkeys(LABELS, THRESHOLD)
-    by_name |= dict.fromkeys([*FAMILIES, DRUMS], FAMILY_THRESHOLD)
+    by_name |= dict.fromkeys([*FAMILIES, "voice", DRUMS], FAMILY_THRESHOLD)
     by_name |= dict.fromkeys(BAND_NAMES, BAND_THRESHOLD)
     probabilities = np.array(list(by_name.values()))
     return np.log(probabilities / (1 - probabilities))

@@ -16,14 +16,14 @@ from training import fit_embedding
 from training.data import held_out, measures
 from training.data.held_out import HeldOutRecording
 from training.fit_fusion import cross_validated
-from training.sources.recordings import FOLDS, samples
+from training.sources.recordings import FOLDS, LabelledRecording, samples
 
 from ..support.report import run, table
 from ..support.similarity_metrics import profiles, ranking_quality
 
 HEADER = ["Songs and works: neighbours of the same kind", "Clips: neighbour agreement"]
 # Shares of the embedding and of the sparse activations. The probabilities have the rest.
-SHARES = [(0, 0), (1, 0), (0, 1), (0, 0.1), (0.3, 0.1), (0.5, 0), (0.5, 0.1), (0.5, 0.2), (0.7, 0.1)]
+SHARES = [(0, 0), (1, 0), (0, 1), (0, 0.1), (0.3, 0.1), (0.55, 0), (0.55, 0.1), (0.75, 0.1)]
 
 
 @cache
@@ -35,6 +35,13 @@ def _sections(fold: int) -> tuple[list[HeldOutRecording], Array, Array]:
     return recordings, scores, profiles(sparse_coding.shipped_dictionary(), songs=features)
 
 
+@cache
+def _training_embeddings(fold: int) -> tuple[Array, list[LabelledRecording]]:
+    """Return the other folds' embeddings by this fold's network, and their recordings."""
+    others = [each for each in fit_embedding.recordings() if each.fold != fold]
+    return fit_embedding.mean_embeddings(others, fold), others
+
+
 def _quality(embedding_share: float, sparse_share: float, **projection_settings: float) -> list[float]:
     """Return the figures of HEADER."""
     alike = []
@@ -42,7 +49,7 @@ def _quality(embedding_share: float, sparse_share: float, **projection_settings:
     for fold in range(FOLDS):
         recordings, scores, sparse = _sections(fold)
         embeddings = np.stack([each.embedding for each in recordings])
-        projected = fit_embedding.fit_projection(embeddings, **projection_settings).project(embeddings)
+        projected = fit_embedding.fit_projection(*_training_embeddings(fold), **projection_settings).project(embeddings)
         vectors = track_vectors.blend(
             scores, projected, sparse, embedding_share=embedding_share, sparse_share=sparse_share
         )
@@ -56,20 +63,20 @@ def shares() -> None:
     """The share of each section of the vector."""
     rows = []
     for embedding, sparse in SHARES:
-        sections = [f"{share:.1f}" for share in (1 - embedding - sparse, embedding, sparse)]
+        sections = [f"{share:.2f}" for share in (1 - embedding - sparse, embedding, sparse)]
         rows.append([*sections, *_quality(embedding, sparse)])
     table(["Probabilities", "Embedding", "Sparse activations", *HEADER], rows, 3)
 
 
 def projection() -> None:
-    """The size of the projected embedding and how far it is whitened, at the shipped shares."""
+    """The size of the projected embedding and its shrinkage towards principal axes, at the shipped shares."""
     rows = []
     for dimensions in (16, 32, 64):
-        for whitening in (0, 0.5, 1):
+        for shrinkage in (0.3, 3, 1000):
             shipped_shares = (track_vectors.EMBEDDING_SHARE, track_vectors.SPARSE_SHARE)
-            figures = _quality(*shipped_shares, dimensions=dimensions, whitening=whitening)
-            rows.append([dimensions, str(whitening), *figures])
-    table(["Dimensions", "Whitening", *HEADER], rows, 3)
+            figures = _quality(*shipped_shares, dimensions=dimensions, shrinkage=shrinkage)
+            rows.append([dimensions, str(shrinkage), *figures])
+    table(["Dimensions", "Shrinkage", *HEADER], rows, 3)
 
 
 if __name__ == "__main__":
