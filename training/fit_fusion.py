@@ -12,7 +12,7 @@ from scipy.optimize import minimize
 from timbrel.dsp.arrays import Array, sigmoid
 from timbrel.dsp.tagging.fusion import Fusion, weighted_sums
 from timbrel.dsp.tagging.pooling import INPUT, INPUTS, PASSAGE_STEPS, SOLO_STEPS, best_passage
-from timbrel.dsp.vocabulary import DRUMS, FAMILIES, LABELS
+from timbrel.dsp.vocabulary import DRUMS, LABELS
 
 from .data import held_out
 from .data.fusion_examples import Examples, passage_examples, whole_examples
@@ -26,11 +26,11 @@ from .sources.paths import MODELS
 SHRINKAGE = {"network": 30, "line_up": 30, "spectrum_match": 0.5, "periodicity": 0, "mfcc_gmm": 0, "bias": 0.3}
 # Probabilities, chosen by cross-validation so that songs have few false tags and clips keep their F1.
 THRESHOLD = 0.6
-FAMILY_THRESHOLD = 0.5  # also for voice and drums
-BAND_THRESHOLD = (
-    0.35  # these names are fitted mostly on captions, which leave many out, so their probabilities lean low
-)
-BAND_NAMES = ("piano", "guitar", "acoustic guitar", "electric guitar", "electric bass", "synthesizer")
+# These names are fitted mostly on captions, which leave many out, so their probabilities lean low.
+LOWER_THRESHOLDS = {
+    0.5: (DRUMS, "voice", "bass", "strings", "brass"),
+    1 / 3: ("piano", "guitar", "acoustic guitar", "electric guitar", "electric bass", "synthesizer"),
+}
 FALSE_SOLOS = 0.03  # false tags for each song that the best passages may add
 _COSTS = np.arange(0, 4, 0.05)  # to try, in logits
 
@@ -66,8 +66,8 @@ def fit_regressions(examples: Examples, without: tuple[str, ...] = ()) -> Array:
 
 def _thresholds() -> Array:
     by_name = dict.fromkeys(LABELS, THRESHOLD)
-    by_name |= dict.fromkeys([*FAMILIES, "voice", DRUMS], FAMILY_THRESHOLD)
-    by_name |= dict.fromkeys(BAND_NAMES, BAND_THRESHOLD)
+    for threshold, names in LOWER_THRESHOLDS.items():
+        by_name |= dict.fromkeys(names, threshold)
     probabilities = np.array(list(by_name.values()))
     return np.log(probabilities / (1 - probabilities))
 
