@@ -25,11 +25,12 @@ from .sources.paths import MODELS
 # The L2 penalty that draws each label's weight for an input towards the mean over all labels.
 SHRINKAGE = {"network": 30, "line_up": 30, "spectrum_match": 0.5, "periodicity": 0, "mfcc_gmm": 0, "bias": 0.3}
 # Probabilities, chosen by cross-validation so that songs have few false tags and clips keep their F1.
-THRESHOLD = 0.6
+THRESHOLD = 0.625
 # These names are fitted mostly on captions, which leave many out, so their probabilities lean low.
 LOWER_THRESHOLDS = {
-    0.5: (DRUMS, "voice", "bass", "strings", "brass"),
-    1 / 3: ("piano", "guitar", "acoustic guitar", "electric guitar", "electric bass", "synthesizer"),
+    0.55: ("brass",),
+    0.5: (DRUMS, "voice", "bass", "strings"),
+    0.34: ("piano", "guitar", "acoustic guitar", "electric guitar", "electric bass", "synthesizer"),
 }
 FALSE_SOLOS = 0.03  # false tags for each song that the best passages may add
 _COSTS = np.arange(0, 4, 0.05)  # to try, in logits
