@@ -109,7 +109,7 @@ def fit(real: RealRecordings) -> Fusion:
         solo_costs=np.zeros(len(LABELS)),
         length_cost=np.array(0.0),
         thresholds=_thresholds(),
-        drum_steps=np.zeros(6),
+        drum_steps=np.zeros(7),
     )
     songs = [LabelledEvidence(song.rows, song.recording.line_up) for song in real.songs] + rendered_songs("fit")
     passage_logits = [fusion.passage_logits(song.rows, min(len(song.rows), PASSAGE_STEPS)) for song in songs]

@@ -79,7 +79,7 @@ def segments() -> None:
     variants = {
         "Shipped": shipped_fusion().drum_steps,
         "The network alone": fit_drum_segments.fit_drum_steps(for_fitting, without=(1, 2)),
-        "The paper's two alone": fit_drum_segments.fit_drum_steps(for_fitting, without=(0, 3)),
+        "The paper's two alone": fit_drum_segments.fit_drum_steps(for_fitting, without=(0, 3, 4)),
     }
     rows = []
     for kind, entries in by_kind.items():

@@ -87,7 +87,7 @@ class Fusion:
     thresholds: Array
     """(LABELS,): the logit from which a label is present."""
     drum_steps: Array
-    """(6,), for drums at each step: a weight for each of `drum_inputs`, a bias, and the cost of a switch."""
+    """(7,), for drums at each step: a weight for each of `drum_inputs`, a bias, and the cost of a switch."""
 
     def passage_logits(self, rows: Array, width: int) -> Array:
         """Return the logits (windows, LABELS) of every `width` steps, a batch at a time so ten hours stay small."""

@@ -12,7 +12,8 @@ from .evidence import LINE_UP, NETWORK, PERIODICITY, TIMBRE, VOTES
 PASSAGE_STEPS = 10 * STEPS_PER_SECOND  # the length of the clips on which passages are calibrated
 SOLO_STEPS = 18 * STEPS_PER_SECOND  # in a longer track, an instrument must play for about this long
 CONTRAST_STEPS = 40 * STEPS_PER_SECOND  # to either side: about the length of a verse
-TYPICAL_DRUM_LOGIT = 3.0  # where no drums play nearby, the contrast is with this
+TYPICAL_DRUM_LOGIT = 2.0  # where no drums play nearby, the contrast is with this
+LARGEST_RISE = 6.0  # in logits; a larger one says no more
 SMOOTHING_STEPS = 3  # a single step is pooled with its two neighbours
 
 INPUTS = ("network", "line_up", "spectrum_match", "periodicity", "mfcc_gmm", "bias")
@@ -51,18 +52,18 @@ def whole_inputs(rows: Array) -> Array:
 
 
 def drum_inputs(rows: Array) -> Array:
-    """Return (steps, 4): the DRUM_DETECTORS, and how far the network's logit is below its highest value nearby.
+    """Return (steps, 5): the DRUM_DETECTORS, and the network's logit against its highest and its lowest nearby.
 
-    Next to clear drums, a doubtful passage is most often the same band without them.
+    Next to clear drums, a doubtful passage is most often the same band without them, and the other way round.
     """
     logits = rows[:, NETWORK.stop - 1].astype(np.float32)
     timbre = window_means(pad_for_smoothing(rows[:, TIMBRE]), SMOOTHING_STEPS)
     smoothed_logits = window_means(pad_for_smoothing(logits), SMOOTHING_STEPS)
-    padded = np.pad(smoothed_logits, CONTRAST_STEPS)
+    padded = np.pad(smoothed_logits, CONTRAST_STEPS, "edge")
     nearby = np.lib.stride_tricks.sliding_window_view(padded, 2 * CONTRAST_STEPS + 1)
-    highest_nearby = nearby.max(axis=1, initial=TYPICAL_DRUM_LOGIT)
-    contrast = np.minimum(logits - highest_nearby, 0)
-    return np.column_stack([logits, rows[:, PERIODICITY], timbre, contrast])
+    below_highest = np.minimum(logits - nearby.max(axis=1, initial=TYPICAL_DRUM_LOGIT), 0)
+    above_lowest = np.minimum(logits - nearby.min(axis=1), LARGEST_RISE)
+    return np.column_stack([logits, rows[:, PERIODICITY], timbre, below_highest, above_lowest])
 
 
 def pad_for_smoothing(rows: Array) -> Array:

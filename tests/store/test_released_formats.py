@@ -12,8 +12,6 @@ from timbrel.store.schema import MIGRATIONS
 
 @pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
 def test_a_released_library_opens_whole(library, tmp_path, version):
-    if version == len(MIGRATIONS) and not (HERE / f"format-{version}.json").exists():
-        pytest.skip("the newest format has no library yet; before a release, run tests/fixtures/write_library.py")
     unpack(version, library.folder)
     stored = json.loads((HERE / f"format-{version}.json").read_text())
     if WINDOWS:
