@@ -118,13 +118,13 @@ def fit(real: RealRecordings) -> Fusion:
 
 
 @cache
-def _fitted_without(fold: int) -> Fusion:
+def fitted_without(fold: int) -> Fusion:
     return fit(held_out.real_recordings().without(fold))
 
 
 def cross_validated(recordings: list[HeldOutRecording]) -> tuple[Array, Array]:
     """Return scores and tags (recordings, LABELS), each from a fusion that was fitted without the recording's fold."""
-    logits = np.stack([_fitted_without(each.recording.fold).track_logits(each.rows).either for each in recordings])
+    logits = np.stack([fitted_without(each.recording.fold).track_logits(each.rows).either for each in recordings])
     return with_families(sigmoid(logits)), with_families(logits >= _thresholds())
 
 

@@ -2,35 +2,38 @@
 
 python -m bench.accuracy.similarity [EXPERIMENT]
 
-Each fold has its own network, so a recording is only compared with those of its fold.
+Each fold has its own network. Its clips are compared with each other, and its songs with all songs.
 """
 
 from functools import cache
 
 import numpy as np
 
-from timbrel.dsp.arrays import Array
+from timbrel.dsp.arrays import Array, sigmoid
 from timbrel.dsp.similarity import sparse_coding, track_vectors
 from timbrel.dsp.tagging.chunks import sounding_seconds
 from training import fit_embedding
 from training.data import held_out, measures
 from training.data.held_out import HeldOutRecording
-from training.fit_fusion import cross_validated
+from training.fit_fusion import fitted_without
+from training.sources import line_ups
 from training.sources.recordings import FOLDS, LabelledRecording, samples
 
 from ..support.report import run, table
 from ..support.similarity_metrics import profiles, ranking_quality
 
-HEADER = ["Songs and works: neighbours of the same kind", "Clips: neighbour agreement"]
+HEADER = ["Songs: neighbours of the same kind", "Clips: neighbour agreement"]
 # Shares of the embedding and of the sparse activations. The probabilities have the rest.
 SHARES = [(0, 0), (1, 0), (0, 1), (0, 0.1), (0.3, 0.1), (0.55, 0), (0.55, 0.1), (0.75, 0.1)]
 
 
 @cache
 def _sections(fold: int) -> tuple[list[HeldOutRecording], Array, Array]:
-    """Return a fold's recordings, its clips first, with their scores and sparse profiles."""
-    recordings = [each for source in held_out.real_recordings() for each in source if each.recording.fold == fold]
-    scores, _ = cross_validated(recordings)
+    """Return a fold's clips and then all songs, as its network analyses them, with scores and sparse profiles."""
+    clips = [each for each in held_out.real_recordings().clips if each.recording.fold == fold]
+    recordings = clips + [held_out.analysed(song, fold) for song in line_ups.songs()]
+    logits = np.stack([fitted_without(fold).track_logits(each.rows).either for each in recordings])
+    scores = measures.with_families(sigmoid(logits))
     features = [sparse_coding.sparse_features(sounding_seconds([samples(each.recording.path)])) for each in recordings]
     return recordings, scores, profiles(sparse_coding.shipped_dictionary(), songs=features)
 
@@ -54,7 +57,7 @@ def _quality(embedding_share: float, sparse_share: float, **projection_settings:
             scores, projected, sparse, embedding_share=embedding_share, sparse_share=sparse_share
         )
         clips = [each.recording for each in held_out.real_recordings().clips if each.recording.fold == fold]
-        alike += measures.same_kind(vectors[len(clips) :], recordings[len(clips) :])
+        alike += measures.same_kind(vectors[len(clips) :], recordings[len(clips) :], fold)
         agreements.append(ranking_quality(vectors[: len(clips)], clips)[1])
     return [float(np.mean(alike)), float(np.mean(agreements))]
 

@@ -97,9 +97,10 @@ def rows_of(sound: Array, fold: int = FOLDS) -> Array:
     return analyse(0.1 * effects.normalised(sound), analyser(fold))
 
 
-def _held_out(recording: LabelledRecording) -> HeldOutRecording:
+def analysed(recording: LabelledRecording, fold: int) -> HeldOutRecording:
+    """Analyse a recording with the models that left out `fold`."""
     sound = 0.1 * effects.normalised(samples(recording.path))
-    analysers = {"detectors": analyser(recording.fold), "embedding": embedder(recording.fold)}
+    analysers = {"detectors": analyser(fold), "embedding": embedder(fold)}
     rows = collect_evidence([sound], analysers).rows
     return HeldOutRecording(recording, rows["detectors"], rows["embedding"].mean(axis=0, dtype=np.float32))
 
@@ -107,7 +108,7 @@ def _held_out(recording: LabelledRecording) -> HeldOutRecording:
 @cache
 def real_recordings() -> RealRecordings:
     sources = (clips(), line_ups.songs(), line_ups.works())
-    return RealRecordings(*([_held_out(recording) for recording in source] for source in sources))
+    return RealRecordings(*([analysed(recording, recording.fold) for recording in source] for source in sources))
 
 
 def mixer(half: str, seed: int = 0) -> Mixer:

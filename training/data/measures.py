@@ -53,15 +53,16 @@ def areas(scores: Array, labels: Array) -> dict[str, float]:
     return by_name
 
 
-def same_kind(vectors: Array, recordings: list[HeldOutRecording]) -> list[bool]:
-    """Tell, for each recording's nearest by other performers, whether it is of the same kind.
+def same_kind(vectors: Array, recordings: list[HeldOutRecording], fold: int) -> list[bool]:
+    """Tell, for the nearest to each recording of `fold` by other performers, whether it is of the same kind.
 
     `vectors` is (recordings, dimensions), with unit rows. A recording counts if it has enough of its kind to find.
     """
     kinds = np.array([each.recording.kind for each in recordings])
     groups = np.array([each.recording.group for each in recordings])
     answers = []
-    for vector, kind, group in zip(vectors, kinds, groups):
+    in_fold = np.array([each.recording.fold == fold for each in recordings])
+    for vector, kind, group in zip(vectors[in_fold], kinds[in_fold], groups[in_fold]):
         is_other = (groups != group) & (kinds != "")
         if np.sum(kinds[is_other] == kind) >= NEIGHBOURS:
             nearest = np.argsort(-vectors[is_other] @ vector)[:NEIGHBOURS]
