@@ -3,13 +3,16 @@
 import io
 import math
 from collections import Counter, defaultdict, deque
+from dataclasses import replace
+from itertools import pairwise
 
 import mido
+import numpy as np
 
 from ..errors import SoundError
-from . import midi_events
+from . import midi_events, movements
 from .midi_events import CONTROL, NOTE_OFF, NOTE_ON, PROGRAM, TEMPO, MidiFile
-from .model import MOST_NOTES, MOST_PARTS, Part, RawNote, Score, assemble, too_many_notes, too_many_parts
+from .model import MOST_NOTES, MOST_PARTS, Part, PlayedBar, RawNote, Score, assemble, too_many_notes, too_many_parts
 from .note_times import (
     DEFAULT_BEAT_SECONDS,
     PedalPress,
@@ -17,7 +20,9 @@ from .note_times import (
     cut_at_repeated_pitches,
     end_with_pedal,
     notes_in_seconds,
+    to_seconds,
 )
+from .repeats import MOST_PLAYED_BARS
 
 PERCUSSION_CHANNEL = 9
 MELODIC_CHANNELS = [channel for channel in range(16) if channel != PERCUSSION_CHANNEL]
@@ -48,6 +53,21 @@ def _tempo_changes(file: MidiFile) -> list[TempoChange]:
         if kind == TEMPO:
             changes.append((tick, beat_microseconds / 1e6 / file.division))
     return changes
+
+
+def _bars(file: MidiFile, tempi: list[TempoChange]) -> tuple[PlayedBar, ...]:
+    """Count the bars through the whole file. Without a time signature at its start, none are known."""
+    if file.division < 0 or 0 not in file.metres:
+        return ()
+    ticks: list[float] = []
+    for first, stop in pairwise([*sorted(file.metres), file.last_tick]):
+        bar_ticks = max(1.0, file.metres[first] * file.division)
+        count = math.ceil((stop - first) / bar_ticks)
+        if len(ticks) + count > MOST_PLAYED_BARS:
+            return ()
+        ticks += [first + bar * bar_ticks for bar in range(count)]
+    seconds = to_seconds(np.array(ticks), tempi).tolist()
+    return tuple(PlayedBar(start, index, str(index + 1)) for index, start in enumerate(seconds))
 
 
 class _NoteCollector:
@@ -149,7 +169,9 @@ def read_midi(data: bytes) -> Score:
         end = min(file.last_tick, end_with_pedal(release, collector.pedal_presses[channel]))
         notes.append((part_indexes[key], pitch, start, end, velocity))
     notes = cut_at_repeated_pitches(notes)
-    return assemble(parts, notes_in_seconds(notes, _tempo_changes(file)))
+    tempi = _tempo_changes(file)
+    score = assemble(parts, notes_in_seconds(notes, tempi))
+    return replace(score, bars=_bars(file, tempi), movement_starts=tuple(movements.starts_after_pauses(score.notes)))
 
 
 def _written_tick(seconds: float) -> int:

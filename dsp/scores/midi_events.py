@@ -21,6 +21,7 @@ _META = 0xFF
 # Kinds of meta event.
 TEMPO = 0x51
 _TRACK_NAME = 0x03
+_TIME_SIGNATURE = 0x58
 
 # Data bytes of the messages that belong on a cable, and that a recorder may have left in a file.
 _SYSTEM_SIZES = {0xF1: 1, 0xF2: 2, 0xF3: 1, 0xF6: 0, 0xF8: 0, 0xFA: 0, 0xFB: 0, 0xFC: 0, 0xFE: 0}
@@ -43,6 +44,8 @@ class MidiFile:
     track_names: dict[int, bytes] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
     """In the order of their ticks, then of their tracks."""
+    metres: dict[int, float] = field(default_factory=dict)
+    """By the tick of each time signature, the quarter notes in a bar."""
     last_tick: int = 0
 
 
@@ -116,6 +119,8 @@ def _read_track(file: MidiFile, track_index: int, track: bytes) -> None:
                     raise _damaged("a tempo has no value")
                 beat_microseconds = int.from_bytes(track[start : start + 3], "big")
                 file.events.append((tick, track_index, TEMPO, 0, 0, beat_microseconds))
+            elif kind == _TIME_SIGNATURE and size >= 2:
+                file.metres[tick] = 4 * track[start] / 2 ** track[start + 1]
             elif kind == _TRACK_NAME:
                 file.track_names.setdefault(track_index, track[start:offset])
         elif status in _SYSEX:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,12 +35,46 @@ class Part:
     percussion: bool = False
 
 
+class PlayedBar(NamedTuple):
+    """One bar, on one of the times that it is played."""
+
+    start: float
+    """In seconds."""
+    written_index: int
+    number: str
+    """As it is printed, or else counted from the start of its movement."""
+    opens_section: bool = False
+    """Whether a repeat sign, an ending or a jump lies just before it."""
+    in_ending: bool = False
+    is_return: bool = False
+    """Whether it is played because of a da capo or dal segno."""
+
+
 @dataclass(frozen=True)
 class Score:
     parts: list[Part]
-    """Each has at least one note. Their names are unique, ignoring case."""
+    """Their names are unique, ignoring case. As read from a file, each has at least one note."""
     notes: Array
     """Of type NOTE, in the order of their starts."""
+    bars: tuple[PlayedBar, ...] = ()
+    """In playing order; empty if the format has none."""
+    movement_starts: tuple[float, ...] = (0.0,)
+    """In seconds."""
+
+    def movement_numbers(self, seconds: Array | float) -> Array:
+        """Return the movement, from 1, in which each of these times lies."""
+        return np.asarray(np.searchsorted(self.movement_starts, seconds, side="right")).clip(1)
+
+    def only_movement(self, number: int) -> "Score":
+        """Keep the notes of one movement, at their times in the whole. Raises SoundError if there are none."""
+        count = len(self.movement_starts)
+        if not 1 <= number <= count:
+            choices = f"choose from 1 to {count}" if count > 1 else "it has only one, so leave the number out"
+            raise SoundError(f"the score has no movement {number}; {choices}")
+        notes = self.notes[self.movement_numbers(self.notes["start"] + SHORTEST_NOTE / 2) == number]
+        if not len(notes):
+            raise SoundError(f"movement {number} of the score has no notes; choose another")
+        return replace(self, notes=notes)
 
     def excerpt(self, numbers: Array, origin: float) -> "Score":
         """Keep the notes at the indexes `numbers`, timed from `origin` seconds. All parts stay."""

@@ -4,21 +4,27 @@ Times are quarter notes until the last step.
 """
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from operator import itemgetter
 from xml.etree.ElementTree import Element
 
+import numpy as np
+
 from ..errors import SoundError
-from .model import MOST_NOTES, MOST_PARTS, RawNote, Score, assemble, too_many_notes, too_many_parts
+from . import movements
+from .model import MOST_NOTES, MOST_PARTS, PlayedBar, RawNote, Score, assemble, one_line, too_many_notes, too_many_parts
 from .musicxml_parts import DEFAULT_METRE, Bar, read_part
-from .note_times import PedalPress, TempoChange, cut_at_repeated_pitches, end_with_pedal, notes_in_seconds
-from .repeats import MOST_PLAYED_BARS, RepeatSigns, playing_order
+from .note_times import PedalPress, TempoChange, cut_at_repeated_pitches, end_with_pedal, notes_in_seconds, to_seconds
+from .repeats import MOST_PLAYED_BARS, playing_order, too_many_played_bars
+from .signs import BarSigns
 
 # Reading these takes the time, so they are counted first. 40 MB of a string quartet has about a quarter as many.
 MOST_ITEMS = 500_000
 _ITEMS = ("part", "measure", "note", "backup", "forward")
 MOST_MARKS = 200_000
 _MARKS = ("attributes", "time", "direction", "sound", "metronome", "pedal", "barline", "repeat", "midi-instrument")
+_LONGEST_BAR_NUMBER = 8  # characters
 _TIE_TOLERANCE = 1e-3  # quarter notes between the end of a tied note and the start of the next
 
 
@@ -29,6 +35,10 @@ class _PlayedBars:
     indexes: list[int]
     starts: list[float]
     end: float
+    returns: list[bool]
+    """Whether each is played because of a da capo or dal segno."""
+    movement_firsts: list[int]
+    """The place in `indexes` at which each movement begins."""
 
     def nonempty_bars(self, bars: list[Bar]) -> list[tuple[Bar, float]]:
         """Return one part's bars as played, each with its start, leaving out those in which nothing happens."""
@@ -80,7 +90,7 @@ def _measures_by_part(root: Element) -> dict[str | None, list[Element]]:
     return by_part
 
 
-def _unfold(bars_by_part: list[list[Bar]], signs: list[RepeatSigns]) -> _PlayedBars:
+def _unfold(bars_by_part: list[list[Bar]], signs: list[BarSigns]) -> _PlayedBars:
     """Put the bars in playing order. Each lasts as long as in its longest part, or if it is empty, as its metre."""
     durations = [0.0] * len(signs)
     metres = [DEFAULT_METRE] * len(signs)
@@ -91,7 +101,16 @@ def _unfold(bars_by_part: list[list[Bar]], signs: list[RepeatSigns]) -> _PlayedB
             metres[index] = bar.metre
             event_counts[index] += len(bar.notes) + len(bar.tempi) + len(bar.pedal_changes)
 
-    order = playing_order(signs)
+    order: list[int] = []
+    returns = []
+    movement_firsts = []
+    for first, stop in pairwise([*movements.first_bars(signs), len(signs)]):
+        movement_firsts.append(len(order))
+        visits = playing_order(signs[first:stop])
+        order += [first + visit.bar for visit in visits]
+        returns += [visit.is_return for visit in visits]
+        if len(order) > MOST_PLAYED_BARS:
+            raise too_many_played_bars()
     if sum(event_counts[index] for index in order) > MOST_NOTES:
         raise too_many_notes()
     starts = []
@@ -99,7 +118,43 @@ def _unfold(bars_by_part: list[list[Bar]], signs: list[RepeatSigns]) -> _PlayedB
     for index in order:
         starts.append(now)
         now += durations[index] or metres[index]
-    return _PlayedBars(order, starts, now)
+    return _PlayedBars(order, starts, now, returns, movement_firsts)
+
+
+def _bar_signs(root: Element, bar_count: int) -> list[BarSigns]:
+    """Return signs for each bar, which so far hold only its number."""
+    signs = [BarSigns() for _ in range(bar_count)]
+    for bar, measure in zip(signs, root.findall("measure") or root.findall("part[1]/measure")):
+        bar.number = one_line(measure.get("number", ""), _LONGEST_BAR_NUMBER)
+    return signs
+
+
+def _printed_numbers(signs: list[BarSigns]) -> list[str]:
+    """Name each written bar. One that is not counted, such as "X1", is a part of the bar before it."""
+    numbers: list[str] = []
+    for first, stop in pairwise([*movements.first_bars(signs), len(signs)]):
+        for index in range(first, stop):
+            number = signs[index].number or str(index - first + 1)
+            if not number[0].isdigit():
+                number = numbers[-1] if index > first else "1"
+            numbers.append("1" if number == "0" else number)  # an upbeat
+    return numbers
+
+
+def _with_bars(score: Score, played: _PlayedBars, signs: list[BarSigns], tempi: list[TempoChange]) -> Score:
+    numbers = _printed_numbers(signs)
+    seconds = to_seconds(np.array(played.starts), tempi).tolist()
+    bars = []
+    for place, (previous, index) in enumerate(pairwise([0, *played.indexes])):
+        before = signs[previous]
+        bar = signs[index]
+        follows_sign = before.times is not None or before.has_final_barline or before.has("fine", "tocoda")
+        has_sign = bar.opens_repeat or bar.opens_ending or bar.has("segno", "coda", "trio", "variation")
+        opens_section = index != previous + 1 or follows_sign or has_sign
+        is_return = played.returns[place]
+        bars.append(PlayedBar(seconds[place], index, numbers[index], opens_section, bar.in_ending, is_return))
+    movement_starts = tuple(seconds[first] for first in played.movement_firsts)
+    return replace(score, bars=tuple(bars), movement_starts=movement_starts)
 
 
 def _join_ties(bars: list[tuple[Bar, float]]) -> list[_JoinedNote]:
@@ -143,7 +198,7 @@ def read_musicxml(root: Element) -> Score:
     measures_by_part = _measures_by_part(root)
     score_parts = {score_part.get("id"): score_part for score_part in root.iter("score-part")}
     bar_count = max(map(len, measures_by_part.values()), default=0)
-    signs = [RepeatSigns() for _ in range(bar_count)]
+    signs = _bar_signs(root, bar_count)
 
     parts = []
     bars_by_part = []
@@ -163,4 +218,4 @@ def read_musicxml(root: Element) -> Score:
         for note in _join_ties(played_bars):
             notes.append((part_index, note.pitch, note.start, end_with_pedal(note.end, presses), note.velocity))
     notes = cut_at_repeated_pitches(notes)
-    return assemble(parts, notes_in_seconds(notes, tempi))
+    return _with_bars(assemble(parts, notes_in_seconds(notes, tempi)), played, signs, tempi)

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from ..errors import SoundError
 from .model import Part, one_line
 from .note_times import TempoChange
-from .repeats import JUMP_MARKS, RepeatSigns
+from .signs import JUMP_MARKS, BarSigns, marks_in_words
 
 SEMITONES_ABOVE_C = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 QUARTER_NOTES = {"breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th": 0.25}
@@ -93,6 +93,21 @@ def _metronome_tempo(metronome: Element) -> float:
     return float(per_minute[0]) * unit
 
 
+def _read_marks(element: Element, signs: BarSigns) -> None:
+    """Read jumps and headings from a direction, a sound or a barline, as attributes, as symbols or as words."""
+    playback = {}
+    for sound in element.iter("sound"):
+        playback |= {mark: name for mark in JUMP_MARKS if (name := sound.get(mark, "no")) != "no"}
+    printed = [symbol for symbol in ("segno", "coda") if next(element.iter(symbol), None) is not None]
+    texts = [words.text for words in element.iter("words") if words.text]
+    if texts:
+        printed += marks_in_words(" ".join(texts))
+    # Beside a jump, a symbol only shows where it goes: "D.S. al" and a coda sign.
+    if any(mark in playback or mark in printed for mark in ("dacapo", "dalsegno", "tocoda")):
+        printed = [mark for mark in printed if mark not in ("segno", "coda")]
+    signs.marks = dict.fromkeys(printed, "") | signs.marks | playback
+
+
 class _PartReader:
     """Reads one part's bars in written order, keeping what earlier ones set."""
 
@@ -103,14 +118,14 @@ class _PartReader:
         self._transposition = 0.0  # semitones
         self._velocity = DEFAULT_VELOCITY
         self._metre = DEFAULT_METRE
-        self._open_ending: set[int] = set()
-        """The passes of the alternative ending that is being read."""
+        self._open_ending: set[int] | None = None
+        """The numbers over the alternative ending that is being read."""
         self._drum_keys: dict[str | None, float] = {}
         for instrument in score_part.findall("midi-instrument"):
             key_from_one = _number(instrument.findtext("midi-unpitched"), SNARE_KEY + 1)
             self._drum_keys[instrument.get("id")] = key_from_one - 1
 
-    def read_bar(self, measure: Element, signs: RepeatSigns) -> Bar:
+    def read_bar(self, measure: Element, signs: BarSigns) -> Bar:
         """Read the next bar, and add its repeat signs and jumps to `signs`."""
         bar = Bar()
         now = 0.0
@@ -129,15 +144,21 @@ class _PartReader:
                 now = max(0.0, now - self._duration(element))
             elif element.tag == "attributes":
                 self._read_attributes(element)
+                signs.sets_metre |= element.find("time") is not None
             elif element.tag in ("direction", "sound", "barline"):
-                self._read_direction(element, bar, now, signs)
+                self._read_direction(element, bar, now)
+                _read_marks(element, signs)
                 closes_ending |= self._read_barline(element, signs)
             if now > bar.duration:
                 bar.duration = now
         bar.metre = self._metre
-        signs.ending |= self._open_ending
+        signs.sounds_to_its_end |= any(note.start + note.duration > bar.metre - GRACE_DURATION for note in bar.notes)
+        signs.sets_tempo |= any(time == 0 for time, _ in bar.tempi)
+        if self._open_ending is not None:
+            signs.in_ending = True
+            signs.passes |= self._open_ending
         if closes_ending:
-            self._open_ending = set()
+            self._open_ending = None
         return bar
 
     def _duration(self, element: Element) -> float:
@@ -179,8 +200,8 @@ class _PartReader:
         velocity = min(127, max(1, percent_of_forte * FORTE_VELOCITY / 100))
         bar.notes.append(WrittenNote(start, duration, pitch, velocity, _is_tied_to_next(note)))
 
-    def _read_direction(self, element: Element, bar: Bar, now: float, signs: RepeatSigns) -> None:
-        """Read tempo, dynamics, pedalling and jumps. A <sound> overrules the printed tempo."""
+    def _read_direction(self, element: Element, bar: Bar, now: float) -> None:
+        """Read tempo, dynamics and pedalling. A <sound> overrules the printed tempo."""
         tempo = 0.0
         for metronome in element.iter("metronome"):
             tempo = _metronome_tempo(metronome)
@@ -193,27 +214,33 @@ class _PartReader:
                 self._velocity = _number(dynamics) * FORTE_VELOCITY / 100
             if damper := sound.get("damper-pedal"):
                 bar.pedal_changes.append((now, damper not in ("no", "0")))
-            signs.jump_marks |= {mark for mark in JUMP_MARKS if sound.get(mark, "no") != "no"}
         if tempo >= 1:
             bar.tempi.append((now, 60 / tempo))
 
-    def _read_barline(self, element: Element, signs: RepeatSigns) -> bool:
+    def _read_barline(self, element: Element, signs: BarSigns) -> bool:
         """Read repeat signs, and tell whether an alternative ending closes here."""
+        signs.has_final_barline |= element.findtext("bar-style") == "light-heavy" and element.get("location") != "left"
+        ending = element.find("ending")
+        closes_ending = False
         for repeat in element.iter("repeat"):
             if repeat.get("direction") == "forward":
                 signs.opens_repeat = True
+                if not signs.opens_ending:  # some programs never close the last bracket
+                    self._open_ending = None
             else:
                 signs.times = max(0, int(_number(repeat.get("times"))))
-        ending = element.find("ending")
+                closes_ending = True
         if ending is None:
-            return False
+            return closes_ending or signs.has_final_barline
         opens_ending = ending.get("type") == "start"
-        if opens_ending or not self._open_ending:
-            self._open_ending = set(_whole_numbers(ending.get("number")))
-        return not opens_ending
+        if opens_ending or self._open_ending is None:
+            # The printed text is a last resort, since it may be "1.-3." or "last time".
+            self._open_ending = set(_whole_numbers(ending.get("number")) or _whole_numbers(ending.text))
+        signs.opens_ending |= opens_ending
+        return closes_ending or not opens_ending
 
 
-def read_part(score_part: Element, measures: list[Element], signs: list[RepeatSigns]) -> tuple[Part, list[Bar]]:
+def read_part(score_part: Element, measures: list[Element], signs: list[BarSigns]) -> tuple[Part, list[Bar]]:
     """Read a part from its entry in the part list and its measures. Adds to `signs`, which has one item a bar."""
     reader = _PartReader(score_part)
     bars = [reader.read_bar(measure, bar_signs) for measure, bar_signs in zip(measures, signs)]

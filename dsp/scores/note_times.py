@@ -21,9 +21,9 @@ PedalPress = tuple[float, float]
 """When the sustain pedal goes down, and when it comes up."""
 
 
-def _to_seconds(times: Array, tempi: list[TempoChange]) -> Array:
-    """Convert times of any shape, given the changes of tempo in order."""
-    change_times, unit_seconds = np.array([(0.0, DEFAULT_BEAT_SECONDS), *tempi]).T
+def to_seconds(times: Array, tempi: list[TempoChange]) -> Array:
+    """Convert times of any shape. Of two changes of tempo at one time, the one listed later holds."""
+    change_times, unit_seconds = np.array([(0.0, DEFAULT_BEAT_SECONDS), *sorted(tempi, key=itemgetter(0))]).T
     change_seconds = np.concatenate([[0], np.cumsum(np.diff(change_times) * unit_seconds[:-1])])
     last_change = np.maximum(np.searchsorted(change_times, times, side="right") - 1, 0)
     since_change = times - change_times[last_change]
@@ -31,9 +31,9 @@ def _to_seconds(times: Array, tempi: list[TempoChange]) -> Array:
 
 
 def notes_in_seconds(notes: list[RawNote], tempi: list[TempoChange]) -> list[RawNote]:
-    """Convert the notes' starts and ends. Of two changes of tempo at one time, the one listed later holds."""
+    """Convert the notes' starts and ends."""
     times = np.array([(start, end) for _, _, start, end, _ in notes], float).reshape(-1, 2)
-    seconds = _to_seconds(times, sorted(tempi, key=itemgetter(0))).tolist()
+    seconds = to_seconds(times, tempi).tolist()
     return [(part, pitch, start, end, velocity) for (part, pitch, _, _, velocity), (start, end) in zip(notes, seconds)]
 
 

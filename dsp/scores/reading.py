@@ -8,10 +8,11 @@ from collections.abc import Iterator
 
 from ..errors import SoundError
 from . import xml_tree
-from .limits import LARGEST_BYTES, LARGEST_MIDI_BYTES
+from .limits import LARGEST_BYTES, LARGEST_MIDI_BYTES, LARGEST_ULTRASTAR_BYTES
 from .midi import read_midi
 from .model import Score
 from .musicxml import read_musicxml
+from .ultrastar import looks_like_ultrastar, read_ultrastar
 
 _CONTAINER = "META-INF/container.xml"
 LARGEST_LISTING = 200_000  # bytes, of an archive's directory and of its container.xml; a score's have a few hundred
@@ -93,7 +94,7 @@ def _looks_like_midi(data: bytes) -> bool:
 
 
 def read_score(data: bytes) -> Score:
-    """Read MIDI, or MusicXML whether plain or compressed. Raises SoundError for anything else."""
+    """Read MIDI, UltraStar, or MusicXML whether plain or compressed. Raises SoundError for anything else."""
     if not data:
         raise SoundError("the score is empty; export it again")
     if len(data) > LARGEST_BYTES:
@@ -102,9 +103,13 @@ def read_score(data: bytes) -> Score:
         if len(data) > LARGEST_MIDI_BYTES:
             raise _too_large(LARGEST_MIDI_BYTES)
         return read_midi(data)
+    if looks_like_ultrastar(data):
+        if len(data) > LARGEST_ULTRASTAR_BYTES:
+            raise _too_large(LARGEST_ULTRASTAR_BYTES)
+        return read_ultrastar(data)
     if data.startswith(b"PK"):  # a ZIP archive
         data = _unpack(data)
     if not xml_tree.looks_like_xml(data):
-        raise SoundError("the score is neither MIDI nor MusicXML; export it as one of them")
+        raise SoundError("the score is neither MIDI nor MusicXML nor an UltraStar file; export it as one of them")
     with _without_garbage_collection():
         return read_musicxml(xml_tree.parse(data))

@@ -73,14 +73,14 @@ def test_a_score_past_a_limit_is_refused(case):
         read_score(make())
 
 
-def test_an_ending_that_no_pass_takes_is_left_out():
-    assert played(xml(note("C"), ending(0, "start") + note("D"), *[""] * 19_000)) == [(60, 0, 0.5)]
+def test_a_bracket_that_is_never_closed_loses_no_bar():
+    data = xml(note("C"), ending(2, "start") + note("D"), *[""] * 10_000)
+    assert played(data) == [(60, 0, 0.5), (62, 0.5, 1)]
 
 
-def test_each_jump_goes_to_the_next_of_many_codas():
-    codas = [note("D") + '<sound coda="c" tocoda="c"/>', note("E")] * 2000
-    data = xml(note("C") + '<sound tocoda="c"/>', '<sound dacapo="yes"/>', *codas)
-    assert [pitch for pitch, _, _ in played(data)] == [60, 60, *[62] * 2000, 64]
+def test_thousands_of_jumps_lose_no_bar():
+    data = xml(note("C") + '<sound fine="yes"/>', *[note("D") + '<sound dacapo="yes"/>'] * 5000)
+    assert [pitch for pitch, _, _ in played(data)].count(62) == 5000
 
 
 def test_only_the_start_of_a_long_value_counts():
