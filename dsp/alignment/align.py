@@ -1,162 +1,123 @@
-"""Align a score with a recording: chroma and DTW from coarse to fine, after Woodruff, Pardo and Dannenberg."""
+"""Align a score with a recording: find what is played of it, then when each note begins, then at what pitch."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
-from ..arrays import Array, unit_rows
+from ..arrays import Array
 from ..errors import SoundError
 from ..scores.crowding import refuse_crowded
-from ..scores.model import SHORTEST_NOTE, Score
-from . import features
-from .dtw import arrival_times, warp
-from .features import FRAME_SECONDS, chroma, downsample, soft_normalise
+from ..scores.model import Score
+from . import features, tuning
+from .features import FRAME_SECONDS
+from .following import Following, follow
 from .intonation import tune_notes
 from .onsets import time_notes
+from .stretches import Stretch, runs_of, unfolded
+from .warping import warp_notes
 
-CHROMA_FACTOR = 5  # frames that are averaged for chroma: 116 ms, near the paper's 125 ms
-MOST_COARSE_FRAMES = 700  # the only search that is not in a band is never larger than this squared
-BAND_REACH = 60  # frames of a level, to either side of the path that the level above found
-NO_MATCH_SCORE = 0.35  # of a frame's own strength: music must match the score better than this to be part of it
-ONSET_WEIGHT = 0.7
-QUIET = 0.1  # of the loud frames' compressed level, or -40 dB
-TEMPO_SECONDS = 0.7  # a tempo is measured over so long,
-TEMPO_SPAN = 31  # and compared with so many around it
-LEAST_CONFIDENCE = 0.25  # between the right and the wrong scores of bench/accuracy/alignment.py
+LEAST_CONFIDENCE = 0.25  # between the right and the wrong scores of bench/accuracy/forms.py
+LEAST_FRAMES = 20  # half a second
+LEAST_DRIFT = 0.35  # semitones; a tuning that moves less is taken as constant
+DRIFT_GAIN = 1.05  # a drifting tuning must have this many times the evidence of a constant one
+USUAL_PACES = (0.4, 2.2)  # a score whose length is further from the recording's may have a wrong tempo mark
+LEAST_WARPED_MATCH = 1.6  # DTW compares whole spectra, so it would lead a score of a few of the parts astray
 
-_TRANSPOSITIONS = sorted(range(-5, 7), key=abs)  # semitones; the smallest wins a tie
-_TRANSPOSITION_COST = 0.002  # for each semitone, against a correlation, when the octave is chosen
+
+class PlayedStretch(NamedTuple):
+    """A part of the score that is played without a jump or a long pause. All are seconds."""
+
+    start: float
+    end: float
+    score_start: float
+    score_end: float
 
 
 @dataclass(frozen=True)
 class AlignedScore:
     performed: Score
-    """The score's notes in their order, at the times and pitches of the recording."""
+    """The notes that are played, in that order, at the times and pitches of the recording."""
+    note_numbers: Array
+    """(performed notes,): the index of each in the score."""
+    stretches: list[PlayedStretch]
+    doubts: list[tuple[float, float]]
+    """Starts and ends of the times within the stretches at which the recording matches the score badly."""
     confidence: float
-    """From 0, where the score fits no better than itself played backwards, to 1."""
+    """From 0 to 1: how sure it is that the recording plays this score."""
     transposition: int
     """Semitones by which the recording is above the score."""
     tuning: float
-    """The recording's A, in hertz."""
+    """The recording's A at the first note, in hertz."""
+    drift: float
+    """Semitones by which the tuning has risen at the last note."""
 
 
-class _Warped(NamedTuple):
-    times: Array
-    path_score: float
+class _Hearing(NamedTuple):
+    """A recording under one guess at its tuning, and what it then plays."""
+
+    offsets: Array
+    """(frames,): semitones above A = 440 Hz."""
+    bands: Array
+    following: Following
 
 
-class _Aligner:
-    """Holds one recording's features.
-
-    Note `times` are (2, notes) arrays of starts and ends, in frames. A `shift` moves the score up by semitones.
-    """
-
-    def __init__(self, bands: Array) -> None:
-        self._bands = bands
-        self._chroma = soft_normalise(chroma(bands), QUIET)
-        # Noise has peaks too, but they do not last, so its chroma averages away.
-        steady = ndimage.uniform_filter1d(self._chroma, 2 * CHROMA_FACTOR, axis=0)
-        self._tonality = features.row_norms(steady) ** 2
-
-    def _even_times(self, score: Score) -> Array:
-        """Stretch the score evenly over the part of the recording that has pitch."""
-        cumulative = np.cumsum(np.maximum(self._tonality - 0.3, 0) + 1e-9)
-        first, last = np.searchsorted(cumulative, [0.002 * cumulative[-1], 0.998 * cumulative[-1]])
-        seconds = np.stack([score.notes["start"], score.notes["end"]])
-        return np.asarray(first + (seconds - seconds.min()) * max(last - first, 1) / np.ptp(seconds))
-
-    def warp_notes(self, score: Score, times: Array, shift: int, factor: int, *, banded: bool) -> _Warped:
-        """Warp the notes onto the recording in steps of `factor` frames; if `banded`, stay near their `times`."""
-        origin = float(times.min())
-        local_times = times - origin
-        frame_count = math.ceil(local_times.max()) + 1
-        energy, onsets = features.score_bands(score, local_times[0], local_times[1], shift, frame_count)
-
-        recorded = downsample(self._chroma, factor)
-        written = downsample(unit_rows(chroma(energy)), factor)
-        no_match = NO_MATCH_SCORE * features.row_norms(recorded)
-        if factor == 1:  # the finest level also compares the bands and their onsets
-            rises = features.fading_onsets(features.band_rises(self._bands))
-            recorded = np.hstack([recorded / 2, soft_normalise(self._bands, QUIET) / 2, ONSET_WEIGHT * rises])
-            written = np.hstack([written, unit_rows(energy), features.fading_onsets(onsets)])
-
-        guide = np.arange(len(recorded)) - round(origin / factor) if banded else None
-        path = warp(recorded, written, no_match, guide, BAND_REACH)
-        arrivals = arrival_times(path.score_frames, len(written))
-        if factor > 1:  # the paper smooths over seven points
-            arrivals = (arrivals + ndimage.uniform_filter1d(arrivals, 3, mode="nearest")) / 2
-        warped_times = np.interp(local_times / factor, np.arange(len(arrivals)), arrivals) * factor
-        return _Warped(warped_times, path.score)
-
-    def coarse_to_fine(self, score: Score, shifts: list[int]) -> tuple[Array, int]:
-        """Choose one of `shifts` on the coarsest level, and refine its path down to the level of chroma.
-
-        Return the notes' times, and that shift.
-        """
-        factor = max(CHROMA_FACTOR, math.ceil(len(self._bands) / MOST_COARSE_FRAMES))
-        even_times = self._even_times(score)
-        trials = {shift: self.warp_notes(score, even_times, shift, factor, banded=False) for shift in shifts}
-        best_shift = max(trials, key=lambda shift: trials[shift].path_score)
-        times = trials[best_shift].times
-        while True:
-            factor = max(CHROMA_FACTOR, factor // 4)
-            times = self.warp_notes(score, times, best_shift, factor, banded=True).times
-            if factor == CHROMA_FACTOR:
-                return times, best_shift
-
-    def correlation(self, score: Score, times: Array, shift: int) -> float:
-        """Correlate the changes in the recording with those in the aligned score. Sharing a key counts for nothing."""
-        frames = slice(int(times.min()), int(times.max()) + 1)
-        written, _ = features.score_bands(score, times[0], times[1], shift, len(self._bands))
-        return float(_changes(self._bands[frames]) @ _changes(written[frames]))
-
-    def best_octave(self, score: Score, times: Array, shift: int) -> int:
-        """Return `shift`, or that an octave lower or higher. Chroma cannot tell octaves apart; the bands can."""
-
-        def fit(candidate: int) -> float:
-            return self.correlation(score, times, candidate) - _TRANSPOSITION_COST * abs(candidate)
-
-        return max((shift, shift - 12, shift + 12), key=fit)
-
-    def baseline_correlation(self, score: Score, shift: int) -> float:
-        """Return the correlation that warping alone can reach: that of the score played backwards."""
-        notes = score.notes.copy()
-        notes["start"] = -score.notes["end"]
-        notes["end"] = -score.notes["start"]
-        backwards = replace(score, notes=notes)
-        times, _ = self.coarse_to_fine(backwards, [shift])
-        return self.correlation(backwards, times, shift)
+def _written_seconds(score: Score) -> float:
+    return float(score.notes["end"].max() - score.notes["start"][0])
 
 
-def _changes(bands: Array) -> Array:
-    """Return how (frames, BANDS) depart from their mean over time, as one flat vector of length 1."""
-    rows = downsample(unit_rows(bands), CHROMA_FACTOR)
-    return unit_rows((rows - rows.mean(axis=0)).ravel())
+def _hear(samples: Array, score: Score, offsets: Array) -> _Hearing:
+    bands = features.recording_bands(samples, offsets)
+    if len(bands) < LEAST_FRAMES or not bands.any():
+        raise SoundError("the recording is silent or under half a second long; choose another")
+    following = follow(bands, score)
+    even_pace = _written_seconds(score) / (len(bands) * FRAME_SECONDS)
+    if following.confidence < 0.5 and not USUAL_PACES[0] < even_pace < USUAL_PACES[1]:
+        following = max(following, follow(bands, score, even_pace), key=lambda each: each.confidence)
+    return _Hearing(offsets, bands, following)
 
 
-def _at_one_tempo(score: Score, seconds: float) -> tuple[Array, Array]:
-    """Return the starts and ends of the notes, were the score played at one tempo in so many `seconds`."""
-    stretch = seconds / (score.notes["end"].max() - score.notes["start"].min())
-    return stretch * score.notes["start"], stretch * score.notes["end"]
+def _best_hearing(samples: Array, score: Score) -> _Hearing:
+    """Speech and applause can pass for a drift in the tuning, so the score decides whether there is one."""
+    phasors = features.tuning_phasors(samples)
+    constant = _hear(samples, score, np.full(len(phasors), tuning.constant_offset(phasors)))
+    offsets = tuning.drifting_offsets(phasors)
+    if np.ptp(offsets) < LEAST_DRIFT:
+        return constant
+    drifting = _hear(samples, score, offsets)
+    return drifting if drifting.following.evidence > DRIFT_GAIN * max(0, constant.following.evidence) else constant
 
 
-def _tempo_steadiness(written: Array, played: Array) -> float:
-    """Return the share of the score that is played within a factor of two of the tempo around it.
+def _whole_score(score: Score, bands: Array, shift: int) -> Following:
+    """Spread the score evenly over the sound. This is for one that is too short to be found, or that is forced."""
+    levels = np.cumsum(features.row_norms(bands) ** 4, dtype=float)
+    first, last = np.searchsorted(levels, [0.002 * levels[-1], 0.998 * levels[-1]])
+    written = np.array([score.notes["start"][0], score.notes["end"].max()])
+    stretch = Stretch(written, np.array([first, last + 1]) * FRAME_SECONDS)
+    return Following(shift, [stretch], mean_match=np.inf, frame_seconds=len(bands) * FRAME_SECONDS)
 
-    `written` and `played` (notes,) are starts in seconds. Another piece with like chords can be made to fit,
-    but only by rushing some bars and halting on others.
-    """
-    onsets, first_notes = np.unique(written, return_index=True)
-    mark_count = max(3, int(np.ptp(played) / TEMPO_SECONDS))
-    marks = np.linspace(onsets[0], onsets[-1], mark_count)
-    durations = np.diff(np.interp(marks, onsets, played[first_notes]))
-    log_durations = np.log2(np.maximum(durations, 1e-3))
-    typical = ndimage.median_filter(log_durations, TEMPO_SPAN, mode="reflect")
-    return float(np.mean(np.abs(log_durations - typical) < 1))
+
+def _rough_notes(hearing: _Hearing, run: list[Stretch], score: Score) -> tuple[Score, Score]:
+    """Return a run's notes in their written rhythm, and at about the times and pitches of the recording."""
+    following = hearing.following
+    written, rough = unfolded(run, score)
+    refuse_crowded(rough.notes["start"], rough.notes["end"])
+    if following.mean_match >= LEAST_WARPED_MATCH:
+        rough = warp_notes(hearing.bands, rough, following.shift, following.frame_seconds)
+        refuse_crowded(rough.notes["start"], rough.notes["end"])  # the warping may have heaped them into one place
+    offsets = np.interp(rough.notes["start"] / FRAME_SECONDS, np.arange(len(hearing.offsets)), hearing.offsets)
+    rough.notes["pitch"] += (following.shift + offsets) * rough.pitched()
+    return written, rough
+
+
+def _played_stretches(stretches: list[Stretch], score: Score, performed: Array) -> list[PlayedStretch]:
+    counts = [len(stretch.note_numbers(score)) for stretch in stretches]
+    played = []
+    for stretch, notes in zip(stretches, np.split(performed, np.cumsum(counts))):
+        bounds = (notes["start"].min(), notes["end"].max(), *stretch.written[[0, -1]])
+        played.append(PlayedStretch(*map(float, bounds)))
+    return played
 
 
 def align(
@@ -164,34 +125,40 @@ def align(
 ) -> AlignedScore:
     """Align `score` with mono `samples` at features.RATE, telling `advance` of each share of the work that is done.
 
-    Below `least_confidence`, onsets and pitches are left rough, which spares most of the work on a wrong score.
+    Below `least_confidence` no note is placed, which spares most of the work on a wrong score.
     """
     if not score.pitched().any():
         raise SoundError("the score has only percussion, which cannot be followed; add a pitched part")
-    refuse_crowded(*_at_one_tempo(score, len(samples) / features.RATE))
-    offset = features.tuning_offset(samples)
-    bands = features.recording_bands(samples, offset)
-    if len(bands) < 4 * CHROMA_FACTOR or not bands.any():
-        raise SoundError("the recording is silent or under half a second long; choose another")
-
-    aligner = _Aligner(bands)
-    times, shift = aligner.coarse_to_fine(score, _TRANSPOSITIONS)
-    shift = aligner.best_octave(score, times, shift)
-    correlation = aligner.correlation(score, times, shift)
-    baseline = aligner.baseline_correlation(score, shift)
-    starts, ends = aligner.warp_notes(score, times, shift, 1, banded=True).times * FRAME_SECONDS
-
-    notes = score.notes.copy()
-    notes["start"] = starts
-    notes["end"] = np.maximum(ends, starts + SHORTEST_NOTE)
-    notes["pitch"][score.pitched()] += shift + offset
-    refuse_crowded(notes["start"], notes["end"])  # the warping may have heaped the notes into one place
-    above_baseline = np.clip((correlation - baseline) / (1 - baseline + 1e-9), 0, 1)
-    confidence = above_baseline * _tempo_steadiness(score.notes["start"], starts) ** 2
+    slowing = max(1, len(samples) / features.RATE / _written_seconds(score))
+    refuse_crowded(slowing * score.notes["start"], slowing * score.notes["end"])
+    hearing = _best_hearing(samples, score)
     advance(0.3)
+    confidence = hearing.following.confidence
+    if confidence < least_confidence:
+        return AlignedScore(replace(score, notes=score.notes[:0]), np.zeros(0, int), [], [], confidence, 0, 440, 0)
+    if not hearing.following.stretches:
+        hearing = hearing._replace(following=_whole_score(score, hearing.bands, hearing.following.shift))
 
-    performed = replace(score, notes=notes)
-    if confidence >= least_confidence:
-        performed = time_notes(samples, score, performed, lambda share: advance(0.35 * share))
-        performed = tune_notes(samples, performed, lambda share: advance(0.35 * share))
-    return AlignedScore(performed, float(confidence), shift, 440 * 2 ** (offset / 12))
+    stretches = hearing.following.stretches
+    note_numbers = np.concatenate([stretch.note_numbers(score) for stretch in stretches])
+    timed = []
+    for run in runs_of(stretches):
+        written, rough = _rough_notes(hearing, run, score)
+        timed.append(time_notes(samples, written, rough, lambda count: advance(0.35 * count / len(note_numbers))).notes)
+    performed = replace(score, notes=np.concatenate(timed))
+    performed = tune_notes(samples, performed, lambda share: advance(0.35 * share))
+
+    played = _played_stretches(stretches, score, performed.notes)
+    frames = np.array([played[0].start, played[-1].end]) / FRAME_SECONDS
+    first_offset, last_offset = np.interp(frames, np.arange(len(hearing.offsets)), hearing.offsets).tolist()
+    semitones = round(first_offset)
+    return AlignedScore(
+        performed,
+        note_numbers,
+        played,
+        hearing.following.doubts,
+        confidence,
+        transposition=hearing.following.shift + semitones,
+        tuning=440 * 2 ** ((first_offset - semitones) / 12),
+        drift=last_offset - first_offset,
+    )

@@ -1,5 +1,6 @@
 """The features that DTW compares, for a recording and for a score: energy and onsets in semitone bands."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -62,27 +63,27 @@ def _spectral_peaks(block: _Block) -> _SpectralPeaks:
     return _SpectralPeaks(len(magnitudes), frames, pitch_of(hertz[frames, bins]), heights[frames, bins])
 
 
-def tuning_offset(samples: Array) -> float:
-    """Return how far mono samples at RATE are from A = 440 Hz, in semitones from -0.5 to 0.5.
+def tuning_phasors(samples: Array) -> Array:
+    """Return a complex number (frames,) for each frame of mono samples at RATE.
 
-    This is the circular mean of the pitches of the peaks above C3, in at most eight blocks.
+    Its angle is the circular mean of the pitches of the peaks above C3, with a whole turn for a semitone.
     """
-    blocks = _blocks(samples)
-    stride = len(blocks) // 8 + 1
-    total = 0j
-    for block in blocks[::stride]:
-        peaks = _spectral_peaks(block)
-        weights = np.where(peaks.pitches > 48, peaks.heights, 0)
-        total += (weights * np.exp(2j * np.pi * peaks.pitches)).sum()
-    return float(np.angle(total) / (2 * np.pi))
-
-
-def recording_bands(samples: Array, offset: float) -> Array:
-    """Return compressed energy (frames, BANDS) for mono samples at RATE. `offset` is their `tuning_offset`."""
-    energies = []
+    phasors = []
     for block in _blocks(samples):
         peaks = _spectral_peaks(block)
-        bands = np.rint(peaks.pitches - offset - LOWEST_PITCH).astype(int)
+        weighted = np.where(peaks.pitches > 48, peaks.heights, 0) * np.exp(2j * np.pi * peaks.pitches)
+        real, imaginary = (np.bincount(peaks.frames, part, peaks.frame_count) for part in (weighted.real, weighted.imag))
+        phasors.append(real + 1j * imaginary)
+    return np.concatenate(phasors)
+
+
+def recording_bands(samples: Array, offsets: Array) -> Array:
+    """Return compressed energy (frames, BANDS) for mono samples at RATE that are `offsets` (frames,) semitones sharp."""
+    energies = []
+    for number, block in enumerate(_blocks(samples)):
+        peaks = _spectral_peaks(block)
+        pitches = peaks.pitches - offsets[number * BLOCK_FRAMES + peaks.frames]
+        bands = np.rint(pitches - LOWEST_PITCH).astype(int)
         inside = (bands >= 0) & (bands < BANDS)
         flat_indexes = peaks.frames[inside] * BANDS + bands[inside]
         power = np.bincount(flat_indexes, peaks.heights[inside] ** 2, peaks.frame_count * BANDS)
@@ -90,6 +91,7 @@ def recording_bands(samples: Array, offset: float) -> Array:
     return np.vstack(energies)
 
 
+@cache
 def _note_templates() -> Array:
     """Return (128, BANDS): the power that a note of each pitch has in each band."""
     templates = np.zeros((128, BANDS), np.float32)
@@ -103,13 +105,19 @@ def _note_templates() -> Array:
     return templates
 
 
+def roll_bands(piano_roll: Array, shift: int) -> Array:
+    """Return the compressed energy (frames, BANDS) of a piano roll (frames, 128) that is moved `shift` semitones up."""
+    pitches = np.clip(np.arange(128) + shift, 0, 127)
+    return np.asarray((piano_roll @ _note_templates()[pitches]) ** 0.25)
+
+
 def score_bands(score: Score, starts: Array, ends: Array, shift: int, frame_count: int) -> tuple[Array, Array]:
     """Return the energy and the onsets, each (frame_count, BANDS), that a score's pitched notes would have.
 
     The notes run from the frames `starts` to the frames `ends` (notes,), and are moved `shift` semitones up.
     """
     pitched = score.pitched()
-    pitches = np.clip(np.rint(score.notes["pitch"][pitched]).astype(int) + shift, 0, 127)
+    pitches = np.rint(score.notes["pitch"][pitched]).astype(int)
     first_frames = np.rint(starts[pitched]).astype(int)
     end_frames = np.rint(ends[pitched]).astype(int)
     decay = np.exp(-np.arange(frame_count) * FRAME_SECONDS / NOTE_DECAY_SECONDS)
@@ -120,8 +128,7 @@ def score_bands(score: Score, starts: Array, ends: Array, shift: int, frame_coun
         note = piano_roll[first : max(end, first + 1), pitch]
         note += decay[: len(note)]
         onset_roll[first : first + 1, pitch] += 1
-    templates = _note_templates()
-    return (piano_roll @ templates) ** 0.25, (onset_roll @ templates) ** 0.25
+    return roll_bands(piano_roll, shift), roll_bands(onset_roll, shift)
 
 
 def row_norms(rows: Array) -> Array:

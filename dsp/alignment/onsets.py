@@ -62,7 +62,7 @@ def _onset_probabilities(
             curves = cut_curves(spectra, features.rows(batch), first_steps, 2 * margin + 1)
             (logits,) = _network().run(None, {"curves": curves, "facts": features.context(batch)})
             probabilities[batch] = special.softmax(logits[:, RECEPTIVE_STEPS:-RECEPTIVE_STEPS], axis=1)
-            advance(len(batch) / len(centres))
+            advance(len(batch))
     return np.asarray((1 - MISS_PROBABILITY) * probabilities + MISS_PROBABILITY / len(_OFFSETS))
 
 
@@ -120,7 +120,10 @@ def _ends(written: Array, rough: Array, starts: Array) -> Array:
 
 
 def time_notes(samples: Array, score: Score, warped: Score, advance: Callable[[float], None]) -> Score:
-    """Correct the times of `warped`, which has the notes of `score` in about the time of mono `samples` at RATE."""
+    """Correct the times of `warped`, which has the notes of `score` in about the time of mono `samples` at RATE.
+
+    `advance` is told of each number of notes that is done.
+    """
     rough = warped.notes
     # The written rhythm, at the recording's mean tempo and pitch.
     stretch = (np.ptp(rough["start"]) + TINY) / (np.ptp(score.notes["start"]) + TINY)
