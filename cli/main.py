@@ -12,9 +12,10 @@ import typer
 
 from ..indexer.errors import describe, own_fault
 from ..search import AmbiguousTrackError, TimbrelError
+from ..search.clock import clock
 from .commands import library, search, serve, stems, teach
 from .options import LibraryFolder, with_shared_options
-from .text import clock, say
+from .text import say
 from .wildcards import expand_wildcards
 
 # In the order of --help.

@@ -109,7 +109,10 @@ Scheduler = Annotated[
 ]
 ScoreOption = Annotated[
     Path | None,
-    Option("--score", metavar="FILE", help="MIDI or MusicXML; else the one given before, or beside the file."),
+    Option("--score", metavar="FILE", help="MIDI, MusicXML or UltraStar; else the last given, or beside the file."),
+]
+MovementOption = Annotated[
+    int | None, Option("--movement", metavar="N", help="Use only this movement of the score; else whatever is played.")
 ]
 Force = Annotated[bool, Option("--force", help="Use the score even if it seems to be of another piece.")]
 LibraryFolder = Annotated[
@@ -193,6 +196,7 @@ def listing_options(
 
 def split_options(
     score: ScoreOption = None,
+    movement: MovementOption = None,
     method: Annotated[MethodChoice, Option(help="How to separate the parts.")] = MethodChoice.auto,
     sources: Annotated[
         int | None, Option(metavar="N", help="Use no score: find N sources in a stereo recording.")
@@ -203,7 +207,7 @@ def split_options(
     force: Force = False,
 ) -> Split:
     print_files = pairs(prints, str, "violin=mine.print")
-    return Split(score=score, method=method.value, sources=sources, prints=print_files, force=force)
+    return Split(score=score, movement=movement, method=method.value, sources=sources, prints=print_files, force=force)
 
 
 # For each type, the function whose parameters are its options and that builds it. In the order of --help.

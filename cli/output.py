@@ -9,9 +9,10 @@ from typing import Any
 
 from ..dsp.vocabulary import FAMILY_OF
 from ..search import IndexReport, Track
+from ..search.clock import clock
 from ..search.tracks.m3u import PathFormatter, m3u_lines
 from .options import ListFormat, Listing, ReportFormat
-from .text import clock, counted, print_table, printable, say
+from .text import counted, print_table, printable, say
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _CSV_COLUMNS = (

@@ -7,8 +7,9 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ..dsp.vocabulary import DRUMS
 from ..search import Details, Lane, Library, TimbrelError
+from ..search.clock import clock
 from ..search.outputs.writing import save_file
-from .text import clock, printable
+from .text import printable
 from .timeline import sampled_probabilities, shown_lanes
 
 FORMATS = {".png": "PNG", ".jpg": "JPEG", ".jpeg": "JPEG", ".webp": "WEBP", ".pdf": "PDF"}

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ..search import Progress
-from .text import clock, say
+from ..search.clock import clock
+from .text import say
 
 LOG_SECONDS = 15  # between lines, when stderr is not a terminal
 SETTLING_SECONDS = 2  # of a stage, before its time left is estimated

@@ -28,15 +28,6 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{ending}"
 
 
-def clock(seconds: float) -> str:
-    """Write a time as "1:30" or "1:02:03"."""
-    minutes, second = divmod(round(seconds), 60)
-    if minutes < 60:
-        return f"{minutes}:{second:02}"
-    hours, minute = divmod(minutes, 60)
-    return f"{hours}:{minute:02}:{second:02}"
-
-
 def parse_time(text: str) -> float:
     """Read "90", "1:30" or "1:02:03.5" as seconds."""
     parts = [float(part) for part in text.split(":")]

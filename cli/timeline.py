@@ -5,7 +5,8 @@ import sys
 
 from ..dsp.vocabulary import DRUMS, FAMILY_OF
 from ..search import Details, Lane, Track
-from .text import clock, print_table, printable
+from ..search.clock import clock
+from .text import print_table, printable
 
 SHADES = " ░▒▓█"
 PLAIN_SHADES = " .:+#"

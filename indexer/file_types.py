@@ -8,7 +8,11 @@ AUDIO_SUFFIXES = frozenset(
 )
 """A file named like this is reported if it does not decode. Any other is tried only if it starts like audio."""
 
-SCORE_SUFFIXES = frozenset(b"mid midi musicxml mxl xml".split())
+SCORE_SUFFIXES = frozenset(b"kar mid midi musicxml mxl txt xml".split())
+_SCORE_WORDS = {
+    b"xml": re.compile(b"score-"),
+    b"txt": re.compile(rb"#\s*BPM\s*:", re.IGNORECASE),
+}  # MusicXML, UltraStar
 
 SIGNATURE_BYTES = 16
 _SIGNATURES = re.compile(
@@ -39,11 +43,11 @@ def starts_like_audio(head: bytes) -> bool:
 
 
 def is_score(path: bytes) -> bool:
-    """Go by the name, except that most .xml files in music folders are something else."""
-    if suffix(path) != b"xml":
+    """Go by the name, except that most .xml and .txt files in music folders are something else."""
+    if suffix(path) not in _SCORE_WORDS:
         return suffix(path) in SCORE_SUFFIXES
     with open(path, "rb") as file:
-        return b"score-" in file.read(4096).replace(b"\0", b"")
+        return _SCORE_WORDS[suffix(path)].search(file.read(4096).replace(b"\0", b"")) is not None
 
 
 def is_housekeeping_folder(name: bytes) -> bool:

@@ -327,18 +327,19 @@ class Library:
         track: TrackRef,
         score: StrPath | None = None,
         *,
+        movement: int | None = None,
         save: StrPath | None = None,
         force: bool = False,
         overwrite: bool = False,
         progress: OnProgress = None,
     ) -> Alignment:
-        """Find each note of a score in the recording, and link the score to it. `save` names a MIDI file to write.
+        """Find the notes of a score that the recording plays, and link the score to it. `save` names a MIDI file to write.
 
         Raises ScoreMismatchError for a score of another piece, unless `force` is set.
         """
         from .stems import export
 
-        with self._stem_session(track, Split(score=score, force=force), progress) as session:
+        with self._stem_session(track, Split(score=score, force=force, movement=movement), progress) as session:
             return export.alignment(session, save, overwrite=overwrite)
 
     def stems(

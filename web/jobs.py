@@ -5,7 +5,7 @@ import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..search import Progress, ScoreMismatchError, TimbrelError
+from ..search import Progress, ScoreMismatchError, Split, TimbrelError
 from ..search.stems.score_files import ScoreFile
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ class SplitJob:
     """One separation, on a thread that starts at once and waits for `run_lock`. `mixer` is set when it is ready."""
 
     def __init__(
-        self, folder: Path, track: int, score: ScoreFile | None, force: bool, run_lock: threading.Lock
+        self, folder: Path, track: int, score: ScoreFile | None, split: Split, run_lock: threading.Lock
     ) -> None:
         self.id = secrets.token_hex(8)
         self.track = track
@@ -27,15 +27,15 @@ class SplitJob:
         self._progress = Progress("Waiting", 0)
         self._mismatch = False
         self._stopped = False
-        threading.Thread(target=self._run, args=(folder, score, force, run_lock), daemon=True).start()
+        threading.Thread(target=self._run, args=(folder, score, split, run_lock), daemon=True).start()
 
-    def _run(self, folder: Path, score: ScoreFile | None, force: bool, run_lock: threading.Lock) -> None:
+    def _run(self, folder: Path, score: ScoreFile | None, split: Split, run_lock: threading.Lock) -> None:
         from ..search.stems.mixer import StemMixer
 
         try:
             with run_lock:
                 self._observe(Progress("Starting", 0))
-                self.mixer = StemMixer(folder, self.track, score, force=force, observer=self._observe)
+                self.mixer = StemMixer(folder, self.track, score, split, self._observe)
         except TimbrelError as error:
             self._mismatch = isinstance(error, ScoreMismatchError)
             self._error = str(error)
@@ -60,7 +60,11 @@ class SplitJob:
         if mixer := self.mixer:
             return identity | {
                 "state": "ready",
-                "confidence": round(mixer.confidence, 2),
+                "confidence": mixer.alignment.confidence,
+                "summary": mixer.alignment.summary,
+                "covered": mixer.alignment.covered,
+                "doubts": mixer.alignment.doubts,
+                "movements": mixer.movement_count,
                 "parts": mixer.names,
                 "rate": mixer.rate,
                 "length": mixer.length,
@@ -79,9 +83,9 @@ class SplitJobs:
         self._jobs_lock = threading.Lock()
         self._jobs: dict[str, SplitJob] = {}
 
-    def start(self, track: int, score: ScoreFile | None, *, force: bool) -> SplitJob:
+    def start(self, track: int, score: ScoreFile | None, split: Split) -> SplitJob:
         """Start a job, and drop the oldest ones beyond KEPT_JOBS."""
-        job = SplitJob(self._folder, track, score, force, self._run_lock)
+        job = SplitJob(self._folder, track, score, split, self._run_lock)
         with self._jobs_lock:
             self._jobs[job.id] = job
             surplus = list(self._jobs)[:-KEPT_JOBS]

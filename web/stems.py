@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, HTTPException, Query, Request
 from fastapi.responses import Response, StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
-from ..search import Mix, TimbrelError
+from ..search import Mix, Split, TimbrelError
 from ..search.stems.score_files import ScoreFile
 from .common import Json, Names, TheLibrary, TrackId, attachment
 from .jobs import SplitJob
@@ -40,7 +40,14 @@ def _mixer(job: SplitJob) -> "StemMixer":
 
 
 @router.post("/tracks/{track}/splits", status_code=202)
-async def start(request: Request, library: TheLibrary, track: TrackId, name: str = "", force: bool = False) -> Response:
+async def start(
+    request: Request,
+    library: TheLibrary,
+    track: TrackId,
+    name: str = "",
+    force: bool = False,
+    movement: int | None = None,
+) -> Response:
     data = await request.body()
     await run_in_threadpool(library.show, track)  # refuses an unknown track before a job starts
     score = None
@@ -48,7 +55,7 @@ async def start(request: Request, library: TheLibrary, track: TrackId, name: str
         # The name is only shown and stored; nothing is written under it.
         file_name = PureWindowsPath(name).name[-LONGEST_SCORE_NAME:]
         score = ScoreFile(file_name or "score", data, given=True)
-    job = await run_in_threadpool(request.app.state.jobs.start, track, score, force=force)
+    job = await run_in_threadpool(request.app.state.jobs.start, track, score, Split(force=force, movement=movement))
     return Json(job.to_dict(), 202)
 
 

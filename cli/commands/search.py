@@ -9,10 +9,11 @@ from typer import Argument, Option
 
 from ...dsp.vocabulary import DRUMS
 from ...search import Details, Filters, Instrument, Library, Track, Variety
+from ...search.clock import clock
 from ...search.tracks.lookup import EMPTY_LIBRARY
 from ..options import TRACK_HELP, Limit, ListFormat, Listing, TrackArgument, names_option, time_option
 from ..output import print_csv, print_json, print_tracks
-from ..text import clock, counted, print_table, say
+from ..text import counted, print_table, say
 from ..timeline import print_timeline
 
 Words = Annotated[list[str] | None, Argument(metavar="[WORDS]...", help="Words from the tags, the name or the folder.")]

@@ -9,7 +9,7 @@ import typer
 from typer import Argument, Option
 
 from ...search import Library, Mix, NoteEdit, Split
-from ..options import Force, ReportFormat, ReportFormatOption, ScoreOption, TrackArgument, pairs
+from ..options import Force, MovementOption, ReportFormat, ReportFormatOption, ScoreOption, TrackArgument, pairs
 from ..output import print_csv, print_json
 from ..progress import progress_display
 from ..text import counted, parse_time, print_table, printable, say
@@ -30,6 +30,7 @@ def align(
     library: Library,
     track: TrackArgument,
     score: ScoreOption = None,
+    movement: MovementOption = None,
     save: Annotated[Path | None, Option(metavar="FILE", help="Save the aligned score as MIDI.")] = None,
     force: Force = False,
     overwrite: Overwrite = False,
@@ -37,17 +38,20 @@ def align(
 ) -> None:
     """Find each note of a score in the recording."""
     with progress_display() as progress:
-        found = library.align(track, score, save=save, force=force, overwrite=overwrite, progress=progress)
+        found = library.align(
+            track, score, movement=movement, save=save, force=force, overwrite=overwrite, progress=progress
+        )
     notes = [note.to_dict() for note in found.notes]
     if form is NoteFormat.json:
         print_json([note | {"confidence": found.confidence} for note in notes])
     else:
         header = list(notes[0])
-        rows = [list(note.values()) for note in notes]
         if form is NoteFormat.csv:
-            print_csv(header, rows)
+            print_csv(header, [list(note.values()) for note in notes])
         else:
-            print_table(header, rows)
+            marked = [note | {"doubtful": "?" if note["doubtful"] else ""} for note in notes]
+            print_table(header, [list(note.values()) for note in marked])
+    say(found.summary)
     message = f"confidence {found.confidence:.2f}, A = {found.tuning:.0f} Hz"
     if found.transposition:
         message += f", transposed by {found.transposition:+} semitones"
@@ -68,6 +72,8 @@ def stems(
     """Split a recording into one file for each part."""
     with progress_display() as progress:
         written = library.stems(track, out, split, parts=part or (), overwrite=overwrite, progress=progress)
+    if written[0].summary:
+        say(written[0].summary)
     if form is ReportFormat.json:
         print_json([stem.to_dict() for stem in written])
     else:
@@ -129,6 +135,8 @@ def remix(
     mix = Mix(gain=gains, pan=pans, mute=mute or (), solo=solo or (), notes=notes)
     with progress_display() as progress:
         result = library.remix(track, out, mix, split, overwrite=overwrite, progress=progress)
+    if result.summary:
+        say(result.summary)
     if result.lowered:
         say(f"the whole was turned down by {result.lowered} dB, so that it does not clip")
     if form is ReportFormat.json:

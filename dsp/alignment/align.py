@@ -1,7 +1,8 @@
 """Align a score with a recording: find what is played of it, then when each note begins, then at what pitch."""
 
+import json
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import SoundError
 from ..scores.crowding import refuse_crowded
-from ..scores.model import Score
+from ..scores.model import NOTE, Score
 from . import features, tuning
 from .features import FRAME_SECONDS
 from .following import Following, follow
@@ -52,6 +53,20 @@ class AlignedScore:
     """The recording's A at the first note, in hertz."""
     drift: float
     """Semitones by which the tuning has risen at the last note."""
+
+    def to_json(self) -> str:
+        arrays = {"performed": self.performed.notes.tolist(), "note_numbers": self.note_numbers.tolist()}
+        return json.dumps(vars(self) | arrays)
+
+    @classmethod
+    def from_json(cls, text: bytes, score: Score) -> "AlignedScore":
+        """Undo `to_json`, given the score that was aligned."""
+        fields = json.loads(text)
+        fields["performed"] = Score(score.parts, np.array([tuple(note) for note in fields["performed"]], NOTE))
+        fields["note_numbers"] = np.array(fields["note_numbers"], int)
+        fields["stretches"] = [PlayedStretch(*stretch) for stretch in fields["stretches"]]
+        fields["doubts"] = [tuple(doubt) for doubt in fields["doubts"]]
+        return cls(**fields)
 
 
 class _Hearing(NamedTuple):
@@ -135,7 +150,7 @@ def align(
     advance(0.3)
     confidence = hearing.following.confidence
     if confidence < least_confidence:
-        return AlignedScore(replace(score, notes=score.notes[:0]), np.zeros(0, int), [], [], confidence, 0, 440, 0)
+        return AlignedScore(Score(score.parts, score.notes[:0]), np.zeros(0, int), [], [], confidence, 0, 440, 0)
     if not hearing.following.stretches:
         hearing = hearing._replace(following=_whole_score(score, hearing.bands, hearing.following.shift))
 
@@ -145,7 +160,7 @@ def align(
     for run in runs_of(stretches):
         written, rough = _rough_notes(hearing, run, score)
         timed.append(time_notes(samples, written, rough, lambda count: advance(0.35 * count / len(note_numbers))).notes)
-    performed = replace(score, notes=np.concatenate(timed))
+    performed = Score(score.parts, np.concatenate(timed))
     performed = tune_notes(samples, performed, lambda share: advance(0.35 * share))
 
     played = _played_stretches(stretches, score, performed.notes)

@@ -72,7 +72,9 @@ def tuning_phasors(samples: Array) -> Array:
     for block in _blocks(samples):
         peaks = _spectral_peaks(block)
         weighted = np.where(peaks.pitches > 48, peaks.heights, 0) * np.exp(2j * np.pi * peaks.pitches)
-        real, imaginary = (np.bincount(peaks.frames, part, peaks.frame_count) for part in (weighted.real, weighted.imag))
+        real, imaginary = (
+            np.bincount(peaks.frames, part, peaks.frame_count) for part in (weighted.real, weighted.imag)
+        )
         phasors.append(real + 1j * imaginary)
     return np.concatenate(phasors)
 

@@ -1,6 +1,7 @@
 """Turn alignments, stems and instrument prints into files and public results."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ...dsp.arrays import Array
@@ -22,7 +23,7 @@ PRINT_SECONDS = 300  # only so much of each recording is read
 
 def _aligned_notes(session: StemSession) -> list[Note]:
     """Pair each note as it is written with the same note as it was performed."""
-    written_notes = session.score.notes.tolist()
+    written_notes = session.written_notes.tolist()
     performed_notes = session.alignment.performed.notes.tolist()
     notes = []
     for written, performed in zip(written_notes, performed_notes):
@@ -35,6 +36,7 @@ def _aligned_notes(session: StemSession) -> list[Note]:
             onset=round(onset, 3),
             offset=round(offset, 3),
             played_pitch=round(played_pitch, 2),
+            doubtful=any(start <= onset < end for start, end in session.alignment.doubts),
         )
         notes.append(note)
     return notes
@@ -54,6 +56,9 @@ def alignment(session: StemSession, save: StrPath | None, *, overwrite: bool) ->
         confidence=round(found.confidence, 2),
         transposition=found.transposition,
         tuning=round(found.tuning, 1),
+        summary=session.summary,
+        covered=[(round(stretch.start, 2), round(stretch.end, 2)) for stretch in found.stretches],
+        doubts=[(round(start, 2), round(end, 2)) for start, end in found.doubts],
     )
 
 
@@ -89,7 +94,8 @@ def write_stems(session: StemSession, out: StrPath, parts: Sequence[str], *, ove
         for partial, group in zip(partials, groups):
             write_sound(partial, ".wav", _summed_blocks(session, group), stems.rate, shape)
             counter.advance()
-    return written
+    summary = session.summary
+    return [replace(stem, summary=summary) for stem in written]
 
 
 def write_print(store: Store, out: StrPath, recordings: Sequence[StrPath], *, overwrite: bool) -> int:

@@ -5,6 +5,7 @@ import threading
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..connection import open_store
 from ..errors import TimbrelError, as_timbrel_errors
 from ..outputs.writing import file_names
 from ..tracks import lookup
+from . import export
 from .remix import remix
 from .score_files import ScoreFile
 from .session import StemSession
@@ -27,17 +29,18 @@ from .types import Mix, Split
 class StemMixer:
     """The constructor runs the separation, and `close` releases its files. Threads may share one mixer."""
 
-    def __init__(self, folder: Path, track: int, score: ScoreFile | None, *, force: bool, observer: Observer) -> None:
+    def __init__(self, folder: Path, track: int, score: ScoreFile | None, split: Split, observer: Observer) -> None:
         self._folder = folder
         self._lock = threading.Lock()
         self._closed = False
         with ExitStack() as stack:
             store = stack.enter_context(open_store(folder))
             row = lookup.resolve(store, track)
-            session = stack.enter_context(StemSession(store, row, Split(force=force), observer, score))
+            session = stack.enter_context(StemSession(store, row, split, observer, score))
             self._stems = session.stems
             self.names = session.names
-            self.confidence = session.alignment.confidence
+            self.alignment = replace(export.alignment(session, None, overwrite=False), notes=[])
+            self.movement_count = len(session.score.movement_starts)
             self._resources = stack.pop_all()  # nothing failed, so keep them open
         session.observer = None
         self._session = session

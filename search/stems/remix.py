@@ -78,7 +78,7 @@ def _note_number(session: StemSession, edit: NoteEdit) -> int:
     """Find the note that began last among those of the part that sound at the edit's time."""
     part = session.part_number(edit.part)
     performed = session.alignment.performed.notes
-    written = session.score.notes
+    written = session.written_notes
     matches = performed["part"] == part
     matches &= performed["start"] <= edit.time + TIME_SLACK
     matches &= performed["end"] >= edit.time
@@ -93,7 +93,7 @@ def _note_number(session: StemSession, edit: NoteEdit) -> int:
         raise TimbrelError(f"{place} is percussion, whose hits cannot be changed singly; change the whole part")
 
     starts = written["start"][found]
-    chord = found[starts > starts.max() - CHORD_SECONDS]
+    chord = found[np.abs(starts - starts[-1]) < CHORD_SECONDS]  # the notes are in playing order
     pitches = np.unique(np.rint(written["pitch"][chord]).astype(int))
     if len(pitches) > 1:
         example = f"{edit.part}@{edit.time:g}/{pitches[0]}"
@@ -111,7 +111,7 @@ def _patches(session: StemSession, mix: Mix, settings: _PartSettings) -> Iterato
         shift = sum(edit.semitones for edit in edits)
         factor = math.prod(0 if edit.mute else _amplitude(edit.gain) for edit in edits)
         shifted = repitched(original, session.recording.rate, shift) if shift else original
-        part = session.score.notes["part"][number]
+        part = session.written_notes["part"][number]
         yield first, settings.apply(part, factor * shifted - original)
 
 
@@ -168,12 +168,9 @@ def remix(session: StemSession, out: StrPath, mix: Mix, *, overwrite: bool) -> R
     _check(mix)
     target = check_target(session.store, out, overwrite=overwrite, sources=session.sources)
     check_suffix(target.suffix)
-    if mix.gain or mix.pan or mix.mute or mix.solo or mix.notes:
-        # The peak must be known before the first sample is written, so the mix goes to a scratch file first.
-        result = Recording.write(session.scratch_file(), _mixed(session, mix))
-    else:
-        if session.split.score:
-            session.alignment  # noqa: B018 - a score that is named is still checked and linked
-        result = session.recording
+    has_changes = mix.gain or mix.pan or mix.mute or mix.solo or mix.notes
+    # The peak must be known before the first sample is written, so the mix goes to a scratch file first.
+    result = Recording.write(session.scratch_file(), _mixed(session, mix)) if has_changes else session.recording
+    summary = session.summary if has_changes or session.split.score else ""  # a named score is checked and linked
     lowered = _write(session, result, target)
-    return Remix(path=target, lowered=round(lowered, 2))
+    return Remix(path=target, lowered=round(lowered, 2), summary=summary)

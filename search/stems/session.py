@@ -1,11 +1,9 @@
 """One track's recording, aligned score and stems, each computed on first use and cached."""
 
 import contextlib
-import json
 import os
 import sqlite3
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from typing import BinaryIO, get_args
 
@@ -16,7 +14,7 @@ from ...dsp.alignment import align, features
 from ...dsp.arrays import Array
 from ...dsp.audio.decode import Decoder
 from ...dsp.audio.sample_file import Recording
-from ...dsp.scores.model import NOTE, RESIDUAL, Score
+from ...dsp.scores.model import RESIDUAL, Score
 from ...dsp.scores.reading import read_score
 from ...dsp.separation import pipeline
 from ...dsp.separation.prints import Print, print_for
@@ -33,6 +31,7 @@ from ..errors import ScoreMismatchError, TimbrelError, errors_naming
 from ..outputs import protection
 from ..tracks import lookup
 from . import score_files
+from .summary import summary
 from .types import Method, Split
 
 MOST_SOURCES = 8
@@ -46,7 +45,7 @@ def _check(split: Split) -> None:
     if split.method not in methods:
         raise TimbrelError(f'no method is called "{split.method}"; choose from {", ".join(methods)}')
     if split.sources is not None:
-        if split.score or split.prints or split.method == "energy-split":
+        if split.score or split.movement is not None or split.prints or split.method == "energy-split":
             raise TimbrelError("--sources is for the ase method with no score; leave out one or the other")
         if not 2 <= split.sources <= MOST_SOURCES:
             raise TimbrelError(f"the number of sources lies between 2 and {MOST_SOURCES}; correct it")
@@ -93,8 +92,10 @@ class StemSession(contextlib.ExitStack):
 
     @cached_property
     def score(self) -> Score:
+        """The score, or the movement of it that was asked for."""
         with errors_naming(self._score_file.name):
-            return read_score(self._score_file.data)
+            whole = read_score(self._score_file.data)
+            return whole if self.split.movement is None else whole.only_movement(self.split.movement)
 
     @cached_property
     def names(self) -> list[str]:
@@ -137,20 +138,30 @@ class StemSession(contextlib.ExitStack):
     @cached_property
     def alignment(self) -> align.AlignedScore:
         """The score, aligned with the recording. Raises for a score of another piece, before anything is written."""
-        notes = self.score.notes.tobytes()
-        key = key_of("alignment", version.alignment_version(), self.row.span, self.score.parts, notes)
+        contents = (self.score.parts, self.score.notes.tobytes(), self.score.bars, self.score.movement_starts)
+        key = key_of("alignment", version.alignment_version(), self.row.span, *contents)
         cached = self._cached_alignment(key)
         found = cached or self._align()
         if found.confidence < align.LEAST_CONFIDENCE and not self.split.force:
             raise ScoreMismatchError(
                 f"{self._score_file.name} does not seem to be the score of this recording (confidence "
                 f"{found.confidence:.2f}, below {align.LEAST_CONFIDENCE}); "
-                "check the piece and its repeats, or add --force"
+                "check the piece, or add --force"
             )
         self._link_score()
         if cached is None:
             self._cache_alignment(key, found)
         return found
+
+    @property
+    def written_notes(self) -> Array:
+        """The notes of `alignment.performed`, as the score has them."""
+        return np.asarray(self.score.notes[self.alignment.note_numbers])
+
+    @property
+    def summary(self) -> str:
+        """What the recording plays of the score, in words; empty if no score is used."""
+        return "" if self.split.sources else summary(self.score, self.alignment, self.row.duration)
 
     def _align(self) -> align.AlignedScore:
         samples = self.recording.mono(features.RATE)
@@ -160,7 +171,7 @@ class StemSession(contextlib.ExitStack):
             return align.align(samples, self.score, lambda share: counter.advance(0, share), least_confidence=least)
 
     def _cache_alignment(self, key: str, found: align.AlignedScore) -> None:
-        data = json.dumps([found.performed.notes.tolist(), found.confidence, found.transposition, found.tuning])
+        data = found.to_json()
         cached_file = self.cache.add(key, len(data), lambda file: file.write(data.encode()))
         cached_file.close()
 
@@ -169,10 +180,7 @@ class StemSession(contextlib.ExitStack):
         if file is None:
             return None
         with file:
-            rows, confidence, transposition, tuning = json.load(file)
-        notes = np.array([tuple(row) for row in rows], NOTE)
-        performed = replace(self.score, notes=notes)
-        return align.AlignedScore(performed, confidence, transposition, tuning)
+            return align.AlignedScore.from_json(file.read(), self.score)
 
     def _link_score(self) -> None:
         """Protect the recording and the score from outputs, and link a score that was just given to the track.

@@ -16,7 +16,7 @@ class Split:
     """How to split a recording into parts."""
 
     score: StrPath | None = None
-    """MIDI or MusicXML. By default, the one that was last given for this audio, else the one beside its file."""
+    """MIDI, MusicXML or UltraStar. By default, the one that was last given for this audio, else the one beside its file."""
     method: Method = "auto"
     sources: int | None = None
     """Use no score, and find this many sources by their places between two channels."""
@@ -24,21 +24,26 @@ class Split:
     """For some parts, files from `make_print` to use instead of the shipped prints."""
     force: bool = False
     """Go on even if the score does not seem to be of this recording."""
+    movement: int | None = None
+    """Use only this movement of the score, counted from 1. By default, whatever is played."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Note(JsonResult):
-    """A note of the score, and where it was found in the recording."""
+    """A note of the score, on one of the times that the recording plays it."""
 
     part: str
     pitch: int
     """As the score sounds, in MIDI numbers."""
     score_time: float
+    """Seconds into the whole score, with its repeats written out."""
     onset: float
     offset: float
     """`onset` and `offset` are seconds into the track."""
     played_pitch: float
     """As the recording has it: transposed, and with the tuning as a fraction."""
+    doubtful: bool = False
+    """Whether the recording matches the score badly here."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,11 +52,17 @@ class Alignment(JsonResult):
 
     notes: list[Note]
     confidence: float
-    """From 0, where the score fits no better than itself played backwards, to 1."""
+    """From 0 to 1: how sure it is that the recording plays this score."""
     transposition: int
     """Semitones by which the recording is above the score."""
     tuning: float
-    """The recording's A, in hertz."""
+    """The recording's A at the first note, in hertz."""
+    summary: str = ""
+    """What is played, in words."""
+    covered: Sequence[tuple[float, float]] = ()
+    """The start and end, in seconds into the track, of each stretch that follows the score without a jump."""
+    doubts: Sequence[tuple[float, float]] = ()
+    """The same for the times within those at which the recording matches the score badly."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +71,8 @@ class Stem(JsonResult):
 
     part: str
     path: Path
+    summary: str = ""
+    """As in `Alignment`; empty if no score was used."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,3 +109,5 @@ class Remix(JsonResult):
     path: Path
     lowered: float
     """Decibels by which the whole was turned down, so that it does not clip."""
+    summary: str = ""
+    """As in `Alignment`; empty if no score was used."""

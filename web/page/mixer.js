@@ -39,6 +39,18 @@ function stripRow(strip, shownName, onChange) {
     level);
 }
 
+// Show, under the position slider, which stretches the score covers and which of them are doubtful.
+function coverageBar(split, duration) {
+  const marks = (spans, kind, words) => spans.map(([start, end]) => {
+    const mark = el(`span.${kind}`, { title: `${words} from ${clock(start)} to ${clock(end)}` });
+    mark.style.left = `${(100 * start) / duration}%`;
+    mark.style.width = `${(100 * (end - start)) / duration}%`;
+    return mark;
+  });
+  return el("div.coverage", { "aria-hidden": "true" },
+    marks(split.covered, "covered", "Follows the score"), marks(split.doubts, "doubtful", "Doubtful"));
+}
+
 export function createMixer(split) {
   const strips = split.parts.map((name) => ({ name, gain: 0, mute: false, solo: false }));
   const namesWith = (flag) => strips.filter((strip) => strip[flag]).map((strip) => strip.name);
@@ -77,7 +89,12 @@ export function createMixer(split) {
   applySettings();
   showTime();
   const element = el("div.mixer", {},
-    el("div.seek", {}, playButton, elapsed, seek, el("span.time", {}, clock(player.duration))),
+    el("div.seek", {},
+      playButton,
+      elapsed,
+      el("div.position", {}, seek, coverageBar(split, player.duration)),
+      el("span.time", {}, clock(player.duration))),
+    el("p.hint.summary", {}, split.summary),
     el("ul", {}, strips.map((strip) => strip.row)));
   return { element, saveLinks: [saveStems, saveMix], close: () => player.close() };
 }

@@ -6,7 +6,7 @@ import { createMixer } from "./mixer.js";
 
 const LARGEST_MB = 40;
 const POLL_MS = 300;
-const SCORE_SUFFIXES = ".mid,.midi,.xml,.musicxml,.mxl";
+const SCORE_SUFFIXES = ".mid,.midi,.kar,.xml,.musicxml,.mxl,.txt";
 
 const deleteJob = (job) => request(`splits/${job.id}`, {}, { method: "DELETE" });
 
@@ -32,12 +32,12 @@ export function partsPanel(track) {
       && el("button.primary", { onclick: () => split(null) }, `Split with ${track.linked_score}`);
     fill(element, messages, el("div.drop", {},
       el("strong", {}, "Hear each instrument on its own"),
-      el("p", {}, `Drop this piece's score here: MIDI or MusicXML, up to ${LARGEST_MB} MB.`),
+      el("p", {}, `Drop this piece's score here: MIDI, MusicXML or UltraStar, up to ${LARGEST_MB} MB.`),
       el("div.pair", {}, useLinked, el("label.button", {}, "Choose a score", input))));
   }
 
   // Split by a score file, or with null, by the track's linked score.
-  async function split(file, force = false) {
+  async function split(file, { force = false, movement } = {}) {
     if (file?.size > LARGEST_MB * 1e6) {
       const error = new Error(`the score is larger than ${LARGEST_MB} MB; use one movement at a time`);
       return askForScore(failure(error));
@@ -51,7 +51,7 @@ export function partsPanel(track) {
     fill(element, el("div.drop", {}, stage, meter, cancel));
     try {
       const upload = { method: "POST", body: file };
-      const response = await request(`tracks/${track.id}/splits`, { name: file?.name, force }, upload);
+      const response = await request(`tracks/${track.id}/splits`, { name: file?.name, force, movement }, upload);
       let status = await response.json();
       if (isAbandoned()) return deleteJob(status);
       job = status;
@@ -64,25 +64,37 @@ export function partsPanel(track) {
         status = await get(`splits/${status.id}`);
       }
       if (isAbandoned()) return;
-      if (status.state === "failed") showFailure(status, file);
-      else showMixer(status, file);
+      if (status.state === "failed") showFailure(status, file, movement);
+      else showMixer(status, file, movement);
     } catch (error) {
       if (!isAbandoned()) askForScore(failure(error));
     }
   }
 
-  function showFailure(status, file) {
+  function showFailure(status, file, movement) {
     const message = failure(new Error(status.error.replace(", or add --force", "")));
-    if (status.mismatch) message.append(el("button", { onclick: () => split(file, true) }, "Split anyway"));
+    const splitAnyway = () => split(file, { force: true, movement });
+    if (status.mismatch) message.append(el("button", { onclick: splitAnyway }, "Split anyway"));
     askForScore(message);
   }
 
-  function showMixer(status, file) {
+  function movementPicker(count, chosen) {
+    const numbers = Array.from({ length: count }, (_, index) => index + 1);
+    const picker = el("select", {
+      "aria-label": "Movement",
+      onchange: () => split(null, { movement: Number(picker.value) || undefined }),
+    }, el("option", { value: 0 }, "Whatever is played"), numbers.map((value) => el("option", { value }, `Movement ${value}`)));
+    picker.value = chosen ?? 0;
+    return picker;
+  }
+
+  function showMixer(status, file, movement) {
     track.linked_score = file?.name ?? track.linked_score;
     mixer = createMixer(status);
     const scoreName = el("p.hint", {}, track.linked_score);
     const changeScore = el("button.quiet", { onclick: () => askForScore() }, "Use another score");
-    fill(element, mixer.element, el("div.bar", {}, scoreName, changeScore, mixer.saveLinks));
+    const picker = status.movements > 1 && movementPicker(status.movements, movement);
+    fill(element, mixer.element, el("div.bar", {}, scoreName, picker, changeScore, mixer.saveLinks));
   }
 
   askForScore();
