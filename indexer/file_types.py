@@ -12,7 +12,7 @@ SCORE_SUFFIXES = frozenset(b"kar mid midi musicxml mxl txt xml".split())
 _SCORE_WORDS = {
     b"xml": re.compile(b"score-"),
     b"txt": re.compile(rb"#\s*BPM\s*:", re.IGNORECASE),
-}  # MusicXML, UltraStar
+}
 
 SIGNATURE_BYTES = 16
 _SIGNATURES = re.compile(

@@ -333,9 +333,9 @@ class Library:
         overwrite: bool = False,
         progress: OnProgress = None,
     ) -> Alignment:
-        """Find the notes of a score that the recording plays, and link the score to it. `save` names a MIDI file to write.
+        """Find the notes of a score that the recording plays, and link the score to it.
 
-        Raises ScoreMismatchError for a score of another piece, unless `force` is set.
+        `save` names a MIDI file to write. Raises ScoreMismatchError for a score of another piece, unless `force` is set.
         """
         from .stems import export
 

@@ -80,7 +80,7 @@ def tuning_phasors(samples: Array) -> Array:
 
 
 def recording_bands(samples: Array, offsets: Array) -> Array:
-    """Return compressed energy (frames, BANDS) for mono samples at RATE that are `offsets` (frames,) semitones sharp."""
+    """Return compressed energy (frames, BANDS) for mono samples at RATE, which are `offsets` (frames,) sharp."""
     energies = []
     for number, block in enumerate(_blocks(samples)):
         peaks = _spectral_peaks(block)

@@ -16,7 +16,7 @@ class Split:
     """How to split a recording into parts."""
 
     score: StrPath | None = None
-    """MIDI, MusicXML or UltraStar. By default, the one that was last given for this audio, else the one beside its file."""
+    """MIDI, MusicXML or UltraStar. By default, the one last given for this audio, else the one beside its file."""
     method: Method = "auto"
     sources: int | None = None
     """Use no score, and find this many sources by their places between two channels."""
