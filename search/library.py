@@ -335,7 +335,7 @@ class Library:
     ) -> Alignment:
         """Find the notes of a score that the recording plays, and link the score to it.
 
-        `save` names a MIDI file to write. Raises ScoreMismatchError for a score of another piece, unless `force` is set.
+        `save` names a MIDI file to write. Unless `force` is set, another piece's score raises ScoreMismatchError.
         """
         from .stems import export
 

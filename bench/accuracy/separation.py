@@ -175,6 +175,7 @@ ROOMS: dict[str, Microphones] = {
     "no echo, microphones at 2 m": partial(microphones.in_room, reverberation=0, distance=2),
     "studio (0.25 s) at 1 m": partial(microphones.in_room, reverberation=0.25, distance=1),
     "room (0.6 s) at 2 m": partial(microphones.in_room, reverberation=0.6, distance=2),
+    "the same, with spaced microphones": partial(microphones.in_room, reverberation=0.6, distance=2, spaced=True),
     "hall (1.8 s) at 5 m": partial(microphones.in_room, reverberation=1.8, distance=5),
 }
 

@@ -10,6 +10,7 @@ from .pieces import RATE
 ROOM = (12.0, 9.0, 4.5)  # metres
 CENTRE = np.array([5.3, 2.1, 1.6])  # metres from a corner to the middle of the microphones
 SPACING = 0.17  # metres between the microphones
+WIDE_SPACING = 0.6
 
 
 def mono(parts: Array) -> Array:
@@ -32,16 +33,20 @@ def panned(parts: Array, delays: float = 1.0) -> Array:
     return np.stack([parts, levels[:, None] * delayed], axis=1).astype(np.float32)
 
 
-def in_room(parts: Array, reverberation: float, distance: float) -> Array:
-    """Put the players on an arc `distance` metres from two crossed cardioids, in a room of that RT60 in seconds."""
+def in_room(parts: Array, reverberation: float, distance: float, *, spaced: bool = False) -> Array:
+    """Put the players on an arc `distance` metres from two microphones, in a room of that RT60 in seconds.
+
+    The microphones are crossed cardioids, or if `spaced`, omnidirectional and further apart.
+    """
     import pyroomacoustics as acoustics
     from pyroomacoustics.directivities import Cardioid, DirectionVector
 
     absorption, order = acoustics.inverse_sabine(reverberation, ROOM) if reverberation else (1.0, 0)
     room = acoustics.ShoeBox(ROOM, RATE, materials=acoustics.Material(absorption), max_order=min(order, 30))
     for side in (-1, 1):
-        facing = Cardioid(DirectionVector(90 - 55 * side, 90))
-        room.add_microphone(CENTRE + np.array([side * SPACING / 2, 0, 0]), directivity=facing)
+        facing = None if spaced else Cardioid(DirectionVector(90 - 55 * side, 90))
+        spacing = WIDE_SPACING if spaced else SPACING
+        room.add_microphone(CENTRE + np.array([side * spacing / 2, 0, 0]), directivity=facing)
     for angle in np.radians(np.linspace(140, 40, len(parts))):
         room.add_source(CENTRE + distance * np.array([np.cos(angle), np.sin(angle), -0.1]))
     room.compute_rir()

@@ -10,16 +10,16 @@ from scipy import ndimage
 from ..arrays import TINY, Array, unit_rows
 from ..scores.model import Score
 from . import features
-from .features import FRAME_SECONDS, chroma, downsample, soft_normalise
+from .features import FRAME_SECONDS, downsample, soft_normalise
 from .form_search import FormSearch
 
 # All chosen with bench/accuracy/forms.py.
 FINEST_FACTOR = 5  # frames that are averaged: 116 ms
 CENTRING_SECONDS = 3.0
 CENTRING_FRAMES = 12  # the least, for long frames
-CHROMA_WEIGHT = 0.5  # against the bands
+SHRINKAGE = 10  # times the mean variance, added to the recording's covariance before it is inverted
 QUIET = 0.1  # of the loud frames' compressed level, or -40 dB
-INDEPENDENT_SECONDS = 0.6  # frames within this time say much the same
+INDEPENDENT_SECONDS = 0.5  # frames within this time say much the same
 # Of entering or leaving the score: where a movement begins or ends, at a repeat sign, at a bar line, and elsewhere.
 MOVEMENT_COST = 2.0
 SECTION_COST = 3.0
@@ -52,11 +52,9 @@ def _changes(rows: Array, weights: Array, width: int) -> Array:
 
 
 def _described(bands: Array, weights: Array, frame_seconds: float) -> Array:
-    """Return the `_changes` of bands (frames, BANDS), and of their chroma, side by side."""
+    """Return the `_changes` in the shape of bands (frames, BANDS)."""
     width = max(CENTRING_FRAMES, round(CENTRING_SECONDS / frame_seconds))
-    of_bands = _changes(unit_rows(bands), weights, width)
-    of_chroma = _changes(unit_rows(chroma(bands)), weights, width)
-    return np.hstack([of_bands, CHROMA_WEIGHT * of_chroma])
+    return _changes(unit_rows(bands), weights, width)
 
 
 def _covariance(rows: Array, weights: Array) -> Array:
@@ -131,11 +129,19 @@ class Matching:
         np.minimum.at(costs, frames.clip(0, len(costs) - 1), point_costs)
         return np.asarray(ndimage.minimum_filter1d(costs, 3))  # a fast tempo steps over frames
 
+    @cached_property
+    def _recorded_covariance(self) -> Array:
+        return _covariance(self._recorded, self.loudness)
+
     def _written(self, shift: int) -> Array:
         """Return features whose dot products with `_recorded` have a standard deviation of 1 in unrelated music."""
-        bands = features.roll_bands(self._piano_roll, shift)
-        written = _described(bands, self.activity, self.frame_seconds)
-        variance = np.sum(_covariance(written, self.activity) * _covariance(self._recorded, self.loudness))
+        changes = _described(features.roll_bands(self._piano_roll, shift), self.activity, self.frame_seconds)
+        # As in a linear discriminant, what varies most in the recording counts for less: it may be another part.
+        covariance = self._recorded_covariance
+        ridge = SHRINKAGE * np.trace(covariance) / len(covariance) + 1e-9
+        whitened = np.linalg.solve(covariance + ridge * np.eye(len(covariance)), changes.T).T
+        written = unit_rows(whitened) * features.row_norms(changes)[:, None]
+        variance = np.sum(_covariance(written, self.activity) * covariance)
         return np.asarray(written / np.sqrt(variance + 1e-3))
 
     def matches(self, shift: int, frames: Array, score_frames: Array) -> Array:

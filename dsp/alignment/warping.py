@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import ndimage
+from scipy import signal
 
 from ..arrays import Array, unit_rows
 from ..scores.model import SHORTEST_NOTE, Score
@@ -19,6 +19,7 @@ BAND_REACH = 30  # frames of a level, to either side of the path that the level 
 MARGIN_FRAMES = 65  # of the recording before and after the notes: 1.5 s
 NO_MATCH_SCORE = 0.35  # of a frame's own strength: music must match the score better than this to be part of it
 ONSET_WEIGHT = 0.7
+SMOOTHING_POINTS = 7  # the paper's
 
 
 def _warp_level(bands: Array, score: Score, times: Array, shift: int, factor: int, *, banded: bool) -> Array:
@@ -42,8 +43,9 @@ def _warp_level(bands: Array, score: Score, times: Array, shift: int, factor: in
     guide = np.arange(len(recorded)) - round(origin / factor) if banded else None
     path = warp(recorded, written, no_match, guide, BAND_REACH)
     arrivals = arrival_times(path.score_frames, len(written))
-    if factor > 1:
-        arrivals = (arrivals + ndimage.uniform_filter1d(arrivals, 3, mode="nearest")) / 2
+    if factor > 1 and len(arrivals) >= SMOOTHING_POINTS:
+        arrivals = signal.savgol_filter(arrivals, SMOOTHING_POINTS, 1)  # a line through the points around each
+    arrivals = np.maximum.accumulate(arrivals.clip(0))
     return np.asarray(np.interp(local_times / factor, np.arange(len(arrivals)), arrivals) * factor)
 
 

@@ -191,7 +191,7 @@ def _stem_combs(excerpt: Excerpt, estimator: _SourceEstimator) -> Array:
     score = excerpt.score
     for note, is_pitched, stem, frames in zip(score.notes, score.pitched(), excerpt.stem_of_note, note_frames):
         tracked = estimator.pitches[note["part"], frames]
-        pitches = np.where(np.abs(tracked - note["pitch"]) < SAME_PITCH / 2, tracked, note["pitch"])
+        pitches = np.where(np.abs(tracked - note["pitch"]) < SAME_PITCH, tracked, note["pitch"])
         comb = estimator.comb(pitches) if is_pitched else DRUM_LEVEL
         combs[stem, frames] = np.maximum(combs[stem, frames], comb)
     return combs
