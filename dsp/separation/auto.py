@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ..arrays import Array
 from ..features.stft import Stft
-from . import mask_network, stereo
+from . import mask_network, room, stereo
 from .excerpt import Excerpt
 from .harmonic import HarmonicModel
 from .harmonic_layout import HarmonicSettings
@@ -23,6 +23,9 @@ NOISE_BINS = 15  # spread over so many bins
 BACKGROUND_WEIGHT = 0.8
 DIFFUSE_SHARE = 0.2  # of the power that the model leaves over; most of that is the parts' own, from their positions
 MASK_WEIGHT_IN_A_HALL = 0.7  # against the two-channel filter, where echoes all but hide the positions
+DRY_WIENER_ITERATIONS = 3
+LEAST_ROOM_DIFFUSENESS = 0.01  # a drier recording is split by one position for each part
+ROOM_FILTER_WEIGHT = 0.75  # against each channel's own masks
 HIGHEST_HERTZ = 10_000  # of the model; higher bins are shared like the highest modelled ones
 
 
@@ -67,30 +70,51 @@ def _complex_masks(inputs: MaskInputs, stft: Stft) -> Array:
     return np.concatenate([corrected, shares[..., top:]], axis=-1)
 
 
-def _stereo_images(inputs: MaskInputs, masks: Array, stft: Stft) -> tuple[Array | None, float]:
-    """Split two channels by the stems' positions. Return (stems, 2, frames, bins), and its weight against the masks.
+def _powers(inputs: MaskInputs, masks: Array) -> Array:
+    """Return (stems, frames, bins). The model is steady and the masks follow the sound; their product does best."""
+    return np.asarray(inputs.expected * np.abs(masks) * stereo.joint_magnitudes(inputs.spectra))
 
-    The weight is from 0 to 1. There are no images unless there are two channels whose differences tell something.
-    """
+
+def _split_in_room(excerpt: Excerpt, spectra: Array, stft: Stft) -> Array:
+    """Split the low bins (2, frames, bins) of a recording with echoes. Return (stems, 2, frames, bins)."""
+    # A room colours each part differently at each microphone, so each channel gets a model of its own.
+    by_channel = [fit_model(excerpt, channel[None], stft) for channel in spectra]
+    masks = [_complex_masks(inputs, stft) for inputs in by_channel]
+    powers = sum(map(_powers, by_channel, masks))
+    diffuse = DIFFUSE_SHARE * sum(inputs.background**2 for inputs in by_channel)
+    images = room.images_in_room(spectra, powers, diffuse)
+    return np.asarray(ROOM_FILTER_WEIGHT * images + (1 - ROOM_FILTER_WEIGHT) * np.stack(masks, axis=1) * spectra)
+
+
+def _stereo_images(excerpt: Excerpt, inputs: MaskInputs, masks: Array, stft: Stft) -> Array | None:
+    """Split two channels by how they differ: (stems, 2, frames, bins). Return None if that tells nothing."""
     spectra = inputs.spectra
-    if len(spectra) != 2:
-        return None, 0
-    # The model is steady and the masks follow the sound; the filter does best with their geometric mean.
-    powers = inputs.expected * np.abs(masks) * stereo.joint_magnitudes(spectra)
+    powers = _powers(inputs, masks)
     background_power = inputs.background**2
     total_power = powers.sum(axis=0) + background_power
     positions = [stereo.locate(spectra, power / total_power, stft.bin_hertz) for power in powers]
     sounding = [position for position, power in zip(positions, powers) if power.any()]
     if not sounding:
-        return None, 0
+        return None
 
     hertz = np.arange(spectra.shape[-1]) * stft.bin_hertz
     reliability = stereo.stereo_reliability(sounding, hertz)
-    if not reliability:
-        return None, 0
-    covariances = [position.covariance(hertz, reliability) for position in positions]
-    images = stereo.wiener_images(spectra, powers, DIFFUSE_SHARE * background_power, covariances)
-    return images, 1 - MASK_WEIGHT_IN_A_HALL * (1 - reliability)
+    is_in_room = np.median([position.diffuseness for position in sounding]) >= LEAST_ROOM_DIFFUSENESS
+    if reliability:
+        covariances = [position.covariance(hertz, reliability) for position in positions]
+        diffuse = DIFFUSE_SHARE * background_power
+        images = stereo.wiener_images(spectra, powers, diffuse, covariances, DRY_WIENER_ITERATIONS)
+        mask_weight = MASK_WEIGHT_IN_A_HALL * (1 - reliability)
+        for image, mask in zip(images, masks):
+            image += mask_weight * (spectra * mask - image)
+    elif is_in_room:
+        images = masks[:, None] * spectra
+    else:
+        return None
+    if is_in_room:
+        top = stft.bins_below(mask_network.HIGHEST_HERTZ)
+        images[..., :top] = _split_in_room(excerpt, np.ascontiguousarray(spectra[..., :top]), stft)
+    return images
 
 
 def split(excerpt: Excerpt) -> Iterator[Array]:
@@ -103,9 +127,9 @@ def split(excerpt: Excerpt) -> Iterator[Array]:
 
     inputs = fit_model(excerpt, spectra, stft)
     masks = _complex_masks(inputs, stft)
-    images, weight = _stereo_images(inputs, masks, stft)
+    images = _stereo_images(excerpt, inputs, masks, stft) if len(spectra) == 2 else None
     for stem, mask in enumerate(masks):
-        lows = spectra * mask if images is None else weight * images[stem] + (1 - weight) * spectra * mask
+        lows = spectra * mask if images is None else images[stem]
         top_quarter_share = mask.real[:, -top // 4 :].mean(axis=1, keepdims=True)
         highs = all_bins[..., top:] * top_quarter_share
         yield scale * stft.inverse(np.concatenate([lows, highs], axis=-1, dtype=np.complex64), excerpt.samples.shape[1])

@@ -17,7 +17,6 @@ ROOM_RELIABILITY = (1, 0.6, 0)  # of the stereo cues in each
 SHARE_EXPONENT = 8  # a part's share of a bin, to this power, is how much the bin says about its position
 LEAST_SHARE = 0.1  # of the bins that a position is read from,
 MOST_BINS = 20_000  # and their number
-WIENER_ITERATIONS = 3  # in which the powers are estimated again from the filter's output
 _BLOCK_FRAMES = 40  # filtered at once, so that they stay in the processor's cache
 
 
@@ -27,6 +26,17 @@ class Hermitian(NamedTuple):
     left: Array
     right: Array
     cross: Array
+
+    @classmethod
+    def outer(cls, vectors: Array) -> "Hermitian":
+        """Multiply each of `vectors` (2, …) by its own conjugate transpose."""
+        return cls(np.abs(vectors[0]) ** 2, np.abs(vectors[1]) ** 2, vectors[0] * vectors[1].conj())
+
+    def around(self, middle: "Hermitian") -> "Hermitian":
+        """Return self · middle · self."""
+        first = self.times(middle.times(np.stack([self.left, self.cross.conj()])))
+        second = self.times(middle.times(np.stack([self.cross, self.right])))
+        return Hermitian(first[0].real, second[1].real, second[0])
 
     def times(self, vectors: Array) -> Array:
         """Multiply each of `vectors` (2, …) by its matrix."""
@@ -136,7 +146,7 @@ def stereo_reliability(positions: list[StereoPosition], hertz: Array) -> float:
     return float(np.interp(diffuseness, ROOM_DIFFUSENESS, ROOM_RELIABILITY))
 
 
-class _WienerFilter:
+class WienerFilter:
     """Where only two sources sound, this is the exact solution of Woodruff's equations 3 and 4."""
 
     def __init__(self, spectra: Array, powers: Array, diffuse: Array, covariances: list[Hermitian]) -> None:
@@ -170,23 +180,33 @@ class _WienerFilter:
         variance = self._total_power * share * np.maximum(1 - share * trace, 0)
         return np.asarray((np.abs(self.image(source)) ** 2).sum(axis=0) + variance)
 
+    def posterior_moments(self, source: int) -> Hermitian:
+        """Return the expected outer product (frames, bins) of a source's two channels, now that the mix is known."""
+        covariance = self._covariances[source]
+        share = self._shares[source]
+        explained = covariance.around(self._inverse)
+        known = Hermitian.outer(self.image(source))
+        power = self._total_power * share
+        return Hermitian(*(mean + power * (prior - share * less) for mean, prior, less in zip(known, covariance, explained)))
 
-def wiener_images(spectra: Array, powers: Array, diffuse: Array, covariances: list[Hermitian]) -> Array:
+
+def wiener_images(spectra: Array, powers: Array, diffuse: Array, covariances: list[Hermitian], iterations: int) -> Array:
     """Split `spectra` (2, frames, bins) among sources of about these `powers` (sources, frames, bins).
 
-    `diffuse` (frames, bins) is the power that comes from no direction. Return (sources, 2, frames, bins).
+    `diffuse` (frames, bins) is the power that comes from no direction. In each of the `iterations`, the powers are
+    estimated again from the filter's output. Return (sources, 2, frames, bins).
     """
     images = np.empty((len(powers), *spectra.shape), np.complex64)
     for first in range(0, spectra.shape[1], _BLOCK_FRAMES):
         # Each iteration smooths over one more frame to either side.
-        lead = min(first, WIENER_ITERATIONS)
-        frames = slice(first - lead, first + _BLOCK_FRAMES + WIENER_ITERATIONS)
-        wiener = _WienerFilter(spectra[:, frames], powers[:, frames], diffuse[frames], covariances)
-        for _ in range(WIENER_ITERATIONS):
+        lead = min(first, iterations)
+        frames = slice(first - lead, first + _BLOCK_FRAMES + iterations)
+        wiener = WienerFilter(spectra[:, frames], powers[:, frames], diffuse[frames], covariances)
+        for _ in range(iterations):
             posterior = [wiener.posterior_power(source) for source in range(len(powers))]
             padded = np.pad(posterior, ((0, 0), (1, 1), (0, 0)), "edge")
             smoothed = (padded[:, :-2] + padded[:, 1:-1] + padded[:, 2:]) / 3
-            wiener = _WienerFilter(spectra[:, frames], smoothed, diffuse[frames], covariances)
+            wiener = WienerFilter(spectra[:, frames], smoothed, diffuse[frames], covariances)
         for source, image in enumerate(images):
             image[:, first : first + _BLOCK_FRAMES] = wiener.image(source)[:, lead : lead + _BLOCK_FRAMES]
     return images
