@@ -99,7 +99,8 @@ def median_ratio(kind: str, record: Microphones, split: Splitter) -> float:
 def methods() -> None:
     """The three methods, each after the product's own alignment."""
     cases = [("quartets", microphones.mono), ("trios", microphones.mono), ("quartets", microphones.panned)]
-    splitters = {name: with_score(name) for name in ("auto", "ase", "energy-split")}
+    splitters: dict[str, Splitter] = {"none: the mix": lambda _, images: np.stack([images.sum(axis=0)] * len(images))}
+    splitters |= {name: with_score(name) for name in ("auto", "ase", "energy-split")}
     splitters["ideal mono mask"] = ideal
 
     def row(name: str) -> list[object]:

@@ -24,7 +24,7 @@ BACKGROUND_WEIGHT = 0.8
 DIFFUSE_SHARE = 0.2  # of the power that the model leaves over; most of that is the parts' own, from their positions
 MASK_WEIGHT_IN_A_HALL = 0.7  # against the two-channel filter, where echoes all but hide the positions
 DRY_WIENER_ITERATIONS = 3
-LEAST_ROOM_DIFFUSENESS = 0.01  # a drier recording is split by one position for each part
+LEAST_ROOM_DIFFUSENESS = 0.04  # a drier recording is split by one position for each part
 ROOM_FILTER_WEIGHT = 0.75  # against each channel's own masks
 HIGHEST_HERTZ = 10_000  # of the model; higher bins are shared like the highest modelled ones
 

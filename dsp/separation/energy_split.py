@@ -1,4 +1,4 @@
-"""Aczél and Vajk's simplified energy splitter: notes take turns to draw the energy that their prints ask for."""
+"""Aczél and Vajk's simplified energy splitter: notes draw the energy that their prints ask for."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,11 +11,15 @@ from .excerpt import Excerpt
 from .prints import AGES, BANDS, FRAME_SECONDS, OVERLAP, PHASE_MEMORY, PLAYMODES, Print, band_numbers, band_sums
 from .stereo import joint_magnitudes
 
-STEPS = 16  # the paper's D
-DETECTION_ROUNDS = 6
-# No print fits exactly, so notes ask for more than their fitted volume. Chosen on bench/support/pieces.py.
-DEMAND_FACTOR = 6.0
-HIGHEST_HERTZ = 11_000  # the prints' limit; what is above stays in the remainder
+# Chosen on bench/support/pieces.py.
+DETECTION_ROUNDS = 4
+ADAPTATION_ROUNDS = 8
+PITCH_REACH = 1.5  # semitones over which a part's notes inform each other's prints
+PRINT_PRIOR = 0.1  # of a note's mean band or frame: how much the print counts against the recording
+LEAST_DEMAND = 1e-3  # of a bin, below which most of it counts for no note
+DEMAND_POWER = 1.5  # between sharing magnitudes and sharing energies
+DEMAND_FACTOR = 20.0  # no print fits exactly, so notes ask for more than their fitted volume
+HIGHEST_HERTZ = 11_000  # the prints' limit; higher bins are shared like those just below
 LEAD_SECONDS = 0.05  # in which a note fades in before its start,
 RELEASE_SECONDS = 0.12  # and out after its end
 DRUM_HERTZ = 150.0  # stands for a drum's fundamental, from which its bands are counted
@@ -25,6 +29,8 @@ DRUM_DECAY_SECONDS = 0.12
 @dataclass
 class _NoteModel:
     stem: int
+    part: int
+    pitch: float
     frames: slice
     bands: Array
     """(frames, bins): each bin's band, by its true frequency."""
@@ -34,6 +40,10 @@ class _NoteModel:
     """(frames, BANDS + 1): the recording's magnitude in each band."""
     playmode: int = 1
     volume: float = 0.0
+
+    def wanted(self) -> Array:
+        """Return the magnitude (frames, BANDS + 1) that the note asks of each band."""
+        return np.asarray(self.volume * self.playmode_shares[self.playmode] * self.recorded)
 
     def demand(self) -> Array:
         """Return the share (frames, bins) of the recording that the note asks for."""
@@ -74,7 +84,9 @@ def _note_models(excerpt: Excerpt, stft: Stft, magnitudes: Array, hertz: Array) 
         recorded = band_sums(magnitudes[frames], bands)
         wanted = np.pad(bandograms, ((0, 0), (0, 0), (0, 1)))  # nothing from outside the print
         shares = np.where(recorded > 1e-6 * recorded.max(), wanted / (recorded + TINY), 0)
-        yield _NoteModel(int(excerpt.stem_of_note[index]), frames, bands, shares.astype(np.float32), recorded)
+        yield _NoteModel(
+            int(excerpt.stem_of_note[index]), part, pitch, frames, bands, shares.astype(np.float32), recorded
+        )
 
 
 def _detect_playmodes(notes: list[_NoteModel], magnitudes: Array) -> None:
@@ -99,22 +111,58 @@ def _detect_playmodes(notes: list[_NoteModel], magnitudes: Array) -> None:
             demanded[note.frames] += note.demand()
 
 
+def _with_prior(got: Array, wanted: Array) -> Array:
+    """Return the ratios of two arrays, drawn towards 1 where little is wanted along the last axis."""
+    prior = PRINT_PRIOR * wanted.mean(axis=-1, keepdims=True) + 1e-12
+    return np.asarray((got + prior) / (wanted + prior), np.float32)
+
+
+def _adapt_prints(notes: list[_NoteModel], magnitudes: Array) -> None:
+    """Move each note's bandogram towards what it gets when every bin is shared by demand.
+
+    A band is scaled alike for a part's notes of about one pitch, and then each note is scaled frame by frame.
+    """
+    keys, key_of_note = np.unique([(note.part, round(note.pitch)) for note in notes], axis=0, return_inverse=True)
+    parts, pitches = keys.T
+    nearness = (parts[:, None] == parts) * np.exp(-np.abs(pitches[:, None] - pitches) / PITCH_REACH)
+    weights = nearness[:, key_of_note.ravel()]  # (keys, notes)
+    for _ in range(ADAPTATION_ROUNDS):
+        demanded = np.full_like(magnitudes, LEAST_DEMAND)
+        for note in notes:
+            demanded[note.frames] += note.demand()
+        for_each_share = magnitudes / demanded
+        got = [
+            note.volume * note.playmode_shares[note.playmode] * band_sums(for_each_share[note.frames], note.bands)
+            for note in notes
+        ]
+        got_by_band = weights @ [each.sum(axis=0) for each in got]
+        wanted_by_band = weights @ [note.wanted().sum(axis=0) for note in notes]
+        band_factors = _with_prior(got_by_band, wanted_by_band)
+        for note, key, note_got in zip(notes, key_of_note.ravel(), got):
+            note.playmode_shares *= band_factors[key]
+            note.playmode_shares *= _with_prior(note_got.sum(axis=1), note.wanted().sum(axis=1))[:, None]
+
+
 def split(excerpt: Excerpt) -> Iterator[Array]:
     """Yield each stem (channels, n)."""
     stft = Stft.from_seconds(excerpt.rate, FRAME_SECONDS, OVERLAP)
-    spectra = stft.forward(excerpt.samples)[..., : stft.bins_below(HIGHEST_HERTZ)]
+    all_bins = stft.forward(excerpt.samples)
+    top = stft.bins_below(HIGHEST_HERTZ)
+    spectra = all_bins[..., :top]
     magnitudes = joint_magnitudes(spectra)
     magnitudes /= magnitudes.max() + TINY
     notes = list(_note_models(excerpt, stft, magnitudes, stft.true_frequencies(spectra, PHASE_MEMORY)))
     _detect_playmodes(notes, magnitudes)
+    if notes:
+        _adapt_prints(notes, magnitudes)
 
-    remainder = np.ones_like(magnitudes)
     masks = np.zeros((excerpt.stem_count, *magnitudes.shape), np.float32)
-    for step in range(STEPS):
-        in_turn = notes if step % 2 else notes[::-1]  # so that no note always comes first
-        for note in in_turn:
-            portion = np.minimum(note.demand() * (DEMAND_FACTOR / STEPS), remainder[note.frames])
-            remainder[note.frames] -= portion
-            masks[note.stem, note.frames] += portion
+    for note in notes:
+        masks[note.stem, note.frames] += DEMAND_FACTOR * note.demand() ** DEMAND_POWER
+    # In the paper, each note in turn takes demand / D of what is left, for D steps. This is the limit for large D.
+    demanded = masks.sum(axis=0) + 1e-12
+    masks *= -np.expm1(-demanded) / demanded
     for mask in masks:
-        yield stft.inverse(spectra * mask, excerpt.samples.shape[1])
+        top_quarter_share = mask[:, -top // 4 :].mean(axis=1, keepdims=True)
+        whole = np.concatenate([spectra * mask, all_bins[..., top:] * top_quarter_share], axis=-1)
+        yield stft.inverse(whole, excerpt.samples.shape[1])

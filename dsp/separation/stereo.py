@@ -187,10 +187,14 @@ class WienerFilter:
         explained = covariance.around(self._inverse)
         known = Hermitian.outer(self.image(source))
         power = self._total_power * share
-        return Hermitian(*(mean + power * (prior - share * less) for mean, prior, less in zip(known, covariance, explained)))
+        return Hermitian(
+            *(mean + power * (prior - share * less) for mean, prior, less in zip(known, covariance, explained))
+        )
 
 
-def wiener_images(spectra: Array, powers: Array, diffuse: Array, covariances: list[Hermitian], iterations: int) -> Array:
+def wiener_images(
+    spectra: Array, powers: Array, diffuse: Array, covariances: list[Hermitian], iterations: int
+) -> Array:
     """Split `spectra` (2, frames, bins) among sources of about these `powers` (sources, frames, bins).
 
     `diffuse` (frames, bins) is the power that comes from no direction. In each of the `iterations`, the powers are
