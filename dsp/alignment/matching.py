@@ -17,9 +17,10 @@ from .form_search import FormSearch
 FINEST_FACTOR = 5  # frames that are averaged: 116 ms
 CENTRING_SECONDS = 3.0
 CENTRING_FRAMES = 12  # the least, for long frames
+RISE_WEIGHT = 2.0
 SHRINKAGE = 10  # times the mean variance, added to the recording's covariance before it is inverted
 QUIET = 0.1  # of the loud frames' compressed level, or -40 dB
-INDEPENDENT_SECONDS = 0.5  # frames within this time say much the same
+INDEPENDENT_SECONDS = 0.75  # frames within this time say much the same
 # Of entering or leaving the score: where a movement begins or ends, at a repeat sign, at a bar line, and elsewhere.
 MOVEMENT_COST = 2.0
 SECTION_COST = 3.0
@@ -51,10 +52,18 @@ def _changes(rows: Array, weights: Array, width: int) -> Array:
     return np.asarray(departures * (weights / lengths)[:, None], np.float32)
 
 
+def _rises(rows: Array, weights: Array) -> Array:
+    """Return how far rows (frames, n) rise from the frame before to the frame after, less the mean of that."""
+    padded = np.pad(rows * weights[:, None], ((1, 1), (0, 0)))
+    rises = np.maximum(padded[2:] - padded[:-2], 0)
+    return np.asarray((rises - rises.mean(axis=0)) * weights[:, None], np.float32)
+
+
 def _described(bands: Array, weights: Array, frame_seconds: float) -> Array:
-    """Return the `_changes` in the shape of bands (frames, BANDS)."""
+    """Return the `_changes` and the `_rises` in the shape of bands (frames, BANDS), side by side."""
+    shapes = unit_rows(bands)
     width = max(CENTRING_FRAMES, round(CENTRING_SECONDS / frame_seconds))
-    return _changes(unit_rows(bands), weights, width)
+    return np.hstack([_changes(shapes, weights, width), RISE_WEIGHT * _rises(shapes, weights)])
 
 
 def _covariance(rows: Array, weights: Array) -> Array:

@@ -27,6 +27,10 @@ def _times(span: _Span) -> str:
     return f"{clock(span[0])} to {clock(span[1])}"
 
 
+def _how_often(count: int) -> str:
+    return "twice" if count == 2 else f"{count} times"
+
+
 def _joined(spans: list[_Span], least_gap: float) -> list[_Span]:
     """Join each span to the one before it, if it starts within `least_gap` of that one's end."""
     joined = spans[:1]
@@ -98,18 +102,18 @@ def _departures(played: list[PlayedBar], written: tuple[PlayedBar, ...]) -> list
     for (origin, target), count in taken.items():
         if count != expected[origin, target]:
             bars = _bars_named([_bar_range(by_index[target], by_index[origin])])
-            phrases.append(f"{bars} played {count + 1} times")
+            phrases.append(f"{bars} played {_how_often(count + 1)}")
     return phrases[: MOST_LISTED + 1]
 
 
-def _in_seconds(spans: list[_Span], whole: _Span, name: str) -> str:
+def _in_seconds(spans: list[_Span], whole: _Span, whole_name: str) -> str:
     """Describe what is played of a score that has no bars."""
     phrases = []
     for (start, end), same in groupby(spans, key=lambda span: (round(span[0]), round(span[1]))):
         is_whole = start <= whole[0] + 1 and end >= whole[1] - 1
         count = len(list(same))
-        phrase = f"the whole {name}" if is_whole else f"{_times((start, end))} of the score"
-        phrases.append(phrase if count == 1 else f"{phrase} {count} times")
+        phrase = whole_name if is_whole else f"{_times((start, end))} of the score"
+        phrases.append(phrase if count == 1 else f"{phrase} {_how_often(count)}")
     return ", then ".join(phrases[:MOST_LISTED]) + (", and more" if len(phrases) > MOST_LISTED else "")
 
 
@@ -123,7 +127,9 @@ def _movement_words(score: Score, number: int, spans: list[_Span]) -> str:
         written += tuple(sorted(set(played) - set(written)))  # a pause in MIDI need not end on a bar line
         phrases += [_bars_heard(played, written), *_departures(played, written)]
     else:
-        phrases.append(_in_seconds(spans, (notes["start"][0], notes["end"].max()), "score" if is_only else "movement"))
+        phrases.append(
+            _in_seconds(spans, (notes["start"][0], notes["end"].max()), "the whole score" if is_only else "all of it")
+        )
     return ", ".join(phrases)
 
 

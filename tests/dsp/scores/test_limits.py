@@ -11,6 +11,7 @@ import soxr
 from duets import PARTS, RATE, duet, perform
 from notation import END_OF_TRACK, REPEAT, beat, ending, midi, note, played, raw_midi, xml, zipped
 from timbrel.dsp.alignment import align, features
+from timbrel.dsp.alignment.following import Following
 from timbrel.dsp.errors import SoundError
 from timbrel.dsp.scores.crowding import crowding
 from timbrel.dsp.scores.model import assemble
@@ -123,7 +124,6 @@ def samples():
 
 CROWDED = {
     "one instant": lambda: assemble(PARTS, [(0, 30 + n % 60, 0, 0, 80) for n in range(5000)]),
-    "hours of notes": lambda: assemble(PARTS, [(0, 30 + n % 60, n, n + 1, 80) for n in range(20_000)]),
     "held for hours": lambda: assemble(PARTS, [(n % 2, 30 + n % 60, n, 20_000, 80) for n in range(1000)]),
     "tempo of zero": lambda: read_score(midi(["", (0, "set_tempo", {"tempo": 0}), *beat(60) * 1000])),
 }
@@ -136,12 +136,12 @@ def test_a_score_too_crowded_for_the_recording_is_refused_before_analysis(case, 
         align.align(samples, CROWDED[case]())
 
 
-def test_notes_that_the_warping_heaps_up_are_refused(samples, monkeypatch):
+def test_hours_of_notes_are_not_forced_into_seconds(samples, monkeypatch):
     monkeypatch.delattr(align, "time_notes")
-    mostly_silent = np.pad(samples, (0, 90 * features.RATE))
+    monkeypatch.setattr(align, "follow", lambda *_: Following(shift=0))
     score = assemble(PARTS, [(0, 30 + n % 60, n, n + 1, 80) for n in range(15_000)])
     with pytest.raises(SoundError, match="too many notes for this recording"):
-        align.align(mostly_silent, score)
+        align.align(samples, score)
 
 
 def test_a_wrong_score_is_not_refined(samples, monkeypatch):
