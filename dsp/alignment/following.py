@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from ..arrays import Array, sigmoid
 from ..scores.model import Score
@@ -17,17 +18,22 @@ from .stretches import Stretch, stretches_of
 KEY_PAIRS = 2e6
 FORM_PAIRS = 2e7
 _SHIFTS = sorted([*range(-5, 7), -12, 12], key=abs)  # semitones; the smallest wins a tie
+_RELATED_SHIFTS = (0, 5, 7)  # octaves, fourths and fifths
 _OCTAVE_COST = 0.02  # of the mean match, for each octave that the score is moved
 
 # All chosen with bench/accuracy/forms.py. Matches are in standard deviations; evidence is a log likelihood ratio.
 FIRST_EXPECTED_MATCH = 1.0  # about that of a single part
 LEAST_EXPECTED_MATCH = 0.7
 EXPECTED_SHARE = 0.85  # of the mean match that the first search found
-EVEN_EVIDENCE = 9.0  # at which the score is as likely to be right as wrong,
+CHANCE_MARGIN = 1.3  # the best of many keys beats the next best by about this factor, by luck alone
+EVEN_EVIDENCE = 8.0  # at which the score is as likely to be right as wrong,
 EVIDENCE_SPREAD = 2.5  # and how fast that changes
 STRAY_EVIDENCE = 8.0  # a passage with less, and with less than
 STRAY_SHARE = 0.15  # this share of the best one's, is taken for a chance likeness unless it leads on to another
 LONG_STRETCH_SECONDS = 60  # no other piece agrees for so long
+TEMPO_SECONDS = 1.0  # a tempo is measured over so long,
+TEMPO_SPAN = 21  # and compared with so many around it
+STEADY_OCTAVES = 0.7
 DOUBT_SWITCH_COST = 2.5
 
 
@@ -102,6 +108,21 @@ def _coverage(stretches: list[Stretch], matching: Matching) -> float:
     return float(min(1, max(of_recording, of_movements, max(played_seconds) / LONG_STRETCH_SECONDS)))
 
 
+def _tempo_steadiness(stretches: list[Stretch]) -> float:
+    """Return the share of the played score that is within STEADY_OCTAVES of the tempo around it.
+
+    Another piece with like chords can be made to fit, but only by rushing some bars and halting on others.
+    """
+    is_steady = []
+    for stretch in stretches:
+        mark_count = max(3, round(np.ptp(stretch.played) / TEMPO_SECONDS))
+        durations = np.diff(stretch.times(np.linspace(*stretch.written[[0, -1]], mark_count)))
+        octaves = np.log2(np.maximum(durations, 1e-3))
+        typical = ndimage.median_filter(octaves, TEMPO_SPAN, mode="reflect")
+        is_steady.append(np.abs(octaves - typical) < STEADY_OCTAVES)
+    return float(np.concatenate(is_steady).mean())
+
+
 def _doubts(stretch: Stretch, matching: Matching, search: FormSearch) -> list[tuple[float, float]]:
     seconds = np.arange(max(0, stretch.played[0]), stretch.played[-1], matching.frame_seconds)
     seconds = seconds[seconds < len(matching.bands) * FRAME_SECONDS - matching.frame_seconds]
@@ -119,7 +140,8 @@ def _doubts(stretch: Stretch, matching: Matching, search: FormSearch) -> list[tu
 def follow(bands: Array, score: Score, pace: float = 1.0) -> Following:
     """Follow `score` through a recording's `bands` (frames, BANDS), at any tempo near `pace` times the written one."""
     rough = Matching(bands, score, pace, KEY_PAIRS)
-    shift = max(_SHIFTS, key=lambda each: rough.search(each, FIRST_EXPECTED_MATCH).best_total())
+    totals = {shift: rough.search(shift, FIRST_EXPECTED_MATCH).best_total() for shift in _SHIFTS}
+    shift = max(totals, key=totals.__getitem__)
     passages, _ = rough.search(shift, FIRST_EXPECTED_MATCH).best_path()
     if not passages:
         return Following(shift)
@@ -137,8 +159,10 @@ def follow(bands: Array, score: Score, pace: float = 1.0) -> Following:
     if not stretches:
         return Following(shift)
 
-    # Played backwards, the score is like music in the same key that is surely not the recording's.
-    evidence = total - search.backwards().best_total()
-    confidence = sigmoid((evidence - EVEN_EVIDENCE) / EVIDENCE_SPREAD) * _coverage(stretches, fine) ** 2
+    # In a key with which it shares no strong partials, the score can match only by chance.
+    in_other_keys = [each for other, each in totals.items() if (other - shift) % 12 not in _RELATED_SHIFTS]
+    evidence = total - CHANCE_MARGIN * max(in_other_keys)
+    is_likely = sigmoid((evidence - EVEN_EVIDENCE) / EVIDENCE_SPREAD)
+    confidence = is_likely * (_coverage(stretches, fine) * _tempo_steadiness(stretches)) ** 2
     doubts = [doubt for stretch in stretches for doubt in _doubts(stretch, fine, search)]
     return Following(shift, stretches, float(confidence), evidence, mean_match, fine.frame_seconds, doubts)

@@ -5,7 +5,7 @@ passes through that one, so a frame's work is linear in the length of the score.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -53,10 +53,6 @@ class FormSearch:
         first_frame, score_frames = passage
         gains = self.gains(first_frame + np.arange(len(score_frames)), score_frames)
         return float(gains.sum() - self.jump_costs[score_frames[0]] - self.jump_costs[score_frames[-1] + 1])
-
-    def backwards(self) -> "FormSearch":
-        """Return the same search for the score played backwards."""
-        return replace(self, written=self.written[::-1].copy(), jump_costs=self.jump_costs[::-1])
 
     def best_total(self) -> float:
         """Return the log likelihood of the best path, against staying outside the score."""
