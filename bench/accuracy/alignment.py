@@ -1,6 +1,6 @@
 """Measure alignment on rendered pieces.
 
-python -m bench.accuracy.alignment [EXPERIMENT]
+python -m bench.accuracy.alignment
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import soxr
 
-from timbrel.dsp.alignment.align import LEAST_CONFIDENCE, align
+from timbrel.dsp.alignment.align import align
 from timbrel.dsp.alignment.features import RATE
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.scores.model import Score
@@ -64,8 +64,10 @@ def _share_on_time(kind: str, make_case: MakeCase) -> float:
     errors = []
     for piece in pieces(kind, held_out=True):
         case = make_case(piece)
-        performed = align(case.samples, case.score).performed
-        errors.append(performed.notes["start"] - case.onsets)
+        found = align(case.samples, case.score)
+        onsets = np.full(len(case.onsets), np.inf)  # a note that is not found is a miss
+        onsets[found.note_numbers] = found.performed.notes["start"]
+        errors.append(onsets - case.onsets)
     return float(np.mean(np.abs(np.concatenate(errors)) <= TOLERANCE_SECONDS))
 
 
@@ -84,29 +86,5 @@ def onsets() -> None:
     table(["Recording", *KINDS], map(row, cases))
 
 
-def _confidences(kind: str, offsets: tuple[int, ...]) -> Array:
-    """Align each recording with the scores that lie these `offsets` further on in the list of pieces."""
-    all_pieces = pieces(kind)
-    found = []
-    for number, piece in enumerate(all_pieces):
-        samples = as_played(piece).samples
-        for offset in offsets:
-            other = all_pieces[(number + offset) % len(all_pieces)]
-            found.append(align(samples, other.written).confidence)
-    return np.array(found)
-
-
-def confidence() -> None:
-    """Each recording with its own score, and with those of two other pieces in the same style."""
-    offsets = {"own": (0,), "wrong": (1, 3)}
-
-    def row(kind: str, which: str) -> list[object]:
-        found = _confidences(kind, offsets[which])
-        refused = (found < LEAST_CONFIDENCE).sum()
-        return [f"{kind}, {which} score", found.min(), found.max(), f"{refused} of {len(found)}"]
-
-    table(["Case", "Least", "Greatest", "Refused"], (row(kind, which) for kind in KINDS for which in offsets))
-
-
 if __name__ == "__main__":
-    run(__doc__, onsets, confidence)
+    run(__doc__, onsets)

@@ -1,28 +1,36 @@
 """Measure what `timbrel stems` costs in time and memory, alignment included.
 
-python -m bench.speed.stems
+python -m bench.speed.stems [EXPERIMENT]
 """
 
 import tempfile
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import soundfile
 
+from timbrel.dsp.alignment import features
+from timbrel.dsp.arrays import Array
 from timbrel.dsp.scores.midi import write_midi
+from timbrel.dsp.scores.reading import read_score
 from training.sources.paths import WORK
 
-from ..support import microphones
+from ..support import forms, microphones
 from ..support.pieces import RATE, pieces
 from ..support.processes import TIMBREL, measure
 from ..support.report import run, table
 
+PLACES = {"dry": microphones.panned, "in a room": partial(microphones.in_room, reverberation=0.6, distance=2)}
+MOVEMENT_MINUTES = 10
 
-def _write_quartet(folder: Path, minutes: float) -> float:
+
+def _write_quartet(folder: Path, minutes: float, record: Callable[[Array], Array] = microphones.panned) -> float:
     """Write a stereo recording and its score, of two pieces in a seeded order. Return its seconds."""
     quartets = pieces("quartets")[:2]
-    sounds = [microphones.panned(piece.parts).sum(axis=0).T for piece in quartets]
+    sounds = [record(piece.parts).sum(axis=0).T for piece in quartets]
     rng = np.random.default_rng(0)
     notes = []
     next_beat = 0.0
@@ -44,17 +52,53 @@ def _write_quartet(folder: Path, minutes: float) -> float:
 def cost() -> None:
     """The whole command on a stereo quartet at 44.1 kHz."""
 
-    def row(minutes: int, method: str) -> list[object]:
+    def row(minutes: int, method: str, place: str) -> list[object]:
         with tempfile.TemporaryDirectory(dir=WORK) as scratch:
             folder = Path(scratch)
-            seconds = _write_quartet(folder, minutes)
+            seconds = _write_quartet(folder, minutes, PLACES[place])
             options = ["--method", method, "--out", folder / "parts", "--library", folder / "library"]
             spent = measure([TIMBREL, "stems", folder / "quartet.flac", *options], memory=True)
-        return [method, minutes, spent.seconds / seconds, spent.own_mb]
+        return [method, place, minutes, spent.seconds / seconds, spent.own_mb]
 
-    cases = [(3, "auto"), (30, "auto"), (3, "ase"), (3, "energy-split")]
-    table(["Method", "Minutes", "Share of the track's length", "Peak MB"], (row(*case) for case in cases))
+    cases = [
+        (3, "auto", "dry"),
+        (30, "auto", "dry"),
+        (3, "auto", "in a room"),
+        (3, "ase", "dry"),
+        (3, "energy-split", "dry"),
+    ]
+    table(["Method", "Recording", "Minutes", "Share of the track's length", "Peak MB"], (row(*case) for case in cases))
+
+
+def _movement(number: int) -> forms.Performance:
+    """Join phrases of a few pieces in a seeded order, until they last MOVEMENT_MINUTES."""
+    rng = np.random.default_rng(number)
+    phrases: list[forms.Performance] = []
+    while sum(len(phrase.samples) for phrase in phrases) < 60 * MOVEMENT_MINUTES * features.RATE:
+        first_beat = 8 * rng.integers(forms.BEATS // 8)
+        phrases.append(forms.piece(rng.choice([0, 1, 2, 6, 7, 8])).cut(first_beat, first_beat + 8))
+    return forms.spliced(phrases, phrases)
+
+
+def works() -> None:
+    """`timbrel align` on movements of ten minutes."""
+    movements = [_movement(number) for number in range(4)]
+
+    def row(played: list[int], written: list[int]) -> list[object]:
+        case = forms.spliced([movements[n] for n in played], [movements[n] for n in written], movements=True)
+        with tempfile.TemporaryDirectory(dir=WORK) as scratch:
+            folder = Path(scratch)
+            soundfile.write(folder / "work.flac", case.samples, features.RATE)
+            (folder / "work.mid").write_bytes(write_midi(case.score))
+            options = ["--save", folder / "found.mid", "--library", folder / "library"]
+            spent = measure([TIMBREL, "align", folder / "work.flac", *options], memory=True)
+            found = read_score((folder / "found.mid").read_bytes()).notes
+        minutes = [MOVEMENT_MINUTES * len(numbers) for numbers in (played, written)]
+        return [*minutes, spent.seconds, spent.own_mb, forms.share_followed(case, found, 0.25)]
+
+    cases = [([2], [2]), ([2], [0, 1, 2, 3]), ([0, 1, 2, 3], [0, 1, 2, 3])]
+    table(["Minutes played", "Minutes written", "Seconds", "Peak MB", "Notes followed"], (row(*case) for case in cases))
 
 
 if __name__ == "__main__":
-    run(__doc__, cost)
+    run(__doc__, cost, works)

@@ -30,6 +30,7 @@ EVEN_EVIDENCE = 8.0  # at which the score is as likely to be right as wrong,
 EVIDENCE_SPREAD = 2.5  # and how fast that changes
 STRAY_EVIDENCE = 8.0  # a passage with less, and with less than
 STRAY_SHARE = 0.15  # this share of the best one's, is taken for a chance likeness unless it leads on to another
+SNIPPET_SECONDS = 25
 LONG_STRETCH_SECONDS = 60  # no other piece agrees for so long
 TEMPO_SECONDS = 1.0  # a tempo is measured over so long,
 TEMPO_SPAN = 21  # and compared with so many around it
@@ -98,14 +99,23 @@ def _coverage(stretches: list[Stretch], matching: Matching) -> float:
 
     It is whole if it takes up the recording, or the movements that it touches, or a long time without a break.
     """
-    played_seconds = [np.ptp(stretch.played) for stretch in stretches]
-    of_recording = sum(played_seconds) / (matching.loudness.sum() * matching.frame_seconds)
-    is_played = np.zeros(len(matching.score.notes), bool)
+    score = matching.score
+    movements = score.movement_numbers(score.notes["start"])
+    sounding_seconds = matching.loudness.sum() * matching.frame_seconds
+    of_recording = 0.0
+    note_weights = np.zeros(len(score.notes))
     for stretch in stretches:
-        is_played[stretch.note_numbers(matching.score)] = True
-    movements = matching.score.movement_numbers(matching.score.notes["start"])
-    of_movements = is_played[np.isin(movements, movements[is_played])].mean()
-    return float(min(1, max(of_recording, of_movements, max(played_seconds) / LONG_STRETCH_SECONDS)))
+        numbers = stretch.note_numbers(score)
+        seconds = np.ptp(stretch.played)
+        recording_share = seconds / sounding_seconds
+        movement_share = len(numbers) / np.sum(movements == movements[numbers[0]])
+        # Any recording can be patched together from snippets of a long score, so a short stretch counts for less.
+        weight = min(1, max(seconds / SNIPPET_SECONDS, 2 * recording_share, 2 * movement_share))
+        of_recording += weight * recording_share
+        note_weights[numbers] = np.maximum(note_weights[numbers], weight)
+    of_movements = note_weights[np.isin(movements, movements[note_weights > 0])].mean()
+    longest = max(np.ptp(stretch.played) for stretch in stretches)
+    return float(min(1, max(of_recording, of_movements, longest / LONG_STRETCH_SECONDS)))
 
 
 def _tempo_steadiness(stretches: list[Stretch]) -> float:

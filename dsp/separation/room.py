@@ -4,7 +4,6 @@ Echoes give each frequency of a part its own level and phase between the channel
 it. The model, and its fit by expectation-maximisation (EM), are those of Duong, Vincent and Gribonval (2010).
 """
 
-import numpy as np
 from scipy import ndimage
 
 from ..arrays import TINY, Array

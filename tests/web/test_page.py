@@ -2,8 +2,10 @@
 
 import re
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 import soundfile
 from playwright.sync_api import expect, sync_playwright
@@ -151,6 +153,8 @@ def test_a_dropped_score_gives_parts_to_mix_and_save(page, collection):
     )
     expect(button(page, "Split anyway")).to_be_visible()
     page.evaluate(DROP, list(write_midi(duet())))
+    expect(page.locator(".mixer .summary")).to_have_text("the whole score")
+    expect(page.locator(".coverage .covered")).to_have_attribute("title", "Follows the score from 0:01 to 0:09")
     button(page, "Play the parts").click()
     expect(page.locator(".mixer .time").first).to_have_text(re.compile("0:0[1-9]"))
     wait_for(lambda: len(page.evaluate("starts")) >= 6)
@@ -168,6 +172,20 @@ def test_a_dropped_score_gives_parts_to_mix_and_save(page, collection):
         page.get_by_role("link", name="Save the stems").click()
     with zipfile.ZipFile(stems.value.path()) as archive:
         assert archive.namelist() == ["flute.wav", "cello.wav", "residual.wav"]
+
+
+def test_a_movement_can_be_picked(page, collection):
+    played = duet().notes
+    other = duet(5, beats=40).notes
+    second = np.concatenate([played, duet(6, beats=28).excerpt(np.arange(56), -6).notes])
+    second["start"] += 25
+    second["end"] += 25
+    work = write_midi(replace(duet(), notes=np.concatenate([other, second])))
+    open_track(page, collection, "duet", "&tab=parts")
+    page.get_by_label("Choose a score").set_input_files({"name": "a.mid", "mimeType": "", "buffer": work})
+    expect(page.locator(".mixer .summary")).to_have_text("movement 2, 0:25 to 0:31 of the score")
+    page.get_by_label("Movement").select_option("Movement 1")
+    expect(button(page, "Split anyway")).to_be_visible()
 
 
 def test_the_keyboard_alone_searches_plays_and_picks_a_passage(page):

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
 from recitals import FIRST, NOTE_SECONDS, OTHER, RATE, A, B, pitches_of, play, work
+
 from timbrel.dsp.alignment import following
 from timbrel.dsp.alignment.align import LEAST_CONFIDENCE, align
 from timbrel.dsp.scores.model import Part, assemble

@@ -13,7 +13,7 @@ from timbrel.dsp.alignment import features
 from timbrel.dsp.alignment.align import align
 from timbrel.dsp.audio.sample_file import Recording
 from timbrel.dsp.errors import SoundError
-from timbrel.dsp.separation import mask_network, pipeline, prints
+from timbrel.dsp.separation import energy_split, mask_network, pipeline, prints
 
 SCORE = duet()
 PARTS, ONSETS = perform(SCORE)
@@ -53,13 +53,19 @@ def test_stereo_helps_where_it_can_and_does_no_harm_where_it_cannot(performed):
     assert worst_decibels(np.stack([PARTS, PARTS], axis=1), performed, "auto") > mono - 0.1
 
 
-def test_stereo_in_a_hall_does_no_harm(performed):
+def test_stereo_in_a_hall_betters_each_channel_alone(performed):
     rng = np.random.default_rng(0)
     fade = np.exp(-7 * np.arange(RATE // 2) / (RATE // 2))
     echoes = rng.normal(0, 0.02, (2, 2, len(fade))) * fade
     images = signal.oaconvolve(PARTS[:, None], echoes, axes=-1)[..., : PARTS.shape[1]].astype(np.float32)
     alone = np.mean([worst_decibels(images[:, [channel]], performed, "auto") for channel in (0, 1)])
-    assert worst_decibels(images, performed, "auto") > alone - 0.5
+    assert worst_decibels(images, performed, "auto") > alone
+
+
+def test_energy_split_adapts_prints_that_do_not_fit(performed, monkeypatch):
+    adapted = worst_decibels(PARTS[:, None], performed, "energy-split")
+    monkeypatch.setattr(energy_split, "ADAPTATION_ROUNDS", 0)
+    assert adapted > worst_decibels(PARTS[:, None], performed, "energy-split") + 1
 
 
 def test_the_network_betters_the_plain_masks(performed, monkeypatch):
