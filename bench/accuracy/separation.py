@@ -23,7 +23,7 @@ from training.sources.paths import FLUID
 from training.synthesis import instruments
 from training.synthesis.notes import MidiNote
 
-from ..support import microphones
+from ..support import forms, melodies, microphones
 from ..support.pieces import RATE, RenderedPiece, pieces, si_sdr
 from ..support.report import run, table
 
@@ -197,5 +197,21 @@ def rooms() -> None:
     table(["Recording", "Stereo", "Left channel alone"], map(row, ROOMS), 1)
 
 
+def karaoke() -> None:
+    """Real singers over real bands, split by the melody alone."""
+    rows = []
+    for seed in range(6):
+        voice, band, _ = melodies.songs()[seed]
+        case = forms.karaoke(seed)
+        performed = align(case.samples, case.score).performed
+        recording = Recording.write(io.BytesIO(), [(case.samples[None], features.RATE)])
+        separator = pipeline.Separator(recording, performed, [prints.print_for(performed.parts[0])], "auto")
+        stem, residual = np.concatenate(list(separator.parts()), axis=-1)[:, 0]
+        pairs = [(case.samples, voice), (stem, voice), (case.samples, band), (residual, band)]
+        rows.append([si_sdr(estimate, source) for estimate, source in pairs])
+    medians = np.median(rows, axis=0)
+    table(["Wanted", "The mix", "The stem"], [["voice", *medians[:2]], ["backing track", *medians[2:]]], 1)
+
+
 if __name__ == "__main__":
-    run(__doc__, methods, woodruff, aczel, rooms)
+    run(__doc__, methods, woodruff, aczel, rooms, karaoke)
