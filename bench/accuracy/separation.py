@@ -23,7 +23,7 @@ from training.sources.paths import FLUID
 from training.synthesis import instruments
 from training.synthesis.notes import MidiNote
 
-from ..support import microphones
+from ..support import forms, melodies, microphones
 from ..support.pieces import RATE, RenderedPiece, pieces, si_sdr
 from ..support.report import run, table
 
@@ -99,7 +99,8 @@ def median_ratio(kind: str, record: Microphones, split: Splitter) -> float:
 def methods() -> None:
     """The three methods, each after the product's own alignment."""
     cases = [("quartets", microphones.mono), ("trios", microphones.mono), ("quartets", microphones.panned)]
-    splitters = {name: with_score(name) for name in ("auto", "ase", "energy-split")}
+    splitters: dict[str, Splitter] = {"none: the mix": lambda _, images: np.stack([images.sum(axis=0)] * len(images))}
+    splitters |= {name: with_score(name) for name in ("auto", "ase", "energy-split")}
     splitters["ideal mono mask"] = ideal
 
     def row(name: str) -> list[object]:
@@ -175,6 +176,7 @@ ROOMS: dict[str, Microphones] = {
     "no echo, microphones at 2 m": partial(microphones.in_room, reverberation=0, distance=2),
     "studio (0.25 s) at 1 m": partial(microphones.in_room, reverberation=0.25, distance=1),
     "room (0.6 s) at 2 m": partial(microphones.in_room, reverberation=0.6, distance=2),
+    "the same, with spaced microphones": partial(microphones.in_room, reverberation=0.6, distance=2, spaced=True),
     "hall (1.8 s) at 5 m": partial(microphones.in_room, reverberation=1.8, distance=5),
 }
 
@@ -195,5 +197,21 @@ def rooms() -> None:
     table(["Recording", "Stereo", "Left channel alone"], map(row, ROOMS), 1)
 
 
+def karaoke() -> None:
+    """Real singers over real bands, split by the melody alone."""
+    rows = []
+    for seed in range(6):
+        voice, band, _ = melodies.songs()[seed]
+        case = forms.karaoke(seed)
+        performed = align(case.samples, case.score).performed
+        recording = Recording.write(io.BytesIO(), [(case.samples[None], features.RATE)])
+        separator = pipeline.Separator(recording, performed, [prints.print_for(performed.parts[0])], "auto")
+        stem, residual = np.concatenate(list(separator.parts()), axis=-1)[:, 0]
+        pairs = [(case.samples, voice), (stem, voice), (case.samples, band), (residual, band)]
+        rows.append([si_sdr(estimate, source) for estimate, source in pairs])
+    medians = np.median(rows, axis=0)
+    table(["Wanted", "The mix", "The stem"], [["voice", *medians[:2]], ["backing track", *medians[2:]]], 1)
+
+
 if __name__ == "__main__":
-    run(__doc__, methods, woodruff, aczel, rooms)
+    run(__doc__, methods, woodruff, aczel, rooms, karaoke)

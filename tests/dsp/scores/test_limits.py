@@ -11,6 +11,7 @@ import soxr
 from duets import PARTS, RATE, duet, perform
 from notation import END_OF_TRACK, REPEAT, beat, ending, midi, note, played, raw_midi, xml, zipped
 from timbrel.dsp.alignment import align, features
+from timbrel.dsp.alignment.following import Following
 from timbrel.dsp.errors import SoundError
 from timbrel.dsp.scores.crowding import crowding
 from timbrel.dsp.scores.model import assemble
@@ -73,14 +74,14 @@ def test_a_score_past_a_limit_is_refused(case):
         read_score(make())
 
 
-def test_an_ending_that_no_pass_takes_is_left_out():
-    assert played(xml(note("C"), ending(0, "start") + note("D"), *[""] * 19_000)) == [(60, 0, 0.5)]
+def test_a_bracket_that_is_never_closed_loses_no_bar():
+    data = xml(note("C"), ending(2, "start") + note("D"), *[""] * 10_000)
+    assert played(data) == [(60, 0, 0.5), (62, 0.5, 1)]
 
 
-def test_each_jump_goes_to_the_next_of_many_codas():
-    codas = [note("D") + '<sound coda="c" tocoda="c"/>', note("E")] * 2000
-    data = xml(note("C") + '<sound tocoda="c"/>', '<sound dacapo="yes"/>', *codas)
-    assert [pitch for pitch, _, _ in played(data)] == [60, 60, *[62] * 2000, 64]
+def test_thousands_of_jumps_lose_no_bar():
+    data = xml(note("C") + '<sound fine="yes"/>', *[note("D") + '<sound dacapo="yes"/>'] * 5000)
+    assert [pitch for pitch, _, _ in played(data)].count(62) == 5000
 
 
 def test_only_the_start_of_a_long_value_counts():
@@ -123,7 +124,6 @@ def samples():
 
 CROWDED = {
     "one instant": lambda: assemble(PARTS, [(0, 30 + n % 60, 0, 0, 80) for n in range(5000)]),
-    "hours of notes": lambda: assemble(PARTS, [(0, 30 + n % 60, n, n + 1, 80) for n in range(20_000)]),
     "held for hours": lambda: assemble(PARTS, [(n % 2, 30 + n % 60, n, 20_000, 80) for n in range(1000)]),
     "tempo of zero": lambda: read_score(midi(["", (0, "set_tempo", {"tempo": 0}), *beat(60) * 1000])),
 }
@@ -136,12 +136,12 @@ def test_a_score_too_crowded_for_the_recording_is_refused_before_analysis(case, 
         align.align(samples, CROWDED[case]())
 
 
-def test_notes_that_the_warping_heaps_up_are_refused(samples, monkeypatch):
+def test_hours_of_notes_are_not_forced_into_seconds(samples, monkeypatch):
     monkeypatch.delattr(align, "time_notes")
-    mostly_silent = np.pad(samples, (0, 90 * features.RATE))
+    monkeypatch.setattr(align, "follow", lambda *_: Following(shift=0))
     score = assemble(PARTS, [(0, 30 + n % 60, n, n + 1, 80) for n in range(15_000)])
     with pytest.raises(SoundError, match="too many notes for this recording"):
-        align.align(mostly_silent, score)
+        align.align(samples, score)
 
 
 def test_a_wrong_score_is_not_refined(samples, monkeypatch):
