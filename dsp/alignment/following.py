@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, special
 
-from ..arrays import Array, sigmoid
+from ..arrays import Array
 from ..scores.model import Score
 from ..tagging.timeline import smooth_decisions
 from .features import FRAME_SECONDS
@@ -126,7 +126,7 @@ def _tempo_steadiness(stretches: list[Stretch]) -> float:
     is_steady = []
     for stretch in stretches:
         mark_count = max(3, round(np.ptp(stretch.played) / TEMPO_SECONDS))
-        durations = np.diff(stretch.times(np.linspace(*stretch.written[[0, -1]], mark_count)))
+        durations = np.diff(stretch.times(np.linspace(stretch.written[0], stretch.written[-1], mark_count)))
         octaves = np.log2(np.maximum(durations, 1e-3))
         typical = ndimage.median_filter(octaves, TEMPO_SPAN, mode="reflect")
         is_steady.append(np.abs(octaves - typical) < STEADY_OCTAVES)
@@ -172,7 +172,7 @@ def follow(bands: Array, score: Score, pace: float = 1.0) -> Following:
     # In a key with which it shares no strong partials, the score can match only by chance.
     in_other_keys = [each for other, each in totals.items() if (other - shift) % 12 not in _RELATED_SHIFTS]
     evidence = total - CHANCE_MARGIN * max(in_other_keys)
-    is_likely = sigmoid((evidence - EVEN_EVIDENCE) / EVIDENCE_SPREAD)
+    is_likely = special.expit((evidence - EVEN_EVIDENCE) / EVIDENCE_SPREAD)
     confidence = is_likely * (_coverage(stretches, fine) * _tempo_steadiness(stretches)) ** 2
     doubts = [doubt for stretch in stretches for doubt in _doubts(stretch, fine, search)]
     return Following(shift, stretches, float(confidence), evidence, mean_match, fine.frame_seconds, doubts)

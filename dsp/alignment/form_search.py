@@ -75,7 +75,7 @@ class FormSearch:
     def _tempo_costs(self) -> Array:
         """Return the cost (SPEEDS, 1) of a frame at each speed."""
         per_second = np.append(FERMATA_COST, ODD_TEMPO_COST * np.log2(SPEEDS[1:]) ** 2)
-        return (self.frame_seconds * per_second).astype(np.float32)[:, None]
+        return np.asarray(self.frame_seconds * per_second[:, None], np.float32)
 
     def _block_totals(self, totals: Array, first_frame: int, window: slice, outside: Array) -> Iterator[Array]:
         """Go on from `totals` (SPEEDS, window) through a block, and yield the totals after each of its frames.
@@ -148,4 +148,4 @@ class _Trellis(NamedTuple):
 
 def _steps(frame: int) -> Array:
     """Return the whole score frames (SPEEDS,) by which each speed moves on at `frame`, so that it holds on average."""
-    return (np.floor((frame + 1) * SPEEDS) - np.floor(frame * SPEEDS)).astype(int)
+    return np.asarray(np.floor((frame + 1) * SPEEDS) - np.floor(frame * SPEEDS), int)

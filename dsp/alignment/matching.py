@@ -128,7 +128,7 @@ class Matching:
     @cached_property
     def activity(self) -> Array:
         """(score frames,): 0 in a rest, and 1 where a note sounds throughout."""
-        return np.minimum(self._piano_roll.sum(axis=1), 1)
+        return np.asarray(np.minimum(self._piano_roll.sum(axis=1), 1))
 
     @cached_property
     def _jump_costs(self) -> Array:

@@ -95,7 +95,7 @@ def _metronome_tempo(metronome: Element) -> float:
 
 def _read_marks(element: Element, signs: BarSigns) -> None:
     """Read jumps and headings from a direction, a sound or a barline, as attributes, as symbols or as words."""
-    playback = {}
+    playback: dict[str, str] = {}
     for sound in element.iter("sound"):
         playback |= {mark: name for mark in JUMP_MARKS if (name := sound.get(mark, "no")) != "no"}
     printed = [symbol for symbol in ("segno", "coda") if next(element.iter(symbol), None) is not None]

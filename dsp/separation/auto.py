@@ -80,8 +80,8 @@ def _split_in_room(excerpt: Excerpt, spectra: Array, stft: Stft) -> Array:
     # A room colours each part differently at each microphone, so each channel gets a model of its own.
     by_channel = [fit_model(excerpt, channel[None], stft) for channel in spectra]
     masks = [_complex_masks(inputs, stft) for inputs in by_channel]
-    powers = sum(map(_powers, by_channel, masks))
-    diffuse = DIFFUSE_SHARE * sum(inputs.background**2 for inputs in by_channel)
+    powers = _powers(by_channel[0], masks[0]) + _powers(by_channel[1], masks[1])
+    diffuse = DIFFUSE_SHARE * (by_channel[0].background ** 2 + by_channel[1].background ** 2)
     images = room.images_in_room(spectra, powers, diffuse)
     return np.asarray(ROOM_FILTER_WEIGHT * images + (1 - ROOM_FILTER_WEIGHT) * np.stack(masks, axis=1) * spectra)
 
