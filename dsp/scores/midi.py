@@ -10,7 +10,9 @@ import mido
 import numpy as np
 
 from ..errors import SoundError
-from . import midi_events, movements
+from . import midi_events
+from .form import movements
+from .form.repeats import MOST_PLAYED_BARS
 from .midi_events import CONTROL, NOTE_OFF, NOTE_ON, PROGRAM, TEMPO, MidiFile
 from .model import MOST_NOTES, MOST_PARTS, Part, PlayedBar, RawNote, Score, assemble, too_many_notes, too_many_parts
 from .note_times import (
@@ -22,7 +24,6 @@ from .note_times import (
     notes_in_seconds,
     to_seconds,
 )
-from .repeats import MOST_PLAYED_BARS
 
 PERCUSSION_CHANNEL = 9
 MELODIC_CHANNELS = [channel for channel in range(16) if channel != PERCUSSION_CHANNEL]

@@ -12,12 +12,12 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ..errors import SoundError
-from . import movements
+from .form import movements
+from .form.repeats import MOST_PLAYED_BARS, playing_order, too_many_played_bars
+from .form.signs import BarSigns
 from .model import MOST_NOTES, MOST_PARTS, PlayedBar, RawNote, Score, assemble, one_line, too_many_notes, too_many_parts
 from .musicxml_parts import DEFAULT_METRE, Bar, read_part
 from .note_times import PedalPress, TempoChange, cut_at_repeated_pitches, end_with_pedal, notes_in_seconds, to_seconds
-from .repeats import MOST_PLAYED_BARS, playing_order, too_many_played_bars
-from .signs import BarSigns
 
 # Reading these takes the time, so they are counted first. 40 MB of a string quartet has about a quarter as many.
 MOST_ITEMS = 500_000

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from ..errors import SoundError
+from .form.signs import JUMP_MARKS, BarSigns, marks_in_words
 from .model import Part, one_line
 from .note_times import TempoChange
-from .signs import JUMP_MARKS, BarSigns, marks_in_words
 
 SEMITONES_ABOVE_C = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 QUARTER_NOTES = {"breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th": 0.25}

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from ..errors import SoundError
+from ...errors import SoundError
 from .signs import BarSigns
 
 MOST_PLAYED_BARS = 20_000

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Array
+from ...arrays import Array
 from .signs import BarSigns
 
 # Set by judgement: a general pause within a movement is seldom as long, and a song is seldom as short.

@@ -1,0 +1,1 @@
+"""Work out a score's movements, and the order of its bars."""
