@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage, special
 
-from ..arrays import Array
+from ..arrays import Array, runs
 from ..scores.model import Score
 from ..tagging.timeline import smooth_decisions
 from .features import FRAME_SECONDS
@@ -21,7 +21,8 @@ _SHIFTS = sorted([*range(-5, 7), -12, 12], key=abs)  # semitones; the smallest w
 _RELATED_SHIFTS = (0, 5, 7)  # octaves, fourths and fifths
 _OCTAVE_COST = 0.02  # of the mean match, for each octave that the score is moved
 
-# All chosen with bench/accuracy/forms.py. Matches are in standard deviations; evidence is a log likelihood ratio.
+# Set by judgement, and tried with bench/accuracy/forms.py.
+# Matches are in standard deviations; evidence is a log likelihood ratio.
 FIRST_EXPECTED_MATCH = 1.0  # about that of a single part
 LEAST_EXPECTED_MATCH = 0.7
 EXPECTED_SHARE = 0.85  # of the mean match that the first search found
@@ -59,7 +60,7 @@ class _Pairs(NamedTuple):
 
 
 def _pairs(passages: list[Passage]) -> _Pairs:
-    frames = [passage.first_frame + np.arange(len(passage.score_frames)) for passage in passages]
+    frames = [passage.frames for passage in passages]
     return _Pairs(np.concatenate(frames), np.concatenate([passage.score_frames for passage in passages]))
 
 
@@ -143,7 +144,7 @@ def _doubts(stretch: Stretch, matching: Matching, search: FormSearch) -> list[tu
     frames = np.rint(seconds / matching.frame_seconds).astype(int)
     gains = search.gains(frames, score_frames.clip(0, len(matching.activity) - 1))
     is_doubted = smooth_decisions(-gains, DOUBT_SWITCH_COST)
-    edges = np.flatnonzero(np.diff(is_doubted, prepend=False, append=False)).reshape(-1, 2)
+    edges = np.array(runs(is_doubted))
     return [(start, end) for start, end in (seconds[0] + edges * matching.frame_seconds).tolist()]
 
 

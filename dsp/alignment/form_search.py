@@ -33,6 +33,11 @@ class Passage(NamedTuple):
     score_frames: Array
     """(frames,), never falling."""
 
+    @property
+    def frames(self) -> Array:
+        """(frames,): those of the recording."""
+        return np.arange(self.first_frame, self.first_frame + len(self.score_frames))
+
 
 @dataclass(frozen=True)
 class FormSearch:
@@ -50,8 +55,8 @@ class FormSearch:
 
     def net_gain(self, passage: Passage) -> float:
         """Return what a passage gains, less the costs of entering and leaving it."""
-        first_frame, score_frames = passage
-        gains = self.gains(first_frame + np.arange(len(score_frames)), score_frames)
+        score_frames = passage.score_frames
+        gains = self.gains(passage.frames, score_frames)
         return float(gains.sum() - self.jump_costs[score_frames[0]] - self.jump_costs[score_frames[-1] + 1])
 
     def best_total(self) -> float:

@@ -13,7 +13,7 @@ from . import features
 from .features import FRAME_SECONDS, downsample, soft_normalise
 from .form_search import FormSearch
 
-# All chosen with bench/accuracy/forms.py.
+# Set by judgement and by trials on rendered pieces like those of bench/support/forms.py.
 FINEST_FACTOR = 5  # frames that are averaged: 116 ms
 CENTRING_SECONDS = 3.0
 CENTRING_FRAMES = 12  # the least, for long frames

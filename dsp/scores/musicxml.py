@@ -90,7 +90,7 @@ def _measures_by_part(root: Element) -> dict[str | None, list[Element]]:
     return by_part
 
 
-def _unfold(bars_by_part: list[list[Bar]], signs: list[BarSigns]) -> _PlayedBars:
+def _unfold(bars_by_part: list[list[Bar]], signs: list[BarSigns], movement_edges: list[int]) -> _PlayedBars:
     """Put the bars in playing order. Each lasts as long as in its longest part, or if it is empty, as its metre."""
     durations = [0.0] * len(signs)
     metres = [DEFAULT_METRE] * len(signs)
@@ -104,7 +104,7 @@ def _unfold(bars_by_part: list[list[Bar]], signs: list[BarSigns]) -> _PlayedBars
     order: list[int] = []
     returns = []
     movement_firsts = []
-    for first, stop in pairwise([*movements.first_bars(signs), len(signs)]):
+    for first, stop in pairwise(movement_edges):
         movement_firsts.append(len(order))
         visits = playing_order(signs[first:stop])
         order += [first + visit.bar for visit in visits]
@@ -129,10 +129,10 @@ def _bar_signs(root: Element, bar_count: int) -> list[BarSigns]:
     return signs
 
 
-def _printed_numbers(signs: list[BarSigns]) -> list[str]:
+def _printed_numbers(signs: list[BarSigns], movement_edges: list[int]) -> list[str]:
     """Name each written bar. One that is not counted, such as "X1", is a part of the bar before it."""
     numbers: list[str] = []
-    for first, stop in pairwise([*movements.first_bars(signs), len(signs)]):
+    for first, stop in pairwise(movement_edges):
         for index in range(first, stop):
             number = signs[index].number or str(index - first + 1)
             if not number[0].isdigit():
@@ -141,8 +141,9 @@ def _printed_numbers(signs: list[BarSigns]) -> list[str]:
     return numbers
 
 
-def _with_bars(score: Score, played: _PlayedBars, signs: list[BarSigns], tempi: list[TempoChange]) -> Score:
-    numbers = _printed_numbers(signs)
+def _with_bars(
+    score: Score, played: _PlayedBars, signs: list[BarSigns], numbers: list[str], tempi: list[TempoChange]
+) -> Score:
     seconds = to_seconds(np.array(played.starts), tempi).tolist()
     bars = []
     for place, (previous, index) in enumerate(pairwise([0, *played.indexes])):
@@ -206,7 +207,8 @@ def read_musicxml(root: Element) -> Score:
         part, bars = read_part(score_parts.get(part_id, Element("score-part")), measures, signs)
         parts.append(part)
         bars_by_part.append(bars)
-    played = _unfold(bars_by_part, signs)
+    movement_edges = [*movements.first_bars(signs), bar_count]
+    played = _unfold(bars_by_part, signs, movement_edges)
 
     notes: list[RawNote] = []
     tempi: list[TempoChange] = []
@@ -218,4 +220,5 @@ def read_musicxml(root: Element) -> Score:
         for note in _join_ties(played_bars):
             notes.append((part_index, note.pitch, note.start, end_with_pedal(note.end, presses), note.velocity))
     notes = cut_at_repeated_pitches(notes)
-    return _with_bars(assemble(parts, notes_in_seconds(notes, tempi)), played, signs, tempi)
+    score = assemble(parts, notes_in_seconds(notes, tempi))
+    return _with_bars(score, played, signs, _printed_numbers(signs, movement_edges), tempi)

@@ -7,7 +7,7 @@ from scipy import ndimage, optimize
 
 from ..arrays import TINY, Array
 from ..features.stft import Stft, hertz_of
-from .excerpt import Excerpt
+from .excerpt import Excerpt, share_of_highs
 from .prints import strongest_pitches
 from .stereo import StereoPosition, joint_magnitudes, off_axis_share
 
@@ -140,8 +140,7 @@ class _SourceEstimator:
             lows = first_image * (first == source) + (spectra - first_image) * (second == source)
             lows = np.where(solvable, lows, spectra * share)
             lows = np.where(has_one_source, spectra * self._alone[source], lows)
-            top_quarter_share = share[:, -len(bins) // 4 :].mean(axis=1, keepdims=True)
-            yield lows, self._high_spectra * top_quarter_share
+            yield lows, self._high_spectra * share_of_highs(share)
 
     def to_samples(self, lows: Array, highs: Array) -> Array:
         """Join one of the `images` and undo the STFT: (2, n)."""

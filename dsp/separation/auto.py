@@ -8,7 +8,7 @@ from scipy import ndimage
 from ..arrays import Array
 from ..features.stft import Stft
 from . import mask_network, room, stereo
-from .excerpt import Excerpt
+from .excerpt import Excerpt, share_of_highs
 from .harmonic import HarmonicModel
 from .harmonic_layout import HarmonicSettings
 from .mask_network import MaskInputs
@@ -130,6 +130,5 @@ def split(excerpt: Excerpt) -> Iterator[Array]:
     images = _stereo_images(excerpt, inputs, masks, stft) if len(spectra) == 2 else None
     for stem, mask in enumerate(masks):
         lows = spectra * mask if images is None else images[stem]
-        top_quarter_share = mask.real[:, -top // 4 :].mean(axis=1, keepdims=True)
-        highs = all_bins[..., top:] * top_quarter_share
+        highs = all_bins[..., top:] * share_of_highs(mask.real)
         yield scale * stft.inverse(np.concatenate([lows, highs], axis=-1, dtype=np.complex64), excerpt.samples.shape[1])

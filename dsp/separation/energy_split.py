@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import TINY, Array
 from ..features.stft import Stft, hertz_of
-from .excerpt import Excerpt
+from .excerpt import Excerpt, share_of_highs
 from .prints import AGES, BANDS, FRAME_SECONDS, OVERLAP, PHASE_MEMORY, PLAYMODES, Print, band_numbers, band_sums
 from .stereo import joint_magnitudes
 
@@ -41,13 +41,17 @@ class _NoteModel:
     playmode: int = 1
     volume: float = 0.0
 
+    def band_shares(self) -> Array:
+        """Return the share (frames, BANDS + 1) of each band that the note asks for."""
+        return np.asarray(self.volume * self.playmode_shares[self.playmode])
+
     def wanted(self) -> Array:
         """Return the magnitude (frames, BANDS + 1) that the note asks of each band."""
-        return np.asarray(self.volume * self.playmode_shares[self.playmode] * self.recorded)
+        return np.asarray(self.band_shares() * self.recorded)
 
     def demand(self) -> Array:
         """Return the share (frames, bins) of the recording that the note asks for."""
-        return np.take_along_axis(self.volume * self.playmode_shares[self.playmode], self.bands, axis=1)
+        return np.take_along_axis(self.band_shares(), self.bands, axis=1)
 
 
 def _pitched_bandograms(instrument: Print, pitch: float, ages: Array, length: float, released: float) -> Array:
@@ -131,10 +135,7 @@ def _adapt_prints(notes: list[_NoteModel], magnitudes: Array) -> None:
         for note in notes:
             demanded[note.frames] += note.demand()
         for_each_share = magnitudes / demanded
-        got = [
-            note.volume * note.playmode_shares[note.playmode] * band_sums(for_each_share[note.frames], note.bands)
-            for note in notes
-        ]
+        got = [note.band_shares() * band_sums(for_each_share[note.frames], note.bands) for note in notes]
         got_by_band = weights @ [each.sum(axis=0) for each in got]
         wanted_by_band = weights @ [note.wanted().sum(axis=0) for note in notes]
         band_factors = _with_prior(got_by_band, wanted_by_band)
@@ -163,6 +164,5 @@ def split(excerpt: Excerpt) -> Iterator[Array]:
     demanded = masks.sum(axis=0) + 1e-12
     masks *= -np.expm1(-demanded) / demanded
     for mask in masks:
-        top_quarter_share = mask[:, -top // 4 :].mean(axis=1, keepdims=True)
-        whole = np.concatenate([spectra * mask, all_bins[..., top:] * top_quarter_share], axis=-1)
+        whole = np.concatenate([spectra * mask, all_bins[..., top:] * share_of_highs(mask)], axis=-1)
         yield stft.inverse(whole, excerpt.samples.shape[1])

@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..arrays import Array
 from ..scores.model import Score
 from .prints import Print
@@ -25,3 +27,8 @@ class Excerpt:
 
 SplitFunction = Callable[[Excerpt], Iterator[Array]]
 """Yields each stem (channels, n) in turn."""
+
+
+def share_of_highs(shares: Array) -> Array:
+    """Return a stem's share (frames, 1) of the bins above a model: its mean in the top quarter of `shares`."""
+    return np.asarray(shares[:, -shares.shape[1] // 4 :].mean(axis=1, keepdims=True))

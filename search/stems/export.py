@@ -42,6 +42,20 @@ def _aligned_notes(session: StemSession) -> list[Note]:
     return notes
 
 
+def overview(session: StemSession) -> Alignment:
+    """Return the alignment without its notes."""
+    found = session.alignment
+    return Alignment(
+        notes=[],
+        confidence=round(found.confidence, 2),
+        transposition=found.transposition,
+        tuning=round(found.tuning, 1),
+        summary=session.summary,
+        covered=[(round(stretch.start, 2), round(stretch.end, 2)) for stretch in found.stretches],
+        doubts=[(round(start, 2), round(end, 2)) for start, end in found.doubts],
+    )
+
+
 def alignment(session: StemSession, save: StrPath | None, *, overwrite: bool) -> Alignment:
     """Return the alignment, and write the aligned score to the MIDI file `save` if that is given."""
     target = None
@@ -51,15 +65,7 @@ def alignment(session: StemSession, save: StrPath | None, *, overwrite: bool) ->
     if target:
         with replacing(session.store, [target]) as (partial,):
             partial.write_bytes(write_midi(found.performed))
-    return Alignment(
-        notes=_aligned_notes(session),
-        confidence=round(found.confidence, 2),
-        transposition=found.transposition,
-        tuning=round(found.tuning, 1),
-        summary=session.summary,
-        covered=[(round(stretch.start, 2), round(stretch.end, 2)) for stretch in found.stretches],
-        doubts=[(round(start, 2), round(end, 2)) for start, end in found.doubts],
-    )
+    return replace(overview(session), notes=_aligned_notes(session))
 
 
 def _summed_blocks(session: StemSession, group: list[int]) -> Iterator[Array]:

@@ -5,7 +5,6 @@ import threading
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -39,7 +38,7 @@ class StemMixer:
             session = stack.enter_context(StemSession(store, row, split, observer, score))
             self._stems = session.stems
             self.names = session.names
-            self.alignment = replace(export.alignment(session, None, overwrite=False), notes=[])
+            self.alignment = export.overview(session)
             self.movement_count = len(session.score.movement_starts)
             self._resources = stack.pop_all()  # nothing failed, so keep them open
         session.observer = None
