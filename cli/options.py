@@ -16,7 +16,7 @@ import typer
 from typer import Argument, Option
 
 from ..search import Filters, Library, PlaylistStyle, Split, TimbrelError, Variety
-from .text import parse_time
+from .text import parse_time, say
 
 T = TypeVar("T")
 
@@ -125,7 +125,7 @@ LibraryFolder = Annotated[
 
 def library_options(context: typer.Context, library: LibraryFolder = None) -> Library:
     """`--library` may come before the command's name or after it."""
-    return Library(library or context.find_root().params.get("library"))
+    return Library(library or context.find_root().params.get("library"), on_choice=say)
 
 
 def filter_options(

@@ -146,6 +146,8 @@ def print_index_report(report: IndexReport, form: ReportFormat) -> None:
             say(f"{kind}: {problem.path}: {problem.reason}")
     for folder in report.offline:
         say(f"offline: {folder} is missing or empty; its tracks are kept (see `timbrel relocate`, `forget-root`)")
+    for old, new in report.moved.items():
+        say(f"moved: the music of {old} is now in {new}, with its ids and corrections")
     if report.outdated:
         say(f"outdated: {counted(report.outdated, 'track')} could not be read; run `timbrel index` once they can be")
     if form is ReportFormat.json:

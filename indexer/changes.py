@@ -5,13 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ..store.database import Store
-from ..store.tables import backlog, files, roots
+from ..store.tables import aliases, backlog, files, roots
+from ..store.tables.aliases import Alias
+from ..store.tables.backlog import Kind
 from ..store.tables.files import FileProblem, Place
 from ..store.tables.roots import Root
 from . import file_types
 from .crawl import Crawler, Exclusions, FolderListing, join, size_in
 from .metadata import cue_matching
 from .metadata.cue_matching import FolderSheets
+from .moves import Move
 
 UNPLUGGED = "its drive is not there, so its tracks are kept; plug it in, or drop them with `timbrel index --exclude`"
 
@@ -26,6 +29,7 @@ class RunReport:
     failed: list[FileProblem] = field(default_factory=list)
     warnings: list[FileProblem] = field(default_factory=list)
     offline: list[bytes] = field(default_factory=list)
+    moved: list[Move] = field(default_factory=list)
 
 
 def passing_reason(error: OSError) -> str:
@@ -40,7 +44,9 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: RunR
     """
     gone: list[Place] = []
     unvisited = {folder for folder in files.folders(store, root.id) if _within(top, folder)}
+    unread = files.unread_folders(store, root.id)
     drives = _Drives(store, root, top)
+    found_aliases: set[Alias] = set()
     found_music = bool(top)  # only a whole root can turn out to be offline
     for listing in crawler.walk(root, top):
         unvisited.discard(listing.folder)
@@ -52,8 +58,9 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: RunR
             if not is_missing_root:
                 report.failed.append(FileProblem(roots.absolute(root.path, unreadable), passing_reason(error)))
         if b"" not in listing.unreadable:
-            gone += _compare_folder(store, root, listing, report)
+            gone += _compare_folder(store, root, listing, report, is_unread=listing.folder in unread)
         drives.note(listing)
+        found_aliases.update(listing.aliases)
         found_music = found_music or listing.has_music
         yield len(listing.stamps)
     for folder in unvisited:
@@ -69,6 +76,13 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: RunR
         for place in gone:
             if not any(_within(drive, place.folder) for drive in unplugged):
                 files.mark_missing(store, place)
+        known_aliases = {alias for alias in aliases.of_root(store, root.id) if _within(top, alias.route)}
+        unseen = {
+            alias
+            for alias in known_aliases - found_aliases
+            if not any(_within(drive, alias.route) for drive in unplugged)
+        }
+        aliases.update(store, root.id, gone=unseen, new=found_aliases - known_aliases)
 
 
 class _Drives:
@@ -113,11 +127,13 @@ def _within(top: bytes, folder: bytes) -> bool:
     return not top or folder == top or folder.startswith(top + b"/")
 
 
-def _compare_folder(store: Store, root: Root, listing: FolderListing, report: RunReport) -> list[Place]:
+def _compare_folder(
+    store: Store, root: Root, listing: FolderListing, report: RunReport, *, is_unread: bool
+) -> list[Place]:
     """Queue a folder's new and changed files, and return the places of those that are gone."""
     known = files.stamps(store, root.id, listing.folder)
     is_empty = not listing.stamps and not listing.unreadable
-    if known != listing.stamps and not is_empty:
+    if (is_unread or known != listing.stamps) and not is_empty:
         try:
             sheets = _read_sheets(roots.absolute(root.path, listing.folder), listing)
         except OSError as error:  # without its sheet, an album would lose its tracks
@@ -139,8 +155,10 @@ def _read_sheets(path: bytes, listing: FolderListing) -> FolderSheets:
 def _queue_changes(
     store: Store, root: Root, listing: FolderListing, known: dict[bytes, str], sheets: FolderSheets, report: RunReport
 ) -> None:
-    """Record the folder's cue sheets, and queue each file that differs from its `known` stamp or has a new sheet."""
+    """Record the folder's cue sheets, and queue each file that differs from its `known` stamp or is unread."""
     earlier_sheets = files.sheets(store, root.id, listing.folder)
+    unread = files.unread_names(store, root.id, listing.folder)
+    digests = files.digests(store, root.id, listing.folder)
     # A sheet's row and the mark on the files that it outdates are committed together, so a crash loses neither.
     with store.transaction():
         for name, stamp in listing.stamps.items():
@@ -154,8 +172,17 @@ def _queue_changes(
                     report.warnings.append(FileProblem(roots.absolute(root.path, listing.folder, name), warning))
                 continue
             sheet = sheets.cuts.get(name)
-            has_new_sheet = earlier_sheets.get(name) != sheet
-            if has_new_sheet:
-                files.outdate(store, place)
-            if has_changed or has_new_sheet:
-                backlog.add(store, backlog.Entry(place, stamp, sheet), size_in(stamp), new=name not in known)
+            entry = backlog.Entry(place, stamp, sheet)
+            if has_changed:
+                backlog.add(store, entry, size_in(stamp), Kind.CHANGED if name in known else Kind.NEW)
+            elif name in unread or earlier_sheets.get(name) != sheet:
+                _queue_unchanged(store, entry._replace(digest=digests.get(name)))
+
+
+def _queue_unchanged(store: Store, entry: backlog.Entry) -> None:
+    """Queue a file for its tags or its sheet. One that was not taken for music may be so if a sheet names it."""
+    if entry.digest or entry.sheet:
+        files.mark_unread(store, entry.place)
+        backlog.add(store, entry, size_in(entry.stamp), Kind.UNCHANGED if entry.digest else Kind.CHANGED)
+    else:
+        files.mark_read(store, entry.place)

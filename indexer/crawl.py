@@ -12,6 +12,7 @@ from operator import attrgetter
 
 from ..store import paths
 from ..store.tables import roots
+from ..store.tables.aliases import Alias
 from ..store.tables.roots import Root
 from . import file_types
 from .windows import FileFacts, file_facts
@@ -49,6 +50,8 @@ class FolderListing:
     """Entries that are there but could not be examined; an empty name is the folder itself."""
     starts_drive: bool = False
     """Whether the folder is on another device than the one above it."""
+    aliases: list[Alias] = field(default_factory=list)
+    """The links that were met here."""
 
     @property
     def has_music(self) -> bool:
@@ -97,7 +100,7 @@ class Crawler:
 
     def __init__(self, known: Mapping[bytes, Root]) -> None:
         self._roots = known
-        self._seen: set[tuple[int, ...]] = set()  # folders, and files that may have another route
+        self._seen: dict[tuple[int, ...], bytes] = {}  # folders, and files that may have another route
 
     def walk(self, root: Root, top: bytes = b"") -> Iterator[FolderListing]:
         """List the folder `top` of a root and all below it, except for other roots."""
@@ -111,7 +114,9 @@ class Crawler:
             path = roots.absolute(root.path, folder)
             try:
                 status = os.stat(path)
-                if not self._is_new(status.st_ino, status.st_dev):
+                if earlier := self._earlier_route(path, status.st_ino, status.st_dev):
+                    if not paths.contains(earlier, path):
+                        yield FolderListing(folder, aliases=[Alias(folder, path, earlier)])
                     continue
                 if parent_device is None:
                     parent_device = os.stat(os.path.dirname(path) if folder else path).st_dev
@@ -139,12 +144,11 @@ class Crawler:
             linked = False
             try:
                 linked = _is_link(entry)
-                if linked and self._has_better_route(entry.path, root):
+                if linked and not self._follows(entry, root, listing):
                     continue
                 if entry.is_file():
-                    stamp = None if file_types.is_litter(name) else self._stamp(entry, linked, device, facts.get(name))
-                    if stamp:
-                        listing.stamps[name] = stamp
+                    if not file_types.is_litter(name):
+                        self._add_file(entry, listing, linked, device, facts.get(name))
                 elif entry.is_dir() and not file_types.is_housekeeping_folder(name) and entry.path not in self._roots:
                     subfolders.append(join(listing.folder, name))
             except OSError as error:
@@ -153,20 +157,36 @@ class Crawler:
                     listing.unreadable[name] = error
         return subfolders
 
-    def _stamp(self, file: os.DirEntry[bytes], linked: bool, device: int, facts: FileFacts | None) -> str | None:
-        """Return a file's stamp, or None if it was reached before by another route."""
+    def _add_file(
+        self, file: os.DirEntry[bytes], listing: FolderListing, linked: bool, device: int, facts: FileFacts | None
+    ) -> None:
+        """List a file with its stamp, or as an alias if it was reached before by another route."""
         status = file.stat()
         if status.st_nlink == 1 and not linked:
-            return stamp_of(status)
+            listing.stamps[file.name] = stamp_of(status)
+            return
         if facts is None or linked:
             facts = FileFacts(status.st_ctime_ns, status.st_ino)
         # Size and time guard against a network drive that gives several files one number.
-        is_new = self._is_new(facts.file_id, status.st_dev or device, status.st_size, status.st_mtime_ns)
-        return stamp_of(status, facts.change_time) if is_new else None
+        identity = (facts.file_id, status.st_dev or device, status.st_size, status.st_mtime_ns)
+        if earlier := self._earlier_route(file.path, *identity):
+            listing.aliases.append(Alias(join(listing.folder, file.name), file.path, earlier))
+        else:
+            listing.stamps[file.name] = stamp_of(status, facts.change_time)
 
-    def _has_better_route(self, link: bytes, root: Root) -> bool:
-        """Tell whether a link leads into a root, where the walk gets anyway, or back above its own."""
-        target = paths.as_on_disk(os.path.realpath(link))
+    def _follows(self, link: os.DirEntry[bytes], root: Root, listing: FolderListing) -> bool:
+        """Decide whether to follow a link, and list whichever of its two names the library will not use."""
+        target = paths.as_on_disk(os.path.realpath(link.path))
+        route = join(listing.folder, link.name)
+        if not self._has_better_route(target, root):
+            listing.aliases.append(Alias(route, target, link.path))
+            return True
+        if not paths.contains(target, link.path):  # a link to a folder above it would have every folder hold all
+            listing.aliases.append(Alias(route, link.path, target))
+        return False
+
+    def _has_better_route(self, target: bytes, root: Root) -> bool:
+        """Tell whether a link's target is in a root, where the walk gets anyway, or above the link's own root."""
         owner = roots.owner(self._roots, target)
         if owner is None:
             return paths.contains(target, root.path)
@@ -174,9 +194,9 @@ class Crawler:
         names = roots.relative(owner, target).split(b"/")
         return not any(file_types.is_housekeeping_folder(name) for name in names)
 
-    def _is_new(self, inode: int, *more: int) -> bool:
-        """Tell whether this is the first visit to the file or folder with this identity, and note the visit."""
+    def _earlier_route(self, path: bytes, inode: int, *more: int) -> bytes | None:
+        """Note a visit to a file or folder of this identity. If it is not the first, return that one's path."""
         identity = (inode, *more)
-        is_new = identity not in self._seen or not inode  # some network drives have no inode numbers
-        self._seen.add(identity)
-        return is_new
+        earlier = self._seen.get(identity) if inode else None  # some network drives have no inode numbers
+        self._seen.setdefault(identity, path)
+        return earlier

@@ -8,6 +8,9 @@ AUDIO_SUFFIXES = frozenset(
 )
 """A file named like this is reported if it does not decode. Any other is tried only if it starts like audio."""
 
+VIDEO_SUFFIXES = frozenset(b"3gp asf avi flv m2ts m4v mkv mov mp4 mpeg mpg ogv ts vob webm wmv".split())
+"""A cue sheet may divide a file named like this too."""
+
 SCORE_SUFFIXES = frozenset(b"kar mid midi musicxml mxl txt xml".split())
 _SCORE_WORDS = {
     b"xml": re.compile(b"score-"),

@@ -5,10 +5,11 @@ from collections.abc import Collection, Sequence
 
 from ..store import paths
 from ..store.database import Store
-from ..store.tables import backlog, files, models, roots, sounds
+from ..store.tables import backlog, discs, files, models, roots, sounds
+from ..store.tables.backlog import Kind
 from ..store.tables.roots import Root
 from ..store.vectors import faiss_file
-from . import summaries
+from . import moves, summaries
 from .changes import RunReport, compare
 from .crawl import Crawler
 from .errors import IndexerError
@@ -40,9 +41,11 @@ def _is_below_any(path: bytes, folders: Collection[bytes]) -> bool:
     return any(folder in folders for folder in paths.upwards(path))
 
 
-def _add_roots(store: Store, folders: Sequence[bytes]) -> None:
-    """Add the folders that lie in no root yet."""
+def _add_roots(store: Store, folders: Sequence[bytes], report: RunReport) -> None:
+    """Add the folders that lie in no root yet, unless they are the new places of absent roots."""
     roots.respell(store)
+    known = set(roots.by_path(store))
+    report.moved += moves.follow_named(store, [folder for folder in folders if not _is_below_any(folder, known)])
     known = set(roots.by_path(store))
     for folder in sorted(folders):
         if not _is_below_any(folder, known):
@@ -73,19 +76,22 @@ def index(
     observer: Observer | None = None,
 ) -> RunReport:
     """Add or refresh `folders`, or with none, all known ones. The caller holds `Store.indexer_lock`."""
+    report = RunReport()
     with store.transaction():
         summaries.prepare(store)
         files.outdate_failures(store, reader_version())
-        _add_roots(store, folders)
+        _add_roots(store, folders, report)
         for root, _ in _scopes(store, folders):
             patterns = dict.fromkeys([*root.excludes, *exclude])
             roots.set_excludes(store, root, [pattern for pattern in patterns if pattern not in include])
             if retry:
                 files.forget_failures(store, root.id)
-    report = RunReport()
     missing_before = files.missing_tracks(store)
     _fill_backlog(store, _scopes(store, folders), report, observer)
     _read_backlog(store, workers, report, observer)
+    report.moved += moves.follow_audio(store)
+    report.offline = [path for path in report.offline if all(path != move.old for move in report.moved)]
+    discs.gather(store)
     report.missing = max(0, files.missing_tracks(store) - missing_before)
     update(store, workers, report, observer)
     return report
@@ -102,11 +108,14 @@ def _fill_backlog(store: Store, scopes: list[Scope], report: RunReport, observer
 
 def _read_backlog(store: Store, workers: Workers, report: RunReport, observer: Observer | None) -> None:
     writer = Writer(store, Plan(store), report)
-    file_count, total_bytes = backlog.totals(store)
+    file_count, _ = backlog.totals(store, Kind.UNCHANGED)
+    counter = ProgressCounter(observer, "Reading tags", file_count)
+    run_jobs((writer.read_file(entry, counter) for entry in backlog.entries(store, Kind.UNCHANGED)), workers)
+
+    file_count, total_bytes = backlog.totals(store, Kind.CHANGED, Kind.NEW)
     counter = ProgressCounter(observer, "Listening", file_count, total_bytes)
-    for new in (False, True):  # changed files first: only then is it clear which audio has left its place
-        jobs = (writer.read_file(entry, counter) for entry in backlog.entries(store, new=new))
-        run_jobs(jobs, workers)
+    for kind in (Kind.CHANGED, Kind.NEW):
+        run_jobs((writer.read_file(entry, counter) for entry in backlog.entries(store, kind)), workers)
 
 
 def update(

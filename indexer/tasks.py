@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from ..dsp.errors import SoundError
-from ..store.tables.files import Tags
+from ..store.tags.values import Tags
 from . import file_types
 from .workers.process import heartbeat
 
@@ -20,6 +20,7 @@ T = TypeVar("T")
 # What `learn` takes of each track that it samples.
 EXCERPTS = 6
 EXCERPT_SECONDS = 5.0
+SILENCE_DB = -55  # below full scale; a judgement that takes in dither and the hiss of most records
 SELF_TEST_RATE = 44100
 SELF_TEST_SECONDS = 2
 
@@ -32,6 +33,7 @@ class Identity:
     seconds: float
     tags: Tags
     embedded_sheet: str | None
+    cue_track_tags: dict[int, Tags]
 
 
 @dataclass(frozen=True)
@@ -62,9 +64,9 @@ def warm_up() -> None:
     network.shipped_network()
 
 
-def identify(path: bytes) -> Identity | None:
+def identify(path: bytes, has_sheet: bool = False) -> Identity | None:
     """Read a file's tags and the digest of its audio, without decoding it. Return None if it is not music."""
-    named_as_audio = file_types.suffix(os.path.basename(path)) in file_types.AUDIO_SUFFIXES
+    named_as_audio = has_sheet or file_types.suffix(os.path.basename(path)) in file_types.AUDIO_SUFFIXES
     with open(path, "rb") as file:
         if not named_as_audio and not file_types.starts_like_audio(file.read(file_types.SIGNATURE_BYTES)):
             return None
@@ -77,8 +79,28 @@ def identify(path: bytes) -> Identity | None:
         if named_as_audio:
             raise
         return None
-    tags, embedded_sheet = read_tags(path, found.metadata)
-    return Identity(found.digest, found.seconds, tags, embedded_sheet)
+    return Identity(found.digest, found.seconds, *read_tags(path, found.metadata))
+
+
+def read_again(path: bytes, digest: bytes) -> Identity | None:
+    """Read the tags of a file whose audio is known to have this digest. Its length is not measured."""
+    from ..dsp.audio.container import read_header
+    from .metadata.tags import read_tags
+
+    header = read_header(as_path(path))
+    if header.is_chained:  # in formats 1 and 2, its digest may be that of only a part
+        return identify(path)
+    return Identity(digest, 0.0, *read_tags(path, header.metadata))
+
+
+def is_silent(path: bytes, end: float) -> bool:
+    """Tell whether a file has nothing to hear in its first `end` seconds."""
+    from ..dsp.audio.decode import Decoder
+
+    for samples, _ in _with_heartbeat(Decoder(as_path(path), 0.0, end).blocks()):
+        if (samples**2).mean() > 10 ** (SILENCE_DB / 10):
+            return False
+    return True
 
 
 def analyse(path: bytes, start: float, end: float | None, requests: "Mapping[str, Request]") -> Analysis:

@@ -8,8 +8,9 @@ from ..dsp.errors import BeyondEndError, SoundError
 from ..store.database import Store
 from ..store.tables import files, roots, sounds
 from ..store.tables.backlog import Entry
-from ..store.tables.files import FileProblem, NewTrack, Place
+from ..store.tables.files import FileProblem, Place
 from ..store.tables.sounds import Span
+from ..store.tables.tracks import LEAD_IN, NewTrack
 from ..store.vectors import spaces
 from . import file_types, summaries, tasks
 from .changes import RunReport, passing_reason
@@ -20,6 +21,8 @@ from .metadata.cue_parser import CueTrack, SheetError
 from .plan import TAGGING_PART, Plan
 from .progress import ProgressCounter
 from .workers.scheduling import Job, Task
+
+SHORTFALL_SECONDS = 1.0  # more than the codecs' padding, by which a decoded length differs from a stated one
 
 
 class Writer:
@@ -38,7 +41,10 @@ class Writer:
         place = entry.place
         path = roots.absolute(self._roots[place.root].path, place.folder, place.name)
         try:
-            identity = yield from self._runner.run(tasks.identify, path)
+            if entry.digest:
+                identity = yield from self._runner.run(tasks.read_again, path, entry.digest)
+            else:
+                identity = yield from self._runner.run(tasks.identify, path, entry.sheet is not None)
             if identity is None:
                 with self._store.transaction():
                     files.save_other(self._store, place, entry.stamp, is_score=file_types.is_score(path))
@@ -52,7 +58,7 @@ class Writer:
             self._report.failed.append(FileProblem(path, str(error)))
             with self._store.transaction():
                 files.save_other(self._store, place, entry.stamp, failure=str(error))
-        counter.advance(weight=size_in(entry.stamp))
+        counter.advance(weight=1 if entry.digest else size_in(entry.stamp))
 
     def update_sound(self, sound: int, counter: ProgressCounter) -> Job:
         """Redo a sound's outdated parts, if one of its files is at hand. Its old results serve until then."""
@@ -68,19 +74,25 @@ class Writer:
 
     def _save_file(self, entry: Entry, path: bytes, identity: tasks.Identity) -> Job:
         """Analyse a file's tracks and record it. If its cue sheet cannot be used, the file is one track."""
+        if entry.digest and entry.digest != identity.digest:
+            with self._store.transaction():
+                seconds = identity.seconds - SHORTFALL_SECONDS
+                files.replace_digest(
+                    self._store, entry.digest, identity.digest, size=size_in(entry.stamp), seconds=seconds
+                )
         warning = None
         try:
             cue_tracks = cue_matching.chosen(entry.sheet, identity.embedded_sheet)
-            tracks = yield from self._analyse_tracks(path, entry.stamp, identity, cue_tracks)
+            tracks = yield from self._analyse_tracks(path, entry, identity, cue_tracks)
         except SheetError as error:
-            tracks = yield from self._analyse_tracks(path, entry.stamp, identity, [])
+            tracks = yield from self._analyse_tracks(path, entry, identity, [])
             warning = cue_matching.unusable(error)
             self._report.warnings.append(FileProblem(path, warning))
         with self._store.transaction():
             files.save(
                 self._store,
                 entry.place,
-                row=self._earlier_row(entry.place, identity.digest),
+                row=self._earlier_row(entry.place, entry.digest or identity.digest),
                 stamp=entry.stamp,
                 digest=identity.digest,
                 sheet=entry.sheet,
@@ -119,15 +131,22 @@ class Writer:
         return sound
 
     def _analyse_tracks(
-        self, path: bytes, stamp: str, identity: tasks.Identity, cue_tracks: list[CueTrack]
+        self, path: bytes, entry: Entry, identity: tasks.Identity, cue_tracks: list[CueTrack]
     ) -> Generator[Task | None, Any, list[NewTrack]]:
         tracks: list[NewTrack] = []
         # The last track comes first, since it shows whether the sheet is longer than the audio.
-        for track in reversed(cue_matching.tracks_of(identity.tags, cue_tracks)):
-            try:
-                sound = yield from self._analyse_sound(path, stamp, Span(identity.digest, track.start, track.end))
-            except BeyondEndError as error:
-                raise SheetError(f"the audio does not reach its track {track.cue_number}") from error
+        for track in reversed(cue_matching.tracks_of(identity.tags, cue_tracks, identity.cue_track_tags)):
+            span = Span(identity.digest, track.start, track.end)
+            sound = sounds.find(self._store, span)
+            is_new_lead_in = sound is None and track.cue_number == LEAD_IN
+            if is_new_lead_in and (yield from self._runner.run(tasks.is_silent, path, track.end)):
+                continue
+            # What is outdated of an unchanged file's listed tracks is redone afterwards, in a stage of its own.
+            if sound is None or not entry.digest or not any(sounds.sources(self._store, sound)):
+                try:
+                    sound = yield from self._analyse_sound(path, entry.stamp, span)
+                except BeyondEndError as error:
+                    raise SheetError(f"the audio does not reach its track {track.cue_number}") from error
             tracks.insert(0, NewTrack(track.cue_number, sound, track.tags))
         return tracks
 
@@ -137,7 +156,7 @@ class Writer:
         def likeliest_first(copy: files.KnownCopy) -> tuple[bool, bool, bool]:
             return copy.place != place, copy.missing, copy.place.name != place.name
 
-        replaces_another = files.is_known(self._store, place)
+        replaces_another = files.id_at(self._store, place) is not None
         for copy in sorted(files.known_copies(self._store, digest, place), key=likeliest_first):
             if copy.place == place or copy.missing or self._has_left(copy, replaces_another):
                 return copy.id

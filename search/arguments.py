@@ -29,6 +29,16 @@ def typed_path(path: StrPath) -> bytes:
     return _stored_form(path, os.path.abspath)
 
 
+def _existing_real_path(path: bytes) -> bytes:
+    absolute = path if os.path.isabs(path) else os.path.join(os.getcwdb(), path)
+    return os.path.realpath(paths.as_existing(absolute))
+
+
+def input_path(path: StrPath) -> bytes:
+    """Like `real_path`, for something that is to be read: it may exist in another Unicode form than was typed."""
+    return _stored_form(path, _existing_real_path)
+
+
 def as_list(given: Sequence[str]) -> Sequence[str]:
     """Treat a lone string as a list of one, not as a sequence of letters."""
     return [given] if isinstance(given, str) else given

@@ -17,7 +17,7 @@ from ..store import cache, query
 from ..store.database import DATABASE_NAME, Store
 from ..store.tables import files, models, scores
 from ..store.vectors import faiss_file
-from .arguments import StrPath, as_list, check_counts, real_path
+from .arguments import StrPath, as_list, check_counts, input_path
 from .connection import open_exclusive, open_store, read_snapshot
 from .errors import TimbrelError, as_timbrel_errors
 from .maintenance import corrections, reports, root_folders
@@ -30,7 +30,7 @@ from .tracks import analysis, instrument_names, lookup
 from .tracks.coverage import Notices, OnNotice
 from .tracks.filters import Filters, Variety, selection_of
 from .tracks.instrument_names import resolve_instruments
-from .tracks.lookup import TrackRef
+from .tracks.lookup import OnChoice, TrackRef
 
 if TYPE_CHECKING:
     from ..indexer.workers.base import Workers
@@ -42,23 +42,17 @@ _PLAYLIST_TRACKS = 20  # when neither a length nor a duration is given
 _WARMED_WORKERS = 2
 
 
-def _analysed(
-    store: Store, track: TrackRef, start: float | None = None, end: float | None = None
-) -> analysis.AnalysedTrack:
-    """Look a track up, and return its analysis or that of a passage."""
-    row = lookup.resolve(store, track)
-    return analysis.load_or_analyse(store, row, start, end)
-
-
 class Library:
     """A library on disk: in `folder`, else in $TIMBREL_LIBRARY, else in the platform's data folder.
 
     Each call opens the database afresh, so there is nothing to close, and threads can share one Library.
     Every method raises TimbrelError when it cannot do its job.
     A search calls its `notify` with one line if outdated tracks limit the answer.
+    `on_choice` is called with one line whenever a name for a track could have meant another one too.
     """
 
-    def __init__(self, folder: StrPath | None = None) -> None:
+    def __init__(self, folder: StrPath | None = None, *, on_choice: OnChoice = None) -> None:
+        self._on_choice = on_choice
         folder = folder or os.environ.get("TIMBREL_LIBRARY")
         if not folder:
             import platformdirs
@@ -68,6 +62,16 @@ class Library:
 
     def __repr__(self) -> str:
         return f"Library({str(self.folder)!r})"
+
+    def _resolve(self, store: Store, track: TrackRef) -> query.TrackRow:
+        return lookup.resolve(store, track, self._on_choice)
+
+    def _seed(
+        self, store: Store, track: TrackRef, start: float | None = None, end: float | None = None
+    ) -> analysis.AnalysedTrack:
+        """Look a track up, and return its analysis or that of a passage."""
+        row = lookup.playable_copy(store, self._resolve(store, track))
+        return analysis.load_or_analyse(store, row, start, end)
 
     @contextmanager
     def _store_and_workers(self, jobs: int | None, scheduler: str | None) -> Iterator[tuple[Store, "Workers"]]:
@@ -99,7 +103,7 @@ class Library:
         from .stems.session import StemSession
 
         with open_store(self.folder) as store:
-            row = lookup.resolve(store, track)
+            row = self._resolve(store, track)
             with StemSession(store, row, split or Split(), progress) as session:
                 yield session
 
@@ -120,7 +124,7 @@ class Library:
         """
         from ..indexer import run
 
-        paths = [real_path(folder) for folder in folders]
+        paths = [input_path(folder) for folder in folders]
         with read_snapshot(self.folder) as store:
             run.check_folders(store, paths)
         with self._store_and_workers(jobs, scheduler) as (store, workers):
@@ -144,7 +148,7 @@ class Library:
         offset: int = 0,
         notify: OnNotice = None,
     ) -> list[Track]:
-        """List tracks: by probability if the filters name instruments, else by folder and name. A limit of 0 is all."""
+        """List tracks: by probability if the filters name instruments, else in album order. A limit of 0 is all."""
         check_counts(limit=limit, offset=offset)
         with self._searching(filters, words, notify) as (store, selection, _):
             ranked_by = [name for name in selection.required if name != DRUMS]
@@ -183,7 +187,7 @@ class Library:
         with self._searching(filters, "", notify) as (store, selection, notices):
             more = resolve_instruments(store, more)
             less = resolve_instruments(store, less)
-            analysed = [_analysed(store, seed, start, end) for seed in seeds]
+            analysed = [self._seed(store, seed, start, end) for seed in seeds]
             placed = place_seeds(store, analysed, selection, notices)
             return similar(store, placed, selection, variety or Variety(), notices, limit=limit, more=more, less=less)
 
@@ -211,14 +215,14 @@ class Library:
             length = _PLAYLIST_TRACKS
         size = playlists.PlaylistSize(tracks=length or 0, seconds=duration or 0)
         with self._searching(filters, "", notify) as (store, selection, notices):
-            ends = [_analysed(store, end) for end in (seed, to) if end is not None]
+            ends = [self._seed(store, end) for end in (seed, to) if end is not None]
             placed = place_seeds(store, ends, selection, notices)
             return playlists.playlist(store, placed, selection, size, variety or Variety())
 
     def show(self, track: TrackRef) -> Details:
         """Return a track with its drums and instruments over time."""
         with read_snapshot(self.folder) as store:
-            analysed = _analysed(store, track)
+            analysed = analysis.load_or_analyse(store, self._resolve(store, track))
             score = score_files.known_score(store, analysed.row)
         lanes = {name: lane_of(detection) for name, detection in analysed.combined.detections.items()}
         return Details(
@@ -270,7 +274,7 @@ class Library:
     ) -> Details:
         """Say which instruments, or "drums", a track has or lacks. `reset` first withdraws earlier corrections."""
         with open_store(self.folder) as store:
-            row = lookup.resolve(store, track)
+            row = self._resolve(store, track)
             with store.transaction():
                 corrections.correct(store, row, add=add, remove=remove, reset=reset)
         return self.show(row.id)
@@ -290,7 +294,7 @@ class Library:
         if not recordings:
             raise TimbrelError("teaching needs a recording; give one or more files")
         with self._store_and_workers(jobs, scheduler) as (store, workers):
-            paths = [Path(recording) for recording in recordings]
+            paths = [Path(os.fsdecode(input_path(recording))) for recording in recordings]
             report = custom_models.teach(store, workers, name, paths, progress)
             protection.remember_inputs(store, recordings)
             return reports.index_report(store, report)
@@ -384,7 +388,7 @@ class Library:
     def forget_score(self, track: TrackRef) -> None:
         """Unlink the score that was given for a track."""
         with open_store(self.folder) as store:
-            row = lookup.resolve(store, track)
+            row = self._resolve(store, track)
             if not scores.unlink(store, row.span):
                 raise TimbrelError("no score was given for this track; one beside its file is used until you move it")
 

@@ -8,7 +8,8 @@ from typing import Any
 from ..dsp.tagging import detections
 from ..dsp.vocabulary import DRUMS
 from ..store.query import TrackRow
-from ..store.tables.files import year_of
+from ..store.tags.albums import position_of
+from ..store.tags.dates import year_of
 
 _OPTIONAL_FIELDS = ("similarity", "shared", "similar")  # only some searches fill these; JSON omits them otherwise
 
@@ -30,8 +31,13 @@ class Track:
     composers: list[str]
     genres: list[str]
     year: int | None
+    track_number: int | None = None
+    disc_number: int | None = None
+    conductors: list[str] = field(default_factory=list)
+    performers: list[str] = field(default_factory=list)
+    work: str | None = None
     cue_number: int | None
-    """For a cue track, its place in the sheet, from 1."""
+    """For a cue track, its place in the sheet, from 1; 0 for the audio before the sheet's first track."""
     cue_sheet: Path | None
     """For a cue track, the sheet beside the file; None if the sheet is inside the file."""
     drums: bool
@@ -72,6 +78,7 @@ def track_of(row: TrackRow) -> Track:
     """Convert the store's row into the public class."""
     path = Path(os.fsdecode(row.path))
     sheet = row.tags.get("sheet")
+    position = position_of(row.tags, path.parent.name)
     return Track(
         id=row.id or None,
         path=path,
@@ -84,7 +91,12 @@ def track_of(row: TrackRow) -> Track:
         composers=row.tags.get("composer", []),
         genres=row.tags.get("genre", []),
         year=year_of(row.tags),
-        cue_number=row.cue_number or None,
+        track_number=position.track,
+        disc_number=position.disc,
+        conductors=row.tags.get("conductor", []),
+        performers=row.tags.get("performer", []),
+        work="; ".join(row.tags.get("work", [])) or None,
+        cue_number=max(0, row.cue_number) if row.cue_number else None,
         cue_sheet=path.with_name(sheet[0]) if sheet and row.cue_number else None,
         drums=row.summary["drums"],
         drum_share=row.summary["drum_share"],

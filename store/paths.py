@@ -5,6 +5,7 @@ import sys
 import unicodedata
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import Literal
 
 SEPARATOR = os.sep.encode()
 
@@ -13,6 +14,11 @@ def contains(folder: bytes, path: bytes) -> bool:
     """Tell whether `path` is `folder` or lies below it."""
     # os.path.join would put no separator after the name of a Windows share.
     return (path + SEPARATOR).startswith(folder.rstrip(SEPARATOR) + SEPARATOR)
+
+
+def range_below(folder: bytes, separator: bytes = b"/") -> tuple[bytes, bytes]:
+    """Return the first path that can lie below a folder, and the first after it that cannot."""
+    return folder + separator, folder + bytes([separator[0] + 1])
 
 
 def valid_here(stored: bytes) -> bytes:
@@ -70,6 +76,27 @@ def _name_on_disk(folder: bytes, name: bytes) -> bytes:
         return name
     names = listing.get(_folded(name), [name])
     return name if name in names else names[0]
+
+
+def as_existing(path: bytes) -> bytes:
+    """Give each name of an absolute path the Unicode form in which it exists, on a disk that tells the forms apart.
+
+    A Mac writes "é" as a letter and an accent, and a keyboard gives it as one character.
+    """
+    folder, name = os.path.split(path)
+    if not name or path.isascii() or os.path.lexists(path):
+        return path
+    folder = as_existing(folder)
+    try:
+        lookalikes = _names_by_folded(folder, os.stat(folder).st_mtime_ns).get(_folded(name), [])
+    except OSError:
+        lookalikes = []
+    same_letters = [other for other in lookalikes if in_form("NFC", other) == in_form("NFC", name)]
+    return os.path.join(folder, name if name in lookalikes or not same_letters else same_letters[0])
+
+
+def in_form(form: Literal["NFC", "NFD"], path: bytes) -> bytes:
+    return os.fsencode(unicodedata.normalize(form, os.fsdecode(path)))
 
 
 def _folded(name: bytes) -> str:

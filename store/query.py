@@ -2,15 +2,15 @@
 
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from . import paths, text
 from .database import Store
-from .tables import roots
-from .tables.files import Tags
+from .tables import files, roots
 from .tables.sounds import Span
+from .tags.values import Tags
 
 PAGE = 500  # tracks that are read at once
 _LARGEST_COUNT = 2**62  # SQLite's integers have 64 bits
@@ -38,6 +38,8 @@ class Selection:
     album: str | None = None
     genre: str | None = None
     folder: bytes | None = None
+    linked_files: tuple[int, ...] = ()
+    """Files that count as being in `folder`, since they have another name there."""
     has_score: bool | None = None
 
 
@@ -74,7 +76,18 @@ def _full_text_query(selection: Selection) -> str:
     for column, phrase in phrases.items():
         if phrase and phrase.strip():
             terms.append(text.match_column(column, phrase))
-    return " ".join(terms).strip()
+    return " AND ".join(filter(None, terms))
+
+
+def _add_words(store: Store, conditions: _Conditions, query: str) -> None:
+    matches = "SELECT rowid FROM words WHERE words MATCH ?"
+    earlier_query = text.without_marks(query)
+    if earlier_query == query or not store.value("SELECT 1 FROM unread"):
+        conditions.add_on_column("tracks.id", f"IN ({matches})", query)
+        return
+    # Tracks whose tags an earlier Timbrel read still have its words.
+    earlier_matches = "SELECT id FROM tracks JOIN unread USING (file) WHERE id IN (" + matches + ")"
+    conditions.add_on_column("tracks.id", f"IN ({matches} UNION {earlier_matches})", query, earlier_query)
 
 
 def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str, list[Any]]:
@@ -85,7 +98,7 @@ def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str
     conditions = _Conditions(few=few)
     conditions.add("NOT tracks.missing")
     if query := _full_text_query(selection):
-        conditions.add_on_column("tracks.id", "IN (SELECT rowid FROM words WHERE words MATCH ?)", query)
+        _add_words(store, conditions, query)
     for name in selection.required:
         conditions.add_on_row("tracks.sound", "heard", "heard.sound", "name = ?", name)
     for name in selection.excluded:
@@ -100,6 +113,9 @@ def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str
             conditions.add_on_row("tracks.sound", "sounds", "sounds.id", f"duration {comparison} ?", duration)
     if selection.folder is not None:
         is_below, values = _below(store, selection.folder)
+        if selection.linked_files:
+            is_below += " OR files.id IN (SELECT value FROM json_each(?))"
+            values.append(json.dumps(selection.linked_files))
         conditions.add_on_row("tracks.file", "files", "files.id", is_below, *values)
     if selection.has_score is not None:
         conditions.add(f"({_HAS_SCORE})" if selection.has_score else f"NOT ({_HAS_SCORE})")
@@ -116,14 +132,14 @@ def _below(store: Store, folder: bytes) -> tuple[str, list[Any]]:
         if root.path != folder and paths.contains(root.path, folder):
             inner = roots.relative(root, folder)
             conditions.append("root = ? AND (folder = ? OR folder >= ? AND folder < ?)")
-            values += [root.id, inner, inner + b"/", inner + b"0"]  # "0" follows "/"
+            values += [root.id, inner, *paths.range_below(inner)]
     return " OR ".join(conditions), values
 
 
 def track_ids(
     store: Store, selection: Selection, *, ranked_by: Sequence[str] = (), limit: int = 0, offset: int = 0
 ) -> list[int]:
-    """List tracks by the probability of the `ranked_by` names, which they must have, and then by folder and name."""
+    """List tracks by the probability of the `ranked_by` names, which they must have, and then in album order."""
     condition, values = where(store, selection, few=bool(ranked_by))
     if ranked_by:
         first, *others = ranked_by
@@ -147,16 +163,51 @@ def is_selected(store: Store, selection: Selection, track: int) -> bool:
     return selection == Selection() or store.value(sql, [track, *values]) is not None
 
 
+def files_at(store: Store, places: Iterable[bytes]) -> list[int]:
+    """List the files that are at these absolute paths, or below them."""
+    known = roots.by_path(store)
+    found: list[int] = []
+    for path in places:
+        if root := roots.owner(known, path):
+            folder, _, name = roots.relative(root, path).rpartition(b"/")
+            if file := files.id_at(store, files.Place(root.id, folder, name)):
+                found.append(file)
+                continue
+        is_below, values = _below(store, path)
+        found += [row[0] for row in store.run(f"SELECT id FROM files WHERE missing = 0 AND ({is_below})", values)]
+    return found
+
+
 def tracks_at(store: Store, path: bytes) -> list[int]:
-    """List the tracks of the file at an absolute path: several, if a cue sheet divides it."""
+    """List the tracks of the file at an absolute path: several, if it is a cue sheet or a sheet divides it."""
     root = roots.owner(roots.by_path(store), path)
     if root is None:
         return []
-    folder, name = os.path.split(roots.relative(root, path))
+    folder, _, name = roots.relative(root, path).rpartition(b"/")
+    named = "name = ?"
+    if name.lower().endswith(b".cue"):
+        named = "instr(CAST(tags AS BLOB), ?)"
+        name = json.dumps({"sheet": [os.fsdecode(name)]}).strip("{}").encode()
     rows = store.run(
-        """SELECT tracks.id FROM files JOIN tracks ON file = files.id
-        WHERE root = ? AND folder = ? AND name = ? AND NOT files.missing ORDER BY cue_number""",
+        f"""SELECT tracks.id FROM files JOIN tracks ON file = files.id
+        WHERE root = ? AND folder = ? AND {named} AND NOT files.missing ORDER BY cue_number""",
         [root.id, folder, name],
+    )
+    return [row[0] for row in rows]
+
+
+def tracks_of_sound(store: Store, sound: int) -> list[int]:
+    sql = "SELECT id FROM tracks WHERE sound = ? AND NOT missing ORDER BY sort_key, id"
+    return [row[0] for row in store.run(sql, [sound])]
+
+
+def tracks_titled(store: Store, title: str) -> list[int]:
+    """List the tracks whose title has the words of `title`, and no others."""
+    words = text.searchable([title])
+    rows = store.run(
+        """SELECT id FROM words CROSS JOIN tracks ON id = words.rowid
+        WHERE words MATCH ? AND title = ? AND NOT missing ORDER BY sort_key, id""",
+        [text.match_column("title", title), words],
     )
     return [row[0] for row in rows]
 

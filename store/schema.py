@@ -77,9 +77,13 @@ _FIRST_INDEXES = [
 ]
 
 
-def _create(db: "Database") -> None:
-    for statement in _FIRST_TABLES.split(";\n")[:-1]:  # executescript() would commit
+def _execute(db: "Database", script: str) -> None:
+    for statement in script.split(";\n")[:-1]:  # executescript() would commit
         db.execute(statement)
+
+
+def _create(db: "Database") -> None:
+    _execute(db, _FIRST_TABLES)
     for table, columns in _FIRST_INDEXES:
         db.table(table).create_index(columns)
 
@@ -114,17 +118,42 @@ CREATE INDEX vectors_by_space ON vectors (space);
 
 
 def _add_spaces(db: "Database") -> None:
-    for statement in _SPACE_TABLES.split(";\n")[:-1]:
-        db.execute(statement)
+    _execute(db, _SPACE_TABLES)
 
 
-MIGRATIONS: list[Callable[["Database"], None]] = [_create, _add_spaces]
+# Every file is marked, so that the next index reads its tags and sheets again.
+_COLLECTION_TABLES = """
+CREATE TABLE unread (file INTEGER PRIMARY KEY REFERENCES files ON DELETE CASCADE);
+INSERT INTO unread SELECT id FROM files WHERE NOT missing;
+CREATE TABLE discs (
+    track INTEGER PRIMARY KEY REFERENCES tracks ON DELETE CASCADE ON UPDATE CASCADE,
+    album TEXT NOT NULL, gathered INTEGER NOT NULL DEFAULT 0
+);
+CREATE INDEX discs_by_album ON discs (album);
+CREATE INDEX discs_to_gather ON discs (album) WHERE NOT gathered;
+CREATE TABLE aliases (
+    root INTEGER NOT NULL REFERENCES roots ON DELETE CASCADE,
+    route BLOB NOT NULL, path BLOB NOT NULL, listed_as BLOB NOT NULL
+);
+CREATE INDEX aliases_by_path ON aliases (path);
+"""
+
+
+def _add_collection_tables(db: "Database") -> None:
+    _execute(db, _COLLECTION_TABLES)
+
+
+MIGRATIONS: list[Callable[["Database"], None]] = [_create, _add_spaces, _add_collection_tables]
 """Entry n takes a library from format n to format n + 1."""
 
 VIEWS = {
     1: {"spaces": _FIRST_SPACE, "vectors": "SELECT id, sound, 1 AS space, vector FROM main.vectors"},
+    2: {
+        "unread": "SELECT id AS file FROM main.files",
+        "aliases": "SELECT 0 AS root, x'' AS route, x'' AS path, x'' AS listed_as WHERE 0",
+    },
 }
-"""For each earlier format, the views that make it read like the latest where it cannot be migrated."""
+"""For each earlier format, the views that make it read like the next where it cannot be migrated."""
 
 
 def format_version(connection: sqlite3.Connection) -> int:
@@ -145,6 +174,7 @@ def migrate(connection: sqlite3.Connection) -> None:
 
 def read_as_latest(connection: sqlite3.Connection) -> None:
     """Have this connection read an earlier format as if it were migrated, and refuse to write."""
-    for name, select in VIEWS[format_version(connection)].items():
-        connection.execute(f"CREATE TEMP VIEW {name} AS {select}")
+    for version in range(format_version(connection), len(MIGRATIONS)):
+        for name, select in VIEWS[version].items():
+            connection.execute(f"CREATE TEMP VIEW {name} AS {select}")
     connection.execute("PRAGMA query_only = ON")

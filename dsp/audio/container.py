@@ -1,10 +1,12 @@
 """Open any audio file by its content, and tell what it holds without decoding it."""
 
 import hashlib
-import io
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import os
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
@@ -12,6 +14,7 @@ import av
 from av.container import InputContainer
 
 from ..errors import SoundError
+from . import layout
 
 NOT_AUDIO = "no audio that can be decoded; replace the file if it should be music"
 # A playlist or a reference file must not make FFmpeg open other files or addresses.
@@ -24,87 +27,106 @@ _DIGEST_BYTES = 16
 _READ_BYTES = 1 << 20
 _PACKETS_PER_PROGRESS = 1024
 
-_MOST_TRAILING_TAGS = 4
-_ID3V1_BYTES = 128  # also enough to hold the footer of either other kind of tag
-_APE_FOOTER_BYTES = 32  # its optional header is as long
-_LYRICS3_FOOTER_BYTES = 15  # six digits of size, then "LYRICS200"
+_FAR_BYTES = 1 << 19  # FFmpeg looks through a megabyte for the format, and then guesses MP3 if it saw an ID3 tag
+_PROBED_TAIL_BYTES = 1 << 14
+_FRAMED_FORMATS = ("mp3", "aac")  # they have no header, so any part of them tells the format
 
 
-def _trailing_tag_size(tail: bytes) -> int:
-    """Return the size of the APE, Lyrics3 or ID3v1 tag that ends with `tail`, or 0 if there is none."""
-    if tail[-32:-24] == b"APETAGEX":
-        size = int.from_bytes(tail[-20:-16], "little")  # counts the footer, but not the header
-        has_header = tail[-9] & 0x80
-        return size + _APE_FOOTER_BYTES if has_header else size
-    lyrics_size = tail[-15:-9]
-    if tail.endswith(b"LYRICS200") and lyrics_size.isdigit():
-        return int(lyrics_size) + _LYRICS3_FOOTER_BYTES
-    if tail.startswith(b"TAG"):
-        return _ID3V1_BYTES
-    return 0
+@lru_cache(8)
+def _ogg_links(path: Path, _size: int, _modified: int) -> list[int]:
+    with open(path, "rb") as file:
+        return layout.ogg_link_starts(file)
 
 
-def _end_of_audio(file: BinaryIO) -> int:
-    """Return the offset of the tags at the end of a file, which FFmpeg would take for damaged MP3 frames."""
-    end = file.seek(0, io.SEEK_END)
-    for _ in range(_MOST_TRAILING_TAGS):
-        file.seek(max(0, end - _ID3V1_BYTES))
-        size = _trailing_tag_size(file.read(min(end, _ID3V1_BYTES)))
-        if not 0 < size < end:
-            break
-        end -= size
-    return end
+def _link_offsets(path: Path, file: BinaryIO) -> list[range]:
+    """Return the bytes of each stream of a chained Ogg file; of any other file, all but its trailing tags."""
+    end = layout.end_of_audio(file)
+    file.seek(layout.start_of_audio(file))
+    later_starts: list[int] = []
+    if file.read(4) == b"OggS":
+        status = os.fstat(file.fileno())
+        later_starts = _ogg_links(path, status.st_size, status.st_mtime_ns)[1:]
+    return [range(start, stop) for start, stop in pairwise([0, *later_starts, end])]
 
 
-class _AudioOnlyFile:
-    """A file without its name or its trailing tags, so that FFmpeg goes by the audio alone.
-
-    A read error is kept in `error`, and FFmpeg sees the end of the file, so that it is not taken for damage.
-    """
-
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
-        self._end = _end_of_audio(file)
-        file.seek(0)
-        self.error: OSError | None = None
-
-    def read(self, size: int) -> bytes:
-        try:
-            remaining = self._end - self._file.tell()
-            return self._file.read(max(0, min(size, remaining)))
-        except OSError as error:
-            self.error = error
-            return b""
-
-    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
-        try:
-            if whence == io.SEEK_END:
-                return self._file.seek(self._end + offset)
-            return self._file.seek(offset, whence)
-        except (OSError, ValueError):  # a damaged header points outside the file
-            return -1
-
-    def tell(self) -> int:
-        return self._file.tell()
+def _open_audio(source: layout.FileSlice, format_name: str | None = None) -> InputContainer | None:
+    """Open a part of a file with FFmpeg. None means that it holds no audio."""
+    try:
+        container = av.open(source, "r", format=format_name, options=_OPEN_OPTIONS, **_LENIENT_TAGS)
+    except av.FFmpegError:
+        container = None
+    if container and container.streams.audio and container.streams.audio[0].codec_context is not None:
+        return container
+    if container:
+        container.close()
+    if source.error:
+        raise source.error
+    return None
 
 
-@contextmanager
-def open_container(path: Path) -> Iterator[InputContainer]:
-    """Open a file with FFmpeg. Raises SoundError if it holds no audio, and OSError if it cannot be read."""
+def _format_of_tail(file: BinaryIO, offsets: range) -> str | None:
+    """Tell the format of a long file by its last bytes, where debris of a tag hides the first frame."""
+    if len(offsets) < _FAR_BYTES:
+        return None
+    container = _open_audio(layout.FileSlice(file, offsets.stop - _PROBED_TAIL_BYTES, offsets.stop))
+    if container is None:
+        return None
+    with container:
+        return container.format.name if container.format.name in _FRAMED_FORMATS else None
+
+
+def _attempts(file: BinaryIO, offsets: range) -> Iterator[tuple[int, str | None]]:
+    """Yield the offsets at which to try opening a link, each with the format to force, if any."""
+    after_tags = offsets.start or layout.start_of_audio(file)
+    if offsets.start < after_tags < _FAR_BYTES:
+        yield offsets.start, None  # with the tags, for FFmpeg to read
+    yield after_tags, None
+    if format_name := _format_of_tail(file, range(after_tags, offsets.stop)):
+        yield after_tags, format_name
+
+
+class Link(NamedTuple):
+    """One stream of a chained Ogg file, or all of any other file, as FFmpeg has opened it."""
+
+    container: InputContainer
+    offset: int
+    """Where in the file the container starts, in bytes."""
+    is_only: bool
+
+
+def _links(path: Path) -> Generator[Link, None, None]:
     with open(path, "rb") as file:
         if not file.peek(1):
             raise SoundError("the file is empty; copy it again or delete it")
-        source = _AudioOnlyFile(file)
+        all_offsets = _link_offsets(path, file)
+        has_audio = False
+        for offsets in all_offsets:
+            for start, format_name in _attempts(file, offsets):
+                source = layout.FileSlice(file, start, offsets.stop)
+                if container := _open_audio(source, format_name):
+                    has_audio = True
+                    try:
+                        yield Link(container, start, is_only=len(all_offsets) == 1)
+                    finally:
+                        container.close()
+                        if source.error:
+                            raise source.error
+                    break
+        if not has_audio:
+            raise SoundError(NOT_AUDIO)
+
+
+@contextmanager
+def open_links(path: Path) -> Iterator[Iterator[Link]]:
+    """Open a file's links one after the other. FFmpeg would stop at the first whose format differs.
+
+    Raises SoundError if the file holds no audio, and OSError if it cannot be read.
+    """
+    with closing(_links(path)) as links:
         try:
-            with av.open(source, "r", options=_OPEN_OPTIONS, **_LENIENT_TAGS) as container:
-                if not container.streams.audio or container.streams.audio[0].codec_context is None:
-                    raise SoundError(NOT_AUDIO)
-                yield container
+            yield links
         except av.FFmpegError as error:
             raise SoundError(NOT_AUDIO) from error
-        finally:
-            if source.error:
-                raise source.error
 
 
 @dataclass(frozen=True)
@@ -122,7 +144,7 @@ class Survey:
 def _audio_bytes(path: Path, start: int) -> Iterator[bytes]:
     """Yield a file's bytes in blocks, from `start` up to its trailing tags."""
     with open(path, "rb") as file:
-        end = _end_of_audio(file)
+        end = layout.end_of_audio(file)
         file.seek(start)
         while True:
             remaining = max(0, end - file.tell())
@@ -132,47 +154,61 @@ def _audio_bytes(path: Path, start: int) -> Iterator[bytes]:
             yield block
 
 
+def _add_to_digest(path: Path, link: Link, update: Callable[[Any], None], on_progress: Callable[[], None]) -> float:
+    """Pass a link's format and coded audio to `update`, and return its length in seconds."""
+    container = link.container
+    stream = container.streams.audio[0]
+    codec = stream.codec_context
+    update(f"{codec.name} {codec.rate} {codec.channels}".encode())
+    is_bare = container.format.name in _BARE_FORMATS
+    ticks = 0  # the duration, in the stream's time base
+    try:
+        for number, packet in enumerate(container.demux(stream)):
+            if number == 0 and is_bare and stream.duration and packet.pos is not None:
+                for block in _audio_bytes(path, link.offset + packet.pos):
+                    update(block)
+                    on_progress()
+                ticks = stream.duration
+                break
+            update(packet)
+            ticks += packet.duration or 0
+            if number % _PACKETS_PER_PROGRESS == 0:
+                on_progress()
+    except av.FFmpegError:
+        pass  # the decoder stops at the same place, and reports it
+    return float(ticks * (stream.time_base or 0))
+
+
+def _metadata(container: InputContainer) -> dict[str, str]:
+    """Ogg keeps its tags with the stream. Elsewhere, a stream's title is mostly something like "Stereo"."""
+    return container.streams.audio[0].metadata | container.metadata
+
+
 def survey(path: Path, on_progress: Callable[[], None] = lambda: None) -> Survey:
     """Read a whole file without decoding it, calling `on_progress` now and then."""
     digest = hashlib.sha256()
-    ticks = 0  # the duration, in the stream's time base
-    with open_container(path) as container:
-        stream = container.streams.audio[0]
-        codec = stream.codec_context
-        digest.update(f"{codec.name} {codec.rate} {codec.channels}".encode())
-        is_bare = container.format.name in _BARE_FORMATS
-        try:
-            for number, packet in enumerate(container.demux(stream)):
-                if number == 0 and is_bare and stream.duration and packet.pos is not None:
-                    for block in _audio_bytes(path, packet.pos):
-                        digest.update(block)
-                        on_progress()
-                    ticks = stream.duration
-                    break
-                digest.update(packet)
-                ticks += packet.duration or 0
-                if number % _PACKETS_PER_PROGRESS == 0:
-                    on_progress()
-        except av.FFmpegError:
-            pass  # the decoder stops at the same place, and reports it
-        return Survey(
-            digest=digest.digest()[:_DIGEST_BYTES],
-            seconds=float(ticks * (stream.time_base or 0)),
-            metadata=container.metadata | stream.metadata,
-        )
+    seconds = 0.0
+    metadata: dict[str, str] = {}
+    with open_links(path) as links:
+        for link in links:
+            seconds += _add_to_digest(path, link, digest.update, on_progress)
+            metadata = metadata or _metadata(link.container)
+    return Survey(digest.digest()[:_DIGEST_BYTES], seconds, metadata)
 
 
-class Coding(NamedTuple):
-    """A file's format, by FFmpeg's names."""
+class Header(NamedTuple):
+    """What the start of a file tells. Formats have FFmpeg's names."""
 
     container: str
     codec: str
     rate: int
+    is_chained: bool
+    metadata: dict[str, str]
 
 
-def coding(path: Path) -> Coding:
-    """Read a file's format from its header."""
-    with open_container(path) as container:
+def read_header(path: Path) -> Header:
+    with open_links(path) as links:
+        container, _, is_only = next(links)
         codec = container.streams.audio[0].codec_context
         format_names = container.format.name.split(",")  # one demuxer may serve several formats
-        return Coding(format_names[0], codec.codec.canonical_name, codec.rate)
+        return Header(format_names[0], codec.codec.canonical_name, codec.rate, not is_only, _metadata(container))

@@ -1,7 +1,7 @@
 """Decode any audio file in blocks."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from av.container import InputContainer
 
 from ..arrays import Array
 from ..errors import BeyondEndError, SoundError
-from .container import NOT_AUDIO, open_container
+from .container import NOT_AUDIO, open_links
 
 BLOCK_SAMPLES = 1 << 16
 LOUDEST_SAMPLE = 1e5  # float files may hold 16-bit values; anything larger is damage
@@ -127,21 +127,17 @@ class Decoder:
 
     def _channel_blocks(self) -> Iterator[tuple[list[Array], int]]:
         """Yield (channels, rate), cut to the passage."""
-        with open_container(self.path) as container:
-            stated_seconds = _stated_seconds(container)
-            for position, batch in self._batches(container):
-                rate = batch.sample_rate
-                if rate < LOWEST_RATE:
+        stated_seconds = 0.0
+        with open_links(self.path) as links:
+            link_start = 0.0
+            for container, _, is_only in links:
+                stated_seconds = link_start + _stated_seconds(container)
+                if not is_only and link_start < stated_seconds < self.start:
+                    link_start = stated_seconds
                     continue
-                first = max(0, round((self.start - position) * rate))
-                last = batch.samples
-                if self.end is not None:
-                    last = min(last, round((self.end - position) * rate))
-                if last <= 0:
+                link_start = yield from self._link_blocks(container, link_start)
+                if self.end is not None and link_start >= self.end:
                     break
-                if first < last:
-                    self.seconds += (last - first) / rate
-                    yield [channel[first:last] for channel in _channels(batch)], rate
         if not self.seconds:
             if self.start:
                 raise BeyondEndError("the passage lies beyond the end of the audio")
@@ -149,12 +145,32 @@ class Decoder:
         if self.end is None and self.start + self.seconds < stated_seconds - SHORTFALL_SECONDS:
             self.warning = CUT_OFF
 
-    def _batches(self, container: InputContainer) -> Iterator[tuple[float, av.AudioFrame]]:
-        """Join the codec's small frames into large ones, each with its start in seconds."""
+    def _link_blocks(self, container: InputContainer, start: float) -> Generator[tuple[list[Array], int], None, float]:
+        """Yield the passage's part of a link that begins `start` seconds into the file. Return the time reached."""
+        reached = start
+        for position, batch in self._batches(container, start):
+            rate = batch.sample_rate
+            reached = position + batch.samples / rate
+            if rate < LOWEST_RATE:
+                continue
+            first = max(0, round((self.start - position) * rate))
+            last = batch.samples
+            if self.end is not None:
+                last = min(last, round((self.end - position) * rate))
+            if last <= 0:
+                break
+            if first < last:
+                self.seconds += (last - first) / rate
+                yield [channel[first:last] for channel in _channels(batch)], rate
+        return reached
+
+    def _batches(self, container: InputContainer, link_start: float) -> Iterator[tuple[float, av.AudioFrame]]:
+        """Join the codec's small frames into large ones, each with its start in seconds into the file."""
         stream = container.streams.audio[0]
-        origin = float((stream.start_time or 0) * (stream.time_base or 0))
+        origin = float((stream.start_time or 0) * (stream.time_base or 0)) - link_start
+        is_far = self.start > link_start + SEEK_RUN_UP
         # After a seek, only the first frame can tell where it landed.
-        position = None if self._seek(container, origin) else 0.0
+        position = None if is_far and self._seek(container, origin) else link_start
         queue = av.AudioFifo()
         for frame in self._frames(container):
             if position is None:
@@ -180,7 +196,7 @@ class Decoder:
     def _seek(self, container: InputContainer, origin: float) -> bool:
         """Try to skip to a little before `start`, and tell whether that was done. `origin` is the stream's time 0."""
         stream = container.streams.audio[0]
-        if self.start <= SEEK_RUN_UP or not stream.time_base:
+        if not stream.time_base:
             return False
         target_seconds = origin + self.start - SEEK_RUN_UP
         try:

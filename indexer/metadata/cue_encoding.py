@@ -2,36 +2,38 @@
 
 import codecs
 import re
-import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
-WESTERN = "cp1252"
-# Those of Windows, on which nearly all sheets are written, and KOI8-R.
-CODE_PAGES = (WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp932", "gb18030", "big5", "cp949", "koi8-r")
-GUESSING_BYTES = 20_000  # of titles and names, from which a code page is guessed
+from . import encoding
 
-_KEYWORD_OR_QUOTE = re.compile(rb'^\s*[A-Za-z]+\s+|"')
-# A character that is rare in Western titles, or three accented ones in a row.
-_NOT_WESTERN = "[^\0-\x7fàáâäåçèéêëíîïñóôöúüßÀÁÄÅÇÉÖÜ‘’“”–—…]|[\x80-\xff]{3}"
+# A line's keyword, its value, and what closes that. Keywords would outweigh the text that tells code pages apart.
+_LINE = re.compile(r'(\s*(?:REM\s+)?[A-Za-z]*\s*"?)(.*?)("(?:\s+[A-Z3]+)?\s*)?', re.DOTALL)
 
 
 def decode(data: bytes, names: Collection[str] = ()) -> tuple[str, str | None]:
     """Return a sheet's text, and its code page if that is a guess other than the Western one.
 
-    A code page in which the sheet spells one of the `names`, the stems of the files beside it, is no guess.
+    A code page in which the sheet spells a word of the `names`, those of its folder and the files in it, is no guess.
     """
-    if encoding := _wide_encoding(data):
-        return data.decode(encoding, "replace"), None
+    if wide_encoding := _wide_encoding(data):
+        return repair(data.decode(wide_encoding, "replace"), names)
     text = data.decode(errors="replace")
     if data.startswith(codecs.BOM_UTF8) or _is_mostly_valid(text):
-        return text, None
+        return repair(data.decode(errors="surrogateescape"), names)
+    return repair(encoding.escaped(data), names)
 
-    confirmed_pages = _pages_that_spell(names, data)
-    page = _likeliest_page(data, confirmed_pages or CODE_PAGES)
-    text = data.decode(page, "replace")
-    if confirmed_pages or page == WESTERN:
-        return text, None
-    return text, page
+
+def repair(text: str, names: Collection[str] = ()) -> tuple[str, str | None]:
+    """Like `decode`, for a sheet that came as text, perhaps with surrogate escapes."""
+    pieces = []
+    values = []
+    for line in re.split("([\r\n]+)", text):
+        parts = None if line.isascii() else _LINE.fullmatch(line)
+        pieces += parts.groups("") if parts else [line]
+        values += [parts[2]] if parts else []
+    meant, guess = encoding.repair(values, names)
+    is_sure = guess.is_confirmed or guess.page == encoding.WESTERN
+    return "".join(meant.get(piece, piece) for piece in pieces), None if is_sure else guess.page
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -52,29 +54,3 @@ def _is_mostly_valid(utf8_text: str) -> bool:
     invalid = utf8_text.count("\ufffd")
     valid_non_ascii = len(re.findall("[^\0-\x7f\ufffd]", utf8_text))
     return 3 * invalid <= valid_non_ascii
-
-
-def _pages_that_spell(names: Collection[str], data: bytes) -> list[str]:
-    """Return the code pages in which `data` contains one of the `names` that are not plain ASCII."""
-    non_ascii_names = [unicodedata.normalize("NFC", name) for name in names if not name.isascii()]
-    if not non_ascii_names:
-        return []
-    pages = []
-    for page in CODE_PAGES:
-        text = data.decode(page, "replace")
-        if any(name in text for name in non_ascii_names):
-            pages.append(page)
-    return pages
-
-
-def _likeliest_page(data: bytes, pages: Sequence[str]) -> str:
-    import chardet
-
-    # The keywords would outweigh the little text that tells code pages apart.
-    values = [_KEYWORD_OR_QUOTE.sub(b"", line) for line in data.splitlines() if not line.isascii()]
-    sample = b" ".join(values)[:GUESSING_BYTES]
-    detected = chardet.detect(sample, include_encodings=pages, no_match_encoding=pages[0])["encoding"]
-    # A title or two is too little for statistics, but a few common accents among plain letters are clear enough.
-    if WESTERN in pages and not re.search(_NOT_WESTERN, sample.decode(WESTERN, "replace")):
-        return WESTERN
-    return codecs.lookup(detected or pages[0]).name

@@ -1,18 +1,24 @@
 """Match a folder's cue sheets with its audio files, and turn them into each file's tracks."""
 
+import contextlib
 import json
 import os
 import re
-from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import astuple, dataclass, field, replace
 from typing import NamedTuple
 
-from ...store.tables.files import Tags
+from ...store.tables.tracks import LEAD_IN
+from ...store.tags.albums import FIRST_IN_FILE
+from ...store.tags.values import Tags, is_placeholder
 from ...store.text import fold, stem_of, words_of
 from .. import file_types
 from . import cue_encoding, cue_parser
 from .cue_parser import CueTrack, SheetError
+from .merging import merge
+
+SHORTEST_LEAD_IN = 1.0  # seconds before a file's first cue track; many CDs have half a second of nothing there
+_OF_ONE_TRACK = ("title", "track")  # tags of a whole file that its cue tracks do not share
 
 
 def unusable(cause: object) -> str:
@@ -32,34 +38,52 @@ def _to_json(tracks: list[CueTrack], sheet_name: bytes) -> str:
     return json.dumps(rows, separators=(",", ":"))
 
 
-def chosen(beside: str | None, embedded: str | None) -> list[CueTrack]:
-    """Return a file's cue tracks from the sheet beside it, or else from the one inside it.
-
-    `beside` is a value of `FolderSheets.cuts`. `embedded` is a sheet's text, and may raise SheetError.
-    """
-    if beside:
-        return [CueTrack(*fields) for fields in json.loads(beside)]
-    if not embedded:
-        return []
-    tracks_by_file = cue_parser.parse(embedded)
-    if len(tracks_by_file) > 1:  # rippers put the sheet of a whole album into each of its files
+def _embedded_tracks(text: str | None) -> list[CueTrack]:
+    tracks_by_file = cue_parser.parse(text) if text else {}
+    if len(tracks_by_file) != 1:  # rippers put the sheet of a whole album into each of its files
         return []
     (tracks,) = tracks_by_file.values()
     return tracks
 
 
-def tracks_of(tags: Tags, cuts: list[CueTrack]) -> list[CueTrack]:
-    """Combine a file's tags with its cue tracks, `cuts`. A file with one track stays whole, and its tags win."""
+def chosen(beside: str | None, embedded: str | None) -> list[CueTrack]:
+    """Return a file's cue tracks from the sheet beside it, or else from the one inside it.
+
+    `beside` is a value of `FolderSheets.cuts`. `embedded` is a sheet's text, and may raise SheetError. If both have
+    as many tracks, the embedded one fills in tags.
+    """
+    if not beside:
+        return _embedded_tracks(embedded)
+    tracks = [CueTrack(*fields) for fields in json.loads(beside)]
+    with contextlib.suppress(SheetError):
+        inner_tracks = _embedded_tracks(embedded)
+        if len(inner_tracks) == len(tracks):
+            return [replace(track, tags=merge(track.tags, inner.tags)) for track, inner in zip(tracks, inner_tracks)]
+    return tracks
+
+
+def _lead_in(first: CueTrack) -> CueTrack:
+    """Make a track of the audio before a file's first cue track, such as a CD's hidden one."""
+    tags = {name: values for name, values in first.tags.items() if name not in _OF_ONE_TRACK}
+    number = int(first.tags["track"][0])
+    own_tags = {"title": [f"Before track {number}"], "track": [str(max(0, number - 1))]}
+    return CueTrack(LEAD_IN, 0.0, first.start, tags | own_tags)
+
+
+def tracks_of(tags: Tags, cuts: list[CueTrack], of_cue_tracks: Mapping[int, Tags]) -> list[CueTrack]:
+    """Combine a file's tags with its cue tracks, `cuts`. A file with one track stays whole, and its tags come first."""
     if len(cuts) < 2:
-        sheet_tags = cuts[0].tags if cuts else {}
-        return [CueTrack(0, 0.0, None, sheet_tags | tags)]
-    shared_tags = {name: values for name, values in tags.items() if name != "title"}
-    if "title" in tags:
-        shared_tags.setdefault("album", tags["title"])
+        return [CueTrack(0, 0.0, None, merge(tags, *(cut.tags for cut in cuts)))]
+    shared_tags = {name: values for name, values in tags.items() if name not in _OF_ONE_TRACK}
+    shared_tags[FIRST_IN_FILE] = cuts[0].tags["track"]
+    title_as_album = {"album": tags["title"]} if "title" in tags else {}
     tracks = []
     for track in cuts:
+        own_tags = of_cue_tracks.get(track.cue_number, {})
         default_title = {"title": [f"Track {track.cue_number}"]}
-        tracks.append(replace(track, tags=shared_tags | default_title | track.tags))
+        tracks.append(replace(track, tags=merge(track.tags, own_tags, shared_tags, title_as_album, default_title)))
+    if tracks[0].start >= SHORTEST_LEAD_IN:
+        tracks.insert(0, _lead_in(tracks[0]))
     return tracks
 
 
@@ -81,15 +105,25 @@ def _name_keys(name: bytes) -> list[_NameKey]:
     ]
 
 
-class _AudioNames:
-    """The names of a folder's audio files, looked up by each of their forms."""
+_NAME_FORMS = len(_name_keys(b""))
 
-    def __init__(self, names: list[bytes]) -> None:
-        self._names = names
-        self._by_key: dict[_NameKey, list[bytes]] = defaultdict(list)
+
+class _AudioNames:
+    """The names of a folder's audio and video files, looked up by each of their forms."""
+
+    def __init__(self, names: Collection[bytes]) -> None:
+        audio = sorted(name for name in names if file_types.suffix(name) in file_types.AUDIO_SUFFIXES)
+        video = sorted(name for name in names if file_types.suffix(name) in file_types.VIDEO_SUFFIXES)
+        self._names = audio or video
+        self._by_key = self._keyed(video) | self._keyed(audio)  # a name that fits both means the audio
+
+    @staticmethod
+    def _keyed(names: list[bytes]) -> dict[_NameKey, list[bytes]]:
+        by_key: dict[_NameKey, list[bytes]] = {}
         for name in names:
             for key in _name_keys(name):
-                self._by_key[key].append(name)
+                by_key.setdefault(key, []).append(name)
+        return by_key
 
     def match(self, written_name: str, sheet_name: bytes, *, only_file: bool) -> tuple[int, list[bytes]]:
         """Return how loosely a FILE line had to be taken, from 0 for exactly, and the files that it then names.
@@ -112,8 +146,14 @@ class _AudioNames:
 class _MatchRank(NamedTuple):
     """How well a sheet fits a file. The lower rank is the better."""
 
+    ignores_file_line: bool
+    lacks_titles: bool
     looseness: int
     encoding_is_guessed: bool
+
+
+def _lacks_titles(tracks: list[CueTrack]) -> bool:
+    return all(is_placeholder("title", title) for track in tracks for title in track.tags.get("title", []))
 
 
 @dataclass
@@ -126,29 +166,28 @@ class FolderSheets:
     """For every sheet, a warning or None."""
 
 
-def _read_sheet(path: bytes, audio_stems: list[str]) -> tuple[dict[str, list[CueTrack]], str | None]:
+def _read_sheet(path: bytes, nearby_names: list[str]) -> tuple[dict[str, list[CueTrack]], str | None]:
     """Return the tracks of each FILE, and the code page if it was guessed. Raises SheetError."""
     with open(path, "rb") as file:
         data = file.read(cue_parser.LARGEST_BYTES + 1)
     cue_parser.check_size(data)
-    text, guessed_page = cue_encoding.decode(data, audio_stems)
+    text, guessed_page = cue_encoding.decode(data, nearby_names)
     return cue_parser.parse(text), guessed_page
 
 
 def read_sheets(folder: bytes, names: Collection[bytes]) -> FolderSheets:
-    """Read the sheets among the `names` in a folder. Where two name the same file, the closer match wins."""
+    """Read the sheets among the `names` in a folder. Where two name the same file, the better `_MatchRank` wins."""
     result = FolderSheets()
     sheet_names = sorted(name for name in names if file_types.suffix(name) == b"cue")
     if not sheet_names:
         return result
-    audio_names = sorted(name for name in names if file_types.suffix(name) in file_types.AUDIO_SUFFIXES)
-    audio_stems = [os.fsdecode(os.path.splitext(name)[0]) for name in audio_names]
-    audio = _AudioNames(audio_names)
+    audio = _AudioNames(names)
+    nearby_names = [*os.fsdecode(folder).split(os.sep), *map(os.fsdecode, names)]
 
     best_ranks: dict[bytes, _MatchRank] = {}
     for sheet_name in sheet_names:
         try:
-            tracks_by_file, guessed_page = _read_sheet(os.path.join(folder, sheet_name), audio_stems)
+            tracks_by_file, guessed_page = _read_sheet(os.path.join(folder, sheet_name), nearby_names)
         except SheetError as error:
             result.warnings[sheet_name] = unusable(error)
             continue
@@ -160,7 +199,7 @@ def read_sheets(folder: bytes, names: Collection[bytes]) -> FolderSheets:
             if not matches and len(tracks) > 1:
                 missing = _printable(written_name)
                 warning = f'the cue sheet names "{missing}", which is not beside it; correct its FILE line'
-            rank = _MatchRank(looseness, guessed_page is not None)
+            rank = _MatchRank(looseness >= _NAME_FORMS, _lacks_titles(tracks), looseness, guessed_page is not None)
             tracks_json = _to_json(tracks, sheet_name)
             for name in matches:
                 if name not in best_ranks or rank < best_ranks[name]:

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ...store.tables.files import Tags, tidy
+from ...store.tags.values import Tags, tidy
+from .merging import merge
 
 LARGEST_BYTES = 500_000
 MOST_TRACKS = 999
@@ -19,10 +20,14 @@ _ALBUM_TAGS = {
     "COMPOSER": "composer",
     "GENRE": "genre",
     "DATE": "date",
+    "YEAR": "date",
+    "DISCNUMBER": "disc",
+    "CONDUCTOR": "conductor",
+    "WORK": "work",
 }
 _TRACK_TAGS = _ALBUM_TAGS | {"TITLE": "title", "PERFORMER": "artist"}
 _FILE_TYPE = re.compile(r"\s(WAVE?|MP3|AIFF|BINARY|MOTOROLA|FLAC|APE|WV|OGG)$", re.IGNORECASE)
-_REM_BEFORE_TAG = re.compile(r"^REM\s+(?=GENRE|DATE|COMPOSER)", re.IGNORECASE)
+_REM_BEFORE_TAG = re.compile(r"^REM\s+(?=GENRE|DATE|YEAR|DISCNUMBER|COMPOSER|CONDUCTOR|WORK)", re.IGNORECASE)
 # The index's number, minutes and seconds, then frames or decimals if there are any.
 _INDEX = re.compile(r"([0-9]{1,3})\s+([0-9]{1,5}):([0-9]{1,2})(?::([0-9]{1,2})|\.([0-9]{1,3}))?")
 
@@ -36,7 +41,7 @@ class CueTrack:
     """One track of a file: all of it, or what a cue sheet marks. Times are seconds into the file."""
 
     cue_number: int
-    """Its position among the sheet's audio tracks, from 1; 0 for a whole file."""
+    """Its position among the sheet's audio tracks, from 1; 0 for a whole file, and LEAD_IN for what comes first."""
     start: float
     end: float | None
     """None for the end of the file."""
@@ -156,5 +161,7 @@ def parse(text: str) -> dict[str, list[CueTrack]]:
             if start <= tracks[-1].start:
                 raise SheetError(f"track {entry.number} does not start after the one before it")
             tracks[-1] = replace(tracks[-1], end=start)
-        tracks.append(CueTrack(cue_number, start, None, default_tags | entry.tags))
+        tracks.append(
+            CueTrack(cue_number, start, None, merge(entry.tags, default_tags, {"track": [str(entry.number)]}))
+        )
     return tracks_by_file

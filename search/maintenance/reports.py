@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...dsp.version import MODEL_FOLDER
@@ -45,6 +45,8 @@ class IndexReport(JsonResult):
     """Files that could not be read in this run."""
     warnings: list[Problem]
     offline: list[Path]
+    moved: dict[str, Path] = field(default_factory=dict)
+    """The former paths of folders that were recognised in a new place, each with that place."""
 
 
 def index_report(store: Store, report: RunReport) -> IndexReport:
@@ -56,6 +58,7 @@ def index_report(store: Store, report: RunReport) -> IndexReport:
         failed=_problems(report.failed),
         warnings=_problems(report.warnings),
         offline=[Path(os.fsdecode(path)) for path in report.offline],
+        moved={os.fsdecode(old): Path(os.fsdecode(new)) for old, new in report.moved},
     )
 
 

@@ -6,7 +6,7 @@ from ...store import paths
 from ...store.database import Store
 from ...store.tables import roots
 from ...store.tables.roots import Root
-from ..arguments import StrPath, real_path, typed_path
+from ..arguments import StrPath, input_path, typed_path
 from ..errors import TimbrelError
 
 
@@ -14,14 +14,14 @@ def _root_at(store: Store, folder: StrPath) -> Root:
     """Find the root that the user means by `folder`, which need not exist any more."""
     known = roots.by_path(store)
     # As it was typed comes last, for a library from another system.
-    spellings = (real_path(folder), typed_path(folder), os.fsencode(folder))
+    spellings = (input_path(folder), typed_path(folder), os.fsencode(folder))
     for path in spellings:
         if path in known:
             return known[path]
     # It may be stored in another letter case, and an unplugged drive cannot tell its own.
-    wanted = {os.path.normcase(path) for path in spellings}
+    wanted = {os.path.normcase(paths.in_form("NFC", path)) for path in spellings}
     for path, root in known.items():
-        if os.path.normcase(paths.as_on_disk(path)) in wanted:
+        if os.path.normcase(paths.in_form("NFC", paths.as_on_disk(path))) in wanted:
             return root
     raise TimbrelError(f"{os.fspath(folder)} is not one of the library's folders; `timbrel status` lists them")
 
@@ -29,7 +29,7 @@ def _root_at(store: Store, folder: StrPath) -> Root:
 def relocate(store: Store, old: StrPath, new: StrPath) -> None:
     """Move a root, and the roots inside it, from `old` to `new`."""
     moved = _root_at(store, old)
-    target = real_path(new)
+    target = input_path(new)
     known = roots.all_roots(store)
     if not os.path.isdir(target):
         raise TimbrelError(f"{os.fspath(new)} is not a folder; check the path")

@@ -15,7 +15,7 @@ from ...indexer import tasks
 from ...store import paths
 from ...store.database import DATABASE_NAME, Store
 from ...store.tables import known_files, roots
-from ..arguments import StrPath, real_path, typed_path
+from ..arguments import StrPath, input_path, real_path, typed_path
 
 # The reasons for a refusal. Each follows the file's name in the message.
 MUSIC = "is your music or its score"
@@ -30,7 +30,7 @@ def reason_to_keep(store: Store, target: Path, sources: Sequence[StrPath]) -> st
         return LIBRARY
     if not os.path.lexists(path):
         return None
-    if any(paths.is_same_file(path, real_path(source)) for source in sources):
+    if any(paths.is_same_file(path, input_path(source)) for source in sources):
         return MUSIC
     size = os.path.getsize(path) if os.path.exists(path) else 0
     lookalikes = known_files.lookalikes(store, os.path.basename(path), size)
@@ -104,7 +104,7 @@ def remember_digests(store: Store, digests: Iterable[bytes]) -> None:
 
 def remember_inputs(store: Store, recordings: Sequence[StrPath]) -> None:
     """Protect recordings that were named in a command, whether or not they are indexed."""
-    digests = (_audio_digest(real_path(path)) for path in recordings)
+    digests = (_audio_digest(input_path(path)) for path in recordings)
     remember_digests(store, filter(None, digests))
 
 

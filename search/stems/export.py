@@ -10,8 +10,9 @@ from ...dsp.audio.encode import write_sound
 from ...dsp.scores.midi import write_midi
 from ...dsp.separation import prints
 from ...indexer.progress import ProgressCounter
+from ...indexer.tasks import as_path
 from ...store.database import Store
-from ..arguments import StrPath
+from ..arguments import StrPath, input_path
 from ..errors import errors_naming
 from ..outputs.protection import remember_inputs
 from ..outputs.writing import check_target, file_names, replacing
@@ -110,7 +111,7 @@ def write_print(store: Store, out: StrPath, recordings: Sequence[StrPath], *, ov
     notes = []
     for path in recordings:
         with errors_naming(path):
-            samples = read_mono(Path(path), prints.RATE, end=PRINT_SECONDS)
+            samples = read_mono(as_path(input_path(path)), prints.RATE, end=PRINT_SECONDS)
             notes += prints.notes_in(samples)
     data = prints.make_print(notes).to_bytes()
     remember_inputs(store, recordings)

@@ -10,7 +10,7 @@ from ...store.database import Store
 from ...store.query import TrackRow
 from ...store.tables import scores
 from ...store.text import stem_of
-from ..arguments import StrPath, real_path
+from ..arguments import StrPath, input_path
 from ..errors import TimbrelError
 
 
@@ -26,7 +26,7 @@ class ScoreFile:
 
 def read_limited(path: StrPath) -> bytes:
     """Read a score or a print, but no more than one byte beyond the largest size that is allowed."""
-    real = real_path(path)
+    real = input_path(path)
     if not os.path.isfile(real):
         fault = "is not a file" if os.path.exists(real) else "does not exist"
         raise TimbrelError(f"{os.fspath(path)} {fault}; check the path")

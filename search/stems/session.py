@@ -68,6 +68,7 @@ class StemSession(contextlib.ExitStack):
         """A `score` that is already in memory takes the place of the one that `split` names."""
         super().__init__()
         _check(split)
+        row = lookup.playable_copy(store, row)
         self.path = lookup.existing_path(row)
         if not is_unchanged(row.path, row.stamp):
             # The cache is keyed by the audio, so describe the file as it is now.

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from ...dsp.vocabulary import DRUMS
 from ...store.database import Store
 from ...store.query import Selection
-from ..arguments import StrPath, check_counts, real_path
+from ..arguments import StrPath, check_counts
 from ..errors import TimbrelError
+from . import routes
 from .instrument_names import resolve_instruments
 
 
@@ -16,7 +17,7 @@ from .instrument_names import resolve_instruments
 class Filters:
     """Conditions that must all hold. Ranges include both ends, and durations are in seconds.
 
-    `artist`, `album` and `genre` match whole words of the tag, in any case and without regard to accents.
+    `artist`, `album` and `genre` match whole words of the tag, whatever their case, accents and punctuation.
     """
 
     instruments: Sequence[str] = ()
@@ -68,6 +69,7 @@ def selection_of(store: Store, filters: Filters | None, words: str = "") -> Sele
         required += (DRUMS,)
     elif filters.drums is False:
         excluded += (DRUMS,)
+    folder, linked_files = (None, ()) if filters.folder is None else routes.folder_contents(store, filters.folder)
     return Selection(
         words=words.strip(),
         required=required,
@@ -78,6 +80,7 @@ def selection_of(store: Store, filters: Filters | None, words: str = "") -> Sele
         artist=filters.artist,
         album=filters.album,
         genre=filters.genre,
-        folder=None if filters.folder is None else real_path(filters.folder),
+        folder=folder,
+        linked_files=linked_files,
         has_score=filters.has_score,
     )

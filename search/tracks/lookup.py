@@ -1,6 +1,8 @@
 """Work out which track a user means by an id, a path or some words."""
 
 import os
+import re
+from collections.abc import Callable
 from pathlib import Path
 
 from ...dsp.errors import SoundError
@@ -10,21 +12,27 @@ from ...store import query, text
 from ...store.database import Store
 from ...store.query import Selection, TrackRow
 from ...store.tables import sounds
-from ..arguments import StrPath, real_path, typed_path
+from ..arguments import StrPath, input_path
 from ..errors import AmbiguousTrackError, TimbrelError, UnknownTrackError, errors_naming
 from ..track import Track, track_of
+from . import routes
 
 TrackRef = Track | int | StrPath
 """A track, its id, its path (indexed or not), or words from its tags."""
+OnChoice = Callable[[str], None] | None
 
 LISTED_CANDIDATES = 10
+_MPD_CUE_TRACK = re.compile(r"(?P<sheet>.+)[/\\]track(?P<number>[0-9]{3,4})", re.DOTALL)
 _EXAMINED_CANDIDATES = 500
 _LONGEST_ID = 17  # digits; a longer number might not fit SQLite's integers
 EMPTY_LIBRARY = "the library is empty; add music with `timbrel index FOLDER`"
 
 
-def resolve(store: Store, reference: TrackRef) -> TrackRow:
-    """Find a track. For a file that is not indexed, the row's id and summary are empty, and so may its sound be."""
+def resolve(store: Store, reference: TrackRef, explain: OnChoice = None) -> TrackRow:
+    """Find a track. For a file that is not indexed, the row's id and summary are empty, and so may its sound be.
+
+    If the reference could mean another track as well, `explain` is told in one line which was taken.
+    """
     if isinstance(reference, Track):
         reference = reference.id or reference.path
     if isinstance(reference, int):
@@ -35,15 +43,14 @@ def resolve(store: Store, reference: TrackRef) -> TrackRow:
     # A string is tried as an id, as a path, and as words. A Path object is only a path.
     given = os.fspath(reference)
     is_string = isinstance(reference, str)
-    if is_string and _could_be_id(given):
-        row = _by_id(store, int(given))
-        if row:
-            return row
-    if row := _by_path(store, given):
-        return row
     is_path = not is_string or file_types.suffix(os.fsencode(given)) in file_types.AUDIO_SUFFIXES
+    row = _by_id(store, int(given)) if is_string and _could_be_id(given) else None
+    if row := row or _by_path(store, given):
+        if explain and not is_path:
+            _explain_choice(store, given, row, query.tracks_titled(store, given), explain)
+        return row
     if not is_path and given.strip():
-        row = _by_words(store, given)
+        row = _by_words(store, given, explain)
         if row:
             return row
 
@@ -52,6 +59,23 @@ def resolve(store: Store, reference: TrackRef) -> TrackRow:
     if is_path or os.path.isabs(given):
         raise TimbrelError(f"{given} does not exist; check the path")
     raise _unknown_track(store, f'no track matches "{given}"; try fewer words, or look with `timbrel find`')
+
+
+def _named(row: TrackRow) -> str:
+    label = track_of(row).label
+    return f"{label} (id {row.id})" if row.id else os.fsdecode(row.path)
+
+
+def _explain_choice(
+    store: Store, given: str, taken: TrackRow, candidates: list[int], explain: Callable[[str], None]
+) -> None:
+    """Say which track was taken, if any of the `candidates` is not a copy of it."""
+    copies = set(query.tracks_of_sound(store, taken.sound))
+    others = [track for track in candidates if track not in copies]
+    if others:
+        (first,) = query.track_rows(store, others[:1])
+        more = f" or {len(others) - 1:,} more" if len(others) > 1 else ""
+        explain(f'"{given}" is taken as {_named(taken)}; it could also mean {_named(first)}{more}')
 
 
 def _could_be_id(text: str) -> bool:
@@ -68,45 +92,95 @@ def _by_id(store: Store, number: int) -> TrackRow | None:
     return next(query.track_rows(store, [number]), None)
 
 
-def _by_path(store: Store, given: str) -> TrackRow | None:
-    if "\0" in given:
-        return None
-    path = real_path(given)
-    ids = query.tracks_at(store, path) or query.tracks_at(store, typed_path(given))
-    rows = list(query.track_rows(store, ids))
-    if rows and (is_unchanged(path, rows[0].stamp) or not os.path.exists(path)):
+def _rows_at(store: Store, given: str) -> list[TrackRow]:
+    """Return the tracks of the indexed file or cue sheet that a path leads to."""
+    for path in routes.listed_paths(store, given):
+        if ids := query.tracks_at(store, path):
+            return list(query.track_rows(store, ids))
+    return []
+
+
+def _by_own_path(store: Store, given: str) -> TrackRow | None:
+    """Find a track by a path that is absolute, or starts at the working folder."""
+    path = input_path(given)
+    rows = _rows_at(store, given)
+    if not rows and (twin := routes.listed_twin(store, path)):
+        rows = list(query.track_rows(store, query.tracks_at(store, twin)))
+    if rows and (is_unchanged(rows[0].path, rows[0].stamp) or not os.path.exists(rows[0].path)):
         return _only(rows, f"a cue sheet divides {given} into {len(rows)} tracks; name one by its id")
     if os.path.isfile(path):
         return _unindexed(store, path)
+    if cue_track := _MPD_CUE_TRACK.fullmatch(given):
+        wanted = int(cue_track["number"])
+        rows = _rows_at(store, cue_track["sheet"])
+        numbered = [row for row in rows if row.cue_number == wanted]
+        whole_files = [row for row in rows if not row.cue_number and track_of(row).track_number == wanted]
+        return next(iter(numbered + whole_files), None)
     return None
 
 
-def _is_exact_match(row: TrackRow, words: str) -> bool:
-    """Tell whether `words`, in any order, are the whole of the track's label, title or file name."""
+def _by_path(store: Store, given: str) -> TrackRow | None:
+    """Find a track by any of its paths: also by its file: address, and by its path from a music folder."""
+    if "\0" in given:
+        return None
+    if given.startswith("file://"):
+        given = routes.path_of_address(given)
+    if row := _by_own_path(store, given):
+        return row
+    found = [_by_own_path(store, path) for path in routes.from_music_folders(store, given)]
+    rows = [row for row in found if row]
+    return _only(rows, f"{given} is in {len(rows)} of your music folders; give its whole path") if rows else None
+
+
+def _names_of(row: TrackRow) -> set[str]:
+    """Return all spellings of a track's label, title and file name."""
     track = track_of(row)
-    wanted = sorted(text.words_of(words))
-    names = (track.label, track.title or "", track.path.stem)
-    return any(sorted(text.words_of(name)) == wanted for name in names)
+    return {spelling for name in (track.label, track.title or "", track.path.stem) for spelling in text.spellings(name)}
 
 
-def _by_words(store: Store, words: str) -> TrackRow | None:
+def _exact_matches(rows: list[TrackRow], words: str) -> list[TrackRow]:
+    """Return the rows whose whole label, title or file name is `words`; failing that, those words in another order."""
+    wanted = set(text.spellings(words))
+    names = {row.id: _names_of(row) for row in rows}
+    if in_order := [row for row in rows if wanted & names[row.id]]:
+        return in_order
+    wanted_words = [sorted(spelling.split()) for spelling in wanted]
+    return [row for row in rows if any(sorted(name.split()) in wanted_words for name in names[row.id])]
+
+
+def _by_words(store: Store, words: str, explain: OnChoice) -> TrackRow | None:
     """Find the one track that matches. An exact match wins over tracks that only contain the words."""
     matching_ids = query.track_ids(store, Selection(words=words))
     title_ids = query.track_ids(store, Selection(title=words), limit=_EXAMINED_CANDIDATES)
-    candidate_ids = list(dict.fromkeys(title_ids + matching_ids[:_EXAMINED_CANDIDATES]))
+    whole_title_ids = query.tracks_titled(store, words)[:_EXAMINED_CANDIDATES]
+    candidate_ids = list(dict.fromkeys(whole_title_ids + title_ids + matching_ids[:_EXAMINED_CANDIDATES]))
     rows = list(query.track_rows(store, candidate_ids))
     if not rows:
         return None
-    exact = [row for row in rows if _is_exact_match(row, words)]
+    exact = _exact_matches(rows, words)
     count = len(exact or matching_ids)
-    return _only(exact or rows, f'"{words}" matches {count} tracks; add words, or name one by its id')
+    row = _only(exact or rows, f'"{words}" matches {count} tracks; add words, or name one by its id')
+    if explain:
+        _explain_choice(store, words, row, list(dict.fromkeys(title_ids + matching_ids)), explain)
+    return row
+
+
+def _first_playable(rows: list[TrackRow]) -> TrackRow:
+    return next((row for row in rows if os.path.isfile(row.path)), rows[0])
 
 
 def _only(rows: list[TrackRow], complaint: str) -> TrackRow:
-    """Return the first row if all are copies of one recording; otherwise raise `complaint`."""
+    """Return a row if all are copies of one recording; otherwise raise `complaint`."""
     if len({row.sound for row in rows}) > 1:
         raise AmbiguousTrackError(complaint, [track_of(row) for row in rows[:LISTED_CANDIDATES]])
-    return rows[0]
+    return _first_playable(rows)
+
+
+def playable_copy(store: Store, row: TrackRow) -> TrackRow:
+    """Return a track, or if its file is not there, one with the same audio whose file is."""
+    if os.path.isfile(row.path):
+        return row
+    return _first_playable([row, *query.track_rows(store, query.tracks_of_sound(store, row.sound))])
 
 
 def _unindexed(store: Store, path: bytes) -> TrackRow:

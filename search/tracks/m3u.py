@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 from urllib.parse import quote
 
-from ..arguments import StrPath, real_path
+from ..arguments import StrPath, input_path
 from ..track import Track
 
 # Control characters and line separators.
@@ -29,7 +29,7 @@ class PlaylistStyle:
 
 
 def _real(folder: StrPath) -> Path:
-    return Path(os.fsdecode(real_path(folder)))
+    return Path(os.fsdecode(input_path(folder)))
 
 
 def _percent_encoded(path: str) -> str:
@@ -83,7 +83,7 @@ def m3u_lines(tracks: Iterable[Track], style: PlaylistStyle | None = None) -> It
     for track in tracks:
         label = _BREAKS.sub(" ", track.label)
         info = f"#EXTINF:{round(track.duration)},{label}"
-        if not track.cue_number:
+        if track.cue_number is None:
             yield info
             yield format_path(track.path)
         elif not for_mpd:
@@ -92,9 +92,9 @@ def m3u_lines(tracks: Iterable[Track], style: PlaylistStyle | None = None) -> It
             yield f"#EXTVLCOPT:start-time={track.start}"
             yield f"#EXTVLCOPT:stop-time={stop}"
             yield format_path(track.path)
-        elif track.cue_sheet:  # MPD shows a sheet as a folder of its tracks
+        elif track.cue_sheet and track.cue_number:  # MPD shows a sheet as a folder of its tracks
             yield info
             yield format_path(track.cue_sheet / f"track{track.cue_number:04}")
-        elif track.path not in listed_whole:  # MPD has no name for a track of an embedded sheet
+        elif track.path not in listed_whole:  # MPD has no name for a track of an embedded sheet, or a lead-in
             listed_whole.add(track.path)
             yield format_path(track.path)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...dsp.audio.container import coding
+from ...dsp.audio.container import read_header
 from ...dsp.audio.wav_view import WavView
 from ..connection import read_snapshot
 from ..errors import errors_naming
@@ -31,11 +31,11 @@ class OwnFile:
 def playable(folder: Path, track: int, *, convert: bool) -> OwnFile | WavView:
     """Return a track of the library in `folder`: its file if that will do, else a conversion."""
     with read_snapshot(folder) as store:
-        row = lookup.resolve(store, track)
+        row = lookup.playable_copy(store, lookup.resolve(store, track))
         path = lookup.existing_path(row)
         with errors_naming(path):
-            found = coding(path)
+            found = read_header(path)
     media_type = _MEDIA_TYPES.get((found.container, found.codec))
-    if media_type and not convert and not row.cue_number:
+    if media_type and not convert and not row.cue_number and not found.is_chained:
         return OwnFile(path, media_type)
     return WavView.of(path, row.span.start, row.duration, found.rate)

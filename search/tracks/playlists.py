@@ -67,7 +67,7 @@ class _PlaylistBuilder:
         """Add the nearest acceptable track to the vector `target`, and return it. None means that the list must end."""
         chosen = self.tracks
         (candidates,) = self._ranking.nearest(target[None], len(chosen) + _CANDIDATES)
-        track = next(filter(self._variety_filter.accept, candidates), None)
+        track = next(self._variety_filter.accepted(candidates), None)
         if track is None or self._size.is_better_without(chosen, track):
             return None
         self._between.append(track)

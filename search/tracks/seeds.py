@@ -13,7 +13,7 @@ from ...indexer.vector_layout import current_layout, rescored
 from ...store.database import Store
 from ...store.query import Selection, TrackRow
 from ...store.tables import sounds
-from ...store.tables.files import song_of
+from ...store.tags.artists import song_of
 from ...store.vectors import spaces
 from ...store.vectors.faiss_file import matrix
 from ...store.vectors.nearest import Neighbour

@@ -91,7 +91,7 @@ def similar(
     target = track_vectors.query_vector([point.vector for point in seeds.points], towards, away)
     (neighbours,) = Ranking(store, selection, seeds.space.id).nearest(target[None], limit)
     variety_filter = VarietyFilter(variety, _as_whole_tracks(store, seeds), seeds.space)
-    accepted = filter(variety_filter.accept, neighbours)
+    accepted = variety_filter.accepted(neighbours)
     chosen = list(islice(accepted, limit or None))
     return as_tracks(store, chosen, seeds.tracks)
 
@@ -102,7 +102,7 @@ def _nearest_paths(
     """Yield the paths of each point's nearest tracks, searching for all together."""
     queries = [track_vectors.query_vector([point.vector], [], []) for point in points]
     for point, neighbours in zip(points, ranking.nearest(np.array(queries), count)):
-        accepted = filter(VarietyFilter(variety, [point], space).accept, neighbours)
+        accepted = VarietyFilter(variety, [point], space).accepted(neighbours)
         yield [Path(os.fsdecode(each.path)) for each in islice(accepted, count)]
 
 

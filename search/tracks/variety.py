@@ -2,12 +2,14 @@
 
 import json
 import os
-from collections import Counter
-from collections.abc import Iterable
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache
+from itertools import islice
 
 from ...dsp.similarity.track_vectors import spectral_cosine
-from ...store.tables.files import Tags
-from ...store.text import searchable
+from ...store.tags.albums import album_keys, position_of
+from ...store.tags.artists import artist_keys
 from ...store.vectors.nearest import Neighbour
 from ...store.vectors.spaces import Space
 from .filters import Variety
@@ -16,33 +18,55 @@ from .filters import Variety
 SAME_TITLE_SECONDS = 8.0  # releases of one song differ in their fades and gaps
 SAME_AUDIO_SECONDS = 0.25  # codecs differ in their padding
 SAME_AUDIO_COSINE = 0.975
+SAME_TITLE_COSINE = 0.9
+COPY_REACH = 32  # places in a ranking, within which a copy of a track is looked for
 
 
 _Group = tuple[str, object]
 """What a cap applies to: "artist" or "album", and a key that tells which."""
 
 
+def _folder(track: Neighbour) -> str:
+    return os.fsdecode(os.path.dirname(track.path)).replace(os.sep, "/")
+
+
+def _are_two_tracks_of_an_album(one: Neighbour, other: Neighbour) -> bool:
+    places = [(json.loads(track.tags), _folder(track)) for track in (one, other)]
+    numbers = {position_of(*place).track for place in places}
+    return len(numbers - {None}) == 2 and bool(album_keys(*places[0]) & album_keys(*places[1]))
+
+
 def is_copy(one: Neighbour, other: Neighbour, atoms: int) -> bool:
-    """Recognise a song on another album by its tags, and in another format by its vector's last `atoms`."""
+    """Tell by their vectors' last `atoms` whether two tracks sound like one recording. Less will do under one title."""
     apart = abs(one.duration - other.duration)
-    if one.song and one.song == other.song and apart <= SAME_TITLE_SECONDS:
+    is_same_song = one.song is not None and one.song == other.song
+    if apart > (SAME_TITLE_SECONDS if is_same_song else SAME_AUDIO_SECONDS):
+        return False
+    cosine = spectral_cosine(one.vector, other.vector, atoms)
+    if apart <= SAME_AUDIO_SECONDS and cosine >= SAME_AUDIO_COSINE:
         return True
-    return apart <= SAME_AUDIO_SECONDS and spectral_cosine(one.vector, other.vector, atoms) >= SAME_AUDIO_COSINE
+    return is_same_song and cosine >= SAME_TITLE_COSINE and not _are_two_tracks_of_an_album(one, other)
+
+
+def playable_first(
+    neighbours: Iterator[Neighbour], atoms: int, is_there: Callable[[bytes], bool]
+) -> Iterator[Neighbour]:
+    """Yield a ranking, but let a copy that can be played go before a track whose file is not there."""
+    ahead: deque[Neighbour] = deque()
+    while track := ahead.popleft() if ahead else next(neighbours, None):
+        if not is_there(track.path):
+            ahead.extend(islice(neighbours, COPY_REACH - len(ahead)))
+            for place, other in enumerate(ahead):
+                if is_copy(track, other, atoms) and is_there(other.path):
+                    del ahead[place]
+                    yield other._replace(similarity=track.similarity)
+                    break
+        yield track
 
 
 def _duration_bucket(track: Neighbour) -> int:
     """Bucket tracks by duration, so that a copy is always in the same bucket or in one next to it."""
     return int(track.duration / SAME_TITLE_SECONDS)
-
-
-def _album_key(tags: Tags, path: bytes) -> object:
-    """Identify a track's album. Without an album tag, its folder is its album."""
-    folder = os.path.dirname(path)
-    if "album" not in tags:
-        return folder
-    # "Greatest Hits" is many albums, and one album's discs are often several folders.
-    owner = searchable(tags["album_artist"]) if "album_artist" in tags else folder
-    return searchable(tags["album"]), owner
 
 
 class VarietyFilter:
@@ -51,6 +75,7 @@ class VarietyFilter:
     def __init__(self, variety: Variety, seeds: Iterable[Neighbour], space: Space) -> None:
         self._atoms = space.layout.atoms
         self._variety = variety
+        self._is_there = cache(os.path.exists)
         self._taken: set[int | bytes] = set()
         self._by_duration: dict[int, list[Neighbour]] = {}
         self._counts: Counter[_Group] = Counter()
@@ -73,16 +98,21 @@ class VarietyFilter:
         caps: dict[_Group, int] = {}
         if self._variety.max_per_artist or self._variety.max_per_album:
             tags = json.loads(track.tags)
-            for artist in tags.get("artist") or tags.get("album_artist", []):
-                caps["artist", searchable([artist])] = self._variety.max_per_artist
-            caps["album", _album_key(tags, track.path)] = self._variety.max_per_album
+            for artist in artist_keys(tags):
+                caps["artist", artist] = self._variety.max_per_artist
+            for album in album_keys(tags, _folder(track)):
+                caps["album", album] = self._variety.max_per_album
         return caps
 
     def count(self, track: Neighbour) -> None:
         """Count a seed that is in the list itself towards the caps."""
         self._counts.update(self._caps(track).keys())
 
-    def accept(self, track: Neighbour) -> bool:
+    def accepted(self, neighbours: Iterator[Neighbour]) -> Iterator[Neighbour]:
+        """Yield those of a ranking that may join the list. Each counts as having joined once it is yielded."""
+        return filter(self._accept, playable_first(neighbours, self._atoms, self._is_there))
+
+    def _accept(self, track: Neighbour) -> bool:
         """Tell whether a candidate may join the list, and if so count it as having joined."""
         if track.track in self._taken or track.path in self._taken:
             return False

@@ -1,31 +1,14 @@
 """Files and their tracks. A file's row follows its audio: when the audio leaves, the row is kept as missing."""
 
-import json
-import os
-import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..database import Store
-from ..text import fold, searchable, stem_of
+from ..text import stem_of
 from . import roots
+from .tracks import NewTrack, folder_and_stem, replace_all
 
-Tags = dict[str, list[str]]
-LONGEST_VALUE = 1000  # characters
-MOST_VALUES = 50  # of one tag
 MOST_COPIES = 20  # of one recording, that are looked at to tell whether a file has moved
-_SURROGATES = re.compile("[\ud800-\udfff]")
-
-
-def tidy(values: Iterable[str]) -> list[str]:
-    """Trim a tag's values, drop empty and repeated ones, and keep to the limits."""
-    distinct: dict[str, None] = {}
-    for value in values:
-        storable = _SURROGATES.sub("\ufffd", value[:LONGEST_VALUE])
-        if trimmed := storable.strip(" \t\r\n\ufeff"):
-            distinct[trimmed] = None
-    return list(distinct)[:MOST_VALUES]
 
 
 class Place(NamedTuple):
@@ -34,14 +17,6 @@ class Place(NamedTuple):
     root: int
     folder: bytes
     name: bytes
-
-
-@dataclass(frozen=True)
-class NewTrack:
-    cue_number: int
-    """0 for a whole file."""
-    sound: int
-    tags: Tags
 
 
 _AT = "root = ? AND folder = ? AND name = ? AND NOT missing"
@@ -53,17 +28,19 @@ def stamps(store: Store, root: int, folder: bytes) -> dict[bytes, str]:
     return dict(store.run(sql, [root, folder]))
 
 
-def is_known(store: Store, place: Place) -> bool:
-    return store.value(f"SELECT 1 FROM files WHERE {_AT}", place) is not None
-
-
 def folders(store: Store, root: int) -> list[bytes]:
     return [row[0] for row in store.run("SELECT DISTINCT folder FROM files WHERE root = ? AND missing = 0", [root])]
+
+
+def id_at(store: Store, place: Place) -> int | None:
+    number: int | None = store.value(f"SELECT id FROM files WHERE {_AT}", place)
+    return number
 
 
 def mark_missing(store: Store, place: Place) -> None:
     """Hide a file's tracks until it turns up again or is pruned."""
     store.run(f"UPDATE tracks SET missing = 1 WHERE file IN (SELECT id FROM files WHERE {_AT})", place)
+    store.run(f"DELETE FROM unread WHERE file IN (SELECT id FROM files WHERE {_AT})", place)
     store.run(f"DELETE FROM files WHERE {_AT} AND digest IS NULL", place)
     store.run(f"UPDATE files SET missing = 1 WHERE {_AT}", place)
 
@@ -92,9 +69,43 @@ def sheets(store: Store, root: int, folder: bytes) -> dict[bytes, str]:
     return dict(store.run(sql, [root, folder]))
 
 
-def outdate(store: Store, place: Place) -> None:
-    """Have a file read again, though it has not changed."""
-    store.run(f"UPDATE files SET stamp = '' WHERE {_AT}", place)
+def digests(store: Store, root: int, folder: bytes) -> dict[bytes, bytes]:
+    """Return the digest of the audio of each of a folder's music files."""
+    sql = "SELECT name, digest FROM files WHERE root = ? AND folder = ? AND NOT missing AND digest IS NOT NULL"
+    return dict(store.run(sql, [root, folder]))
+
+
+def mark_unread(store: Store, place: Place) -> None:
+    """Have a file's tags and sheet read again, though it has not changed."""
+    store.run(f"INSERT OR IGNORE INTO unread SELECT id FROM files WHERE {_AT}", place)
+
+
+def mark_read(store: Store, place: Place) -> None:
+    store.run(f"DELETE FROM unread WHERE file IN (SELECT id FROM files WHERE {_AT})", place)
+    store.run(f"UPDATE files SET stem = ? WHERE {_AT}", [stem_of(place.name), *place])
+
+
+def unread_folders(store: Store, root: int) -> set[bytes]:
+    sql = "SELECT DISTINCT folder FROM unread CROSS JOIN files ON files.id = file WHERE root = ?"
+    return {row[0] for row in store.run(sql, [root])}
+
+
+def unread_names(store: Store, root: int, folder: bytes) -> set[bytes]:
+    sql = "SELECT name FROM files CROSS JOIN unread ON files.id = file WHERE root = ? AND folder = ? AND NOT missing"
+    return {row[0] for row in store.run(sql, [root, folder])}
+
+
+def replace_digest(store: Store, old: bytes, new: bytes, *, size: int, seconds: float) -> None:
+    """Give the audio of a file of `size` bytes a new digest. An analysis of less than `seconds` is outdated."""
+    is_of_other_audio = store.value("SELECT 1 FROM files WHERE digest = ? AND stamp NOT LIKE ?", [old, f"{size}:%"])
+    if not is_of_other_audio and not store.value("SELECT 1 FROM sounds WHERE digest = ?", [new]):
+        store.run(
+            """UPDATE results SET version = '' WHERE sound IN
+            (SELECT id FROM sounds WHERE digest = ? AND stop < 0 AND start + duration < ?)""",
+            [old, seconds],
+        )
+        store.run("UPDATE sounds SET digest = ? WHERE digest = ?", [new, old])
+        store.run("UPDATE OR IGNORE scores SET digest = ? WHERE digest = ?", [new, old])
 
 
 def missing_tracks(store: Store) -> int:
@@ -155,72 +166,19 @@ def save(
     tracks: list[NewTrack],
 ) -> None:
     """Record a music file at `place`, in the existing `row` if given, whose tracks then keep their ids."""
-    if store.value(f"SELECT id FROM files WHERE {_AT}", place) != row:
+    if id_at(store, place) != row:
         mark_missing(store, place)
     file = store.value(
         """INSERT INTO files (id, root, folder, name, stamp, digest, warning, sheet, stem)
         VALUES (?1, ?2, ?3, ?4, ?5, ?6, ?7, ?8, ?9) ON CONFLICT (id) DO UPDATE
-        SET root = ?2, folder = ?3, name = ?4, stamp = ?5, warning = ?7, sheet = ?8, stem = ?9, missing = 0
+        SET root = ?2, folder = ?3, name = ?4, stamp = ?5, digest = ?6, warning = ?7, sheet = ?8, stem = ?9,
+            missing = 0
         RETURNING id""",
         [row, *place, stamp, digest, warning, sheet, stem_of(place.name)],
     )
-    numbers = json.dumps([track.cue_number for track in tracks])
-    store.run(
-        "DELETE FROM tracks WHERE file = ? AND cue_number NOT IN (SELECT value FROM json_each(?))", [file, numbers]
-    )
-    root_name = os.path.basename(store.value("SELECT path FROM roots WHERE id = ?", [place.root]))
-    folder = os.fsdecode(place.folder or root_name)
-    stem = os.fsdecode(os.path.splitext(place.name)[0])
-    for track in tracks:
-        _save_track(store, file, track, folder, stem)
-
-
-def _save_track(store: Store, file: int, track: NewTrack, folder: str, stem: str) -> None:
-    """`folder` and `stem` are those of the file. They are searched and sorted by, as tags are."""
-    tags = track.tags
-    sort_key = _sort_key(folder, stem, track.cue_number)
-    values = [track.sound, year_of(tags), song_of(tags), sort_key, json.dumps(tags), file, track.cue_number]
-    # An upsert would use up an id at every refresh.
-    track_id = store.value(
-        """UPDATE tracks SET sound = ?, year = ?, song = ?, sort_key = ?, tags = ?, missing = 0
-        WHERE file = ? AND cue_number = ? RETURNING id""",
-        values,
-    )
-    if track_id is None:
-        track_id = store.value(
-            """INSERT INTO tracks (sound, year, song, sort_key, tags, file, cue_number)
-            VALUES (?, ?, ?, ?, ?, ?, ?) RETURNING id""",
-            values,
-        )
-    columns = [
-        tags.get("title", [stem]),
-        tags.get("artist", []) + tags.get("album_artist", []),
-        tags.get("album", []),
-        tags.get("genre", []),
-        [*tags.get("composer", []), folder, stem],
-    ]
-    store.run(
-        "INSERT OR REPLACE INTO words (rowid, title, artist, album, genre, other) VALUES (?, ?, ?, ?, ?, ?)",
-        [track_id, *map(searchable, columns)],
-    )
-
-
-def year_of(tags: Tags) -> int | None:
-    found = re.search(r"(?<![0-9])[12][0-9]{3}", " ".join(tags.get("date", [])))
-    return int(found[0]) if found else None
-
-
-def song_of(tags: Tags) -> str | None:
-    """Name the song by artist and title, where it has both."""
-    if "artist" not in tags or "title" not in tags:
-        return None
-    return searchable(tags["artist"][:1]) + "|" + searchable(tags["title"])
-
-
-def _sort_key(folder: str, stem: str, cue_number: int) -> str:
-    """Sort by folder and name, with numbers in their natural order, as a file manager does."""
-    key = fold(f"{folder}\x01{stem}\x01{cue_number}")
-    return re.sub("[0-9]+", lambda digits: digits[0].zfill(5), key)
+    store.run("DELETE FROM unread WHERE file = ?", [file])
+    root_path = store.value("SELECT path FROM roots WHERE id = ?", [place.root])
+    replace_all(store, file, tracks, *folder_and_stem(root_path, place.folder, place.name))
 
 
 class FileProblem(NamedTuple):

@@ -21,7 +21,7 @@ from timbrel.store.database import Store
     ],
 )
 def test_words_lose_case_and_accents(given_text, words):
-    assert text.searchable([given_text]) == words
+    assert text.words_of(given_text) == words.split()
 
 
 @given(

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from timbrel.indexer.metadata import cue_encoding, cue_matching, cue_parser
+from timbrel.indexer.metadata.encoding import CODE_PAGES
 
 TWO_TRACKS = 'TRACK 01 AUDIO\nTITLE "Entrée"\nINDEX 01 00:00:00\nTRACK 02 AUDIO\nINDEX 01 00:02:15\n'
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
@@ -66,7 +67,7 @@ LINE = st.one_of(
 
 
 @settings(max_examples=150)
-@given(st.lists(LINE, max_size=8), st.sampled_from([*ENCODINGS, *cue_encoding.CODE_PAGES]))
+@given(st.lists(LINE, max_size=8), st.sampled_from([*ENCODINGS, *CODE_PAGES]))
 def test_any_lines_are_read_or_refused(folder, lines, encoding):
     check_sheet(folder, "\n".join(lines).encode(encoding, "replace"))
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from sounds import encode, tone, write
-from timbrel.store.tables.files import LONGEST_VALUE, MOST_VALUES
+from timbrel.store.tags.values import LONGEST_VALUE, MOST_VALUES
 
 CODED = {
     "a.mp3": "libmp3lame", "a.m4a": "aac", "b.m4a": "alac", "a.wma": "wmav2", "a.wv": "wavpack", "a.tta": "tta",

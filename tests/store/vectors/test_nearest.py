@@ -10,6 +10,7 @@ import pytest
 from timbrel.store.database import Store
 from timbrel.store.query import Selection
 from timbrel.store.tables import files, roots, sounds
+from timbrel.store.tables.tracks import NewTrack
 from timbrel.store.vectors import faiss_file, spaces
 from timbrel.store.vectors.nearest import Ranking
 
@@ -32,7 +33,7 @@ def add(store, vectors, first=0):
             sounds.save_summary(store, sound, summary={}, detected=names, drum_share=0)
             spaces.save_vector(store, sound, SPACE, stored)
             place = files.Place(1, b"", digest)
-            tracks = [files.NewTrack(0, sound, {})]
+            tracks = [NewTrack(0, sound, {})]
             files.save(store, place, row=None, stamp="0", digest=digest, sheet=None, warning=None, tracks=tracks)
 
 

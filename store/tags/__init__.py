@@ -1,0 +1,1 @@
+"""What the values of tags mean: placeholders, dates, artists and albums."""
