@@ -13,11 +13,11 @@ from ..store.database import Store
 from ..store.tables import models, sounds
 from ..store.vectors import faiss_file
 from . import plan, run, summaries, tasks
-from .changes import RunReport
 from .errors import IndexerError, WorkerLostError
 from .faults import CheckedRunner, UnforeseenError
 from .plan import Plan
 from .progress import Observer, ProgressCounter
+from .scanning.changes import RunReport
 from .workers.base import Workers
 from .workers.scheduling import Job, run_jobs
 

@@ -9,13 +9,14 @@ from ..store.tables import backlog, discs, files, models, roots, sounds
 from ..store.tables.backlog import Kind
 from ..store.tables.roots import Root
 from ..store.vectors import faiss_file
-from . import moves, summaries
-from .changes import RunReport, compare
-from .crawl import Crawler
+from . import summaries
 from .errors import IndexerError
 from .faults import reader_version
 from .plan import Plan
 from .progress import UPDATING_STAGE, Observer, ProgressCounter
+from .scanning import moves
+from .scanning.changes import RunReport, compare
+from .scanning.crawl import Crawler
 from .workers.base import Workers
 from .workers.scheduling import run_jobs
 from .writer import Writer

@@ -13,13 +13,13 @@ from ..store.tables.sounds import Span
 from ..store.tables.tracks import LEAD_IN, NewTrack
 from ..store.vectors import spaces
 from . import file_types, summaries, tasks
-from .changes import RunReport, passing_reason
-from .crawl import is_unchanged, size_in
 from .faults import CheckedRunner, UnforeseenError
 from .metadata import cue_matching
 from .metadata.cue_parser import CueTrack, SheetError
 from .plan import TAGGING_PART, Plan
 from .progress import ProgressCounter
+from .scanning.changes import RunReport, passing_reason
+from .scanning.crawl import is_unchanged, size_in
 from .workers.scheduling import Job, Task
 
 SHORTFALL_SECONDS = 1.0  # more than the codecs' padding, by which a decoded length differs from a stated one

@@ -17,7 +17,7 @@ from timbrel.dsp.similarity import track_vectors
 from timbrel.dsp.version import analysis_version, shipped_dictionary_version
 from timbrel.dsp.vocabulary import DRUMS, LABELS
 from timbrel.indexer import plan, summaries
-from timbrel.indexer.crawl import stamp_of
+from timbrel.indexer.scanning.crawl import stamp_of
 from timbrel.indexer.vector_layout import current_layout
 from timbrel.search import Library
 from timbrel.store.database import Store

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ...dsp.version import MODEL_FOLDER
 from ...dsp.vocabulary import BY_FAMILY, FAMILY_OF
-from ...indexer.changes import RunReport
 from ...indexer.plan import Plan
+from ...indexer.scanning.changes import RunReport
 from ...store import query
 from ...store.cache import Cache
 from ...store.database import Store

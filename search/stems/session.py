@@ -18,8 +18,8 @@ from ...dsp.scores.model import RESIDUAL, Score
 from ...dsp.scores.reading import read_score
 from ...dsp.separation import pipeline
 from ...dsp.separation.prints import Print, print_for
-from ...indexer.crawl import is_unchanged
 from ...indexer.progress import Observer, ProgressCounter
+from ...indexer.scanning.crawl import is_unchanged
 from ...store.cache import Cache, key_of
 from ...store.database import Store
 from ...store.errors import StoreError

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...dsp.errors import SoundError
 from ...indexer import file_types, tasks
-from ...indexer.crawl import is_unchanged, stamp_of
+from ...indexer.scanning.crawl import is_unchanged, stamp_of
 from ...store import query, text
 from ...store.database import Store
 from ...store.query import Selection, TrackRow

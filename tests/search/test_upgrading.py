@@ -14,8 +14,8 @@ from sounds import EXAMPLES, example, timbrel, write
 from timbrel.dsp import analyse, version
 from timbrel.dsp.vocabulary import LABELS
 from timbrel.indexer import plan
-from timbrel.indexer.crawl import Crawler
 from timbrel.indexer.progress import UPDATING_STAGE
+from timbrel.indexer.scanning.crawl import Crawler
 from timbrel.search import Filters, TimbrelError
 from timbrel.search.tracks import coverage
 from timbrel.search.tracks.instrument_names import RESERVED_NAMES, new_name

@@ -10,12 +10,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
 
-from ..store import paths
-from ..store.tables import roots
-from ..store.tables.aliases import Alias
-from ..store.tables.roots import Root
-from . import file_types
-from .windows import FileFacts, file_facts
+from ...store import paths
+from ...store.tables import roots
+from ...store.tables.aliases import Alias
+from ...store.tables.roots import Root
+from .. import file_types
+from ..windows import FileFacts, file_facts
 
 
 def stamp_of(status: os.stat_result, change_time: int | None = None) -> str:

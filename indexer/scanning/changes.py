@@ -4,16 +4,16 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ..store.database import Store
-from ..store.tables import aliases, backlog, files, roots
-from ..store.tables.aliases import Alias
-from ..store.tables.backlog import Kind
-from ..store.tables.files import FileProblem, Place
-from ..store.tables.roots import Root
-from . import file_types
+from ...store.database import Store
+from ...store.tables import aliases, backlog, files, roots
+from ...store.tables.aliases import Alias
+from ...store.tables.backlog import Kind
+from ...store.tables.files import FileProblem, Place
+from ...store.tables.roots import Root
+from .. import file_types
+from ..metadata import cue_matching
+from ..metadata.cue_matching import FolderSheets
 from .crawl import Crawler, Exclusions, FolderListing, join, size_in
-from .metadata import cue_matching
-from .metadata.cue_matching import FolderSheets
 from .moves import Move
 
 UNPLUGGED = "its drive is not there, so its tracks are kept; plug it in, or drop them with `timbrel index --exclude`"

@@ -4,10 +4,10 @@ import os
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from ..store import paths
-from ..store.database import Store
-from ..store.tables import moved_roots, roots
-from ..store.tables.roots import Root
+from ...store import paths
+from ...store.database import Store
+from ...store.tables import moved_roots, roots
+from ...store.tables.roots import Root
 from .crawl import size_in
 
 SAMPLED_FILES = 30

@@ -1,0 +1,1 @@
+"""Walk the music folders, and find what has changed or moved."""
