@@ -13,6 +13,7 @@ from functools import cache
 from pathlib import Path
 
 import av
+import mutagen
 import numpy as np
 import psutil
 import pytest
@@ -165,3 +166,11 @@ class InlineWorkers:
 
     def close(self):
         pass
+
+
+def tagged(path, samples, **tags):
+    """Write a FLAC file with Vorbis comments."""
+    file = mutagen.File(write(path, samples))
+    file.update(tags)
+    file.save()
+    return path

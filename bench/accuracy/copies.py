@@ -4,9 +4,11 @@ python -m bench.accuracy.copies
 """
 
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import butter, sosfilt
 
 from timbrel.dsp.analyse import SparseRequest
 from timbrel.dsp.arrays import Array, unit_rows
@@ -14,7 +16,7 @@ from timbrel.dsp.audio.decode import read_mono
 from timbrel.dsp.audio.encode import write_sound
 from timbrel.dsp.similarity import sparse_coding
 from timbrel.indexer import tasks
-from timbrel.search.tracks.variety import SAME_AUDIO_COSINE
+from timbrel.search.tracks.variety import SAME_AUDIO_COSINE, SAME_TITLE_COSINE
 from training.sources.line_ups import songs
 from training.sources.recordings import clips
 
@@ -47,6 +49,26 @@ def _copy_cosine(path: Path, vector: Array, suffix: str) -> float:
         return float(_vector(copy) @ vector)
 
 
+def _reissue_cosine(path: Path, vector: Array, change: Callable[[Array], Array]) -> float:
+    """Change a song as another release of it might be, and compare that with the song's own vector."""
+    sound = change(read_mono(path, COPY_RATE)).astype(np.float32)[None]
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "copy")
+        write_sound(copy, ".wav", [sound], COPY_RATE, sound.shape)
+        return float(_vector(copy) @ vector)
+
+
+def _shortened(sound: Array) -> Array:
+    return sound[3 * COPY_RATE : -4 * COPY_RATE]
+
+
+def _remastered(sound: Array) -> Array:
+    """Raise the bass and the treble by about 3 dB, and drive the peaks into a soft limiter."""
+    middle = sosfilt(butter(1, (150, 3000), "bandpass", fs=COPY_RATE, output="sos"), sound)
+    equalised = sound - 0.3 * middle
+    return np.tanh(1.5 * equalised / np.abs(equalised).max())
+
+
 def copies() -> None:
     """The spectral cosine of a ten-second clip with its copy, and of a clip or a song with the nearest other."""
     paths = [clip.path for clip in clips()[:CLIPS]]
@@ -59,11 +81,14 @@ def copies() -> None:
     for suffix in (".mp3", ".opus", ".m4a"):
         originals = zip(paths[:COPIED_CLIPS], vectors)
         cases[f"a copy as {suffix}"] = np.array([_copy_cosine(path, vector, suffix) for path, vector in originals])
+    for name, change in {"a song, seven seconds shorter": _shortened, "a song, remastered": _remastered}.items():
+        originals = zip(songs()[:COPIED_CLIPS], song_vectors)
+        cases[name] = np.array([_reissue_cosine(song.path, vector, change) for song, vector in originals])
     rows = []
     for name, cosines in cases.items():
-        taken_for_copies = np.mean(cosines >= SAME_AUDIO_COSINE)
-        rows.append([name, cosines.min(), np.median(cosines), cosines.max(), taken_for_copies])
-    table(["Compared with", "Least", "Median", "Greatest", "Share taken for copies"], rows, 3)
+        shares = [np.mean(cosines >= least) for least in (SAME_AUDIO_COSINE, SAME_TITLE_COSINE)]
+        rows.append([name, cosines.min(), np.median(cosines), cosines.max(), *shares])
+    table(["Compared with", "Least", "Median", "Greatest", "Taken for copies", "Under one title"], rows, 3)
 
 
 if __name__ == "__main__":

@@ -28,6 +28,7 @@ _READ_BYTES = 1 << 20
 _PACKETS_PER_PROGRESS = 1024
 
 _FAR_BYTES = 1 << 19  # FFmpeg looks through a megabyte for the format, and then guesses MP3 if it saw an ID3 tag
+_LONG_PADDING_BYTES = 60_000  # FFmpeg looks through 64 kB for an MP3's first frame
 _PROBED_TAIL_BYTES = 1 << 14
 _FRAMED_FORMATS = ("mp3", "aac")  # they have no header, so any part of them tells the format
 
@@ -51,6 +52,7 @@ def _link_offsets(path: Path, file: BinaryIO) -> list[range]:
 
 def _open_audio(source: layout.FileSlice, format_name: str | None = None) -> InputContainer | None:
     """Open a part of a file with FFmpeg. None means that it holds no audio."""
+    container: InputContainer | None
     try:
         container = av.open(source, "r", format=format_name, options=_OPEN_OPTIONS, **_LENIENT_TAGS)
     except av.FFmpegError:
@@ -75,10 +77,15 @@ def _format_of_tail(file: BinaryIO, offsets: range) -> str | None:
         return container.format.name if container.format.name in _FRAMED_FORMATS else None
 
 
+def _has_long_padding(file: BinaryIO, end: int) -> bool:
+    file.seek(0)
+    return bytes(_LONG_PADDING_BYTES) in file.read(end)
+
+
 def _attempts(file: BinaryIO, offsets: range) -> Iterator[tuple[int, str | None]]:
     """Yield the offsets at which to try opening a link, each with the format to force, if any."""
     after_tags = offsets.start or layout.start_of_audio(file)
-    if offsets.start < after_tags < _FAR_BYTES:
+    if offsets.start < after_tags < _FAR_BYTES and not _has_long_padding(file, after_tags):
         yield offsets.start, None  # with the tags, for FFmpeg to read
     yield after_tags, None
     if format_name := _format_of_tail(file, range(after_tags, offsets.stop)):

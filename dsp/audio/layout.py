@@ -105,7 +105,9 @@ def _after_padding(file: BinaryIO, start: int) -> int:
         start += len(block) - len(rest)
         if rest:
             break
-    return start - 1 if filler == b"\xff" else start  # an MPEG frame starts with this byte too
+    file.seek(start)
+    starts_frame = filler == b"\xff" and file.read(1) >= b"\xe0"  # an MPEG frame starts with eleven set bits
+    return start - 1 if starts_frame else start
 
 
 def start_of_audio(file: BinaryIO) -> int:

@@ -25,8 +25,8 @@ def decode(data: bytes, names: Collection[str] = ()) -> tuple[str, str | None]:
 
 def repair(text: str, names: Collection[str] = ()) -> tuple[str, str | None]:
     """Like `decode`, for a sheet that came as text, perhaps with surrogate escapes."""
-    pieces = []
-    values = []
+    pieces: list[str] = []
+    values: list[str] = []
     for line in re.split("([\r\n]+)", text):
         parts = None if line.isascii() else _LINE.fullmatch(line)
         pieces += parts.groups("") if parts else [line]

@@ -78,7 +78,7 @@ def _unknown_bytes(text: str) -> bytes | None:
 
 def _is_garbled(text: str) -> bool:
     """Tell whether a text reads like a code page that was taken for Latin-1, and then saved as Unicode."""
-    return not text.isascii() and _as_bytes(text) is not None and spelling.faults(text) > 0
+    return bool(re.search("[\x80-\x9f\xc0-\xffƒ‚]", text)) and _as_bytes(text) is not None and spelling.faults(text) > 0
 
 
 def _letters_in_names(text: str, names: str) -> int:
@@ -181,5 +181,8 @@ def repair(
     if high_bytes >= SURELY_GARBLED_BYTES or any(map(_unknown_bytes, doubtful)):
         others = [text for text in (*texts, *related()) if text not in doubtful]
         related_bytes = [data for text in dict.fromkeys(others) if (data := _in_code_page(text))]
-        guess = guess_page(list(doubtful.values()), [*names, *others], related_bytes)
+        # FFmpeg and converters give the same bytes once more, read as Latin-1.
+        misread = {*doubtful.values(), *related_bytes}
+        right_texts = [text for text in others if _as_bytes(text) not in misread]
+        guess = guess_page(list(doubtful.values()), [*names, *right_texts], related_bytes)
     return {text: _repaired(text, guess.page) for text in texts}, guess

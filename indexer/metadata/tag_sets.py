@@ -120,7 +120,7 @@ def _native(file: BinaryIO) -> _Fields:
 
 def _id3v2(file: BinaryIO) -> _Fields:
     file.seek(0)
-    return _fields_of(mutagen.id3.ID3(file, known_frames=_ID3_FRAMES, translate=False, load_v1=False))
+    return _fields_of(cast(Any, mutagen.id3.ID3)(file, known_frames=_ID3_FRAMES, translate=False, load_v1=False))
 
 
 def _trailing(file: BinaryIO) -> Iterator[bytes]:
@@ -148,7 +148,7 @@ def _ape(file: BinaryIO) -> _Fields:
 
 def _id3v1(file: BinaryIO) -> _Fields:
     tag = next((tag for tag in _trailing(file) if len(tag) == layout.ID3V1_BYTES and tag.startswith(b"TAG")), b"")
-    return _fields_of(mutagen.id3.ParseID3v1(tag))
+    return _fields_of(cast(Any, mutagen.id3.ParseID3v1)(tag))
 
 
 def _values_of(name: str, keys: Iterable[str], fields: _Fields) -> list[str]:

@@ -76,9 +76,9 @@ def _joined(sets: list[_DiscSet]) -> list[_DiscSet]:
     return joined
 
 
-def _file_under(store: Store, track: _DiscTrack, album_folder: str) -> None:
+def _file_under(store: Store, track: _DiscTrack, album_folder: str | None) -> None:
     tags = {name: values for name, values in track.tags.items() if name != albums.ALBUM_FOLDER}
-    if album_folder != albums.album_folder(track.folder):
+    if album_folder is not None:
         tags[albums.ALBUM_FOLDER] = [album_folder]
     if tags != track.tags:
         sort_key = albums.sort_key(tags, track.folder, track.stem, track.cue_number)
@@ -90,6 +90,7 @@ def gather(store: Store) -> None:
     for (album,) in store.run("SELECT DISTINCT album FROM discs WHERE NOT gathered").fetchall():
         with store.transaction():
             for discs in _joined(_by_folder(store, album)):
+                is_spread = len({albums.album_folder(track.folder) for track in discs.tracks}) > 1
                 for track in discs.tracks:
-                    _file_under(store, track, discs.folder)
+                    _file_under(store, track, discs.folder if is_spread else None)
             store.run("UPDATE discs SET gathered = 1 WHERE album = ?", [album])

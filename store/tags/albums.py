@@ -7,7 +7,7 @@ from ..text import fold, name_key
 from .values import Tags, real_values
 
 ALBUM_FOLDER = "album_folder"
-"""A tag of Timbrel's own: the folder of the first disc, for a track whose own folder does not tell it."""
+"""A tag of Timbrel's own: the folder of the first disc, if the names of the discs' folders do not tell it."""
 FIRST_IN_FILE = "first_in_file"
 """Another: for a cue track, the number of its file's first track. The tracks of one file stay together."""
 

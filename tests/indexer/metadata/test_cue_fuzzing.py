@@ -85,7 +85,8 @@ def test_a_damaged_sheet_is_read_or_refused(folder, encoding, changes):
     check_sheet(folder, data)
 
 
-TITLE = st.text(st.characters(categories=["L", "N", "P"]), min_size=1, max_size=12)
+# A jumble of nothing but Latin-1 would be taken for a garbled code page.
+TITLE = st.text(st.characters(categories=["L", "N", "P"]), max_size=12).map(lambda title: title + "ő")
 
 
 @settings(max_examples=60)
