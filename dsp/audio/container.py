@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple, cast
 
 import av
 from av.container import InputContainer
@@ -52,13 +52,12 @@ def _link_offsets(path: Path, file: BinaryIO) -> list[range]:
 
 def _open_audio(source: layout.FileSlice, format_name: str | None = None) -> InputContainer | None:
     """Open a part of a file with FFmpeg. None means that it holds no audio."""
-    container: InputContainer | None
     try:
         container = av.open(source, "r", format=format_name, options=_OPEN_OPTIONS, **_LENIENT_TAGS)
     except av.FFmpegError:
         container = None
     if container and container.streams.audio and container.streams.audio[0].codec_context is not None:
-        return container
+        return cast(InputContainer, container)
     if container:
         container.close()
     if source.error:
