@@ -10,6 +10,7 @@ from ..dsp.errors import SoundError
 from ..dsp.vocabulary import LABELS
 from ..store import query
 from ..store.database import Store
+from ..store.selection import Selection
 from ..store.tables import models, sounds
 from ..store.vectors import faiss_file
 from . import plan, run, summaries, tasks
@@ -28,7 +29,7 @@ SAMPLED_TRACKS = 500  # as many as the paper's whole collection
 
 
 def _fit_dictionary(store: Store, workers: Workers, observer: Observer | None) -> bytes:
-    ids = query.track_ids(store, query.Selection())
+    ids = query.track_ids(store, Selection())
     sampled_ids = random.Random(0).sample(ids, min(len(ids), SAMPLED_TRACKS))
     sample = list(query.track_rows(store, sampled_ids))
     songs: dict[int, Array] = {}

@@ -15,6 +15,7 @@ from ..dsp.vocabulary import DRUMS, LABELS
 from ..indexer.progress import Progress
 from ..store import cache, query
 from ..store.database import DATABASE_NAME, Store
+from ..store.selection import Selection
 from ..store.tables import files, models, scores
 from ..store.vectors import faiss_file
 from .arguments import StrPath, as_list, check_counts, input_path
@@ -89,7 +90,7 @@ class Library:
     @contextmanager
     def _searching(
         self, filters: Filters | None, words: str, notify: OnNotice
-    ) -> Iterator[tuple[Store, query.Selection, Notices]]:
+    ) -> Iterator[tuple[Store, Selection, Notices]]:
         """Open the library for one search, and afterwards tell `notify` what limited it."""
         notices = Notices(notify)
         with read_snapshot(self.folder) as store:

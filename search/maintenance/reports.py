@@ -12,7 +12,7 @@ from ...indexer.scanning.changes import RunReport
 from ...store import query
 from ...store.cache import Cache
 from ...store.database import Store
-from ...store.query import Selection
+from ...store.selection import Selection
 from ...store.tables import files, models, roots, sounds
 from ..serialise import JsonResult
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable
 
 from ...dsp.vocabulary import COLUMN
 from ...store.database import Store
-from ...store.query import Selection
+from ...store.selection import Selection
 from ...store.tables import models
 from ...store.vectors import spaces
 

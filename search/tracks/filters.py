@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ...dsp.vocabulary import DRUMS
 from ...store.database import Store
-from ...store.query import Selection
+from ...store.selection import Selection
 from ..arguments import StrPath, check_counts
 from ..errors import TimbrelError
 from . import routes

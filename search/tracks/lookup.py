@@ -10,7 +10,8 @@ from ...indexer import file_types, tasks
 from ...indexer.scanning.crawl import is_unchanged, stamp_of
 from ...store import query, text
 from ...store.database import Store
-from ...store.query import Selection, TrackRow
+from ...store.query import TrackRow
+from ...store.selection import Selection
 from ...store.tables import sounds
 from ..arguments import StrPath, input_path
 from ..errors import AmbiguousTrackError, TimbrelError, UnknownTrackError, errors_naming

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...dsp.arrays import Array, unit_rows
 from ...store import query
 from ...store.database import Store
-from ...store.query import Selection
+from ...store.selection import Selection
 from ...store.vectors.nearest import Neighbour, Ranking
 from ..track import Track
 from .filters import Variety

@@ -11,7 +11,8 @@ from ...indexer import summaries
 from ...indexer.plan import Plan
 from ...indexer.vector_layout import current_layout, rescored
 from ...store.database import Store
-from ...store.query import Selection, TrackRow
+from ...store.query import TrackRow
+from ...store.selection import Selection
 from ...store.tables import sounds
 from ...store.tags.artists import song_of
 from ...store.vectors import spaces

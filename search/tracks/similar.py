@@ -12,7 +12,8 @@ from ...dsp.arrays import Array, unit_rows
 from ...dsp.similarity import track_vectors
 from ...store import query
 from ...store.database import Store
-from ...store.query import Selection, TrackRow
+from ...store.query import TrackRow
+from ...store.selection import Selection
 from ...store.tables import models
 from ...store.vectors import spaces
 from ...store.vectors.faiss_file import matrix

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..database import Store
-from ..query import Selection, where
+from ..selection import Selection, where
 from ..tables import roots
 from . import faiss_file, spaces
 from .faiss_file import matrix

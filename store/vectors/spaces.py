@@ -8,7 +8,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from ..database import Store
-from ..query import Selection, where
+from ..selection import Selection, where
 from ..tables import sounds
 
 

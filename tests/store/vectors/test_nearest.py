@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from timbrel.store.database import Store
-from timbrel.store.query import Selection
+from timbrel.store.selection import Selection
 from timbrel.store.tables import files, roots, sounds
 from timbrel.store.tables.tracks import NewTrack
 from timbrel.store.vectors import faiss_file, spaces

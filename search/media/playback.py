@@ -7,7 +7,7 @@ from ...dsp.audio.container import read_header
 from ...dsp.audio.wav_view import WavView
 from ..connection import read_snapshot
 from ..errors import errors_naming
-from . import lookup
+from ..tracks import lookup
 
 # By container and codec. A browser that lacks one of these asks for a conversion.
 _MEDIA_TYPES = {

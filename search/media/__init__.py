@@ -1,0 +1,1 @@
+"""What the page shows and plays of a track: its sound and its cover."""

@@ -1,0 +1,130 @@
+"""Say which tracks are wanted: filters become SQL and parameters."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+from . import paths, text
+from .database import Store
+from .tables import roots
+
+_HAS_SCORE = """
+    tracks.sound IN (SELECT sounds.id FROM scores CROSS JOIN sounds USING (digest, start, stop))
+    OR tracks.cue_number = 0 AND EXISTS (
+        SELECT 1 FROM files AS own CROSS JOIN files AS beside INDEXED BY score_files USING (root, folder, stem)
+        WHERE own.id = tracks.file AND beside.is_score
+    )"""
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Conditions that must all hold. None leaves one out; ranges include both ends."""
+
+    words: str = ""
+    required: tuple[str, ...] = ()
+    """Instruments, or drums, that must play."""
+    excluded: tuple[str, ...] = ()
+    drum_share: tuple[float | None, float | None] = (None, None)
+    year: tuple[int | None, int | None] = (None, None)
+    duration: tuple[float | None, float | None] = (None, None)
+    title: str | None = None
+    artist: str | None = None
+    album: str | None = None
+    genre: str | None = None
+    folder: bytes | None = None
+    linked_files: tuple[int, ...] = ()
+    """Files that count as being in `folder`, since they have another name there."""
+    has_score: bool | None = None
+
+
+class _Conditions:
+    """Collects SQL conditions on `tracks` that must all hold, with their parameters."""
+
+    def __init__(self, *, few: bool) -> None:
+        self._few = few
+        self._sql: list[str] = []
+        self._values: list[Any] = []
+
+    def add(self, sql: str, *values: Any) -> None:
+        self._sql.append(sql)
+        self._values += values
+
+    def add_on_column(self, column: str, test: str, *values: Any) -> None:
+        """Test a column of `tracks`. For a few tracks, a leading "+" keeps SQLite from using that column's index."""
+        self.add(f"{'+' if self._few else ''}{column} {test}", *values)
+
+    def add_on_row(self, column: str, table: str, key: str, condition: str, *values: Any) -> None:
+        """Test the row of another `table` whose `key` equals a `column` of `tracks`."""
+        if self._few:
+            self.add(f"EXISTS (SELECT 1 FROM {table} WHERE {key} = {column} AND ({condition}))", *values)
+        else:
+            self.add(f"{column} IN (SELECT {key} FROM {table} WHERE {condition})", *values)
+
+    def joined(self) -> tuple[str, list[Any]]:
+        return " AND ".join(self._sql), self._values
+
+
+def _full_text_query(selection: Selection) -> str:
+    terms = [text.match_words(selection.words)]
+    phrases = {"title": selection.title, "artist": selection.artist, "album": selection.album, "genre": selection.genre}
+    for column, phrase in phrases.items():
+        if phrase and phrase.strip():
+            terms.append(text.match_column(column, phrase))
+    return " AND ".join(filter(None, terms))
+
+
+def _add_words(store: Store, conditions: _Conditions, query: str) -> None:
+    matches = "SELECT rowid FROM words WHERE words MATCH ?"
+    earlier_query = text.without_marks(query)
+    if earlier_query == query or not store.value("SELECT 1 FROM unread"):
+        conditions.add_on_column("tracks.id", f"IN ({matches})", query)
+        return
+    # Tracks whose tags an earlier Timbrel read still have its words.
+    earlier_matches = "SELECT id FROM tracks JOIN unread USING (file) WHERE id IN (" + matches + ")"
+    conditions.add_on_column("tracks.id", f"IN ({matches} UNION {earlier_matches})", query, earlier_query)
+
+
+def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str, list[Any]]:
+    """Return a condition on `tracks`, and its parameters.
+
+    With `few`, the caller looks at a handful of tracks, so lists of all that match are avoided.
+    """
+    conditions = _Conditions(few=few)
+    conditions.add("NOT tracks.missing")
+    if query := _full_text_query(selection):
+        _add_words(store, conditions, query)
+    for name in selection.required:
+        conditions.add_on_row("tracks.sound", "heard", "heard.sound", "name = ?", name)
+    for name in selection.excluded:
+        conditions.add("NOT EXISTS (SELECT 1 FROM heard WHERE heard.sound = tracks.sound AND name = ?)", name)
+    bounds = zip((">=", "<="), selection.year, selection.drum_share, selection.duration)
+    for comparison, year, drum_share, duration in bounds:
+        if year is not None:
+            conditions.add_on_column("tracks.year", f"{comparison} ?", year)
+        if drum_share is not None:
+            conditions.add_on_row("tracks.sound", "sounds", "sounds.id", f"drum_share {comparison} ?", drum_share)
+        if duration is not None:
+            conditions.add_on_row("tracks.sound", "sounds", "sounds.id", f"duration {comparison} ?", duration)
+    if selection.folder is not None:
+        is_below, values = files_below(store, selection.folder)
+        if selection.linked_files:
+            is_below += " OR files.id IN (SELECT value FROM json_each(?))"
+            values.append(json.dumps(selection.linked_files))
+        conditions.add_on_row("tracks.file", "files", "files.id", is_below, *values)
+    if selection.has_score is not None:
+        conditions.add(f"({_HAS_SCORE})" if selection.has_score else f"NOT ({_HAS_SCORE})")
+    return conditions.joined()
+
+
+def files_below(store: Store, folder: bytes) -> tuple[str, list[Any]]:
+    """Return a condition on `files`. Roots go into one parameter, since SQLite limits the length of an expression."""
+    known = roots.all_roots(store)
+    whole = [root.id for root in known if paths.contains(folder, root.path)]
+    conditions = ["root IN (SELECT value FROM json_each(?))"]
+    values: list[Any] = [json.dumps(whole)]
+    for root in known:
+        if root.path != folder and paths.contains(root.path, folder):
+            inner = roots.relative(root, folder)
+            conditions.append("root = ? AND (folder = ? OR folder >= ? AND folder < ?)")
+            values += [root.id, inner, *paths.rangefiles_below(inner)]
+    return " OR ".join(conditions), values
