@@ -13,7 +13,8 @@ import typer
 from ..indexer.errors import describe, own_fault
 from ..search import AmbiguousTrackError, TimbrelError
 from ..search.clock import clock
-from .commands import library, search, serve, stems, teach
+from .commands import library, passages, search, serve, stems, teach
+from .help import PlainCommand, summary
 from .options import LibraryFolder, with_shared_options
 from .text import say
 from .wildcards import expand_wildcards
@@ -24,6 +25,7 @@ COMMANDS = (
     search.find,
     search.similar,
     search.playlist,
+    passages.passages,
     search.show,
     search.export,
     search.instruments,
@@ -33,6 +35,7 @@ COMMANDS = (
     stems.remix,
     stems.make_print,
     stems.forget_score,
+    passages.doubts,
     teach.correct,
     teach.teach,
     teach.forget,
@@ -75,7 +78,7 @@ def build_app(first_word: str = "") -> typer.Typer:
     )
     named = [command for command in COMMANDS if command.__name__.replace("_", "-") == first_word]
     for command in named or COMMANDS:
-        app.command()(with_shared_options(command))
+        app.command(cls=PlainCommand, short_help=summary(command))(with_shared_options(command))
     return app
 
 

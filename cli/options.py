@@ -1,7 +1,7 @@
 """Options that several commands share.
 
-A command that has a parameter of the type Library, Filters, Variety, Listing or Split gets that whole group of options;
-see `with_shared_options`.
+A command that has a parameter of the type Library, Filters, Variety, Shuffle, Listing or Split gets that whole group of
+options; see `with_shared_options`.
 """
 
 import functools
@@ -19,6 +19,7 @@ from ..search import Filters, Library, PlaylistStyle, Split, TimbrelError, Varie
 from .text import parse_time, say
 
 T = TypeVar("T")
+_SEEDS = 1_000_000  # few enough digits to type
 
 
 class ListFormat(StrEnum):
@@ -40,6 +41,20 @@ class Listing:
 
     form: ListFormat
     style: PlaylistStyle
+    with_shares: bool = False
+    """Whether a table says for how much of a track each instrument plays."""
+
+
+@dataclass(frozen=True)
+class Shuffle:
+    seed: int | None
+    """None is no shuffling."""
+
+
+class SortChoice(StrEnum):
+    probability = "probability"
+    share = "share"
+    album = "album"
 
 
 class ReportFormat(StrEnum):
@@ -98,6 +113,10 @@ def names_option(*flags: str, help: str) -> Any:
 
 TRACK_HELP = "A path (indexed or not), an id, or words from the tags."
 TrackArgument = Annotated[str, Argument(metavar="TRACK", help=TRACK_HELP)]
+SEED_HELP = "A track's path, id or words; or a folder, an M3U file, or album:WORDS."
+SortOption = Annotated[
+    SortChoice | None, Option(help="By the instruments' probability, by their share of the time, or in album order.")
+]
 ListFormatOption = Annotated[ListFormat, Option("--format", "-f", help="How to print the result.")]
 ReportFormatOption = Annotated[ReportFormat, Option("--format", "-f", help="How to print the result.")]
 Limit = Annotated[int, Option("--limit", "-n", min=0, max=10**9, metavar="N", help="List at most N tracks; 0 is all.")]
@@ -130,10 +149,19 @@ def library_options(context: typer.Context, library: LibraryFolder = None) -> Li
 
 def filter_options(
     instrument: Annotated[list[str] | None, names_option("--instrument", "-i", help="Only tracks with it.")] = None,
+    any_of: Annotated[list[str] | None, names_option("--any", help="Only tracks with at least one of these.")] = None,
+    only: Annotated[list[str] | None, names_option(help="Only tracks with these and nothing else.")] = None,
+    mostly: Annotated[
+        list[str] | None, names_option(help="Only tracks in which it plays half the time or more.")
+    ] = None,
+    min_share: Annotated[
+        float | None, Option(min=0, max=1, metavar="SHARE", help="For --mostly, this share of the time, from 0 to 1.")
+    ] = None,
     without: Annotated[list[str] | None, names_option(help="Only tracks without it.")] = None,
     drums: Annotated[bool | None, Option("--drums/--no-drums", help="Only tracks with drums, or with none.")] = None,
     min_drum_share: Annotated[
-        float | None, Option(min=0, max=1, metavar="SHARE", help="Drums for at least this share.")
+        float | None,
+        Option(min=0, max=1, metavar="SHARE", help="Drums for at least this share of the time, from 0 to 1."),
     ] = None,
     max_drum_share: Annotated[
         float | None, Option(min=0, max=1, metavar="SHARE", help="Drums for at most this share.")
@@ -146,6 +174,11 @@ def filter_options(
     min_duration: Annotated[float | None, time_option(help="At least this long, as 90 or 1:30.")] = None,
     max_duration: Annotated[float | None, time_option(help="At most this long.")] = None,
     folder: Annotated[Path | None, Option(metavar="DIR", help="Only tracks in or below this folder.")] = None,
+    without_artist: Annotated[
+        list[str] | None, Option(metavar="WORDS", help="Leave out an artist. Repeatable.")
+    ] = None,
+    without_genre: Annotated[list[str] | None, Option(metavar="WORDS", help="Leave out a genre. Repeatable.")] = None,
+    without_folder: Annotated[list[Path] | None, Option(metavar="DIR", help="Leave out a folder. Repeatable.")] = None,
     has_score: Annotated[
         bool | None, Option("--has-score/--no-score", help="Only tracks with a score, or with none.")
     ] = None,
@@ -165,6 +198,13 @@ def filter_options(
         max_duration=max_duration,
         folder=folder,
         has_score=has_score,
+        any_of=any_of or (),
+        only=only or (),
+        mostly=mostly or (),
+        min_share=min_share,
+        without_artists=without_artist or (),
+        without_genres=without_genre or (),
+        without_folders=without_folder or (),
     )
 
 
@@ -174,6 +214,20 @@ def variety_options(
     max_per_album: Annotated[int, Option(min=0, metavar="N", help="At most N tracks of one album; 0 is any.")] = 0,
 ) -> Variety:
     return Variety(all_copies=all_copies, max_per_artist=max_per_artist, max_per_album=max_per_album)
+
+
+def shuffle_options(
+    shuffle: Annotated[bool, Option("--shuffle", help="Make another list each time.")] = False,
+    seed: Annotated[
+        int | None, Option(min=0, metavar="N", help="Shuffle, and get the same list for the same N.")
+    ] = None,
+) -> Shuffle:
+    if shuffle and seed is None:
+        import random
+
+        seed = random.randrange(_SEEDS)
+        say(f"shuffled; --seed {seed} gives this list again")
+    return Shuffle(seed)
 
 
 def listing_options(
@@ -214,6 +268,7 @@ def split_options(
 _GROUPS: dict[object, Callable[..., object]] = {
     Filters: filter_options,
     Variety: variety_options,
+    Shuffle: shuffle_options,
     Listing: listing_options,
     Split: split_options,
     Library: library_options,

@@ -10,7 +10,7 @@ from typing import Any
 from ..dsp.vocabulary import FAMILY_OF
 from ..search import IndexReport, Track
 from ..search.clock import clock
-from ..search.tracks.m3u import PathFormatter, m3u_lines
+from ..search.outputs.m3u import PathFormatter, m3u_lines
 from .options import ListFormat, Listing, ReportFormat
 from .text import counted, print_table, printable, say
 
@@ -30,7 +30,7 @@ _CSV_COLUMNS = (
     "drum_segments",
     "instruments",
 )
-_OPTIONAL_CSV_COLUMNS = ("similarity", "shared", "similar")
+_OPTIONAL_CSV_COLUMNS = ("similarity", "shared", "similar", "from", "to", "doubted")
 
 
 def print_json(value: object) -> None:
@@ -62,27 +62,45 @@ def print_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
         writer.writerow([_csv_cell(cell) for cell in row])
 
 
-def most_specific(names: list[str]) -> str:
-    """Join names, leaving out a family whose member is there."""
+def most_specific(names: list[str]) -> list[str]:
+    """Leave out a family whose member is there."""
     families = {FAMILY_OF.get(name) for name in names}
-    return ", ".join(name for name in names if name not in families)
+    return [name for name in names if name not in families]
 
 
-def print_track_table(tracks: Sequence[Track]) -> None:
+def _instruments_text(track: Track, with_shares: bool) -> str:
+    if not with_shares:
+        return ", ".join(most_specific(track.instruments))
+    longest_first = sorted(track.instruments, key=lambda name: -track.time_shares[name])
+    return ", ".join(f"{name} {track.time_shares[name]:.0%}" for name in longest_first)
+
+
+def print_track_table(tracks: Sequence[Track], *, with_shares: bool = False) -> None:
+    first = tracks[0]
     columns: dict[str, list[object]] = {"id": [track.id or "" for track in tracks]}
-    if tracks[0].similarity is not None:
-        columns["match"] = [f"{track.similarity:.2f}" for track in tracks]
-    columns["track"] = [track.label for track in tracks]
-    columns["time"] = [clock(track.duration) for track in tracks]
-    columns["drums"] = [f"{track.drum_share:.0%}" if track.drums else "-" for track in tracks]
-    if tracks[0].shared is None:
-        columns["instruments"] = [most_specific(track.instruments) for track in tracks]
+    if first.similarity is not None:
+        columns["match"] = [f"{track.similarity:z.2f}" for track in tracks]
+    columns["title"] = [track.title or track.path.stem for track in tracks]
+    if any(track.artists for track in tracks):
+        columns["artist"] = [", ".join(track.artists) for track in tracks]
+    if first.passage:
+        columns["from"] = [clock(track.played[0]) for track in tracks]
+        columns["to"] = [clock(track.played[1]) for track in tracks]
     else:
-        columns["shares"] = [most_specific(track.shared or []) for track in tracks]
+        columns["length"] = [clock(track.duration) for track in tracks]
+        columns["drum time"] = [f"{track.drum_share:.0%}" if track.drums else "-" for track in tracks]
+    if first.doubted:
+        columns["tag"] = [track.doubted for track in tracks]
+        columns["probability"] = [f"{track.scores[track.doubted or '']:.2f}" for track in tracks]
+    elif first.shared is not None:
+        columns["shares"] = [", ".join(most_specific(track.shared or [])) for track in tracks]
+    elif not first.passage:
+        heading = "time played" if with_shares else "instruments"
+        columns[heading] = [_instruments_text(track, with_shares) for track in tracks]
     if any(track.similar for track in tracks):
         columns["similar"] = [_neighbour_names(track) for track in tracks]
     rows = list(zip(*columns.values()))
-    print_table(list(columns), rows)
+    print_table(list(columns), rows, favoured="title")
 
 
 def _neighbour_names(track: Track) -> str:
@@ -101,7 +119,7 @@ def _print_track_json(tracks: Iterable[Track]) -> None:
 
 def _print_track_csv(tracks: Iterable[Track], first: Track | None) -> None:
     """The `first` track decides which of the optional columns there are."""
-    optional = [name for name in _OPTIONAL_CSV_COLUMNS if getattr(first, name, None) is not None]
+    optional = [name for name in _OPTIONAL_CSV_COLUMNS if first and name in first.to_dict()]
     header = [*_CSV_COLUMNS, *optional]
     records = (track.to_dict() for track in tracks)
     rows = (map(record.get, header) for record in records)
@@ -129,7 +147,7 @@ def print_tracks(tracks: Iterable[Track], listing: Listing) -> int:
             _print_track_csv(counting(), first)
         case ListFormat.table:
             if first:
-                print_track_table(list(counting()))
+                print_track_table(list(counting()), with_shares=listing.with_shares)
         case ListFormat.m3u:
             for line in m3u_lines(counting(), listing.style):
                 print(line)

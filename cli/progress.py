@@ -24,17 +24,19 @@ class _StageTimer:
         if progress.stage != self._stage:
             self._stage = progress.stage
             self._began = time.monotonic()
+        parts = []
         if progress.total:
-            text = f"{progress.done:,} of {progress.total:,}"
+            parts.append(f"{progress.done:,} of {progress.total:,}")
         elif progress.done:
-            text = f"{progress.done:,}"
-        else:
-            text = ""
+            parts.append(f"{progress.done:,}")
+        elif progress.fraction is not None:
+            parts.append(f"{progress.fraction:.0%}")
         spent = time.monotonic() - self._began
         if progress.fraction and spent > SETTLING_SECONDS:
             left = spent / progress.fraction - spent
-            text += f", {clock(left)} left"
-        return text
+            if left >= 1:
+                parts.append(f"{clock(left)} left")
+        return ", ".join(parts)
 
 
 def _progress_log() -> Callable[[Progress], None]:
@@ -47,7 +49,7 @@ def _progress_log() -> Callable[[Progress], None]:
         text = timer.describe(progress)
         if time.monotonic() > due:
             due = time.monotonic() + LOG_SECONDS
-            say(f"{progress.stage}: {text}")
+            say(f"{progress.stage}: {text}" if text else progress.stage)
 
     return log
 

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 # Controls, line separators, the marks that reverse writing, and the bytes of names that are not UTF-8.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 NARROWEST_COLUMN = 10
+FAVOURED_WIDTH = 1.6  # times that of the other columns that had to be narrowed
 
 
 def printable(text: object) -> str:
@@ -61,14 +62,15 @@ def _fitted(text: str, width: int) -> str:
     return text + " " * (width - _width(text))
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    """Print aligned columns. On a terminal, the widest ones are narrowed until the table fits."""
+def print_table(header: Sequence[str], rows: Sequence[Sequence[object]], favoured: str = "") -> None:
+    """Print aligned columns. On a terminal, the widest are narrowed until it fits; the `favoured` one stays wider."""
     cells = [[printable(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(_width, column)) for column in zip(*cells)]
     if sys.stdout.isatty():
         room = shutil.get_terminal_size().columns - 2 * len(widths)
+        weights = [FAVOURED_WIDTH if name == favoured else 1 for name in header]
         while sum(widths) > room and max(widths) > NARROWEST_COLUMN:
-            widest = widths.index(max(widths))
-            widths[widest] -= 1
+            wide = [column for column, width in enumerate(widths) if width > NARROWEST_COLUMN]
+            widths[max(wide, key=lambda column: widths[column] / weights[column])] -= 1
     for row in cells:
         print("  ".join(map(_fitted, row, widths)).rstrip())

@@ -96,6 +96,7 @@ def print_timeline(details: Details, *, explain: bool) -> None:
     margin = max(len(name) for name in [*lanes, "  periodicity"])  # the longest detector's name, indented
     columns = min(WIDEST, shutil.get_terminal_size().columns)
     width = max(NARROWEST_BAR, columns - margin - SCORE_WIDTH - 4)  # two borders, and a space on each side
+    print("probability".rjust(margin + SCORE_WIDTH))
     for name, lane in lanes.items():
         score = "you" if name in details.corrections else f"{track.scores[name]:.2f}"
         print(f"{name:{margin}}{score:>{SCORE_WIDTH}} |{_lane_bar(lane, track.duration, width)}|")
@@ -107,7 +108,8 @@ def print_timeline(details: Details, *, explain: bool) -> None:
     print()
 
     for name, lane in lanes.items():
-        print(f"{name:{margin}} {_ranges_text(lane) or 'none'}")
+        share = f" ({track.time_shares[name]:.0%} of the time)" if lane.ranges else ""
+        print(f"{name:{margin}} {_ranges_text(lane) or 'none'}{share}")
     if explain:
         print()
         _print_evidence(details)

@@ -1,5 +1,7 @@
 """The instrument names, their families, and the other names that people use for them."""
 
+from collections.abc import Collection
+
 FAMILIES = {
     "guitar": ("acoustic guitar", "electric guitar"),
     "bass": ("electric bass", "double bass"),
@@ -43,6 +45,13 @@ _OTHER_NAMES = {
     DRUMS: ("drum", "drum kit", "percussion"),
 }
 ALIASES = {other: name for name, others in _OTHER_NAMES.items() for other in others}
+
+
+def with_relatives(names: Collection[str]) -> tuple[str, ...]:
+    """Return some names with the family of each, and with the members of each that is a family."""
+    families = [FAMILY_OF[name] for name in names if name in FAMILY_OF]
+    members = [member for name in names for member in FAMILIES.get(name, ())]
+    return tuple(dict.fromkeys([*names, *families, *members]))
 
 
 def tidy_name(name: str) -> str:

@@ -87,6 +87,7 @@ def index(
             roots.set_excludes(store, root, [pattern for pattern in patterns if pattern not in include])
             if retry:
                 files.forget_failures(store, root.id)
+    summaries.fill_timelines(store, observer)
     missing_before = files.missing_tracks(store)
     _fill_backlog(store, _scopes(store, folders), report, observer)
     _read_backlog(store, workers, report, observer)

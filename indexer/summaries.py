@@ -1,16 +1,21 @@
 """Derive what searches see of a sound from its stored results and the user's corrections."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from ..dsp import version
-from ..dsp.tagging.detections import Detection, Detections, corrected, drum_share, unpack
+from ..dsp.tagging import passages
+from ..dsp.tagging.detections import Detection, Detections, Range, corrected, drum_share, unpack
 from ..dsp.vocabulary import DRUMS, LABELS
 from ..store.database import Store
-from ..store.tables import sounds
+from ..store.tables import sounds, timelines
+from ..store.tables.timelines import Timeline
 from ..store.vectors import spaces
 from .plan import EMBEDDING_PART, TAGGING_PART, TAUGHT_PREFIX, Plan, adopt_dictionary
+from .progress import Observer, ProgressCounter
 
+_SOUNDS_PER_COMMIT = 500
 _UNDETECTED = Detection(score=0.0, present=False, ranges=[], curves={}, evidence={})
 
 
@@ -58,6 +63,27 @@ def _scores(detections: Detections) -> dict[str, float]:
     return {name: detection.score for name, detection in detections.items()}
 
 
+def _playing(detections: Detections) -> dict[str, list[Range]]:
+    return {name: detection.ranges for name, detection in detections.items() if detection.present}
+
+
+def _share(ranges: list[Range], duration: float) -> float:
+    return min(1.0, round(sum(end - start for start, end in ranges) / duration, 3))
+
+
+def timelines_of(detections: Detections, duration: float) -> Iterator[Timeline]:
+    playing = _playing(detections)
+    for name, ranges in playing.items():
+        yield Timeline(
+            name=name,
+            share=_share(ranges, duration),
+            longest=round(passages.longest(ranges), 2),
+            longest_alone=round(passages.longest(passages.alone(name).ranges(playing, duration)), 2),
+            longest_rest=round(passages.longest(passages.gaps(ranges, duration)), 2),
+            ranges=ranges,
+        )
+
+
 def detections_behind(results: dict[str, bytes], space: int) -> Detections:
     """Return the uncorrected detections that a sound's vector in a space was made from."""
     return unpack(results.get(spaces.kept_part(space), results[TAGGING_PART]))
@@ -77,19 +103,16 @@ def combine_results(
         "drums": detections[DRUMS].present,
         "drum_share": drum_share(detections, duration),
         "drum_segments": detections[DRUMS].ranges,
+        "time_shares": {name: _share(ranges, duration) for name, ranges in _playing(detections).items()},
     }
     shipped_scores = _scores(_with_corrections(shipped, corrections, duration))
     return CombinedResults(detections, summary, shipped_scores, results.get(EMBEDDING_PART), results.get(sparse_part))
 
 
-def update_summary(store: Store, sound: int, plan: Plan) -> None:
-    """Bring what searches see of a sound up to date with its results and corrections.
-
-    It gets a vector in the current space if its results allow. Its vectors in other spaces stay.
-    """
+def _save_summary(store: Store, sound: int, plan: Plan) -> CombinedResults:
+    duration = sounds.duration(store, sound)
     results = sounds.results(store, sound)
-    corrections = sounds.corrections(store, sound)
-    combined = combine_results(results, corrections, sounds.duration(store, sound), plan.sparse_part)
+    combined = combine_results(results, sounds.corrections(store, sound), duration, plan.sparse_part)
     sounds.save_summary(
         store,
         sound,
@@ -97,8 +120,33 @@ def update_summary(store: Store, sound: int, plan: Plan) -> None:
         detected={name: detection.score for name, detection in combined.detections.items() if detection.present},
         drum_share=combined.summary["drum_share"],
     )
+    timelines.save(store, sound, timelines_of(combined.detections, duration))
+    return combined
+
+
+def update_summary(store: Store, sound: int, plan: Plan) -> None:
+    """Bring what searches see of a sound up to date with its results and corrections.
+
+    It gets a vector in the current space if its results allow. Its vectors in other spaces stay.
+    """
+    combined = _save_summary(store, sound, plan)
     if plan.gives_vector(sound):
         _save_vector(store, sound, plan, combined)
+
+
+def fill_timelines(store: Store, observer: Observer | None = None) -> None:
+    """Give the sounds of a library of format 1 or 2 their timelines, from their stored results."""
+    if timelines.are_filled(store):
+        return
+    plan = Plan(store)
+    lacking = timelines.sounds_without(store)
+    counter = ProgressCounter(observer, "Noting when each instrument plays", len(lacking))
+    for first in range(0, len(lacking), _SOUNDS_PER_COMMIT):
+        with store.transaction():
+            for sound in lacking[first : first + _SOUNDS_PER_COMMIT]:
+                _save_summary(store, sound, plan)
+                counter.advance()
+    timelines.mark_filled(store)
 
 
 def _save_vector(store: Store, sound: int, plan: Plan, combined: CombinedResults) -> None:

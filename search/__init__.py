@@ -4,10 +4,10 @@ from ..indexer.progress import Progress
 from .errors import AmbiguousTrackError, ScoreMismatchError, TimbrelError
 from .library import Library
 from .maintenance.reports import Folder, IndexReport, Instrument, Problem, Status
+from .outputs.m3u import PlaylistStyle, m3u_lines
 from .stems.types import Alignment, Mix, Note, NoteEdit, Remix, Split, Stem
 from .track import Details, Lane, Track
 from .tracks.filters import Filters, Variety
-from .tracks.m3u import PlaylistStyle, m3u_lines
 
 __all__ = [
     "Alignment",

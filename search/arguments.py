@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Sequence
+from typing import TypeVar, cast
 
 from ..store import paths
 from .errors import TimbrelError
 
+T = TypeVar("T")
 StrPath = str | os.PathLike[str]
 
 
@@ -39,9 +41,9 @@ def input_path(path: StrPath) -> bytes:
     return _stored_form(path, _existing_real_path)
 
 
-def as_list(given: Sequence[str]) -> Sequence[str]:
-    """Treat a lone string as a list of one, not as a sequence of letters."""
-    return [given] if isinstance(given, str) else given
+def as_list(given: Sequence[T]) -> Sequence[T]:
+    """Treat a lone string or path as a list of one, not as a sequence of letters."""
+    return [cast(T, given)] if isinstance(given, str | os.PathLike) else given
 
 
 def check_counts(**counts: int) -> None:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..dsp.vocabulary import DRUMS, LABELS
+from ..dsp.vocabulary import LABELS
 from ..indexer.progress import Progress
 from ..store import cache, query
 from ..store.database import DATABASE_NAME, Store
@@ -24,14 +24,17 @@ from .errors import TimbrelError, as_timbrel_errors
 from .maintenance import corrections, reports, root_folders
 from .maintenance.reports import IndexReport, Instrument, Status
 from .outputs import protection
+from .questions import doubts, passages
 from .stems import score_files
 from .stems.types import Alignment, Mix, Remix, Split, Stem
 from .track import Details, Track, lane_of, track_of
-from .tracks import analysis, instrument_names, lookup
+from .tracks import analysis, instrument_names, lookup, seed_groups
 from .tracks.coverage import Notices, OnNotice
-from .tracks.filters import Filters, Variety, selection_of
+from .tracks.filters import Filters, Variety, selection_of, with_timelines
 from .tracks.instrument_names import resolve_instruments
 from .tracks.lookup import OnChoice, TrackRef
+from .tracks.ordering import Sort, ordered_ids
+from .tracks.seed_groups import SeedRef
 
 if TYPE_CHECKING:
     from ..indexer.workers.base import Workers
@@ -67,13 +70,6 @@ class Library:
     def _resolve(self, store: Store, track: TrackRef) -> query.TrackRow:
         return lookup.resolve(store, track, self._on_choice)
 
-    def _seed(
-        self, store: Store, track: TrackRef, start: float | None = None, end: float | None = None
-    ) -> analysis.AnalysedTrack:
-        """Look a track up, and return its analysis or that of a passage."""
-        row = lookup.playable_copy(store, self._resolve(store, track))
-        return analysis.load_or_analyse(store, row, start, end)
-
     @contextmanager
     def _store_and_workers(self, jobs: int | None, scheduler: str | None) -> Iterator[tuple[Store, "Workers"]]:
         """Start the workers, and open the library under the indexer's lock."""
@@ -89,13 +85,14 @@ class Library:
 
     @contextmanager
     def _searching(
-        self, filters: Filters | None, words: str, notify: OnNotice
+        self, filters: Filters | None, words: str, notify: OnNotice, *, by_time: bool = False
     ) -> Iterator[tuple[Store, Selection, Notices]]:
         """Open the library for one search, and afterwards tell `notify` what limited it."""
         notices = Notices(notify)
+        with_timelines(self.folder, filters, always=by_time)
         with read_snapshot(self.folder) as store:
             selection = selection_of(store, filters, words)
-            notices.check_names(store, [*selection.required, *selection.excluded])
+            notices.check_names(store, [*selection.required, *selection.any_of, *selection.excluded])
             yield store, selection, notices
         notices.send()
 
@@ -147,23 +144,68 @@ class Library:
         *,
         limit: int = 0,
         offset: int = 0,
+        sort: Sort | None = None,
+        shuffle: int | None = None,
         notify: OnNotice = None,
     ) -> list[Track]:
-        """List tracks: by probability if the filters name instruments, else in album order. A limit of 0 is all."""
+        """List tracks. A limit of 0 is all.
+
+        They are sorted by the "share" of time or the "probability" of the names that the filters ask for, or in "album"
+        order; by default, by the first of these that the filters speak of. A number for `shuffle` varies the order.
+        """
         check_counts(limit=limit, offset=offset)
-        with self._searching(filters, words, notify) as (store, selection, _):
-            ranked_by = [name for name in selection.required if name != DRUMS]
-            ids = query.track_ids(store, selection, ranked_by=ranked_by, limit=limit, offset=offset)
+        with self._searching(filters, words, notify, by_time=sort == "share") as (store, selection, _):
+            ids = ordered_ids(store, selection, sort, shuffle, limit=limit, offset=offset)
             return [track_of(row) for row in query.track_rows(store, ids)]
 
     def count(self, words: str = "", filters: Filters | None = None) -> int:
         """Count the tracks that `find` would list."""
-        with read_snapshot(self.folder) as store:
-            return query.count(store, selection_of(store, filters, words))
+        with self._searching(filters, words, None) as (store, selection, _):
+            return query.count(store, selection)
+
+    def passages(
+        self,
+        words: str = "",
+        filters: Filters | None = None,
+        *,
+        min_length: float = passages.DEFAULT_LENGTH,
+        limit: int = 0,
+        offset: int = 0,
+        sort: Sort | None = None,
+        shuffle: int | None = None,
+        notify: OnNotice = None,
+    ) -> list[Track]:
+        """List the stretches in which the instrument and drum filters hold, each as a track with its `passage`."""
+        check_counts(limit=limit, offset=offset)
+        with self._searching(filters, words, notify, by_time=True) as (store, selection, _):
+            return passages.find(
+                store, selection, min_length=min_length, sort=sort, shuffle=shuffle, limit=limit, offset=offset
+            )
+
+    def save_passages(
+        self,
+        tracks: Sequence[Track],
+        out: StrPath,
+        *,
+        suffix: str = ".flac",
+        overwrite: bool = False,
+        progress: OnProgress = None,
+    ) -> list[Path]:
+        """Write each track's passage into the folder `out`, in the format of `suffix`. Return the files."""
+        from .outputs import excerpts
+
+        with open_store(self.folder) as store:
+            return excerpts.save(store, tracks, out, suffix, overwrite=overwrite, observer=progress)
+
+    def doubts(self, words: str = "", filters: Filters | None = None, *, limit: int = 0) -> list[Track]:
+        """List the least certain tags, each as a track with the `doubted` name and the `passage` to judge it by."""
+        check_counts(limit=limit)
+        with self._searching(filters, words, None) as (store, selection, _):
+            return doubts.least_certain(store, selection, limit)
 
     def similar(
         self,
-        *seeds: TrackRef,
+        *seeds: SeedRef,
         filters: Filters | None = None,
         variety: Variety | None = None,
         limit: int = 20,
@@ -171,11 +213,13 @@ class Library:
         end: float | None = None,
         more: Sequence[str] = (),
         less: Sequence[str] = (),
+        shuffle: int | None = None,
         notify: OnNotice = None,
     ) -> list[Track]:
         """List the tracks nearest in instrumentation to the seeds, without the seeds.
 
-        `start` and `end`, in seconds, take a passage of a single seed.
+        A seed is a track, a folder, an M3U file, an album, or a list of tracks.
+        `start` and `end`, in seconds, take a passage of a single track.
         `more` and `less` name instruments to move the search towards or away from.
         """
         from .tracks.seeds import place_seeds
@@ -188,22 +232,33 @@ class Library:
         with self._searching(filters, "", notify) as (store, selection, notices):
             more = resolve_instruments(store, more)
             less = resolve_instruments(store, less)
-            analysed = [self._seed(store, seed, start, end) for seed in seeds]
-            placed = place_seeds(store, analysed, selection, notices)
-            return similar(store, placed, selection, variety or Variety(), notices, limit=limit, more=more, less=less)
+            groups = [seed_groups.resolve(store, seed, self._on_choice) for seed in seeds]
+            placed = place_seeds(store, groups, selection, notices, start, end)
+            return similar(
+                store,
+                placed,
+                selection,
+                variety or Variety(),
+                notices,
+                limit=limit,
+                more=more,
+                less=less,
+                shuffle=shuffle,
+            )
 
     def playlist(
         self,
-        seed: TrackRef,
-        to: TrackRef | None = None,
+        seed: SeedRef,
+        to: SeedRef | None = None,
         *,
         filters: Filters | None = None,
         variety: Variety | None = None,
         length: int | None = None,
         duration: float | None = None,
+        shuffle: int | None = None,
         notify: OnNotice = None,
     ) -> list[Track]:
-        """Make a list that drifts from `seed`, or travels from it `to` another track. Both are in it, if they match.
+        """Make a list that drifts from `seed`, or travels from it `to` another. Single tracks are in it, if they match.
 
         It ends at `length` tracks or as near as it can to `duration` seconds; with neither, at 20 tracks.
         """
@@ -216,9 +271,9 @@ class Library:
             length = _PLAYLIST_TRACKS
         size = playlists.PlaylistSize(tracks=length or 0, seconds=duration or 0)
         with self._searching(filters, "", notify) as (store, selection, notices):
-            ends = [self._seed(store, end) for end in (seed, to) if end is not None]
+            ends = [seed_groups.resolve(store, end, self._on_choice) for end in (seed, to) if end is not None]
             placed = place_seeds(store, ends, selection, notices)
-            return playlists.playlist(store, placed, selection, size, variety or Variety())
+            return playlists.playlist(store, placed, selection, size, variety or Variety(), shuffle)
 
     def show(self, track: TrackRef) -> Details:
         """Return a track with its drums and instruments over time."""
@@ -259,9 +314,9 @@ class Library:
     ) -> list[Instrument]:
         """List the vocabulary, with the number of matching tracks that have each name."""
         notices = Notices(notify)
-        with read_snapshot(self.folder) as store:
+        with self._searching(filters, words, None) as (store, selection, _):
             notices.check_names(store, LABELS)
-            listed = reports.instruments(store, selection_of(store, filters, words))
+            listed = reports.instruments(store, selection)
         notices.send()
         return listed
 
@@ -298,7 +353,8 @@ class Library:
             paths = [Path(os.fsdecode(input_path(recording))) for recording in recordings]
             report = custom_models.teach(store, workers, name, paths, progress)
             protection.remember_inputs(store, recordings)
-            return reports.index_report(store, report)
+            found = query.count(store, Selection(required=(name,)))
+            return replace(reports.index_report(store, report), found=found)
 
     def forget(self, name: str) -> None:
         """Remove a taught instrument."""

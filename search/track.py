@@ -11,7 +11,8 @@ from ..store.query import TrackRow
 from ..store.tags.albums import position_of
 from ..store.tags.dates import year_of
 
-_OPTIONAL_FIELDS = ("similarity", "shared", "similar")  # only some searches fill these; JSON omits them otherwise
+# Only some searches fill these; JSON omits them otherwise.
+_OPTIONAL_FIELDS = ("similarity", "shared", "seed", "similar", "doubted")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,10 +48,18 @@ class Track:
     """The names that filters match, most probable first."""
     scores: dict[str, float]
     """For every instrument and for drums, the probability that it plays in a substantial part of the track."""
+    time_shares: dict[str, float] = field(default_factory=dict)
+    """For each of its instruments and for drums, the share of the track in which it plays."""
+    passage: tuple[float, float] | None = None
+    """From `passages` and `doubts`: the start and end of the stretch that was found."""
+    doubted: str | None = None
+    """From `doubts`: the name in doubt."""
     similarity: float | None = None
     """From `similar`: the cosine to the seed, from -1 to 1."""
     shared: list[str] | None = None
     """From `similar`: what both this track and a seed have, drums included."""
+    seed: str | None = None
+    """From `similar`: what `similarity` and `shared` compare this track with, in words."""
     similar: list[Path] | None = None
     """From `export`: the nearest tracks."""
 
@@ -60,6 +69,11 @@ class Track:
         title = self.title or self.path.stem
         return f"{', '.join(self.artists)} - {title}" if self.artists else title
 
+    @property
+    def played(self) -> tuple[float, float]:
+        """The start and end of what a list plays of it: its passage, or all."""
+        return self.passage or (0.0, self.duration)
+
     def to_dict(self) -> dict[str, Any]:
         """Return what `--format json` prints."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
@@ -68,6 +82,8 @@ class Track:
             values["cue_sheet"] = str(self.cue_sheet)
         if self.similar is not None:
             values["similar"] = [str(path) for path in self.similar]
+        if values.pop("passage"):
+            values["from"], values["to"] = self.played
         for name in _OPTIONAL_FIELDS:
             if values[name] is None:
                 del values[name]
@@ -103,6 +119,7 @@ def track_of(row: TrackRow) -> Track:
         drum_segments=[(start, end) for start, end in row.summary["drum_segments"]],
         instruments=row.summary["instruments"],
         scores=row.summary["scores"],
+        time_shares=row.summary.get("time_shares", {}),
     )
 
 

@@ -2,12 +2,12 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
 
 from . import text
 from .database import Store
-from .selection import Selection, files_below, where
+from .selection import Selection, files_below, one_of, where
 from .tables import files, roots
 from .tables.sounds import Span
 from .tags.values import Tags
@@ -16,24 +16,65 @@ PAGE = 500  # tracks that are read at once
 _LARGEST_COUNT = 2**62  # SQLite's integers have 64 bits
 
 
+class Order(NamedTuple):
+    """Ranks tracks by the product of a measure of each of `names`, and of the greatest of `best_of`."""
+
+    measure: Literal["score", "share"]
+    names: tuple[str, ...]
+    best_of: tuple[str, ...] = ()
+
+
 def track_ids(
-    store: Store, selection: Selection, *, ranked_by: Sequence[str] = (), limit: int = 0, offset: int = 0
+    store: Store, selection: Selection, *, order: Order | None = None, limit: int = 0, offset: int = 0
 ) -> list[int]:
-    """List tracks by the probability of the `ranked_by` names, which they must have, and then in album order."""
-    condition, values = where(store, selection, few=bool(ranked_by))
-    if ranked_by:
-        first, *others = ranked_by
-        other_score = "(SELECT score FROM heard WHERE heard.sound = tracks.sound AND name = ?)"
-        product = " * ".join(["lead.score", *(other_score for _ in others)])
-        sql = f"""SELECT tracks.id FROM heard AS lead CROSS JOIN tracks
-            WHERE lead.name = ? AND lead.sound = tracks.sound AND {condition}
-            ORDER BY {product} DESC, sort_key, tracks.id"""
-        values = [first, *values, *others]
+    """List tracks by `order`, whose names they must have, and then in album order."""
+    condition, values = where(store, selection, few=bool(order and order.names))
+    if order:
+        table = "heard" if order.measure == "score" else "timelines"
+        groups = [(name,) for name in order.names] + ([order.best_of] if order.best_of else [])
+        factor = f"(SELECT max({order.measure}) FROM {table} WHERE {table}.sound = tracks.sound AND name {{}})"
+        source = "tracks WHERE"
+        if order.names:  # the index of the first name gives the tracks, and their probabilities
+            source = "heard AS lead CROSS JOIN tracks WHERE lead.name = ? AND lead.sound = tracks.sound AND"
+            values = [order.names[0], *values]
+        factors = [factor.format(one_of(group)) for group in groups]
+        if order.names and order.measure == "score":
+            factors[0] = "lead.score"
+            groups = groups[1:]
+        sql = f"SELECT tracks.id FROM {source} {condition} ORDER BY {' * '.join(factors)} DESC, sort_key, tracks.id"
+        values += [name for group in groups for name in group]
     else:
         # "missing = 0", unlike "NOT missing", lets SQLite read the tracks in order from an index.
         sql = f"SELECT tracks.id FROM tracks WHERE tracks.missing = 0 AND {condition} ORDER BY sort_key, tracks.id"
     page = [min(limit, _LARGEST_COUNT) or -1, min(offset, _LARGEST_COUNT)]
     return [track_id for (track_id,) in store.run(f"{sql} LIMIT ? OFFSET ?", [*values, *page])]
+
+
+def least_probable(
+    store: Store,
+    selection: Selection,
+    *,
+    names: Sequence[str],
+    families: Mapping[str, Sequence[str]],
+    below: float,
+    limit: int,
+) -> list[tuple[int, str]]:
+    """List tags whose probability is `below` some, the lowest first, as a track and a name. Copies count once.
+
+    Unless `names` are given, a family is left out where one of its members is tagged: it has that one's probability.
+    """
+    condition, values = where(store, selection, few=True)
+    pairs = [f"{family}/{member}" for family, members in families.items() for member in members]
+    is_wanted = f"tag.name {one_of(names)}"
+    if not names:
+        is_wanted = f"""NOT EXISTS (SELECT 1 FROM heard AS member
+            WHERE member.sound = tag.sound AND tag.name || '/' || member.name {one_of(pairs)})"""
+    return store.run(
+        f"""SELECT min(tracks.id), tag.name FROM heard AS tag CROSS JOIN tracks USING (sound)
+        WHERE tag.score < ? AND {is_wanted} AND {condition}
+        GROUP BY tag.sound, tag.name ORDER BY tag.score, tag.sound, tag.name LIMIT ?""",
+        [below, *(names or pairs), *values, min(limit, _LARGEST_COUNT) or -1],
+    ).fetchall()
 
 
 def is_selected(store: Store, selection: Selection, track: int) -> bool:

@@ -136,6 +136,12 @@ CREATE TABLE aliases (
     route BLOB NOT NULL, path BLOB NOT NULL, listed_as BLOB NOT NULL
 );
 CREATE INDEX aliases_by_path ON aliases (path);
+CREATE TABLE timelines (
+    sound INTEGER NOT NULL REFERENCES sounds ON DELETE CASCADE, name TEXT NOT NULL, share REAL NOT NULL,
+    longest REAL NOT NULL, longest_alone REAL NOT NULL, longest_rest REAL NOT NULL, ranges TEXT NOT NULL,
+    PRIMARY KEY (sound, name)
+) WITHOUT ROWID;
+INSERT INTO settings SELECT 'timelines_unfilled', 1 WHERE EXISTS (SELECT 1 FROM sounds);
 """
 
 

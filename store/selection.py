@@ -1,8 +1,9 @@
 """Say which tracks are wanted: filters become SQL and parameters."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from . import paths, text
 from .database import Store
@@ -15,6 +16,9 @@ _HAS_SCORE = """
         WHERE own.id = tracks.file AND beside.is_score
     )"""
 
+Stretch = Literal["longest", "longest_alone", "longest_rest"]
+"""A column of `timelines`."""
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -23,7 +27,16 @@ class Selection:
     words: str = ""
     required: tuple[str, ...] = ()
     """Instruments, or drums, that must play."""
+    any_of: tuple[str, ...] = ()
     excluded: tuple[str, ...] = ()
+    allowed: tuple[str, ...] | None = None
+    """If given, no other name may play."""
+    mostly: tuple[str, ...] = ()
+    """Those of the required names that must play for `min_share` of a track."""
+    min_share: float = 0
+    stretches: tuple[tuple[str, Stretch], ...] = ()
+    """Names, each with a kind of stretch that must last `stretch_seconds` if the track has the name."""
+    stretch_seconds: float = 0
     drum_share: tuple[float | None, float | None] = (None, None)
     year: tuple[int | None, int | None] = (None, None)
     duration: tuple[float | None, float | None] = (None, None)
@@ -35,6 +48,10 @@ class Selection:
     linked_files: tuple[int, ...] = ()
     """Files that count as being in `folder`, since they have another name there."""
     has_score: bool | None = None
+    without_artists: tuple[str, ...] = ()
+    without_genres: tuple[str, ...] = ()
+    without_folders: tuple[tuple[bytes, tuple[int, ...]], ...] = ()
+    """Each with its linked files."""
 
 
 class _Conditions:
@@ -73,15 +90,62 @@ def _full_text_query(selection: Selection) -> str:
     return " AND ".join(filter(None, terms))
 
 
-def _add_words(store: Store, conditions: _Conditions, query: str) -> None:
+def _matching(store: Store, query: str) -> tuple[str, list[Any]]:
+    """Return a subquery for the ids of the tracks that match a full-text query."""
     matches = "SELECT rowid FROM words WHERE words MATCH ?"
     earlier_query = text.without_marks(query)
     if earlier_query == query or not store.value("SELECT 1 FROM unread"):
-        conditions.add_on_column("tracks.id", f"IN ({matches})", query)
-        return
+        return matches, [query]
     # Tracks whose tags an earlier Timbrel read still have its words.
-    earlier_matches = "SELECT id FROM tracks JOIN unread USING (file) WHERE id IN (" + matches + ")"
-    conditions.add_on_column("tracks.id", f"IN ({matches} UNION {earlier_matches})", query, earlier_query)
+    earlier_matches = f"SELECT id FROM tracks JOIN unread USING (file) WHERE id IN ({matches})"
+    return f"{matches} UNION {earlier_matches}", [query, earlier_query]
+
+
+def _add_words(store: Store, conditions: _Conditions, selection: Selection) -> None:
+    unwanted = [text.match_column("artist", artist) for artist in selection.without_artists]
+    unwanted += [text.match_column("genre", genre) for genre in selection.without_genres]
+    for test, query in (("IN", _full_text_query(selection)), ("NOT IN", " OR ".join(unwanted))):
+        if query:
+            matches, values = _matching(store, query)
+            conditions.add_on_column("tracks.id", f"{test} ({matches})", *values)
+
+
+def one_of(names: Sequence[str]) -> str:
+    """Return a test with a parameter for each name."""
+    return f"IN ({', '.join('?' * len(names))})"
+
+
+def _add_names(conditions: _Conditions, selection: Selection) -> None:
+    has_none = "NOT EXISTS (SELECT 1 FROM {0} WHERE {0}.sound = tracks.sound AND {1})".format
+    for name in selection.required:
+        conditions.add_on_row("tracks.sound", "heard", "heard.sound", "name = ?", name)
+    if names := selection.any_of:
+        conditions.add_on_row("tracks.sound", "heard", "heard.sound", f"name {one_of(names)}", *names)
+    for name in selection.excluded:
+        conditions.add(has_none("heard", "name = ?"), name)
+    if selection.allowed is not None:
+        conditions.add(has_none("heard", f"name NOT {one_of(selection.allowed)}"), *selection.allowed)
+    for name in selection.mostly:
+        conditions.add(has_none("timelines", "name = ? AND share < ?"), name, selection.min_share)
+    for name, stretch in selection.stretches:
+        conditions.add(has_none("timelines", f"name = ? AND {stretch} < ?"), name, selection.stretch_seconds)
+
+
+def _in_folder(store: Store, folder: bytes, linked_files: tuple[int, ...]) -> tuple[str, list[Any]]:
+    condition, values = files_below(store, folder)
+    if linked_files:
+        condition += " OR files.id IN (SELECT value FROM json_each(?))"
+        values.append(json.dumps(linked_files))
+    return condition, values
+
+
+def _add_folders(store: Store, conditions: _Conditions, selection: Selection) -> None:
+    if selection.folder is not None:
+        is_inside, values = _in_folder(store, selection.folder, selection.linked_files)
+        conditions.add_on_row("tracks.file", "files", "files.id", is_inside, *values)
+    for folder, linked_files in selection.without_folders:
+        is_inside, values = _in_folder(store, folder, linked_files)
+        conditions.add(f"NOT EXISTS (SELECT 1 FROM files WHERE files.id = tracks.file AND ({is_inside}))", *values)
 
 
 def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str, list[Any]]:
@@ -91,12 +155,8 @@ def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str
     """
     conditions = _Conditions(few=few)
     conditions.add("NOT tracks.missing")
-    if query := _full_text_query(selection):
-        _add_words(store, conditions, query)
-    for name in selection.required:
-        conditions.add_on_row("tracks.sound", "heard", "heard.sound", "name = ?", name)
-    for name in selection.excluded:
-        conditions.add("NOT EXISTS (SELECT 1 FROM heard WHERE heard.sound = tracks.sound AND name = ?)", name)
+    _add_words(store, conditions, selection)
+    _add_names(conditions, selection)
     bounds = zip((">=", "<="), selection.year, selection.drum_share, selection.duration)
     for comparison, year, drum_share, duration in bounds:
         if year is not None:
@@ -105,12 +165,7 @@ def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str
             conditions.add_on_row("tracks.sound", "sounds", "sounds.id", f"drum_share {comparison} ?", drum_share)
         if duration is not None:
             conditions.add_on_row("tracks.sound", "sounds", "sounds.id", f"duration {comparison} ?", duration)
-    if selection.folder is not None:
-        is_below, values = files_below(store, selection.folder)
-        if selection.linked_files:
-            is_below += " OR files.id IN (SELECT value FROM json_each(?))"
-            values.append(json.dumps(selection.linked_files))
-        conditions.add_on_row("tracks.file", "files", "files.id", is_below, *values)
+    _add_folders(store, conditions, selection)
     if selection.has_score is not None:
         conditions.add(f"({_HAS_SCORE})" if selection.has_score else f"NOT ({_HAS_SCORE})")
     return conditions.joined()
@@ -126,5 +181,5 @@ def files_below(store: Store, folder: bytes) -> tuple[str, list[Any]]:
         if root.path != folder and paths.contains(root.path, folder):
             inner = roots.relative(root, folder)
             conditions.append("root = ? AND (folder = ? OR folder >= ? AND folder < ?)")
-            values += [root.id, inner, *paths.rangefiles_below(inner)]
+            values += [root.id, inner, *paths.range_below(inner)]
     return " OR ".join(conditions), values

@@ -19,7 +19,6 @@ _HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
-    "Cache-Control": "no-cache",
 }
 
 
@@ -54,7 +53,9 @@ class AccessCheck:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
             if message["type"] == "http.response.start":
-                MutableHeaders(scope=message).update(_HEADERS)
+                headers = MutableHeaders(scope=message)
+                headers.update(_HEADERS)
+                headers.setdefault("Cache-Control", "no-cache")
             await send(message)
 
         response = None
@@ -80,7 +81,7 @@ class AccessCheck:
                 return response
         if "transfer-encoding" in headers:
             return refusal(411, "a request must state its length; send Content-Length")
-        limit = LARGEST_UPLOAD if path.endswith("/splits") else LARGEST_BODY
+        limit = LARGEST_UPLOAD if path.endswith(("/splits", "/m3u")) else LARGEST_BODY
         if int(headers.get("content-length", 0)) > limit:
             return refusal(413, f"the upload is larger than {limit / 1e6:g} MB; send a smaller one")
         return None

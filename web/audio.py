@@ -1,19 +1,21 @@
-"""The route that plays a track."""
+"""The routes that give a track's sound and its cover."""
 
 import contextlib
 import re
 from collections.abc import Iterator
 from typing import Annotated
 
-from fastapi import APIRouter, Header
+from fastapi import APIRouter, Header, Query
 from fastapi.responses import FileResponse, Response, StreamingResponse
 
 from ..dsp.audio.wav_view import WavView
 from ..dsp.errors import SoundError
+from ..search.media.covers import cover
 from ..search.media.playback import OwnFile, playable
 from .common import TheLibrary, TrackId
 
 router = APIRouter(prefix="/api")
+COVER_CACHE_SECONDS = 3600
 
 
 def _byte_range(header: str, size: int) -> tuple[int, int] | None:
@@ -51,9 +53,23 @@ def _converted(view: WavView, header: str) -> Response:
 
 @router.get("/tracks/{track}/audio")
 def audio(
-    library: TheLibrary, track: TrackId, convert: bool = False, asked: Annotated[str, Header(alias="range")] = ""
+    library: TheLibrary,
+    track: TrackId,
+    convert: bool = False,
+    start: Annotated[float, Query(alias="from")] = 0,
+    end: Annotated[float | None, Query(alias="to")] = None,
+    asked: Annotated[str, Header(alias="range")] = "",
 ) -> Response:
-    sound = playable(library.folder, track, convert=convert)
+    sound = playable(library.folder, track, convert=convert, start=start, end=end)
     if isinstance(sound, OwnFile):
         return FileResponse(sound.path, media_type=sound.media_type)
     return _converted(sound, asked)
+
+
+@router.get("/tracks/{track}/cover")
+def cover_art(library: TheLibrary, track: TrackId, size: Annotated[int, Query(ge=16, le=1200)] = 300) -> Response:
+    picture = cover(library.folder, track, size)
+    headers = {"Cache-Control": f"private, max-age={COVER_CACHE_SECONDS}"}
+    if picture is None:
+        return Response(status_code=204, headers=headers)
+    return Response(picture, media_type="image/jpeg", headers=headers)

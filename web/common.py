@@ -41,6 +41,13 @@ def _filters(
     max_duration: float | None = None,
     folder: str | None = None,
     has_score: bool | None = None,
+    any_of: Annotated[list[str] | None, Query(alias="any")] = None,
+    only: Names = None,
+    mostly: Names = None,
+    min_share: float | None = None,
+    without_artist: Names = None,
+    without_genre: Names = None,
+    without_folder: Names = None,
 ) -> Filters:
     return Filters(
         instruments=instrument or (),
@@ -57,6 +64,13 @@ def _filters(
         max_duration=max_duration,
         folder=folder,
         has_score=has_score,
+        any_of=any_of or (),
+        only=only or (),
+        mostly=mostly or (),
+        min_share=min_share,
+        without_artists=without_artist or (),
+        without_genres=without_genre or (),
+        without_folders=without_folder or (),
     )
 
 

@@ -3,16 +3,38 @@
 from collections.abc import Callable
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter, Depends, Query, Request
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import Response
 from pydantic import BaseModel
 
 from ..dsp.vocabulary import BY_FAMILY, FAMILY_OF
 from ..search import Track
+from ..search.questions import phrases
+from ..search.questions.passages import DEFAULT_LENGTH
+from ..search.tracks.ordering import Sort
+from ..search.tracks.seed_groups import SeedRef, Surroundings, tracks_in_m3u
 from .common import Count, Json, Names, TheFilters, TheLibrary, TheVariety, TrackId, as_playlist
 
 router = APIRouter(prefix="/api")
 Format = Annotated[Literal["json", "m3u"], Query(alias="format")]
+
+
+_PARAMETER_OF = {"instruments": "instrument", "any_of": "any"}  # where it differs from the field of Filters
+
+
+def _seed(
+    track: TrackId,
+    scope: Literal["track", "album", "folder"] = "track",
+    also: Annotated[list[int] | None, Query()] = None,
+) -> SeedRef:
+    """Widen a seed to its album or folder, or join other tracks to it."""
+    if also:
+        return [track, *also]
+    return track if scope == "track" else Surroundings(track, scope)
+
+
+Seed = Annotated[SeedRef, Depends(_seed)]
 
 
 def _listed(tracks: list[Track], form: str, notices: list[str], total: Callable[[], int] | None = None) -> Response:
@@ -41,11 +63,57 @@ def instruments(library: TheLibrary, filters: TheFilters, q: str = "") -> Respon
 
 @router.get("/tracks")
 def find(
-    library: TheLibrary, filters: TheFilters, q: str = "", limit: Count = 50, offset: Count = 0, form: Format = "json"
+    library: TheLibrary,
+    filters: TheFilters,
+    q: str = "",
+    limit: Count = 50,
+    offset: Count = 0,
+    sort: Sort | None = None,
+    shuffle: int | None = None,
+    form: Format = "json",
 ) -> Response:
     notices: list[str] = []
-    tracks = library.find(q, filters, limit=limit, offset=offset, notify=notices.append)
+    tracks = library.find(q, filters, limit=limit, offset=offset, sort=sort, shuffle=shuffle, notify=notices.append)
     return _listed(tracks, form, notices, total=lambda: library.count(q, filters))
+
+
+@router.get("/passages")
+def passages(
+    library: TheLibrary,
+    filters: TheFilters,
+    q: str = "",
+    min_length: float = DEFAULT_LENGTH,
+    limit: Count = 50,
+    offset: Count = 0,
+    sort: Sort | None = None,
+    shuffle: int | None = None,
+    form: Format = "json",
+) -> Response:
+    notices: list[str] = []
+    found = library.passages(
+        q, filters, min_length=min_length, limit=limit, offset=offset, sort=sort, shuffle=shuffle, notify=notices.append
+    )
+    return _listed(found, form, notices)
+
+
+@router.get("/doubts")
+def doubts(library: TheLibrary, filters: TheFilters, q: str = "", limit: Count = 20, form: Format = "json") -> Response:
+    return _listed(library.doubts(q, filters, limit=limit), form, [])
+
+
+@router.get("/phrase")
+def phrase(library: TheLibrary, filters: TheFilters, q: str = "") -> Response:
+    meant = phrases.meant(library.folder, q, filters)
+    if meant is None:
+        return Json(None)
+    names = {_PARAMETER_OF.get(field, field): names for field, names in meant.names.items()}
+    return Json({"q": meant.words, "filters": names, "total": meant.tracks})
+
+
+@router.post("/m3u")
+async def read_m3u(library: TheLibrary, request: Request) -> Response:
+    ids, unknown = await run_in_threadpool(tracks_in_m3u, library.folder, await request.body())
+    return Json({"ids": ids, "unknown": unknown})
 
 
 @router.get("/tracks/{track}")
@@ -58,17 +126,18 @@ def similar(
     library: TheLibrary,
     filters: TheFilters,
     variety: TheVariety,
-    track: TrackId,
+    seed: Seed,
     start: Annotated[float | None, Query(alias="from")] = None,
     end: Annotated[float | None, Query(alias="to")] = None,
     more: Names = None,
     less: Names = None,
+    shuffle: int | None = None,
     limit: Count = 20,
     form: Format = "json",
 ) -> Response:
     notices: list[str] = []
     tracks = library.similar(
-        track,
+        seed,
         filters=filters,
         variety=variety,
         limit=limit,
@@ -76,6 +145,7 @@ def similar(
         end=end,
         more=more or (),
         less=less or (),
+        shuffle=shuffle,
         notify=notices.append,
     )
     return _listed(tracks, form, notices)
@@ -86,15 +156,23 @@ def playlist(
     library: TheLibrary,
     filters: TheFilters,
     variety: TheVariety,
-    track: TrackId,
+    seed: Seed,
     to: Annotated[int | None, Query(ge=1, lt=2**62)] = None,
     length: int | None = None,
     duration: float | None = None,
+    shuffle: int | None = None,
     form: Format = "json",
 ) -> Response:
     notices: list[str] = []
     tracks = library.playlist(
-        track, to, filters=filters, variety=variety, length=length, duration=duration, notify=notices.append
+        seed,
+        to,
+        filters=filters,
+        variety=variety,
+        length=length,
+        duration=duration,
+        shuffle=shuffle,
+        notify=notices.append,
     )
     return _listed(tracks, form, notices)
 

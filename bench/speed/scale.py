@@ -76,6 +76,27 @@ def commands() -> None:
     table(["Command", "Seconds", "Against the imports"], rows)
 
 
+def passages() -> None:
+    """The first 50 passages of 100,000 tracks, as whole processes against one that only imports numpy and faiss."""
+    library = large_library(100_000)
+    questions = [
+        "--only drums",
+        "--only voice --min-length 30",
+        "--instrument saxophone --without voice --min-length 20",
+        "--no-drums",
+        "--any brass --any woodwinds --without strings",
+        "--only drums --min-length 10:00",
+        "--only piano --only voice --min-length 4:00",
+    ]
+
+    def row(question: str) -> list[object]:
+        command = _command(f"passages {question} --format paths", library)
+        found = subprocess.run(list(map(str, command)), capture_output=True, check=True).stdout.count(b"\n")
+        return [f"`{question}`", found, *against(IMPORTS, command)]
+
+    table(["Question", "Passages", "Seconds", "Against the imports"], map(row, questions))
+
+
 def growth() -> None:
     """Time, memory and size at each tenfold step."""
 
@@ -177,7 +198,13 @@ def _request_seconds(client: httpx.Client, route: str) -> float:
 def page() -> None:
     """What the page asks of `timbrel serve`, on 100,000 tracks."""
     command = _command("serve --port 0 --no-open", large_library(100_000))
-    routes = ["tracks?q=so", "tracks?instrument=piano&drums=false", "instruments", "tracks/7/similar?without=voice"]
+    routes = [
+        "tracks?q=so",
+        "tracks?instrument=piano&drums=false",
+        "instruments",
+        "tracks/7/similar?without=voice",
+        "doubts",
+    ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         try:
             address = server.stdout.readline().strip()
@@ -189,4 +216,4 @@ def page() -> None:
 
 
 if __name__ == "__main__":
-    run(__doc__, commands, growth, recall, rescan, page)
+    run(__doc__, commands, passages, growth, recall, rescan, page)

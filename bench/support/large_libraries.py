@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import shutil
 import zlib
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ import numpy as np
 
 from timbrel.dsp.arrays import Array, sigmoid
 from timbrel.dsp.similarity import track_vectors
+from timbrel.dsp.tagging.detections import Detection, Range
 from timbrel.dsp.version import analysis_version, shipped_dictionary_version
 from timbrel.dsp.vocabulary import DRUMS, LABELS
 from timbrel.indexer import plan, summaries
@@ -33,6 +35,9 @@ LOGIT_NOISE = 1.0
 PROFILE_NOISE = 0.03
 PRESENT_ABOVE = 0.4  # the probability above which a made-up track has an instrument
 SHORTEST_SECONDS = 120
+# The means of a made-up instrument's stretches.
+PLAYING_SECONDS = 60
+REST_SECONDS = 15
 SPACE = 1  # the id of a new library's vector space
 GENRES = ("rock", "pop", "jazz", "classical", "folk", "electronic", "metal", "soul")
 Row = tuple[str, list[Any]]
@@ -125,25 +130,43 @@ def _track_rows(number: int) -> Iterator[Row]:
     yield "words (rowid, title, artist, album, genre, other)", [number, title, artist, album, genre, path_words]
 
 
+def _ranges(seconds: float, chance: random.Random) -> list[Range]:
+    """Make up when an instrument plays: with rests of some seconds between stretches of about a minute."""
+    ranges = []
+    start = min(chance.expovariate(1 / REST_SECONDS), seconds / 2)
+    while start < seconds:
+        end = min(seconds, start + 1 + chance.expovariate(1 / PLAYING_SECONDS))
+        ranges.append((round(start, 2), round(end, 2)))
+        start = end + 1 + chance.expovariate(1 / REST_SECONDS)
+    return ranges
+
+
 def _sound_rows(number: int, scores: dict[str, float], vector: Array) -> Iterator[Row]:
     """Yield a track's sound, and what searches see of it."""
     surest_first = sorted(LABELS, key=scores.get, reverse=True)
     present = [name for name in surest_first if scores[name] > PRESENT_ABOVE]
     seconds = SHORTEST_SECONDS + number * 0.6180339 % 240  # steps of the golden ratio spread evenly
     has_drums = DRUMS in present
-    drum_share = 0.9 if has_drums else 0.0
+    chance = random.Random(number)
+    detections = {name: Detection(scores[name], True, _ranges(seconds, chance), {}, {}) for name in present}
+    timelines = list(summaries.timelines_of(detections, seconds)) if number <= WHOLE_UP_TO else []
+    shares = {timeline.name: timeline.share for timeline in timelines}
+    drum_share = shares.get(DRUMS, 0.0)
     summary = {
         "instruments": [name for name in present if name != DRUMS],
         "scores": scores,
         "drums": has_drums,
         "drum_share": drum_share,
-        "drum_segments": [[0.05 * seconds, 0.95 * seconds]] if has_drums else [],
+        "drum_segments": detections[DRUMS].ranges if has_drums else [],
+        "time_shares": shares,
     }
     yield "sounds", [number, number.to_bytes(16), 0, sounds.TO_THE_END, seconds, drum_share, None]
     yield "summaries", [number, json.dumps(summary, separators=(",", ":"))]
     yield "vectors", [number, number, SPACE, vector.tobytes()]
     for name in present:
         yield "heard", [number, name, scores[name]]
+    for *figures, ranges in timelines:
+        yield "timelines", [number, *figures, json.dumps(ranges, separators=(",", ":"))]
 
 
 def _result_rows(number: int, embedding: Array, profile: Array, versions: dict[str, str]) -> Iterator[Row]:

@@ -8,8 +8,8 @@ from typer import Argument, Option
 
 from ...indexer.progress import UPDATING_STAGE
 from ...search import Folder, Library, Progress, Status
+from ...search.outputs.m3u import PathFormatter
 from ...search.tracks.lookup import EMPTY_LIBRARY
-from ...search.tracks.m3u import PathFormatter
 from ..options import Jobs, ListFormat, ListFormatOption, ReportFormat, ReportFormatOption, Scheduler
 from ..output import print_csv, print_index_report, print_json
 from ..progress import progress_display
@@ -32,7 +32,7 @@ def _announcing_updates(show: Callable[[Progress], None]) -> Callable[[Progress]
 
 def index(
     library: Library,
-    folders: Annotated[list[Path] | None, Argument(metavar="[FOLDER]...", help="With none, the known ones.")] = None,
+    folders: Annotated[list[Path] | None, Argument(metavar="[FOLDER...]", help="With none, the known ones.")] = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
     exclude: Annotated[

@@ -1,5 +1,6 @@
 """The commands that read a library."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -10,20 +11,42 @@ from typer import Argument, Option
 from ...dsp.vocabulary import DRUMS
 from ...search import Details, Filters, Instrument, Library, Track, Variety
 from ...search.clock import clock
+from ...search.questions import phrases
 from ...search.tracks.lookup import EMPTY_LIBRARY
-from ..options import TRACK_HELP, Limit, ListFormat, Listing, TrackArgument, names_option, time_option
+from ..options import (
+    SEED_HELP,
+    Limit,
+    ListFormat,
+    Listing,
+    Shuffle,
+    SortChoice,
+    SortOption,
+    TrackArgument,
+    names_option,
+    time_option,
+)
 from ..output import print_csv, print_json, print_tracks
 from ..text import counted, print_table, say
 from ..timeline import print_timeline
 
-Words = Annotated[list[str] | None, Argument(metavar="[WORDS]...", help="Words from the tags, the name or the folder.")]
+Words = Annotated[list[str] | None, Argument(metavar="[WORDS...]", help="Words from the tags, the name or the folder.")]
+
+
+_FLAGS = {
+    "instruments": "--instrument",
+    "any_of": "--any",
+    "only": "--only",
+    "mostly": "--mostly",
+    "without": "--without",
+}
+_DRUM_FLAGS = {"instruments": "--drums", "without": "--no-drums"}
 
 
 def _explain_empty_result(library: Library) -> None:
     say("no track matches; try fewer words or filters" if library.find(limit=1) else EMPTY_LIBRARY)
 
 
-def _print_list(library: Library, tracks: Iterable[Track], listing: Listing, notices: list[str]) -> int:
+def print_list(library: Library, tracks: Iterable[Track], listing: Listing, notices: list[str]) -> int:
     """Print tracks, and then what limited them or else why there are none. Return their number."""
     count = print_tracks(tracks, listing)
     for notice in notices:
@@ -33,23 +56,59 @@ def _print_list(library: Library, tracks: Iterable[Track], listing: Listing, not
     return count
 
 
-def find(library: Library, filters: Filters, listing: Listing, words: Words = None, limit: Limit = 50) -> None:
+def command_for(phrase: phrases.Phrase, command: str) -> str:
+    """Spell out the command that asks with filters for what was typed as words."""
+    words = ["timbrel", command, *phrase.words.split()]
+    for field, names in phrase.names.items():
+        for name in names:
+            words += [_DRUM_FLAGS[field]] if name == DRUMS and field in _DRUM_FLAGS else [_FLAGS[field], name]
+    return " ".join(word if re.fullmatch(r"[\w-]+", word) else f'"{word}"' for word in words)
+
+
+def _suggest_filters(library: Library, words: str, filters: Filters) -> None:
+    phrase = phrases.meant(library.folder, words, filters)
+    if phrase and phrase.tracks > library.count(words, filters):
+        others = " with your other filters" if filters != Filters() else ""
+        found = counted(phrase.tracks, "track")
+        say(f"words search tags and names; by sound, this finds {found}{others}: {command_for(phrase, 'find')}")
+
+
+def find(
+    library: Library,
+    filters: Filters,
+    shuffle: Shuffle,
+    listing: Listing,
+    words: Words = None,
+    sort: SortOption = None,
+    limit: Limit = 50,
+) -> None:
     """List tracks by words, instruments, drums and tags."""
     text = " ".join(words or [])
     fetched = limit + 1 if limit else 0  # one more shows whether the list is cut short
     notices: list[str] = []
-    tracks = library.find(text, filters, limit=fetched, notify=notices.append)
-    _print_list(library, tracks[: limit or None], listing, notices)
+    tracks = library.find(
+        text, filters, limit=fetched, sort=sort.value if sort else None, shuffle=shuffle.seed, notify=notices.append
+    )
+    is_by_share = sort is SortChoice.share or bool(filters.mostly) or filters.min_share is not None
+    print_list(library, tracks[: limit or None], replace(listing, with_shares=is_by_share), notices)
     if len(tracks) > limit > 0:
         say(f"these are the first {limit}; --limit 0 lists all")
+    if text:
+        _suggest_filters(library, text, filters)
+
+
+def _name_the_seed(tracks: list[Track], listing: Listing) -> None:
+    if tracks and listing.form is ListFormat.table:
+        say(f"compared with {tracks[0].seed}")
 
 
 def similar(
     library: Library,
     filters: Filters,
     variety: Variety,
+    shuffle: Shuffle,
     listing: Listing,
-    seeds: Annotated[list[str], Argument(metavar="TRACK...", help=TRACK_HELP)],
+    seeds: Annotated[list[str], Argument(metavar="TRACK...", help=SEED_HELP)],
     start: Annotated[
         float | None, time_option("--from", help="Seed with the passage from here, as 70 or 1:10.")
     ] = None,
@@ -69,17 +128,28 @@ def similar(
         end=end,
         more=more or (),
         less=less or (),
+        shuffle=shuffle.seed,
         notify=notices.append,
     )
-    _print_list(library, tracks, listing, notices)
+    _name_the_seed(tracks, listing)
+    print_list(library, tracks, listing, notices)
+
+
+def _is_short(tracks: list[Track], length: int | None, duration: float | None) -> bool:
+    """Tell whether a playlist has reached neither of the bounds that were given. It may miss a duration by a little."""
+    durations = [track.duration for track in tracks]
+    lacks_tracks = not length or len(tracks) < length
+    lacks_time = not duration or sum(durations) + max(durations) < duration
+    return bool(length or duration) and lacks_tracks and lacks_time
 
 
 def playlist(
     library: Library,
     filters: Filters,
     variety: Variety,
+    shuffle: Shuffle,
     listing: Listing,
-    seed: TrackArgument,
+    start: Annotated[str, Argument(metavar="TRACK", help=SEED_HELP)],
     to: Annotated[str | None, Option(metavar="TRACK", help="Travel to this track, rather than drift.")] = None,
     length: Annotated[
         int | None, Option("--length", "--limit", "-n", min=0, max=10**9, metavar="N", help="N tracks; 20 by default.")
@@ -92,13 +162,22 @@ def playlist(
         bound = library.count() + 2  # every track, and two ends that may not be indexed
     notices: list[str] = []
     tracks = library.playlist(
-        seed, to, filters=filters, variety=variety, length=bound, duration=duration, notify=notices.append
+        start,
+        to,
+        filters=filters,
+        variety=variety,
+        length=bound,
+        duration=duration,
+        shuffle=shuffle.seed,
+        notify=notices.append,
     )
-    if _print_list(library, tracks, listing, notices):
+    _name_the_seed(tracks, listing)
+    if print_list(library, tracks, listing, notices):
         seconds = sum(track.duration for track in tracks)
         message = f"{counted(len(tracks), 'track')}, {clock(seconds)}"
-        if length and not duration and len(tracks) < length and not notices:
-            message += "; no more tracks match"
+        if not notices and _is_short(tracks, length, duration):
+            asked = clock(duration) if duration else length
+            message += f"; no more tracks match, so it is short of {asked}"
         say(message)
 
 
@@ -144,7 +223,7 @@ def export(
     """List every track, with its neighbours if asked."""
     notices: list[str] = []
     tracks = library.export(filters, neighbours=neighbours, variety=variety, limit=limit, notify=notices.append)
-    _print_list(library, tracks, listing, notices)
+    print_list(library, tracks, listing, notices)
 
 
 def _print_instrument_table(listed: list[Instrument]) -> None:

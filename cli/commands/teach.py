@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from ...search import Library
+from ...dsp.vocabulary import tidy_name
+from ...search import Filters, Library
 from ..options import (
     Jobs,
     ReportFormat,
@@ -16,10 +17,12 @@ from ..options import (
     complete_instrument,
     names_option,
 )
-from ..output import print_index_report, print_json
+from ..output import print_index_report, print_json, print_track_table
 from ..progress import progress_display
-from ..text import say
+from ..text import counted, printable, say
 from ..timeline import print_timeline
+
+SHOWN_FINDS = 5
 
 
 def correct(
@@ -47,6 +50,16 @@ def correct(
         print_timeline(details, explain=False)
 
 
+def _print_finds(library: Library, name: str, count: int) -> None:
+    if not count:
+        print(f"{printable(name)} was found in no track; longer and more varied recordings of it may help")
+        return
+    print(f"{printable(name)} was found in {counted(count, 'track')}; the most probable:")
+    print_track_table(library.find(filters=Filters(instruments=[name]), limit=SHOWN_FINDS))
+    if count > SHOWN_FINDS:
+        say(f'`timbrel find --instrument "{name}"` lists more')
+
+
 def teach(
     library: Library,
     name: Annotated[str, Argument(metavar="NAME", help="What to call the instrument.")],
@@ -61,6 +74,8 @@ def teach(
     with progress_display() as progress:
         report = library.teach(name, *recordings, jobs=jobs, scheduler=scheduler, progress=progress)
     print_index_report(report, form)
+    if form is ReportFormat.table:
+        _print_finds(library, tidy_name(name), report.found or 0)
 
 
 def forget(

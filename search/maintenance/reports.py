@@ -47,6 +47,8 @@ class IndexReport(JsonResult):
     offline: list[Path]
     moved: dict[str, Path] = field(default_factory=dict)
     """The former paths of folders that were recognised in a new place, each with that place."""
+    found: int | None = None
+    """From `teach`: the number of tracks that have the instrument."""
 
 
 def index_report(store: Store, report: RunReport) -> IndexReport:

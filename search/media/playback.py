@@ -6,7 +6,7 @@ from pathlib import Path
 from ...dsp.audio.container import read_header
 from ...dsp.audio.wav_view import WavView
 from ..connection import read_snapshot
-from ..errors import errors_naming
+from ..errors import TimbrelError, errors_naming
 from ..tracks import lookup
 
 # By container and codec. A browser that lacks one of these asks for a conversion.
@@ -28,14 +28,20 @@ class OwnFile:
     media_type: str
 
 
-def playable(folder: Path, track: int, *, convert: bool) -> OwnFile | WavView:
-    """Return a track of the library in `folder`: its file if that will do, else a conversion."""
+def playable(
+    folder: Path, track: int, *, convert: bool, start: float = 0, end: float | None = None
+) -> OwnFile | WavView:
+    """Return a track of the library in `folder`: its file if that will do, else a conversion of it or a passage."""
     with read_snapshot(folder) as store:
         row = lookup.playable_copy(store, lookup.resolve(store, track))
         path = lookup.existing_path(row)
         with errors_naming(path):
             found = read_header(path)
+    length = min(row.duration, row.duration if end is None else end) - start
+    if not (start >= 0 and length > 0):
+        raise TimbrelError(f"the passage must lie inside the track, which lasts {row.duration:.0f} seconds")
+    is_whole_file = length == row.duration and not row.cue_number and not found.is_chained
     media_type = _MEDIA_TYPES.get((found.container, found.codec))
-    if media_type and not convert and not row.cue_number and not found.is_chained:
+    if media_type and is_whole_file and not convert:
         return OwnFile(path, media_type)
-    return WavView.of(path, row.span.start, row.duration, found.rate)
+    return WavView.of(path, row.span.start + start, length, found.rate)

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable
+from itertools import chain
 from pathlib import Path
 
 from ...dsp.errors import SoundError
@@ -94,11 +95,29 @@ def _by_id(store: Store, number: int) -> TrackRow | None:
 
 
 def _rows_at(store: Store, given: str) -> list[TrackRow]:
-    """Return the tracks of the indexed file or cue sheet that a path leads to."""
+    """Return the tracks of the indexed file or cue sheet that a path leads to, or the cue track that MPD calls so."""
     for path in routes.listed_paths(store, given):
         if ids := query.tracks_at(store, path):
             return list(query.track_rows(store, ids))
-    return []
+    cue_track = _MPD_CUE_TRACK.fullmatch(given)
+    if not cue_track or os.path.isfile(given):
+        return []
+    wanted = int(cue_track["number"])
+    rows = _rows_at(store, cue_track["sheet"])
+    numbered = [row for row in rows if row.cue_number == wanted]
+    whole_files = [row for row in rows if not row.cue_number and track_of(row).track_number == wanted]
+    return (numbered + whole_files)[:1]
+
+
+def indexed_at(store: Store, given: str, folder: str | None = "") -> list[TrackRow]:
+    """Return the tracks at a path or a file: address. A relative path starts at `folder`, or at a music folder."""
+    if "\0" in given:
+        return []
+    if given.startswith("file://"):
+        given = routes.path_of_address(given)
+    own = [] if folder is None and not os.path.isabs(given) else [os.path.join(folder or "", given)]
+    paths = chain(own, routes.from_music_folders(store, given))
+    return next(filter(None, (_rows_at(store, path) for path in paths)), [])
 
 
 def _by_own_path(store: Store, given: str) -> TrackRow | None:
@@ -111,12 +130,6 @@ def _by_own_path(store: Store, given: str) -> TrackRow | None:
         return _only(rows, f"a cue sheet divides {given} into {len(rows)} tracks; name one by its id")
     if os.path.isfile(path):
         return _unindexed(store, path)
-    if cue_track := _MPD_CUE_TRACK.fullmatch(given):
-        wanted = int(cue_track["number"])
-        rows = _rows_at(store, cue_track["sheet"])
-        numbered = [row for row in rows if row.cue_number == wanted]
-        whole_files = [row for row in rows if not row.cue_number and track_of(row).track_number == wanted]
-        return next(iter(numbered + whole_files), None)
     return None
 
 

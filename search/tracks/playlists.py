@@ -1,5 +1,6 @@
 """Playlists that drift away from a seed, or travel from one track to another."""
 
+import random
 from dataclasses import dataclass
 
 from ...dsp.arrays import Array, unit_rows
@@ -9,11 +10,12 @@ from ...store.selection import Selection
 from ...store.vectors.nearest import Neighbour, Ranking
 from ..track import Track
 from .filters import Variety
-from .seeds import Seeds
+from .seeds import PlacedSeed, Seeds
 from .similar import as_tracks
 from .variety import VarietyFilter
 
 DRIFT = 0.5  # how far each track pulls the search for the next: at 1, one odd track would derail the list
+SHUFFLE_REACH = 5  # of the nearest, from which a shuffled list draws each track
 _CANDIDATES = 10  # neighbours to ask for at first, beyond those that the list may already hold
 
 
@@ -43,16 +45,31 @@ class PlaylistSize:
 class _PlaylistBuilder:
     """Adds tracks after the seed, or between the seed and the destination."""
 
-    def __init__(self, store: Store, seeds: Seeds, selection: Selection, size: PlaylistSize, variety: Variety) -> None:
-        ends = seeds.points
+    def __init__(
+        self,
+        store: Store,
+        seeds: Seeds,
+        selection: Selection,
+        size: PlaylistSize,
+        variety: Variety,
+        shuffle: int | None,
+    ) -> None:
+        def own_track(ends: list[PlacedSeed]) -> list[Neighbour]:
+            """Return the end's track; nothing if it stands for several, or the selection does not admit it."""
+            tracks = [end.points[0] for end in ends if end.group.track]
+            return [track for track in tracks if query.is_selected(store, selection, track.track)]
+
         self._size = size
-        self._seed = ends[0]
-        # Each of these holds one end, or nothing if the selection does not admit it.
-        self._first = [end for end in ends[:1] if query.is_selected(store, selection, end.track)]
-        self._last = [end for end in ends[1:] if query.is_selected(store, selection, end.track)]
+        self._origin = seeds.placed[0].vector
+        self._start = seeds.placed[0].points[0]
+        self._first = own_track(seeds.placed[:1])
+        self._last = own_track(seeds.placed[1:])
         self._between: list[Neighbour] = []
+        self._seed_count = len(seeds.ids)
+        self._chance = None if shuffle is None else random.Random(shuffle)
         self._ranking = Ranking(store, selection, seeds.space.id)
-        self._variety_filter = VarietyFilter(variety, ends, seeds.space)
+        points = [point for seed in seeds.placed for point in seed.points]
+        self._variety_filter = VarietyFilter(variety, points, seeds.space, seeds.ids)
         for end in self._first + self._last:
             self._variety_filter.count(end)
 
@@ -66,8 +83,8 @@ class _PlaylistBuilder:
     def _add_nearest(self, target: Array) -> Neighbour | None:
         """Add the nearest acceptable track to the vector `target`, and return it. None means that the list must end."""
         chosen = self.tracks
-        (candidates,) = self._ranking.nearest(target[None], len(chosen) + _CANDIDATES)
-        track = next(self._variety_filter.accepted(candidates), None)
+        (candidates,) = self._ranking.nearest(target[None], len(chosen) + self._seed_count + _CANDIDATES)
+        track = next(self._variety_filter.accepted(candidates, self._chance, SHUFFLE_REACH), None)
         if track is None or self._size.is_better_without(chosen, track):
             return None
         self._between.append(track)
@@ -75,36 +92,38 @@ class _PlaylistBuilder:
 
     def drift(self) -> None:
         """Fill the list from a search vector that moves towards each track that is added."""
-        target = self._seed.vector
-        latest: Neighbour | None = self._seed
-        while latest is not None and not self._is_full():
+        target = self._origin
+        while not self._is_full() and (latest := self._add_nearest(target)):
             target = unit_rows((1 - DRIFT) * target + DRIFT * latest.vector)
-            latest = self._add_nearest(target)
 
-    def travel(self, destination: Neighbour) -> None:
+    def travel(self, destination: Array) -> None:
         """Fill the list from points along the line from the seed to `destination`, and sort it along that line."""
-        origin = self._seed.vector
-        direction = destination.vector - origin
+        origin = self._origin
+        direction = destination - origin
         while not self._is_full():
             # Aim at the middle of the next track's share of the list.
-            share = min(1, self._size.filled([self._seed, *self._between], more=0.5))
+            share = min(1, self._size.filled([self._start, *self._between], more=0.5))
             target = unit_rows(origin + direction * share)
             if self._add_nearest(target) is None:
                 break
         self._between.sort(key=lambda track: float(track.vector @ direction))
 
 
-def playlist(store: Store, ends: Seeds, selection: Selection, size: PlaylistSize, variety: Variety) -> list[Track]:
-    """Start at the first of one or two `ends`. They are in the list themselves if the selection admits them."""
-    points = ends.points
-    builder = _PlaylistBuilder(store, ends, selection, size, variety)
-    if len(points) == 1:
-        builder.drift()
+def playlist(
+    store: Store, ends: Seeds, selection: Selection, size: PlaylistSize, variety: Variety, shuffle: int | None
+) -> list[Track]:
+    """Start at the first of one or two `ends`. Single tracks are in the list if the selection admits them."""
+    first, *others = ends.placed
+    # A list from a track to itself has nowhere to travel.
+    others = [end for end in others if {row.span for row in end.rows} != {row.span for row in first.rows}]
+    builder = _PlaylistBuilder(store, Seeds([first, *others], ends.space), selection, size, variety, shuffle)
+    if others:
+        builder.travel(others[0].vector)
     else:
-        builder.travel(points[1])
+        builder.drift()
 
     chosen = []
     for track in builder.tracks[: size.tracks or None]:
-        similarity_to_seed = min(1, float(track.vector @ points[0].vector))
+        similarity_to_seed = min(1, float(track.vector @ first.vector))
         chosen.append(track._replace(similarity=similarity_to_seed))
-    return as_tracks(store, chosen, ends.tracks)
+    return as_tracks(store, chosen, [first], [end.rows[0] for end in ends.placed])

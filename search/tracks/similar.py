@@ -1,6 +1,7 @@
 """Tracks that are near others in instrumentation."""
 
 import os
+import random
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -20,21 +21,21 @@ from ...store.vectors.faiss_file import matrix
 from ...store.vectors.nearest import Neighbour, Ranking
 from ...store.vectors.spaces import Space
 from ..track import Track, labels_of, track_of
-from .analysis import AnalysedTrack
 from .coverage import Notices, SpaceChooser, tracks_text
 from .filters import Variety
-from .seeds import Seeds, neighbour_of
+from .seeds import PlacedSeed, Seeds, neighbour_of
 from .variety import VarietyFilter
 
+SHUFFLE_REACH = 3  # a shuffled list is drawn from so many times as many of the nearest
 DIRECTION_EXAMPLES = 20  # tracks whose mean vector stands for an instrument that has no axis
 
 
 def _as_whole_tracks(store: Store, seeds: Seeds) -> list[Neighbour]:
     """Return the seeds with their whole tracks' vectors where they have them: copies match those, not a passage."""
     points = []
-    for seed, point in zip(seeds.tracks, seeds.points):
-        stored = spaces.vectors_of(store, seed.row.sound).get(seeds.space.id)
-        points.append(point._replace(vector=matrix([stored])[0]) if stored else point)
+    for seed in seeds.placed:
+        stored = spaces.vectors_of(store, seed.rows[0].sound).get(seeds.space.id) if seed.group.track else None
+        points += [seed.points[0]._replace(vector=matrix([stored])[0])] if stored else seed.points
     return points
 
 
@@ -44,7 +45,7 @@ def _direction(store: Store, name: str, seeds: Seeds, notices: Notices) -> Array
     One that was taught, or is newer than the space, has no axis in the vectors. Its direction is from the first seed
     to its most probable tracks.
     """
-    seed = seeds.points[0].vector
+    seed = seeds.placed[0].vector
     labels = list(seeds.space.layout.weights)
     is_taught = name in models.taught_versions(store)
     if name in labels and not is_taught:
@@ -56,22 +57,22 @@ def _direction(store: Store, name: str, seeds: Seeds, notices: Notices) -> Array
     return np.zeros_like(seed)
 
 
-def as_tracks(store: Store, neighbours: list[Neighbour], seeds: Sequence[AnalysedTrack]) -> list[Track]:
-    """Read the neighbours' tracks, each with what it shares with the seeds."""
-    seed_labels: set[str] = set()
-    for seed in seeds:
-        seed_labels.update(labels_of(track_of(seed.row)))
+def as_tracks(
+    store: Store, neighbours: list[Neighbour], seeds: Sequence[PlacedSeed], unindexed: Sequence[TrackRow] = ()
+) -> list[Track]:
+    """Read the neighbours' tracks, each with what it shares with the seeds. A playlist's ends may be `unindexed`."""
+    seed_labels = set().union(*(seed.labels for seed in seeds))
+    seed_name = " and ".join(seed.group.name for seed in seeds)
     ids = [neighbour.track for neighbour in neighbours]
     rows_by_id = {row.id: row for row in query.track_rows(store, ids)}
-    seeds_by_path = {seed.row.path: seed.row for seed in seeds}
+    rows_by_path = {row.path: row for row in unindexed}
 
     tracks = []
     for neighbour in neighbours:
-        # A playlist may hold a seed that is not indexed, and so has no id.
-        row = rows_by_id[neighbour.track] if neighbour.track else seeds_by_path[neighbour.path]
-        track = track_of(row)
+        track = track_of(rows_by_id[neighbour.track] if neighbour.track else rows_by_path[neighbour.path])
         shared = [name for name in labels_of(track) if name in seed_labels]
-        tracks.append(replace(track, similarity=round(neighbour.similarity, 4), shared=shared))
+        similarity = round(neighbour.similarity, 4) or 0.0  # not -0.0
+        tracks.append(replace(track, similarity=similarity, shared=shared, seed=seed_name))
     return tracks
 
 
@@ -85,16 +86,18 @@ def similar(
     limit: int,
     more: Sequence[str],
     less: Sequence[str],
+    shuffle: int | None,
 ) -> list[Track]:
     """List the selected tracks that are nearest to the seeds, shifted towards `more` and away from `less`."""
     towards = [_direction(store, name, seeds, notices) for name in more]
     away = [_direction(store, name, seeds, notices) for name in less]
-    target = track_vectors.query_vector([point.vector for point in seeds.points], towards, away)
-    (neighbours,) = Ranking(store, selection, seeds.space.id).nearest(target[None], limit)
-    variety_filter = VarietyFilter(variety, _as_whole_tracks(store, seeds), seeds.space)
-    accepted = variety_filter.accepted(neighbours)
+    target = track_vectors.query_vector([seed.vector for seed in seeds.placed], towards, away)
+    reach = limit if shuffle is None else SHUFFLE_REACH * limit
+    (neighbours,) = Ranking(store, selection, seeds.space.id).nearest(target[None], reach and reach + len(seeds.ids))
+    variety_filter = VarietyFilter(variety, _as_whole_tracks(store, seeds), seeds.space, seeds.ids)
+    accepted = variety_filter.accepted(neighbours, None if shuffle is None else random.Random(shuffle), reach or None)
     chosen = list(islice(accepted, limit or None))
-    return as_tracks(store, chosen, seeds.tracks)
+    return as_tracks(store, chosen, seeds.placed)
 
 
 def _nearest_paths(

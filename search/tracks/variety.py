@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
@@ -13,6 +14,7 @@ from ...store.tags.artists import artist_keys
 from ...store.vectors.nearest import Neighbour
 from ...store.vectors.spaces import Space
 from .filters import Variety
+from .shuffle import shuffled
 
 # Lengths in seconds. bench/accuracy/copies.py measures how alike copies and different recordings are.
 SAME_TITLE_SECONDS = 8.0  # releases of one song differ in their fades and gaps
@@ -49,13 +51,13 @@ def is_copy(one: Neighbour, other: Neighbour, atoms: int) -> bool:
 
 
 def playable_first(
-    neighbours: Iterator[Neighbour], atoms: int, is_there: Callable[[bytes], bool]
+    neighbours: Iterator[Neighbour], atoms: int, is_there: Callable[[bytes], bool], reach: int
 ) -> Iterator[Neighbour]:
     """Yield a ranking, but let a copy that can be played go before a track whose file is not there."""
     ahead: deque[Neighbour] = deque()
     while track := ahead.popleft() if ahead else next(neighbours, None):
         if not is_there(track.path):
-            ahead.extend(islice(neighbours, COPY_REACH - len(ahead)))
+            ahead.extend(islice(neighbours, reach - len(ahead)))
             for place, other in enumerate(ahead):
                 if is_copy(track, other, atoms) and is_there(other.path):
                     del ahead[place]
@@ -72,11 +74,12 @@ def _duration_bucket(track: Neighbour) -> int:
 class VarietyFilter:
     """Decides, for one candidate after another, whether it joins a list."""
 
-    def __init__(self, variety: Variety, seeds: Iterable[Neighbour], space: Space) -> None:
+    def __init__(self, variety: Variety, seeds: Iterable[Neighbour], space: Space, taken: Iterable[int] = ()) -> None:
+        """Neither the `seeds`, their copies, nor the tracks that are `taken` will join."""
         self._atoms = space.layout.atoms
         self._variety = variety
         self._is_there = cache(os.path.exists)
-        self._taken: set[int | bytes] = set()
+        self._taken: set[int | bytes] = set(taken)
         self._by_duration: dict[int, list[Neighbour]] = {}
         self._counts: Counter[_Group] = Counter()
         for seed in seeds:
@@ -105,12 +108,28 @@ class VarietyFilter:
         return caps
 
     def count(self, track: Neighbour) -> None:
-        """Count a seed that is in the list itself towards the caps."""
+        """Count a track that is in the list towards the caps."""
         self._counts.update(self._caps(track).keys())
 
-    def accepted(self, neighbours: Iterator[Neighbour]) -> Iterator[Neighbour]:
-        """Yield those of a ranking that may join the list. Each counts as having joined once it is yielded."""
-        return filter(self._accept, playable_first(neighbours, self._atoms, self._is_there))
+    def accepted(
+        self, neighbours: Iterator[Neighbour], chance: random.Random | None = None, reach: int | None = None
+    ) -> Iterator[Neighbour]:
+        """Yield those of a ranking that may join the list. Each counts as having joined once it is yielded.
+
+        With `chance`, the first `reach` of them, or all, are shuffled.
+        """
+        candidates: Iterator[Neighbour] = (track for track in neighbours if track.track not in self._taken)
+        copy_reach = COPY_REACH
+        if chance:
+            candidates = shuffled(filter(self._could_join, candidates), chance, reach)
+            copy_reach += reach or 0
+        return filter(self._accept, playable_first(candidates, self._atoms, self._is_there, copy_reach))
+
+    def _is_capped(self, track: Neighbour) -> bool:
+        return any(0 < cap <= self._counts[group] for group, cap in self._caps(track).items())
+
+    def _could_join(self, track: Neighbour) -> bool:
+        return not self._is_capped(track) and (self._variety.all_copies or not self._has_copy(track))
 
     def _accept(self, track: Neighbour) -> bool:
         """Tell whether a candidate may join the list, and if so count it as having joined."""
@@ -119,9 +138,8 @@ class VarietyFilter:
         if not self._variety.all_copies and self._has_copy(track):
             self._remember(track)  # its tags or its length may give away further copies
             return False
-        caps = self._caps(track)
-        if any(0 < cap <= self._counts[group] for group, cap in caps.items()):
+        if self._is_capped(track):
             return False
         self._remember(track)
-        self._counts.update(caps.keys())
+        self.count(track)
         return True

@@ -44,10 +44,15 @@ def _without_disc(name: str) -> tuple[str, int | None]:
     return folded[: found.start()].rstrip(" ([{-–_,.:"), disc
 
 
-def album_name(tags: Tags) -> str:
-    """Return a key for the album's title, the same for all its discs. It is empty if there is none."""
+def album_title(tags: Tags) -> str:
+    """Return the folded title of the album without its disc. It is empty if there is none."""
     title, _ = _without_disc(" ".join(real_values(tags, "album")))
-    return name_key(title)
+    return title
+
+
+def album_name(tags: Tags) -> str:
+    """Return a key for `album_title`, which is the same however that is punctuated."""
+    return name_key(album_title(tags))
 
 
 def album_folder(folder: str) -> str:

@@ -26,6 +26,8 @@ QUERIES = [
     ["export", "--neighbours", 2],
     ["instruments"],
     ["status"],
+    ["passages", "--drums"],
+    ["doubts"],
 ]
 
 

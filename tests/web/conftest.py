@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from duets import RATE, duet, perform
-from sounds import COMMAND, NOT_UTF8, InlineWorkers, encode, tone, write
+from sounds import COMMAND, NOT_UTF8, InlineWorkers, encode, program, tone, write
 from timbrel.search import Library
 
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 MARKUP = '<img src=x onerror="document.title=1"> & <b>bold</b>'
 CODECS = {
     "windows.wma": "wmav2",
@@ -67,3 +68,29 @@ def serve():
 def address(serve, collection):
     with serve(collection) as running:
         yield running
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = program("chromium")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=[*QUIET, "--disable-gpu", "--no-first-run"])
+
+
+@pytest.fixture
+def page(browser, address):
+    """Fails the test if a script fails, or if anything is asked of another machine."""
+    page = browser.new_page(base_url=address)
+    faults = []
+
+    def check_address(request):
+        if not request.url.startswith("http://127.0.0.1:"):
+            faults.append(request.url)
+
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", check_address)
+    yield page
+    page.close()
+    assert faults == []

@@ -8,63 +8,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from duets import decibels, duet, perform
-from sounds import program, wait_for
+from pages import audio, button, open_track, shows
+from sounds import wait_for
 from timbrel.dsp.scores.midi import write_midi
 from timbrel.search import Filters
-
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = program("chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=[*QUIET, "--disable-gpu", "--no-first-run"])
-
-
-@pytest.fixture
-def page(browser, address):
-    """Fails the test if a script fails, or if anything is asked of another machine."""
-    page = browser.new_page(base_url=address)
-    faults = []
-
-    def check_address(request):
-        if not request.url.startswith("http://127.0.0.1:"):
-            faults.append(request.url)
-
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", check_address)
-    yield page
-    page.close()
-    assert faults == []
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=isinstance(name, str))
-
-
-def open_track(page, collection, words, more=""):
-    track = collection.show(words).track
-    page.goto(f"?track={track.id}{more}")
-    expect(page.locator(".surface")).to_be_visible()
-    return track
-
-
-def shows(page, where, tracks):
-    expect(page.locator(f"{where} .row a")).to_have_text([track.title or track.path.stem for track in tracks])
-
-
-def audio(page, name):
-    return page.locator("audio").evaluate(f"audio => audio.{name}")
 
 
 def test_searching_by_words_chips_and_drums_lives_in_the_address(page, collection):
     page.goto("")
-    page.get_by_role("searchbox").fill("sketches")
+    page.get_by_role("searchbox", name="Search").fill("sketches")
     shows(page, "#results", collection.find("sketches"))
     pianos = collection.count("sketches", Filters(instruments=["piano"]))
     button(page, f"With piano, {pianos}").click()
@@ -202,7 +157,7 @@ def test_the_keyboard_alone_searches_plays_and_picks_a_passage(page):
 
         wait_for(press_tab)
 
-    tab_to(".row a")
+    tab_to(".row .naming a")
     page.keyboard.press("Enter")
     expect(page.locator("#track h2")).to_be_focused()
     tab_to(".surface")
@@ -218,7 +173,7 @@ def test_tags_stay_text_and_the_page_fits_a_phone(page, collection):
     expect(page.locator("#track h2")).to_have_text(track.title)
     page.get_by_role("link", name="All tracks").click()
     expect(page.get_by_role("link", name=track.title)).to_be_visible()
-    assert page.locator("main img, main .naming b").count() == 0
+    assert page.locator("main .naming :is(img, b)").count() == 0
     assert page.evaluate("[document.documentElement, results].every(each => each.scrollWidth <= 360)")
 
 
@@ -229,5 +184,5 @@ def test_empty_and_failed_states_say_what_to_do(page, serve, library):
     with serve(library) as empty:
         page.goto(empty)
         expect(page.locator("#results")).to_contain_text("timbrel index")
-    page.get_by_role("searchbox").fill("anything")
+    page.get_by_role("searchbox", name="Search").fill("anything")
     expect(page.locator("#results")).to_contain_text("still running")

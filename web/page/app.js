@@ -2,9 +2,12 @@
 
 import { get } from "./api.js";
 import { startChips } from "./chips.js";
+import { startExclusions } from "./exclusions.js";
+import { startOverview } from "./overview.js";
+import { startPhrase } from "./phrase.js";
 import { nowPlaying, toggle } from "./player.js";
 import { startResults } from "./results.js";
-import { go, state, watch } from "./state.js";
+import { go, opening, state, watch } from "./state.js";
 import { startTrack } from "./track.js";
 import { families } from "./words.js";
 
@@ -19,7 +22,7 @@ function search() {
   if (searchBox.value === previous) return;
   // On a phone the track hides the list, which a search must bring back.
   const isListShown = document.getElementById("results").offsetParent;
-  const closeTrack = isListShown ? {} : { track: "", from: "", to: "" };
+  const closeTrack = isListShown ? {} : opening("");
   go({ q: searchBox.value, ...closeTrack }, { replace: Boolean(previous) });
 }
 
@@ -46,8 +49,8 @@ function playOrPause() {
 
 addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.target.matches("[type=search], select")) return;
-  const targetUsesSpace = event.target.matches("button, [type=radio], [type=file]");
+  if (event.target.matches("[type=search], [type=text], [type=number], select")) return;
+  const targetUsesSpace = event.target.matches("button, summary, [type=radio], [type=file]");
   if (event.key === "/") {
     event.preventDefault();
     searchBox.focus();
@@ -60,5 +63,8 @@ addEventListener("keydown", (event) => {
 const familyOf = await get("families").catch(() => ({}));
 for (const [name, family] of Object.entries(familyOf)) families.set(name, family);
 startChips();
+startExclusions();
+startPhrase();
+startOverview();
 startResults();
 startTrack();

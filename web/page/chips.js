@@ -1,46 +1,55 @@
 // The instruments that the matching tracks have, each to ask for or to rule out.
 
 import { get, latestOnly } from "./api.js";
-import { el, fill } from "./dom.js";
-import { events, filters, go, state, watch } from "./state.js";
-import { tinted } from "./words.js";
+import { choice, el, fill } from "./dom.js";
+import { FILTERS, WANTED, emit, events, filters, go, state, wantedNames, watch } from "./state.js";
+import { TRUST, tinted } from "./words.js";
 
 const box = document.getElementById("chips");
 const COLLAPSED_COUNT = 9;
-const TRUST = { good: "usually right", fair: "often right", weak: "often wrong", taught: "taught by you" };
-const OPPOSITE_FILTER = { instrument: "without", without: "instrument" };
+const MATCHES = { instrument: "With all of", any: "With any of", only: "With only", mostly: "Mostly" };
+// A name that is often wrong must be this much commoner to take a place. Its family stands in for a member.
+const TRUST_WEIGHTS = { good: 1, taught: 1, fair: 0.7, weak: 0.02 };
+const MEMBER_WEIGHT = 0.3;
+const ALWAYS_SHOWN = ["voice", "piano"];
 const latest = latestOnly();
 let instruments = [];
 let expanded = false;
 
-// Put a name into the "instrument" or "without" filter, or take it out. It leaves the opposite filter either way.
-function toggleFilter(name, filter) {
+// The filter that a chip puts its name into.
+const matchFilter = () => WANTED.find((filter) => state()[filter].length) ?? (state().match || "instrument");
+
+// Ask for a name or rule it out; or, if that is so already, take it back.
+export function toggleName(name, isWanted = true) {
   const current = state();
-  const opposite = OPPOSITE_FILTER[filter];
-  const removedFrom = (names) => names.filter((each) => each !== name);
-  const names = current[filter].includes(name) ? removedFrom(current[filter]) : [...current[filter], name];
-  go({ [filter]: names, [opposite]: removedFrom(current[opposite]) });
+  const changes = {};
+  for (const filter of [...WANTED, "without"]) changes[filter] = current[filter].filter((each) => each !== name);
+  const wasSet = isWanted ? wantedNames().includes(name) : current.without.includes(name);
+  if (!wasSet) changes[isWanted ? matchFilter() : "without"].push(name);
+  go(changes);
 }
 
-function filterButton(name, filter, label, ...content) {
-  return el("button", {
-    "aria-pressed": String(state()[filter].includes(name)),
-    "aria-label": label,
-    "data-key": filter + name,
-    onclick: () => toggleFilter(name, filter),
-  }, content);
+function setMatch(match) {
+  const changes = Object.fromEntries(WANTED.map((filter) => [filter, filter === match ? wantedNames() : []]));
+  go({ ...changes, match: match === "instrument" ? "" : match });
 }
 
 function chip({ name, tracks, trust }) {
-  const isRequired = state().instrument.includes(name);
+  const isRequired = wantedNames().includes(name);
   const isExcluded = state().without.includes(name);
   let selector = "span.chip";
   if (isRequired) selector += ".with";
   else if (isExcluded) selector += ".without";
+  const button = (isWanted, label, ...content) => el("button", {
+    "aria-pressed": String(isWanted ? isRequired : isExcluded),
+    "aria-label": label,
+    "data-key": `${isWanted} ${name}`,
+    onclick: () => toggleName(name, isWanted),
+  }, content);
   const count = !isExcluded && el("span.count", {}, tracks.toLocaleString());
   const element = el(selector, { title: `Detections of ${name} are ${TRUST[trust]}` },
-    filterButton(name, "instrument", `With ${name}, ${tracks}`, el("span.name", {}, name), count),
-    filterButton(name, "without", `Without ${name}`, "−"));
+    button(true, `With ${name}, ${tracks}`, el("span.name", {}, name), count),
+    button(false, `Without ${name}`, "−"));
   return tinted(element, name);
 }
 
@@ -49,28 +58,42 @@ function toggleExpanded() {
   draw();
 }
 
+function prominence({ name, family, tracks, trust }) {
+  if (ALWAYS_SHOWN.includes(name)) return Number.MAX_SAFE_INTEGER - ALWAYS_SHOWN.indexOf(name);
+  return tracks * TRUST_WEIGHTS[trust] * (family ? MEMBER_WEIGHT : 1);
+}
+
 function draw() {
-  const active = [...state().instrument, ...state().without];
-  const offered = instruments.filter(({ name, tracks }) => name !== "drums" && (tracks || active.includes(name)));
-  const commonest = offered.toSorted((one, other) => other.tracks - one.tracks).slice(0, COLLAPSED_COUNT);
-  const shown = offered.filter((each) => expanded || commonest.includes(each) || active.includes(each.name));
+  const active = [...wantedNames(), ...state().without];
+  const offered = instruments.filter(({ name, tracks }) => (tracks && name !== "drums") || active.includes(name));
+  const ranked = offered.toSorted((one, other) => prominence(other) - prominence(one));
+  const shown = expanded ? offered : ranked.filter((each, place) => place < COLLAPSED_COUNT || active.includes(each.name));
   const hiddenCount = offered.length - shown.length;
   const canToggle = offered.length > COLLAPSED_COUNT && (expanded || hiddenCount > 0);
   const more = el("button.quiet", { "data-key": "more", "aria-expanded": String(expanded), onclick: toggleExpanded },
     expanded ? "Fewer" : `${hiddenCount} more`);
-  fill(box, shown.map(chip), canToggle && more);
+  const match = offered.length > 0 && choice("How the instruments must play", MATCHES, matchFilter(), setMatch);
+  fill(box, match, shown.map(chip), canToggle && more);
+}
+
+// The filters under which the names are counted. Those that would hide the names to add next are loosened.
+function countedFilters() {
+  const { instrument, only, without, drums, ...others } = filters();
+  const loosened = { ...others, instrument: [...instrument, ...only], any: [] };
+  return state().view === "passages" ? loosened : { ...loosened, without, drums };
 }
 
 function load() {
   const show = (answer) => {
     instruments = answer;
     draw();
+    emit("counted", answer);
   };
   // The list reports the failure. The chips stay, so that a wrong filter can be taken off.
-  return latest(() => get("instruments", { q: state().q, ...filters() }), show, draw);
+  return latest(() => get("instruments", { q: state().q, ...countedFilters() }), show, draw);
 }
 
 export function startChips() {
-  watch(["q", "instrument", "without", "drums"], load);
+  watch(["q", "match", "view", ...FILTERS], load);
   events.addEventListener("corrected", load);
 }

@@ -54,6 +54,20 @@ export function showPlaying(button, playing, subject = "") {
   button.ariaLabel = label;
 }
 
+// A drop-down list. `options` maps each value to its text.
+export function choice(label, options, value, onchange) {
+  const items = Object.entries(options).map(([each, text]) => el("option", { value: each, selected: each === value }, text));
+  return el("select", { "aria-label": label, "data-key": label, onchange: ({ target }) => onchange(target.value) }, items);
+}
+
+export function numberField(label, value, onchange, { min = 1, placeholder } = {}) {
+  const input = el("input", {
+    type: "number", min, value, placeholder, "data-key": label,
+    onchange: ({ target }) => target.reportValidity() && onchange(target.value),
+  });
+  return el("label.field", {}, el("span", {}, label), input);
+}
+
 export function notice(title, ...remedy) {
   return el("div.notice", { role: "status" }, el("strong", {}, title), el("p", {}, remedy));
 }

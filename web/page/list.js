@@ -1,10 +1,11 @@
 // A list of tracks, each to play or to open.
 
 import { address } from "./api.js";
+import { cover } from "./cover.js";
 import { el, showPlaying } from "./dom.js";
-import { nowPlaying, toggle } from "./player.js";
-import { events, linking, state, watch } from "./state.js";
-import { byline, clock, mostSpecific, tinted, title } from "./words.js";
+import { keyOf, nowPlaying, toggle } from "./player.js";
+import { events, go, linking, opening, randomSeed, state, watch } from "./state.js";
+import { byline, clock, mostSpecific, percentage, tinted, title } from "./words.js";
 
 const SIBLING_BY_KEY = { ArrowDown: "nextElementSibling", ArrowUp: "previousElementSibling" };
 
@@ -17,26 +18,42 @@ function instrumentLabels(track) {
   return el("div.tags", {}, reason, labels);
 }
 
-function row(track, list) {
-  const playButton = el("button.round", { onclick: () => toggle(track, list), "data-key": `play ${track.id}` });
-  const target = linking({ track: track.id, from: "", to: "" });
-  const link = el("a", { ...target, "data-key": `open ${track.id}` }, title(track));
-  const hasSimilarity = track.similarity !== undefined;
-  const similarity = hasSimilarity && el("b", { title: "Similarity" }, `${Math.round(100 * track.similarity)}%`);
-  const item = el("li.row", { "data-id": track.id, "data-title": title(track) },
-    playButton,
-    el("div.naming", {}, link, el("small", {}, byline(track)), instrumentLabels(track)),
-    el("div.facts", {}, similarity, el("span.time", {}, clock(track.duration))));
+// What stands at a row's end: for a passage its times, else the similarity or a name's share of the time, and the length.
+function facts(track, shareOf) {
+  if (track.to !== undefined) {
+    const href = address(`api/tracks/${track.id}/audio`, { from: track.from, to: track.to });
+    const download = `${title(track)} ${clock(track.from).replaceAll(":", ".")}.wav`;
+    const save = el("a.save", { href, download, "aria-label": `Save this passage of ${title(track)}` }, "Save");
+    return [el("span.time", {}, `${clock(track.from)}–${clock(track.to)}`), save];
+  }
+  const shares = shareOf.map((name) => track.time_shares[name]).filter((share) => share !== undefined);
+  const figure = (share, meaning) => el("span.figure", {}, el("b", {}, percentage(share)), ` ${meaning}`);
+  return [
+    track.similarity !== undefined && figure(track.similarity, "alike"),
+    shares.length > 0 && figure(shares[0], "of the time"),
+    el("span.time", {}, clock(track.duration)),
+  ];
+}
+
+function row(track, list, shareOf) {
+  const key = keyOf(track);
+  const playButton = el("button.round", { onclick: () => toggle(track, list), "data-key": `play ${key}` });
+  const passage = track.to === undefined ? {} : { from: track.from, to: track.to };
+  const link = el("a", { ...linking({ ...opening(track.id), ...passage }), "data-key": `open ${key}` }, title(track));
+  const item = el("li.row", { "data-id": track.id, "data-item": key, "data-title": title(track) },
+    el("div.picture", {}, cover(track), playButton),
+    el("div.naming", {}, link, el("small", {}, byline(track)), track.to === undefined && instrumentLabels(track)),
+    el("div.facts", {}, facts(track, shareOf)));
   markRow(item, state().track, nowPlaying());
   return item;
 }
 
 // Show whether a row is the chosen track, and whether it is the one in the player.
 function markRow(item, chosenId, player) {
-  const isInPlayer = Number(item.dataset.id) === player.id;
+  const isInPlayer = item.dataset.item === player.key;
   item.classList.toggle("chosen", item.dataset.id === chosenId);
   item.classList.toggle("playing", isInPlayer);
-  showPlaying(item.firstChild, player.playing && isInPlayer, item.dataset.title);
+  showPlaying(item.querySelector("button"), player.playing && isInPlayer, item.dataset.title);
 }
 
 function markAllRows() {
@@ -58,8 +75,15 @@ function moveFocus(event) {
   target.focus();
 }
 
-export function trackList(tracks) {
-  return el("ol.tracks", { onkeydown: moveFocus }, tracks.map((track) => row(track, tracks)));
+// `shareOf` are the names whose share of the time is shown; the first that a track has.
+export function trackList(tracks, shareOf = []) {
+  return el("ol.tracks", { onkeydown: moveFocus }, tracks.map((track) => row(track, tracks, shareOf)));
+}
+
+// Each press gives another order. The seed is kept under `name` in the address, so that the list can be saved.
+export function shuffleButtons(name) {
+  const shuffle = el("button", { "data-key": name, onclick: () => go({ [name]: randomSeed() }) }, "Shuffle");
+  return [state()[name] && el("button.quiet", { onclick: () => go({ [name]: "" }) }, "In order"), shuffle];
 }
 
 export function saveLink(route, parameters) {

@@ -1,8 +1,9 @@
 // The bar that plays tracks, and goes on through the list that they came from.
 
 import { address, request } from "./api.js";
+import { cover } from "./cover.js";
 import { el, fill, icon, showPlaying, toast } from "./dom.js";
-import { emit, events, linking } from "./state.js";
+import { emit, events, linking, opening } from "./state.js";
 import { byline, clock, title } from "./words.js";
 
 const bar = document.getElementById("player");
@@ -12,19 +13,27 @@ let isConverted; // whether the server was asked for WAV
 let wantedTime; // where to start again if the browser rejects the format
 let queue = [];
 
-export const nowPlaying = () => ({ id: track?.id, time: audio.currentTime, playing: !audio.paused });
+// A list may hold several passages of one track. Each is a sound of its own, which starts at 0.
+export const keyOf = (item) => (item?.to === undefined ? `${item?.id}` : `${item.id} ${item.from} ${item.to}`);
+const lengthOf = (item) => (item.to === undefined ? item.duration : item.to - item.from);
+
+export function nowPlaying() {
+  return { id: track?.id, key: keyOf(track), time: (track?.from ?? 0) + audio.currentTime, playing: !audio.paused };
+}
 
 export function play(chosen, { from, list } = {}) {
-  const isQueued = queue.some((each) => each.id === chosen.id);
+  const isQueued = queue.some((each) => keyOf(each) === keyOf(chosen));
   if (list) queue = list;
   else if (!isQueued) queue = [chosen];
-  if (chosen.id !== track?.id || audio.error) load(chosen, from ?? 0, false);
+  if (keyOf(chosen) !== keyOf(track) || audio.error) load(chosen, from ?? 0, false);
   else if (from !== undefined) seekTo(from);
   audio.play().catch(() => {}); // a failure raises the element's error event too
 }
 
+export const pause = () => audio.pause();
+
 export function toggle(chosen = track, list = undefined) {
-  if (chosen?.id === track?.id && !audio.paused) audio.pause();
+  if (keyOf(chosen) === keyOf(track) && !audio.paused) audio.pause();
   else if (chosen) play(chosen, { list });
 }
 
@@ -36,19 +45,21 @@ function seekTo(time) {
 function load(chosen, time, convert) {
   track = chosen;
   isConverted = convert;
-  audio.src = address(`api/tracks/${track.id}/audio`, { convert: convert || null });
+  audio.src = address(`api/tracks/${track.id}/audio`, { convert: convert || null, from: track.from, to: track.to });
   seekTo(time);
-  seek.max = track.duration;
-  const link = el("a", linking({ track: track.id, from: "", to: "" }), title(track));
+  seek.max = lengthOf(track);
+  const link = el("a", linking(opening(track.id)), title(track));
   fill(naming, link, el("small", {}, byline(track)));
+  fill(picture, cover(track));
   bar.hidden = false;
+  showProgress();
   if (navigator.mediaSession) {
     navigator.mediaSession.metadata = new MediaMetadata({ title: title(track), artist: byline(track) });
   }
 }
 
 function neighbour(step) {
-  const index = queue.findIndex((each) => each.id === track?.id);
+  const index = queue.findIndex((each) => keyOf(each) === keyOf(track));
   return queue[index + step];
 }
 
@@ -60,6 +71,7 @@ function skip(step) {
 const playButton = el("button.round.primary", { onclick: () => toggle() });
 const previous = el("button.round", { "aria-label": "Previous", onclick: () => skip(-1) }, icon("previous"));
 const next = el("button.round", { "aria-label": "Next", onclick: () => skip(1) }, icon("next"));
+const picture = el("div.picture");
 const naming = el("div.naming");
 const elapsed = el("span.time");
 const length = el("span.time");
@@ -75,6 +87,7 @@ const volume = el("input.volume", {
 });
 fill(bar,
   el("div.buttons", {}, previous, playButton, next),
+  picture,
   naming,
   el("div.seek", {}, elapsed, seek, length),
   volume,
@@ -87,7 +100,7 @@ function showProgress() {
   seek.value = audio.currentTime;
   elapsed.textContent = clock(Math.floor(audio.currentTime));
   seek.ariaValueText = elapsed.textContent;
-  length.textContent = clock(track.duration);
+  length.textContent = clock(lengthOf(track));
   emit("playing");
 }
 

@@ -2,8 +2,16 @@
 
 import { address } from "./api.js";
 
-const LISTS = ["instrument", "without"];
-const SINGLES = ["q", "drums", "track", "from", "to", "tab"];
+// The filters that ask for instruments. The chips fill the one that `match` names.
+export const WANTED = ["instrument", "any", "only", "mostly"];
+const FILTER_LISTS = [...WANTED, "without", "without_artist", "without_genre", "without_folder"];
+export const FILTERS = [...FILTER_LISTS, "drums"];
+export const PLAYLIST_SETTINGS = ["destination", "length", "minutes", "max_per_artist", "max_per_album"];
+const LISTS = [...FILTER_LISTS, "also"];
+const SINGLES = [
+  "q", "drums", "match", "view", "sort", "shuffle", "min_length",
+  "track", "from", "to", "tab", "scope", "variation", ...PLAYLIST_SETTINGS,
+];
 const listeners = [];
 
 export function state() {
@@ -15,13 +23,20 @@ export function state() {
 }
 
 export function filters() {
-  const { instrument, without, drums } = state();
-  return { instrument, without, drums };
+  const current = state();
+  return Object.fromEntries(FILTERS.map((name) => [name, current[name]]));
 }
 
 export const isFiltered = () => Object.values(filters()).some((value) => value.length);
 
-export const NO_FILTERS = { instrument: [], without: [], drums: "" };
+export const wantedNames = () => [...new Set(WANTED.flatMap((filter) => state()[filter]))];
+
+export const NO_FILTERS = { ...Object.fromEntries(FILTERS.map((name) => [name, []])), match: "", sort: "" };
+
+// The changes that open a track, or with "" close it.
+export const opening = (id) => ({ track: id, from: "", to: "", scope: "", also: [], variation: "" });
+
+export const randomSeed = () => Math.floor(Math.random() * 1e6);
 
 export const link = (changes) => address("./", { ...state(), ...changes });
 
@@ -62,6 +77,7 @@ function notifyListeners() {
 addEventListener("popstate", notifyListeners);
 
 // "corrected": a track's instruments were changed.
+// "counted": the instruments of the matching tracks were counted.
 // "playing": the player's track, time or state has changed.
 // "sounding": one player has started, so the other must stop.
 export const events = new EventTarget();

@@ -3,7 +3,7 @@
 import { el, fill } from "./dom.js";
 import { nowPlaying, play } from "./player.js";
 import { events, go, state, watch } from "./state.js";
-import { clock, families, tinted } from "./words.js";
+import { clock, families, percentage, tinted } from "./words.js";
 
 const DRAG_PIXELS = 6;
 const SHORTEST_PASSAGE = 2; // seconds
@@ -54,8 +54,9 @@ function lane(track, name) {
 function laneLabel(track, name, correct) {
   const isPresent = name in track.timeline;
   let certainty = "";
-  if (name in track.corrections) certainty = "you";
-  else if (isPresent) certainty = `${Math.round(100 * track.scores[name])}%`;
+  if (name in track.corrections) certainty = "your word";
+  else if (isPresent) certainty = `${percentage(track.scores[name])} sure`;
+  const share = isPresent && el("small.share", {}, `plays ${percentage(track.time_shares[name])}`);
   const text = isPresent ? `Remove ${name}` : `Add ${name}`;
   const correction = isPresent ? { remove: [name] } : { add: [name] };
   const button = el("button.quiet", {
@@ -64,7 +65,7 @@ function laneLabel(track, name, correct) {
     "data-key": `fix ${name}`,
     onclick: () => correct(correction),
   }, isPresent ? "×" : "+");
-  return el("div.label", {}, el("span", {}, name), el("small", {}, certainty), button);
+  return el("div.label", {}, el("span", {}, name), el("small", {}, certainty), share, button);
 }
 
 function ticks(duration) {

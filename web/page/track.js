@@ -1,27 +1,31 @@
 // The chosen track: its timeline, and tabs for what can be done with it.
 
 import { get, latestOnly, post } from "./api.js";
-import { el, failure, fill, notice, showPlaying, toast, waiting } from "./dom.js";
+import { cover } from "./cover.js";
+import { el, failure, fill, showPlaying, toast, waiting } from "./dom.js";
 import { partsPanel } from "./parts.js";
-import { nowPlaying, toggle } from "./player.js";
-import { drawPlaylist, drawSimilar } from "./similar.js";
-import { emit, events, go, linking, state, watch } from "./state.js";
+import { keyOf, nowPlaying, toggle } from "./player.js";
+import { drawPlaylist } from "./playlist.js";
+import { drawSimilar, seedWithPlaylist } from "./similar.js";
+import { FILTERS, PLAYLIST_SETTINGS, emit, events, go, linking, opening, state, watch } from "./state.js";
 import { drawTimeline } from "./timeline.js";
 import { byline, clock, title } from "./words.js";
 
 const box = document.getElementById("track");
 const TABS = { "": "Similar tracks", drift: "Playlist", parts: "Parts" };
+const LARGE_COVER = 240; // pixels
 const latest = latestOnly();
 const timelineBox = el("div");
 const tabs = el("nav.tabs", { "aria-label": "Views" });
 const panel = el("div");
+const listBox = el("div");
 const playButton = el("button.round.primary.large", { onclick: () => toggle(track) });
 let track;
 let parts;
 
 function showPlayButton() {
-  const { id, playing } = nowPlaying();
-  if (track) showPlaying(playButton, playing && id === track.id, "this track");
+  const { key, playing } = nowPlaying();
+  if (track) showPlaying(playButton, playing && key === keyOf(track), "this track");
 }
 
 async function correct(changes) {
@@ -44,10 +48,9 @@ function tabLink(key, name) {
 
 function tabContent(tab) {
   if (tab === "parts") return parts.element;
-  const content = el("div");
-  if (tab === "drift") drawPlaylist(content, track);
-  else drawSimilar(content, track);
-  return content;
+  if (tab === "drift") drawPlaylist(listBox, track);
+  else drawSimilar(listBox, track);
+  return listBox;
 }
 
 function drawTab() {
@@ -57,7 +60,7 @@ function drawTab() {
   if (panel.firstChild !== content) fill(panel, content);
 }
 
-const backLink = () => el("a.back", linking({ track: "", from: "", to: "", tab: "" }), "← All tracks");
+const backLink = () => el("a.back", linking({ ...opening(""), tab: "" }), "← All tracks");
 
 function show(loaded, takeFocus) {
   track = loaded;
@@ -65,7 +68,7 @@ function show(loaded, takeFocus) {
   document.title = `${title(track)} · Timbrel`;
   const heading = el("h2", { tabindex: -1, title: track.path }, title(track));
   const details = [byline(track), track.year, clock(track.duration)].filter(Boolean).join(" · ");
-  const header = el("header", {}, playButton, el("div.naming", {}, heading, el("small", {}, details)));
+  const header = el("header", {}, cover(track, LARGE_COVER), el("div.naming", {}, heading, el("small", {}, details)), playButton);
   fill(box, backLink(), header, timelineBox, tabs, panel);
   showPlayButton();
   drawTimeline(timelineBox, track, correct);
@@ -80,8 +83,7 @@ function load(takeFocus) {
   parts = null;
   document.body.classList.toggle("has-track", Boolean(id));
   document.title = "Timbrel";
-  const hint = "See where its drums and instruments play, find others that sound like it, or split it into parts.";
-  fill(box, id ? waiting("Loading the track…") : notice("Choose a track", hint));
+  fill(box, id && waiting("Loading the track…"));
   // This runs even without a track, so that an earlier load is no longer shown.
   latest(
     async () => (id ? get(`tracks/${encodeURIComponent(id)}`) : null),
@@ -103,6 +105,7 @@ function acceptDrops() {
     highlight(event, false);
     const [file] = event.dataTransfer.files;
     if (!file) return;
+    if (/\.m3u8?$/i.test(file.name)) return seedWithPlaylist(file);
     if (!track) return toast("choose the track first, then drop its score");
     go({ tab: "parts" });
     parts.split(file);
@@ -113,7 +116,7 @@ export function startTrack() {
   let started = false;
   watch(["track"], () => load(started));
   started = true;
-  watch(["tab", "from", "to", "instrument", "without", "drums"], drawTab);
+  watch(["tab", "from", "to", "scope", "also", "variation", ...FILTERS, ...PLAYLIST_SETTINGS], drawTab);
   events.addEventListener("playing", showPlayButton);
   acceptDrops();
 }

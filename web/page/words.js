@@ -9,6 +9,8 @@ export function clock(seconds) {
   return `${minutes}:${twoDigits(whole % 60)}`;
 }
 
+export const percentage = (share) => `${Math.round(100 * share) || 0}%`;
+
 export function counted(number, noun) {
   const ending = number === 1 ? "" : "s";
   return `${number.toLocaleString()} ${noun}${ending}`;
@@ -35,16 +37,19 @@ export function mostSpecific(names) {
   return names.filter((name) => !hasMember(name));
 }
 
+export const TRUST = { good: "usually right", fair: "often right", weak: "often wrong", taught: "taught by you" };
+
 const TAUGHT_HUE = 165;
 const HUES = {
-  drums: 38, voice: 355, piano: 255, organ: 285, accordion: 320, synthesizer: 305, harp: 205, banjo: 110,
+  drums: 38, voice: 355, piano: 255, organ: 285, accordion: 320, synthesizer: 305, harp: 205, choir: 335,
+  harpsichord: 60, banjo: 110,
   guitar: 145, bass: 275, strings: 15, brass: 80, woodwinds: 185, mallets: 230,
 };
 
 // Give an element the colour of an instrument's family.
-export function tinted(element, name) {
+export function tinted(element, name, property = "--hue") {
   const group = families.get(name) ?? name;
   const hue = Object.hasOwn(HUES, group) ? HUES[group] : TAUGHT_HUE;
-  element.style.setProperty("--hue", hue);
+  element.style.setProperty(property, hue);
   return element;
 }

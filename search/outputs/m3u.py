@@ -82,15 +82,15 @@ def m3u_lines(tracks: Iterable[Track], style: PlaylistStyle | None = None) -> It
     listed_whole: set[Path] = set()
     for track in tracks:
         label = _BREAKS.sub(" ", track.label)
-        info = f"#EXTINF:{round(track.duration)},{label}"
-        if track.cue_number is None:
+        start, end = track.played
+        info = f"#EXTINF:{round(track.duration if for_mpd else end - start)},{label}"
+        if track.cue_number is None and (for_mpd or not track.passage):
             yield info
             yield format_path(track.path)
         elif not for_mpd:
-            stop = round(track.start + track.duration, 3)
             yield info
-            yield f"#EXTVLCOPT:start-time={track.start}"
-            yield f"#EXTVLCOPT:stop-time={stop}"
+            yield f"#EXTVLCOPT:start-time={round(track.start + start, 3)}"
+            yield f"#EXTVLCOPT:stop-time={round(track.start + end, 3)}"
             yield format_path(track.path)
         elif track.cue_sheet and track.cue_number:  # MPD shows a sheet as a folder of its tracks
             yield info

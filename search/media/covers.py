@@ -1,0 +1,92 @@
+"""A track's cover art, as a small JPEG: from its tags, or else from a picture in its folder."""
+
+import base64
+import contextlib
+import io
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import mutagen
+import mutagen.flac
+from PIL import Image
+
+from ...indexer import file_types
+from ...store.tags.albums import album_folder
+from ..connection import read_snapshot
+from ..tracks import lookup
+
+LARGEST_PIXELS = 50_000_000
+_FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP")
+_SUFFIXES = (b"jpg", b"jpeg", b"png", b"webp", b"gif", b"bmp")
+_NAMES = ("cover", "front", "folder", "albumart")  # the likelier first
+_FRONT_COVER = 3  # the type of a picture, in ID3 and FLAC
+_PICTURE_START = re.compile(b"\xff\xd8\xff|\x89PNG")
+
+
+def _embedded(path: bytes) -> list[bytes]:
+    """Return the pictures in a file's tags, front covers first."""
+    with open(path, "rb") as file:
+        parsed = mutagen.File(file)
+    typed: list[Any] = list(getattr(parsed, "pictures", []))
+    plain: list[bytes] = []
+    for key, value in (getattr(parsed, "tags", None) or {}).items():
+        name = key.lower()
+        if name.startswith("apic"):
+            typed.append(value)
+        elif name == "metadata_block_picture":
+            picture: Any = mutagen.flac.Picture
+            typed += [picture(base64.b64decode(text)) for text in value]
+        elif name == "covr":
+            plain += map(bytes, value)
+        elif name in ("wm/picture", "cover art (front)"):  # these start with a description
+            data = (value[0] if isinstance(value, list) else value).value
+            plain += [data[found.start() :] for found in [_PICTURE_START.search(data)] if found]
+    typed.sort(key=lambda picture: picture.type != _FRONT_COVER)
+    return [picture.data for picture in typed] + plain
+
+
+def _in_folder(folder: bytes, stem: bytes) -> list[bytes]:
+    """Return the paths of a folder's pictures that are named like a cover or like the track, or its only picture."""
+    pictures = sorted(name for name in os.listdir(folder) if file_types.suffix(name) in _SUFFIXES)
+    pictures = [name for name in pictures if not file_types.is_litter(name)]
+    named = [name for name in pictures if os.path.splitext(name)[0] == stem]
+    named += [name for word in _NAMES for name in pictures if word in os.fsdecode(name).lower()]
+    named.sort(key=lambda name: b"back" in name.lower())
+    paths = [os.path.join(folder, name) for name in named or (pictures if len(pictures) == 1 else [])]
+    return [path for path in paths if os.path.isfile(path)]
+
+
+def _candidates(path: bytes) -> Iterator[io.BytesIO | str]:
+    embedded = []
+    with contextlib.suppress(Exception):  # damaged tags raise errors of many kinds
+        embedded = _embedded(path)
+    yield from map(io.BytesIO, embedded)
+    folder, name = os.path.split(path)
+    is_disc_folder = not album_folder(os.fsdecode(os.path.basename(folder)))
+    for place in (folder, os.path.dirname(folder)) if is_disc_folder else (folder,):
+        with contextlib.suppress(OSError):
+            yield from map(os.fsdecode, _in_folder(place, os.path.splitext(name)[0]))
+
+
+def _thumbnail(source: io.BytesIO | str, size: int) -> bytes | None:
+    """Encode a picture anew, so that nothing but pixels reaches the browser. None means that it cannot be read."""
+    try:
+        with Image.open(source, formats=_FORMATS) as image:
+            if image.width * image.height > LARGEST_PIXELS:
+                return None
+            image.thumbnail((size, size))
+            encoded = io.BytesIO()
+            image.convert("RGB").save(encoded, "JPEG", quality=85)
+            return encoded.getvalue()
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+        return None
+
+
+def cover(folder: Path, track: int, size: int) -> bytes | None:
+    """Return the cover of a track of the library in `folder`, at most `size` pixels wide and high."""
+    with read_snapshot(folder) as store:
+        path = lookup.playable_copy(store, lookup.resolve(store, track)).path
+    return next(filter(None, (_thumbnail(source, size) for source in _candidates(path))), None)

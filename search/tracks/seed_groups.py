@@ -1,0 +1,188 @@
+"""Work out the tracks that a seed stands for: one, or those of an album, a folder or an M3U file."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from ...indexer import file_types
+from ...indexer.metadata import m3u_reader
+from ...store import query, text
+from ...store.database import Store
+from ...store.query import TrackRow
+from ...store.selection import Selection
+from ...store.tags.albums import album_keys, album_name, album_title
+from ..arguments import input_path
+from ..connection import read_snapshot
+from ..errors import AmbiguousTrackError, TimbrelError, UnknownTrackError
+from ..track import Track, track_of
+from . import lookup, routes
+from .lookup import OnChoice, TrackRef
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """The album or the folder of the track with this id."""
+
+    track: int
+    scope: Literal["album", "folder"]
+
+
+SeedRef = TrackRef | Sequence[Track | int] | Surroundings
+"""What names a track; a folder, an M3U file or an album; or some tracks that count as one seed."""
+
+ALBUM_PREFIX = "album:"
+_EXAMINED_TRACKS = 5000  # that have the words by which an album is named
+_SAME_START_SECONDS = 0.5
+
+
+class SeedGroup(NamedTuple):
+    name: str
+    """As it is shown to the user."""
+    ids: list[int]
+    track: TrackRow | None = None
+    """Set if the seed is a single track, which need not be indexed."""
+
+
+def _keys(row: TrackRow) -> set[tuple[str, str]]:
+    return album_keys(row.tags, os.fsdecode(os.path.dirname(row.path)).replace(os.sep, "/"))
+
+
+def _albums_among(rows: list[TrackRow]) -> list[list[TrackRow]]:
+    albums: list[list[TrackRow]] = []
+    by_key: dict[tuple[str, str], list[TrackRow]] = {}
+    for row in rows:
+        album = next((by_key[key] for key in sorted(_keys(row)) if key in by_key), [])
+        if not album:
+            albums.append(album)
+        album.append(row)
+        by_key |= dict.fromkeys(_keys(row), album)
+    return albums
+
+
+def _rows(store: Store, selection: Selection) -> list[TrackRow]:
+    return list(query.track_rows(store, query.track_ids(store, selection, limit=_EXAMINED_TRACKS)))
+
+
+def album_of(store: Store, row: TrackRow) -> SeedGroup:
+    """Return the album that a track is on. Without an album tag, that is the rest of its folder."""
+    candidates = _rows(store, Selection(folder=os.path.dirname(row.path)))
+    if album_name(row.tags):
+        candidates += _rows(store, Selection(album=album_title(row.tags)))
+    album = _albums_among([row, *candidates])[0]
+    title = track_of(row).album
+    name = f"the album {title}" if title else f"the folder {track_of(row).path.parent}"
+    return SeedGroup(name, list(dict.fromkeys(each.id for each in album)))
+
+
+def _names_album(row: TrackRow, words: str) -> bool:
+    """Tell whether `words` are the whole title of a track's album, alone or with its artist."""
+    title = album_name(row.tags)
+    artists = [text.name_key(name) for tag in ("album_artist", "artist") for name in row.tags.get(tag, [])]
+    spellings = {title, *(artist + title for artist in artists), *(title + artist for artist in artists)}
+    return bool(title) and text.name_key(words) in spellings
+
+
+def _album_by_words(store: Store, words: str, *, whole_title: bool) -> SeedGroup | None:
+    rows = _rows(store, Selection(words=words))
+    named = [row for row in rows if _names_album(row, words)]
+    albums = _albums_among(named if named or whole_title else rows)
+    if len(albums) > 1:
+        examples = [track_of(album[0]) for album in albums[: lookup.LISTED_CANDIDATES]]
+        complaint = f'"{words}" matches {len(albums)} albums; add the artist, or write album:ID with the id of a track'
+        raise AmbiguousTrackError(complaint, examples)
+    return album_of(store, albums[0][0]) if albums else None
+
+
+def _named_album(store: Store, given: str, explain: OnChoice) -> SeedGroup:
+    """Find an album by its words, or by the id or the path of one of its tracks."""
+    if group := _album_by_words(store, given, whole_title=True):
+        return group
+    try:
+        return album_of(store, lookup.resolve(store, given, explain))
+    except (AmbiguousTrackError, UnknownTrackError):
+        if group := _album_by_words(store, given, whole_title=False):
+            return group
+        raise UnknownTrackError(f'no album matches "{given}"; try fewer words, or look with `timbrel find`') from None
+
+
+def _folder(store: Store, given: str) -> SeedGroup | None:
+    for path in (given, *routes.from_music_folders(store, given)):
+        if os.path.isdir(input_path(path)) or os.path.isabs(given):
+            folder, linked_files = routes.folder_contents(store, path)
+            if ids := query.track_ids(store, Selection(folder=folder, linked_files=linked_files)):
+                return SeedGroup(f"the folder {os.fsdecode(folder)}", ids)
+    return None
+
+
+def listed_tracks(store: Store, data: bytes, folder: str | None) -> tuple[list[int], int]:
+    """Return the indexed tracks of an M3U file that lies in `folder`, and the number of its other entries."""
+    ids = []
+    unknown = 0
+    for entry in m3u_reader.entries(data):
+        rows = next(filter(None, (lookup.indexed_at(store, path, folder) for path in entry.spellings)), [])
+        if entry.start is not None:
+            started = [row for row in rows if row.span.start <= entry.start + _SAME_START_SECONDS]
+            rows = started[-1:] or rows[:1]
+        ids += [row.id for row in rows]
+        unknown += not rows
+    return list(dict.fromkeys(ids)), unknown
+
+
+def tracks_in_m3u(library: Path, data: bytes) -> tuple[list[int], int]:
+    """Like `listed_tracks`, for a file whose own place is not known."""
+    with read_snapshot(library) as store:
+        return listed_tracks(store, data, None)
+
+
+def _playlist_file(store: Store, given: str, explain: OnChoice) -> SeedGroup:
+    path = input_path(given)
+    if not os.path.isfile(path):
+        raise TimbrelError(f"{given} does not exist; check the path")
+    with open(path, "rb") as file:
+        ids, unknown = listed_tracks(store, file.read(m3u_reader.LARGEST_BYTES), os.fsdecode(os.path.dirname(path)))
+    if not ids:
+        raise TimbrelError(f"{given} lists no track of the library; check its paths, or index their folder")
+    if unknown and explain:
+        explain(f"{given}: left out {unknown:,} of its entries, which are not in the library")
+    return SeedGroup(f"the playlist {os.path.basename(given)}", ids)
+
+
+def _several(store: Store, given: str) -> SeedGroup | None:
+    """Find what a name that is no single track stands for."""
+    if rows := lookup.indexed_at(store, given):  # a cue sheet, or the file that it divides
+        return SeedGroup(f"the tracks of {os.path.basename(given)}", [row.id for row in rows])
+    return _folder(store, given) or _album_by_words(store, given, whole_title=True)
+
+
+def _surroundings(store: Store, seed: Surroundings) -> SeedGroup:
+    row = lookup.resolve(store, seed.track)
+    folder = _folder(store, os.fsdecode(os.path.dirname(row.path))) if seed.scope == "folder" else None
+    return folder or album_of(store, row)
+
+
+def resolve(store: Store, seed: SeedRef, explain: OnChoice) -> SeedGroup:
+    """Find a seed's tracks. A name that fits one track means that track."""
+    if isinstance(seed, Sequence) and not isinstance(seed, str):
+        ids = [each.id or 0 if isinstance(each, Track) else each for each in seed]
+        return SeedGroup(f"these {len(ids):,} tracks", ids)
+    if isinstance(seed, Surroundings):
+        return _surroundings(store, seed)
+    given = "" if isinstance(seed, Track | int) else os.fspath(seed)
+    if isinstance(seed, str) and seed.lower().startswith(ALBUM_PREFIX):
+        return _named_album(store, seed[len(ALBUM_PREFIX) :].strip(), explain)
+    if file_types.suffix(os.fsencode(given)) in m3u_reader.SUFFIXES:
+        return _playlist_file(store, given, explain)
+    is_plainly_a_path = not isinstance(seed, str) or "/" in given or os.sep in given or given in (".", "..")
+    if given and is_plainly_a_path and os.path.isdir(given) and (group := _folder(store, given)):
+        return group
+    try:
+        row = lookup.playable_copy(store, lookup.resolve(store, seed, explain))
+    except TimbrelError as error:
+        if given.strip() and "\0" not in given and (group := _several(store, given)):
+            return group
+        if os.path.isdir(given):
+            raise TimbrelError(f"{given} has no indexed track; add it with `timbrel index`") from error
+        raise
+    return SeedGroup(track_of(row).label if row.id else os.fsdecode(row.path), [row.id], row)

@@ -1,0 +1,46 @@
+// Offer the filters that were typed as words, such as "piano" or "no drums".
+
+import { get, latestOnly } from "./api.js";
+import { el, fill } from "./dom.js";
+import { FILTERS, filters, go, state, watch } from "./state.js";
+import { counted } from "./words.js";
+
+const box = document.getElementById("phrase");
+const WORDINGS = {
+  instrument: ["with", " and "],
+  any: ["with", " or "],
+  only: ["with only", " and "],
+  mostly: ["mostly", " and "],
+  without: ["without", " or "],
+};
+const DRUMS_SWITCH = { instrument: "true", without: "false" };
+const latest = latestOnly();
+
+function apply(phrase) {
+  const changes = { q: phrase.q };
+  for (const [filter, names] of Object.entries(phrase.filters)) {
+    const isSwitched = filter in DRUMS_SWITCH && names.includes("drums");
+    if (isSwitched) changes.drums = DRUMS_SWITCH[filter];
+    changes[filter] = [...new Set([...state()[filter], ...names.filter((name) => !isSwitched || name !== "drums")])];
+  }
+  go(changes);
+}
+
+function describe(phrase) {
+  const parts = Object.entries(phrase.filters).map(([filter, names]) => {
+    const [start, joint] = WORDINGS[filter];
+    return `${start} ${names.join(joint)}`;
+  });
+  return [counted(phrase.total, "track"), phrase.q && `for “${phrase.q}”`, ...parts].filter(Boolean).join(" ");
+}
+
+function show(phrase) {
+  box.hidden = !phrase;
+  fill(box, phrase && ["By sound: ", el("button.primary", { onclick: () => apply(phrase) }, describe(phrase))]);
+}
+
+export function startPhrase() {
+  watch(["q", ...FILTERS], ({ q }) => {
+    latest(async () => (q.trim() ? get("phrase", { q, ...filters() }) : null), show, () => show(null));
+  });
+}
