@@ -1,6 +1,8 @@
 """An indexing run, from the folders that were named to a library that is up to date."""
 
+import math
 import os
+import time
 from collections.abc import Collection, Sequence
 
 from ..store import paths
@@ -9,7 +11,7 @@ from ..store.tables import backlog, discs, files, models, roots, sounds
 from ..store.tables.backlog import Kind
 from ..store.tables.roots import Root
 from ..store.vectors import faiss_file
-from . import summaries
+from . import summaries, tasks
 from .errors import IndexerError
 from .faults import reader_version
 from .plan import Plan
@@ -20,6 +22,9 @@ from .scanning.crawl import Crawler
 from .workers.base import Workers
 from .workers.scheduling import run_jobs
 from .writer import Writer
+
+_WALK_TIME = "last_walk"
+_FILES_PER_REPORT = 100
 
 Scope = tuple[Root, bytes]
 """A root, and the folder of it to walk."""
@@ -89,7 +94,7 @@ def index(
                 files.forget_failures(store, root.id)
     summaries.fill_timelines(store, observer)
     missing_before = files.missing_tracks(store)
-    _fill_backlog(store, _scopes(store, folders), report, observer)
+    _fill_backlog(store, _scopes(store, folders), workers, report, observer)
     _read_backlog(store, workers, report, observer)
     report.moved += moves.follow_audio(store)
     report.offline = [path for path in report.offline if all(path != move.old for move in report.moved)]
@@ -99,13 +104,26 @@ def index(
     return report
 
 
-def _fill_backlog(store: Store, scopes: list[Scope], report: RunReport, observer: Observer | None) -> None:
+def _fill_backlog(
+    store: Store, scopes: list[Scope], workers: Workers, report: RunReport, observer: Observer | None
+) -> None:
+    """Walk the folders. At the first sign of new files, a worker starts, to be ready when the walk ends."""
     backlog.start(store)
     crawler = Crawler(roots.by_path(store))
     counter = ProgressCounter(observer, "Looking for files")
+    last_walk = store.setting(_WALK_TIME) or math.inf
+    store.set_setting(_WALK_TIME, time.time())
+    uncounted = 0
     for root, top in scopes:
-        for file_count in compare(store, crawler, root, top, report):
-            counter.advance(file_count)
+        for listing in compare(store, crawler, root, top, report):
+            if listing.modified > last_walk:
+                workers.submit(tasks.warm_up)
+                last_walk = math.inf
+            uncounted += len(listing.stamps)
+            if uncounted >= _FILES_PER_REPORT:
+                counter.advance(uncounted)
+                uncounted = 0
+    counter.advance(uncounted)
 
 
 def _read_backlog(store: Store, workers: Workers, report: RunReport, observer: Observer | None) -> None:

@@ -8,7 +8,7 @@ import unicodedata
 _PLAIN = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "þ": "th", "æ": "ae", "œ": "oe", "ı": "i", "ħ": "h"})
 _APOSTROPHES = re.compile("['’‘ʼ´`]")
 # Marks that people leave out. The vowels of Indic scripts and Thai, and the voicing of kana, are letters.
-_OPTIONAL_MARKS = re.compile(
+_OPTIONAL_MARKS = (
     "(?!(?<=[иу])\u0306)[\u0300-\u036f\u1ab0-\u1aff\u1dc0-\u1dff\u20d0-\u20ff\ufe20-\ufe2f]"  # accents, but not of й
     "|[\u0591-\u05bd\u05bf\u05c1\u05c2\u05c4\u05c5\u05c7]"  # Hebrew points
     "|[\u0610-\u061a\u0640\u064b-\u065f\u0670\u06d6-\u06dc]"  # Arabic vowel marks, and the stroke that stretches words
@@ -16,7 +16,7 @@ _OPTIONAL_MARKS = re.compile(
     "|[\xad\u200c-\u200f\ufe00-\ufe0f\ud800-\udfff]"  # what is invisible, or cannot be stored
 )
 # Scripts that put no spaces between words: each character is a word.
-_UNSPACED = re.compile("([\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff])")
+_UNSPACED = "([\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u30ff\u3400-\u9fff])"
 _ASCII_WORD = re.compile("[a-z0-9]+")
 _SIGNS_FOR_LETTERS = {r"(?<=[a-z])!(?=[a-z])": "i", r"(?<=[a-z])\$|\$(?=[a-z])": "s", r"(?<=[a-z])@(?=[a-z])": "a"}
 _INITIALS = re.compile(r"\b(\w\.) (?=\w\b)")
@@ -29,7 +29,7 @@ def fold(text: str) -> str:
     # Names that are not UTF-8 are most often Western.
     text = re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), text)
     decomposed = unicodedata.normalize("NFKD", _APOSTROPHES.sub("", text)).casefold()
-    letters = _OPTIONAL_MARKS.sub("", decomposed).translate(_PLAIN).replace("\0", " ")
+    letters = re.sub(_OPTIONAL_MARKS, "", decomposed).translate(_PLAIN).replace("\0", " ")
     return unicodedata.normalize("NFC", letters)
 
 
@@ -43,7 +43,7 @@ def _split(folded: str) -> list[str]:
     if folded.isascii():
         return _ASCII_WORD.findall(folded)
     kept = "".join(letter if unicodedata.category(letter)[0] in "LNM" else " " for letter in folded)
-    return _UNSPACED.sub(r" \1 ", kept).split()
+    return re.sub(_UNSPACED, r" \1 ", kept).split()
 
 
 def words_of(text: str) -> list[str]:

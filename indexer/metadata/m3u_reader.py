@@ -9,8 +9,6 @@ from urllib.parse import unquote
 
 from . import encoding
 
-SUFFIXES = (b"m3u", b"m3u8")
-LARGEST_BYTES = 20_000_000
 _VLC_START = re.compile(r"#EXTVLCOPT:start-time=([0-9]{1,7}(?:\.[0-9]+)?)")
 
 

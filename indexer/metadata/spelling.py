@@ -34,26 +34,25 @@ _WORD = re.compile(r"[^\W\d_]+")
 _LATIN_WORD = re.compile("[A-Za-z\xc0-\xd6\xd8-\xf6\xf8-\u024f\u1e00-\u1eff]+")
 _HAN = "\u3400-\u9fff\uf900-\ufaff"
 _SIGNS = "\xa2-\xa9\xac\xaf-\xb1\xb5\xb6\xb8\xbc-\xbe\xd7\xf7ƒˆ-˝‚†‡‰‹›€№™\u2500-\u25a0\u2219-\u2321"
-_FAULTS = re.compile(
-    "|".join(
-        [
-            "[\x80-\x9f\ue000-\uf8ff\ufffd]",  # controls, private use, and bytes that the code page lacks
-            "[\u0180-\u019f\u01b1-\u0217\u021c-\u02af\u0700-\u08ff]",  # letters of phonetics and of rare scripts
-            "[\uff61-\uff9f]",  # half-width kana, which a quarter of all bytes are in Shift JIS
-            "[A-Za-z][\u0370-\u06ff\u0e00-\u0e7f]|[\u0370-\u06ff\u0e00-\u0e7f][A-Za-z]",  # two scripts in a word
-            f"[a-z][{_HAN}\uac00-\ud7af](?![{_HAN}\u3040-\u30ff\uac00-\ud7af])",
-            f"(?<![{_HAN}\u3040-\u30ff\uac00-\ud7af])[{_HAN}\uac00-\ud7af][a-z]",
-            f"[{_SIGNS}¡¿«²³¹ªº](?<=[^\\W\\d_].)(?=[^\\W\\d_])",  # a sign inside a word
-            f"[{_SIGNS}](?<=[^\0-\x7f].)|[{_SIGNS}](?=[^\0-\x7f])",
-            "[\xa2-\xa8\xac\xaf\xb1\xb6\xb8\xbc-\xbeˆ-˝†‡‰](?:(?<=[A-Za-z].)|(?=[A-Za-z]))",
-            "^[а-яά-ώ][^А-ЯΆ-Ω]*$",  # no capital at all, as when Hebrew is read in these alphabets
-            r"\b[Ðð]|[Þþ](?![aeiouyáéíóúýæöjrvAEIOUYÁÉÍÓÚÝÆÖJRV])|ý\w*ý",  # not Icelandic, but Turkish or Baltic
-            "[ךםןףץς](?=[\u0370-\u05ea])",  # a final form that is not final
-            "(?<![\u0400-\u04ff])[ЬьЫы](?=[\u0400-\u04ff])",  # no Russian word starts so
-            # A Thai mark with no letter to stand on.
-            "(?<![\u0e01-\u0e2e\u0e31\u0e34-\u0e3a\u0e47-\u0e4e])[\u0e31\u0e34-\u0e3a\u0e47-\u0e4e]",
-        ]
-    )
+# Compiling this takes 20 ms, so it is left to the first use.
+_FAULTS = "|".join(
+    [
+        "[\x80-\x9f\ue000-\uf8ff\ufffd]",  # controls, private use, and bytes that the code page lacks
+        "[\u0180-\u019f\u01b1-\u0217\u021c-\u02af\u0700-\u08ff]",  # letters of phonetics and of rare scripts
+        "[\uff61-\uff9f]",  # half-width kana, which a quarter of all bytes are in Shift JIS
+        "[A-Za-z][\u0370-\u06ff\u0e00-\u0e7f]|[\u0370-\u06ff\u0e00-\u0e7f][A-Za-z]",  # two scripts in a word
+        f"[a-z][{_HAN}\uac00-\ud7af](?![{_HAN}\u3040-\u30ff\uac00-\ud7af])",
+        f"(?<![{_HAN}\u3040-\u30ff\uac00-\ud7af])[{_HAN}\uac00-\ud7af][a-z]",
+        f"[{_SIGNS}¡¿«²³¹ªº](?<=[^\\W\\d_].)(?=[^\\W\\d_])",  # a sign inside a word
+        f"[{_SIGNS}](?<=[^\0-\x7f].)|[{_SIGNS}](?=[^\0-\x7f])",
+        "[\xa2-\xa8\xac\xaf\xb1\xb6\xb8\xbc-\xbeˆ-˝†‡‰](?:(?<=[A-Za-z].)|(?=[A-Za-z]))",
+        "^[а-яά-ώ][^А-ЯΆ-Ω]*$",  # no capital at all, as when Hebrew is read in these alphabets
+        r"\b[Ðð]|[Þþ](?![aeiouyáéíóúýæöjrvAEIOUYÁÉÍÓÚÝÆÖJRV])|ý\w*ý",  # not Icelandic, but Turkish or Baltic
+        "[ךםןףץς](?=[\u0370-\u05ea])",  # a final form that is not final
+        "(?<![\u0400-\u04ff])[ЬьЫы](?=[\u0400-\u04ff])",  # no Russian word starts so
+        # A Thai mark with no letter to stand on.
+        "(?<![\u0e01-\u0e2e\u0e31\u0e34-\u0e3a\u0e47-\u0e4e])[\u0e31\u0e34-\u0e3a\u0e47-\u0e4e]",
+    ]
 )
 _LONGEST_ACCENTED_RUN = 4  # as in the Turkish "ışığı"
 # For a code page, the standard that it extends. Characters that only the extension has are rare.
@@ -95,7 +94,7 @@ def _rare_characters(text: str, page: str) -> int:
 def faults(text: str, page: str = "") -> int:
     """Count the things in a text that right spelling seldom has. `page` is the code page that gave it."""
     text = unicodedata.normalize("NFC", text)
-    count = len(_FAULTS.findall(text)) + _rare_characters(text, page)
+    count = len(re.findall(_FAULTS, text)) + _rare_characters(text, page)
     count += sum(_is_odd_latin(word) for word in _LATIN_WORD.findall(text) if not word.isascii())
     count += sum(_has_odd_case(word) for word in _WORD.findall(text) if not word.isascii())
     return count

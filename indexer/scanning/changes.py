@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from ...store.database import Store
 from ...store.tables import aliases, backlog, files, roots
@@ -11,12 +12,14 @@ from ...store.tables.backlog import Kind
 from ...store.tables.files import FileProblem, Place
 from ...store.tables.roots import Root
 from .. import file_types
-from ..metadata import cue_matching
-from ..metadata.cue_matching import FolderSheets
 from .crawl import Crawler, Exclusions, FolderListing, join, size_in
 from .moves import Move
 
+if TYPE_CHECKING:
+    from ..metadata.cue_matching import FolderSheets
+
 UNPLUGGED = "its drive is not there, so its tracks are kept; plug it in, or drop them with `timbrel index --exclude`"
+_EMPTY = files.fingerprint({})
 
 
 @dataclass
@@ -37,13 +40,14 @@ def passing_reason(error: OSError) -> str:
     return f"could not be read ({error.strerror or error}); it is tried again at the next `timbrel index`"
 
 
-def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: RunReport) -> Iterator[int]:
-    """Walk the folder `top` of a root, yielding the number of files in each folder on the way.
+def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: RunReport) -> Iterator[FolderListing]:
+    """Walk the folder `top` of a root, yielding each folder on the way.
 
     New and changed files go to the backlog, and those that are gone are marked as missing.
     """
     gone: list[Place] = []
-    unvisited = {folder for folder in files.folders(store, root.id) if _within(top, folder)}
+    known = files.fingerprints(store, root.id, top)
+    unvisited = set(known)
     unread = files.unread_folders(store, root.id)
     drives = _Drives(store, root, top)
     found_aliases: set[Alias] = set()
@@ -57,12 +61,13 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: RunR
             is_missing_root = not unreadable and isinstance(error, FileNotFoundError)
             if not is_missing_root:
                 report.failed.append(FileProblem(roots.absolute(root.path, unreadable), passing_reason(error)))
-        if b"" not in listing.unreadable:
+        is_unchanged = known.get(listing.folder, _EMPTY) == files.fingerprint(listing.stamps)
+        if b"" not in listing.unreadable and (listing.folder in unread or not is_unchanged):
             gone += _compare_folder(store, root, listing, report, is_unread=listing.folder in unread)
         drives.note(listing)
         found_aliases.update(listing.aliases)
         found_music = found_music or listing.has_music
-        yield len(listing.stamps)
+        yield listing
     for folder in unvisited:
         gone += [Place(root.id, folder, name) for name in files.stamps(store, root.id, folder)]
     offline = not found_music and _looks_unplugged(store, root, gone)
@@ -145,7 +150,9 @@ def _compare_folder(
     return [Place(root.id, listing.folder, name) for name in gone]
 
 
-def _read_sheets(path: bytes, listing: FolderListing) -> FolderSheets:
+def _read_sheets(path: bytes, listing: FolderListing) -> "FolderSheets":
+    from ..metadata import cue_matching
+
     for name, error in listing.unreadable.items():
         if file_types.suffix(name) == b"cue":
             raise error
@@ -153,7 +160,7 @@ def _read_sheets(path: bytes, listing: FolderListing) -> FolderSheets:
 
 
 def _queue_changes(
-    store: Store, root: Root, listing: FolderListing, known: dict[bytes, str], sheets: FolderSheets, report: RunReport
+    store: Store, root: Root, listing: FolderListing, known: dict[bytes, str], sheets: "FolderSheets", report: RunReport
 ) -> None:
     """Record the folder's cue sheets, and queue each file that differs from its `known` stamp or is unread."""
     earlier_sheets = files.sheets(store, root.id, listing.folder)

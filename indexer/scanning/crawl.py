@@ -50,6 +50,8 @@ class FolderListing:
     """Entries that are there but could not be examined; an empty name is the folder itself."""
     starts_drive: bool = False
     """Whether the folder is on another device than the one above it."""
+    modified: float = 0
+    """When an entry was last added or removed, in seconds since 1970."""
     aliases: list[Alias] = field(default_factory=list)
     """The links that were met here."""
 
@@ -107,11 +109,11 @@ class Crawler:
         exclusions = Exclusions(root.excludes)
         if exclusions.match_path(top):
             return
-        pending: list[tuple[bytes, int | None]] = [(top, None)]  # folders, each with the device of the one above
+        # Folders, each with its absolute path and the device of the one above.
+        pending: list[tuple[bytes, bytes, int | None]] = [(top, roots.absolute(root.path, top), None)]
         while pending:
-            folder, parent_device = pending.pop()
+            folder, path, parent_device = pending.pop()
             listing = FolderListing(folder)
-            path = roots.absolute(root.path, folder)
             try:
                 status = os.stat(path)
                 if earlier := self._earlier_route(path, status.st_ino, status.st_dev):
@@ -121,6 +123,7 @@ class Crawler:
                 if parent_device is None:
                     parent_device = os.stat(os.path.dirname(path) if folder else path).st_dev
                 listing.starts_drive = status.st_dev != parent_device
+                listing.modified = status.st_mtime
                 with os.scandir(path) as scan:
                     entries = sorted(scan, key=attrgetter("name"))
             except OSError as error:
@@ -130,12 +133,12 @@ class Crawler:
             if root.excludes:
                 entries = [entry for entry in entries if not exclusions.match_entry(folder, entry.name)]
             subfolders = self._examine(entries, root, listing, status.st_dev)
-            pending += [(subfolder, status.st_dev) for subfolder in reversed(subfolders)]
+            pending += [(join(folder, entry.name), entry.path, status.st_dev) for entry in reversed(subfolders)]
             yield listing
 
     def _examine(
         self, entries: list[os.DirEntry[bytes]], root: Root, listing: FolderListing, device: int
-    ) -> list[bytes]:
+    ) -> list[os.DirEntry[bytes]]:
         """Fill in the listing of a folder on `device`, and return its subfolders."""
         subfolders = []
         facts = file_facts(roots.absolute(root.path, listing.folder)) if sys.platform == "win32" else {}
@@ -143,6 +146,11 @@ class Crawler:
             name = entry.name
             linked = False
             try:
+                # Nearly every entry is a plain file with one name, so this case comes first and makes few calls.
+                if entry.is_file(follow_symlinks=False) and (status := entry.stat()).st_nlink == 1:
+                    if not file_types.is_litter(name):
+                        listing.stamps[name] = stamp_of(status)
+                    continue
                 linked = _is_link(entry)
                 if linked and not self._follows(entry, root, listing):
                     continue
@@ -150,7 +158,7 @@ class Crawler:
                     if not file_types.is_litter(name):
                         self._add_file(entry, listing, linked, device, facts.get(name))
                 elif entry.is_dir() and not file_types.is_housekeeping_folder(name) and entry.path not in self._roots:
-                    subfolders.append(join(listing.folder, name))
+                    subfolders.append(entry)
             except OSError as error:
                 # A file that has just been deleted, or a link to nowhere, is simply not there.
                 if not isinstance(error, FileNotFoundError) and not linked:
@@ -162,9 +170,6 @@ class Crawler:
     ) -> None:
         """List a file with its stamp, or as an alias if it was reached before by another route."""
         status = file.stat()
-        if status.st_nlink == 1 and not linked:
-            listing.stamps[file.name] = stamp_of(status)
-            return
         if facts is None or linked:
             facts = FileFacts(status.st_ctime_ns, status.st_ino)
         # Size and time guard against a network drive that gives several files one number.

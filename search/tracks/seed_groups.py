@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ...indexer import file_types
-from ...indexer.metadata import m3u_reader
 from ...store import query, text
 from ...store.database import Store
 from ...store.query import TrackRow
@@ -33,6 +32,7 @@ SeedRef = TrackRef | Sequence[Track | int] | Surroundings
 """What names a track; a folder, an M3U file or an album; or some tracks that count as one seed."""
 
 ALBUM_PREFIX = "album:"
+LARGEST_M3U_BYTES = 20_000_000
 _EXAMINED_TRACKS = 5000  # that have the words by which an album is named
 _SAME_START_SECONDS = 0.5
 
@@ -118,6 +118,8 @@ def _folder(store: Store, given: str) -> SeedGroup | None:
 
 def listed_tracks(store: Store, data: bytes, folder: str | None) -> tuple[list[int], int]:
     """Return the indexed tracks of an M3U file that lies in `folder`, and the number of its other entries."""
+    from ...indexer.metadata import m3u_reader
+
     ids = []
     unknown = 0
     for entry in m3u_reader.entries(data):
@@ -141,7 +143,7 @@ def _playlist_file(store: Store, given: str, explain: OnChoice) -> SeedGroup:
     if not os.path.isfile(path):
         raise TimbrelError(f"{given} does not exist; check the path")
     with open(path, "rb") as file:
-        ids, unknown = listed_tracks(store, file.read(m3u_reader.LARGEST_BYTES), os.fsdecode(os.path.dirname(path)))
+        ids, unknown = listed_tracks(store, file.read(LARGEST_M3U_BYTES), os.fsdecode(os.path.dirname(path)))
     if not ids:
         raise TimbrelError(f"{given} lists no track of the library; check its paths, or index their folder")
     if unknown and explain:
@@ -172,7 +174,7 @@ def resolve(store: Store, seed: SeedRef, explain: OnChoice) -> SeedGroup:
     given = "" if isinstance(seed, Track | int) else os.fspath(seed)
     if isinstance(seed, str) and seed.lower().startswith(ALBUM_PREFIX):
         return _named_album(store, seed[len(ALBUM_PREFIX) :].strip(), explain)
-    if file_types.suffix(os.fsencode(given)) in m3u_reader.SUFFIXES:
+    if file_types.suffix(os.fsencode(given)) in (b"m3u", b"m3u8"):
         return _playlist_file(store, given, explain)
     is_plainly_a_path = not isinstance(seed, str) or "/" in given or os.sep in given or given in (".", "..")
     if given and is_plainly_a_path and os.path.isdir(given) and (group := _folder(store, given)):

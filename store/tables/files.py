@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from .. import paths
 from ..database import Store
 from ..text import stem_of
 from . import roots
@@ -28,8 +29,22 @@ def stamps(store: Store, root: int, folder: bytes) -> dict[bytes, str]:
     return dict(store.run(sql, [root, folder]))
 
 
-def folders(store: Store, root: int) -> list[bytes]:
-    return [row[0] for row in store.run("SELECT DISTINCT folder FROM files WHERE root = ? AND missing = 0", [root])]
+def fingerprint(stamps: dict[bytes, str]) -> int:
+    """Sum up the stamps of a folder's files, which are in the order of their names."""
+    return hash((b"/".join(stamps), "/".join(stamps.values())))
+
+
+def fingerprints(store: Store, root: int, top: bytes) -> dict[bytes, int]:
+    """Return the `fingerprint` that a root's folder `top`, and each below it, had. One query for all is much faster."""
+    # SQLite reads the names in order from an index. If it did not, folders would only be compared file by file.
+    select = """SELECT folder, CAST(group_concat(name, '/') AS BLOB), group_concat(stamp, '/') FROM files
+        WHERE root = ?1 AND missing = 0 {} GROUP BY folder""".format
+    if top:
+        sql = select("AND folder = ?2") + " UNION ALL " + select("AND folder >= ?3 AND folder < ?4")
+        rows = store.run(sql, [root, top, *paths.range_below(top)])
+    else:
+        rows = store.run(select(""), [root])
+    return {folder: hash((names, folder_stamps)) for folder, names, folder_stamps in rows}
 
 
 def id_at(store: Store, place: Place) -> int | None:

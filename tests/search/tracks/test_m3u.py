@@ -84,6 +84,6 @@ def test_mpd_loads_a_playlist_with_cue_tracks(library, music, tmp_path):
             queue = ask("--format", "%title%", "playlist").splitlines()
             assert queue == ["Beside one", "Beside two", "Whole album", "Harbour Café"]
             ask("play", str(queue.index("Beside two") + 1))
-            assert "/0:04" in wait_for(lambda: ask("status"))
+            wait_for(lambda: "/0:04" in ask("status"))  # its length is wrong until MPD has opened it
         finally:
             server.kill()
