@@ -13,7 +13,7 @@ import typer
 from ..indexer.errors import describe, own_fault
 from ..search import AmbiguousTrackError, TimbrelError
 from ..search.clock import clock
-from .commands import library, passages, search, serve, stems, teach
+from .commands import library, passages, players, search, serve, stems, teach
 from .help import PlainCommand, summary
 from .options import LibraryFolder, with_shared_options
 from .text import say
@@ -30,6 +30,8 @@ COMMANDS = (
     search.export,
     search.instruments,
     serve.serve,
+    players.radio,
+    players.bridge,
     stems.align,
     stems.stems,
     stems.remix,

@@ -37,10 +37,13 @@ class Player(StrEnum):
 
 @dataclass(frozen=True)
 class Listing:
-    """How to print a list of tracks."""
+    """How to print a list of tracks, and which players to give it to."""
 
     form: ListFormat
     style: PlaylistStyle
+    queue: bool = False
+    send: str | None = None
+    mpd_folder: Path | None = None
     with_shares: bool = False
     """Whether a table says for how much of a track each instrument plays."""
 
@@ -134,6 +137,10 @@ MovementOption = Annotated[
     int | None, Option("--movement", metavar="N", help="Use only this movement of the score; else whatever is played.")
 ]
 Force = Annotated[bool, Option("--force", help="Use the score even if it seems to be of another piece.")]
+MpdFolder = Annotated[
+    Path | None,
+    Option(envvar="TIMBREL_MPD_FOLDER", metavar="DIR", help="MPD's music folder, if it cannot be worked out."),
+]
 LibraryFolder = Annotated[
     Path | None,
     Option(
@@ -239,13 +246,18 @@ def listing_options(
         list[str] | None, Option(metavar="OLD=NEW", help="In m3u and paths, write the folder OLD as NEW. Repeatable.")
     ] = None,
     player: Annotated[Player, Option(help="In m3u, name cue tracks as this player does.")] = Player.vlc,
+    queue: Annotated[bool, Option("--queue", help="Also add the list to MPD's queue.")] = False,
+    mpd_folder: MpdFolder = None,
+    send: Annotated[
+        str | None, Option(metavar="NAME", help="Also make it this playlist on your Subsonic server.")
+    ] = None,
 ) -> Listing:
     replacements = replace_prefix or []
     if not all(text.find("=") > 0 for text in replacements):
         raise typer.BadParameter("--replace-prefix takes two folders, as in /srv/music=/mnt/nas")
     prefixes = dict(text.rsplit("=", 1) for text in replacements)
     style = PlaylistStyle(relative_to=relative_to, replace_prefix=prefixes, player=player.value)
-    return Listing(form, style)
+    return Listing(form, style, queue, send, mpd_folder)
 
 
 def split_options(

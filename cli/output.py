@@ -175,5 +175,6 @@ def print_index_report(report: IndexReport, form: ReportFormat) -> None:
         changes = [f"{number:,} {what}" for what, number in counts.items() if number]
         summary = ", ".join(changes) or "nothing new to analyse"
         print(f"{counted(report.tracks, 'track')} in the library: {summary}")
+    sys.stdout.flush()  # with --watch, more may follow much later
     if not report.tracks and not report.failed and not report.offline:
         say("no music was found; check the folder, and `timbrel status` for excluded patterns and failed files")

@@ -141,6 +141,11 @@ CREATE TABLE timelines (
     longest REAL NOT NULL, longest_alone REAL NOT NULL, longest_rest REAL NOT NULL, ranges TEXT NOT NULL,
     PRIMARY KEY (sound, name)
 ) WITHOUT ROWID;
+CREATE TABLE server_songs (
+    server TEXT NOT NULL, song TEXT NOT NULL, file INTEGER NOT NULL REFERENCES files ON DELETE CASCADE,
+    PRIMARY KEY (server, song)
+) WITHOUT ROWID;
+CREATE INDEX server_songs_by_file ON server_songs (file);
 INSERT INTO settings SELECT 'timelines_unfilled', 1 WHERE EXISTS (SELECT 1 FROM sounds);
 """
 
@@ -157,6 +162,7 @@ VIEWS = {
     2: {
         "unread": "SELECT id AS file FROM main.files",
         "aliases": "SELECT 0 AS root, x'' AS route, x'' AS path, x'' AS listed_as WHERE 0",
+        "server_songs": "SELECT '' AS server, '' AS song, 0 AS file WHERE 0",
     },
 }
 """For each earlier format, the views that make it read like the next where it cannot be migrated."""

@@ -140,7 +140,7 @@ def free_port():
 
 def program(name):
     """Return a program's path, or skip the test that needs it. In CI, nothing may be skipped."""
-    path = shutil.which(name)
+    path = shutil.which(name, path=sysconfig.get_path("scripts")) or shutil.which(name)
     if not path and os.environ.get("TIMBREL_TEST_ALL"):
         pytest.fail(f"{name} is not installed")
     if not path:

@@ -21,7 +21,8 @@ LAYERS = {
     "indexer": {"dsp", "store"},
     "search": {"dsp", "store", "indexer"},
     "web": {"dsp", "store", "indexer", "search"},
-    "cli": {"dsp", "store", "indexer", "search", "web"},
+    "players": {"dsp", "store", "indexer", "search", "web"},
+    "cli": {"dsp", "store", "indexer", "search", "web", "players"},
 }
 # The layers import each other by relative names, so "timbrel" is here too.
 NEVER_IMPORTED = {"timbrel", "torch", "training", "bench"}

@@ -19,7 +19,9 @@ from timbrel.dsp.version import MODEL_FOLDER
 
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
 FENCED_BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
-SOURCE_PATH = re.compile(r"`((?:\.ci|bench|cli|dsp|examples|indexer|search|store|tests|training|web)/[\w./-]*)`")
+SOURCE_PATH = re.compile(
+    r"`((?:\.ci|bench|cli|dsp|examples|indexer|players|search|store|tests|training|web)/[\w./-]*)`"
+)
 SCRIPT = re.compile(r"`(?:python -m )?((?:bench|training)(?:\.\w+)+)(?: (\w+))?`")
 
 # The commands that are not run, by their first words, and why.
@@ -33,6 +35,13 @@ EXCUSED = {
     "timbrel index ~/Music": "needs the user's own music",
     "timbrel index /mnt/music": "needs the user's own music, and a cluster",
     "timbrel serve": "starts a server",
+    "timbrel radio": "keeps running; see tests/players",
+    "timbrel bridge": "starts a server; see tests/players",
+    "timbrel index --watch": "keeps running",
+    "export": "names the user's own server",
+    "timbrel playlist nocturne --send": "needs a Subsonic server; see tests/players",
+    "systemctl": "needs systemd",
+    "beet": "run by tests/players/test_recipes.py",
     "dask scheduler": "starts a server",
     "dask worker": "starts a server",
 }
@@ -157,7 +166,7 @@ def test_every_block_is_run_or_excused(page):
     blocks = list(blocks_of(page))
     assert read(page).count("```") == 2 * len(blocks)
     for block in blocks:
-        assert block.language in ("sh", "python"), block.place
+        assert block.language in ("sh", "python", "ini", "yaml"), block.place
         for command in block.commands_to_run:
             assert command.startswith(("timbrel ", "mpc ")), f"{block.place}: run or excuse `{command}`"
 
@@ -168,7 +177,7 @@ def test_every_excuse_is_needed():
         assert any(starts_with(command, words) for command in commands), words
 
 
-@for_blocks(lambda block: block.commands_to_run)
+@for_blocks(lambda block: block.commands_to_run and not block.needs_mpd)
 def test_shell_examples(block, clone, searches_must_find, capsys):
     for command in block.commands_to_run:
         if command.startswith("timbrel "):
@@ -182,10 +191,11 @@ def test_python_examples(block, clone, searches_must_find, capsys):
 
 
 @for_blocks(lambda block: block.needs_mpd)
-def test_mpd_loads_the_example_playlist(block, clone, capsys):
+def test_mpd_takes_the_example_lists(block, clone, capsys, monkeypatch):
     mpd = program("mpd")
     port = free_port()
-    client = [program("mpc"), "--host", "127.0.0.1", "--port", str(port)]
+    client = [program("mpc")]
+    monkeypatch.setenv("MPD_PORT", str(port))
     (clone / "mpd.conf").write_text(MPD_SETTINGS.format(home=clone, port=port))
 
     def mpc(*words):
@@ -194,7 +204,7 @@ def test_mpd_loads_the_example_playlist(block, clone, capsys):
     with subprocess.Popen([mpd, "--no-daemon", clone / "mpd.conf"], stderr=subprocess.DEVNULL) as server:
         try:
             wait_for(lambda: mpc("status").returncode == 0)
-            for command in block.commands:
+            for command in block.commands_to_run:
                 name, *words = shlex.split(command)
                 if name == "mpc":
                     assert mpc(*words).returncode == 0, command
@@ -203,7 +213,8 @@ def test_mpd_loads_the_example_playlist(block, clone, capsys):
             queue = mpc("--format", "%file%", "playlist").stdout.splitlines()
         finally:
             server.kill()
-    assert sorted(queue) == sorted(path.name for path in EXAMPLES.glob("*.ogg"))
+    assert len(queue) > 5
+    assert set(queue) <= {path.name for path in EXAMPLES.glob("*.ogg")}
 
 
 def plain_signature(name, function):

@@ -1,12 +1,10 @@
 """Put the routes together, and serve them."""
 
 import contextlib
-import errno
 import mimetypes
 import os
 import re
 import secrets
-import socket
 import sys
 import threading
 import webbrowser
@@ -26,6 +24,7 @@ from . import audio, stems, tracks
 from .access import AccessCheck, is_loopback
 from .common import Json
 from .jobs import SplitJobs
+from .listening import address_of, listen
 
 
 def _error_response(_: Request, error: Exception) -> Response:
@@ -52,30 +51,6 @@ def create_app(library: Library, token: str | None = None) -> FastAPI:
     return app
 
 
-def _listen(host: str, port: int) -> socket.socket:
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    try:
-        return socket.create_server((host, port), family=family)
-    except (OSError, TypeError) as error:
-        if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
-            raise TimbrelError(f"port {port} is in use or reserved; choose another with --port") from error
-        raise TimbrelError(f"{host} is not an address of this machine; choose another with --host") from error
-
-
-def _page_address(bound: str, port: int, token: str | None) -> str:
-    """Return the URL of the page, for a server that is bound to the IP address `bound`."""
-    if bound in ("0.0.0.0", "::"):
-        name = socket.gethostname()
-    elif ":" in bound:
-        name = f"[{bound}]"
-    else:
-        name = bound
-    address = f"http://{name}:{port}/"
-    if token:
-        address += f"?token={token}"
-    return address
-
-
 def _has_desktop() -> bool:
     """Tell whether a graphical browser can open. Without a desktop, a text browser would take over the terminal."""
     return sys.platform in ("darwin", "win32") or "DISPLAY" in os.environ or "WAYLAND_DISPLAY" in os.environ
@@ -88,11 +63,11 @@ def serve(
     if token is not None and not re.fullmatch(r"[A-Za-z0-9_.~-]{12,200}", token):
         raise TimbrelError("a token is 12 to 200 letters, digits and dashes; choose another, or leave it out")
     library.find(limit=1)  # a library that cannot be opened is reported here, not in the page
-    with _listen(host, port) as listener, contextlib.suppress(KeyboardInterrupt):
+    with listen(host, port) as listener, contextlib.suppress(KeyboardInterrupt):
         bound, port = listener.getsockname()[:2]
         if token is None and not is_loopback(bound):
             token = secrets.token_urlsafe(18)
-        address = _page_address(bound, port, token)
+        address = address_of(bound, port) + (f"?token={token}" if token else "")
         app = create_app(library, token)
         announce(address)
         if browser and _has_desktop():

@@ -27,6 +27,7 @@ from training.sources.paths import PROJECT
 from ..support.large_libraries import WHOLE_UP_TO, large_library
 from ..support.processes import TIMBREL, measure
 from ..support.report import run, table
+from ..support.subsonic import stand_in_server
 
 ROUNDS = 7
 QUERIES = 100
@@ -215,5 +216,36 @@ def page() -> None:
     table(["Route", "Seconds"], rows)
 
 
+def bridge() -> None:
+    """Mixes through `timbrel bridge` on 100,000 tracks, before a stand-in server that answers at once."""
+    library = large_library(100_000)
+    calls = [
+        "getSimilarSongs?id=7&count=50",
+        "getSimilarSongs2?id=artist&count=50",
+        "getSonicSimilarTracks?id=7&count=10",
+        "findSonicPath?startSongId=7&endSongId=5000&count=25",
+    ]
+
+    def seconds(options: str, environment: dict[str, str]) -> list[float]:
+        command = _command(f"bridge --port 0 {options}", library)
+        with subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True, env=environment
+        ) as process:
+            try:
+                with httpx.Client(
+                    base_url=process.stdout.readline().strip() + "rest", trust_env=False, timeout=60
+                ) as client:
+                    while "sonicMatch" not in client.get(calls[2]).text:  # until the songs have been matched
+                        time.sleep(1)
+                    time.sleep(2)
+                    return [_request_seconds(client, call) for call in calls]
+            finally:
+                process.terminate()
+
+    with stand_in_server(library) as environment:
+        columns = [seconds(options, environment) for options in ("", "--without voice --max-per-artist 2")]
+    table(["Call", "Seconds", "With a filter and a cap"], zip((f"`{call}`" for call in calls), *columns))
+
+
 if __name__ == "__main__":
-    run(__doc__, commands, passages, growth, recall, rescan, page)
+    run(__doc__, commands, passages, growth, recall, rescan, page, bridge)

@@ -1,16 +1,18 @@
 """The commands that build a library and keep it in order."""
 
+import contextlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
 from ...indexer.progress import UPDATING_STAGE
-from ...search import Folder, Library, Progress, Status
+from ...search import Folder, IndexReport, Library, Progress, Status
+from ...search.arguments import StrPath
 from ...search.outputs.m3u import PathFormatter
 from ...search.tracks.lookup import EMPTY_LIBRARY
-from ..options import Jobs, ListFormat, ListFormatOption, ReportFormat, ReportFormatOption, Scheduler
+from ..options import Jobs, ListFormat, ListFormatOption, ReportFormat, ReportFormatOption, Scheduler, time_option
 from ..output import print_csv, print_index_report, print_json
 from ..progress import progress_display
 from ..text import counted, printable, say
@@ -40,20 +42,41 @@ def index(
     ] = None,
     include: Annotated[Patterns, Option(metavar="PATTERN", help="Withdraw an --exclude pattern. Repeatable.")] = None,
     retry: Annotated[bool, Option("--retry", help="Read files again that failed before.")] = False,
+    watch: Annotated[bool, Option("--watch", help="Keep running, and follow changes to the folders.")] = False,
+    poll: Annotated[
+        float | None, time_option(help="With --watch, look this often instead of waiting for the system's word.")
+    ] = None,
     form: ReportFormatOption = ReportFormat.table,
 ) -> None:
     """Add or refresh music folders."""
-    with progress_display() as progress:
-        report = library.index(
-            *folders or [],
-            jobs=jobs,
-            scheduler=scheduler,
-            exclude=exclude or (),
-            include=include or (),
-            retry=retry,
-            progress=_announcing_updates(progress),
-        )
-    print_index_report(report, form)
+    if poll is not None and not (watch and poll > 0):
+        raise BadParameter("--poll takes a time above 0, and goes with --watch")
+
+    def run(*named: StrPath, **options: Any) -> IndexReport:
+        with progress_display() as progress:
+            observer = _announcing_updates(progress)
+            return library.index(*named, jobs=jobs, scheduler=scheduler, progress=observer, **options)
+
+    last: list[IndexReport] = []
+
+    def first_run() -> None:
+        last.append(run(*folders or [], exclude=exclude or (), include=include or (), retry=retry))
+        print_index_report(last[0], form)
+
+    def rescan(changed: list[str]) -> None:
+        report = run(*changed)
+        has_news = report.analysed or report.missing or report.moved or report.tracks != last[0].tracks
+        if has_news or any(problem not in last[0].failed for problem in report.failed):
+            print_index_report(report, form)
+        last[0] = report
+
+    if not watch:
+        first_run()
+        return
+    from ...search.maintenance import watching
+
+    with contextlib.suppress(KeyboardInterrupt):
+        watching.watch(library.folder, folders or [], first_run, rescan, poll=poll, say=say)
 
 
 def _folder_text(folder: Folder) -> str:

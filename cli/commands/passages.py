@@ -8,6 +8,7 @@ from typer import Option
 from ...search import Filters, Library
 from ...search.questions import phrases
 from ...search.questions.passages import DEFAULT_LENGTH
+from ..delivery import delivered
 from ..options import Limit, ListFormat, Listing, Shuffle, SortOption, time_option
 from ..output import print_tracks
 from ..progress import progress_display
@@ -61,5 +62,6 @@ def passages(
 
 def doubts(library: Library, filters: Filters, listing: Listing, words: Words = None, limit: Limit = 20) -> None:
     """List the least certain tags, each with a passage to judge it by."""
-    if not print_tracks(library.doubts(" ".join(words or []), filters, limit=limit), listing):
+    found = library.doubts(" ".join(words or []), filters, limit=limit)
+    if not print_tracks(delivered(library, found, listing), listing):
         say("no tag is in doubt among these tracks")

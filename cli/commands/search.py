@@ -1,7 +1,7 @@
 """The commands that read a library."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -13,15 +13,16 @@ from ...search import Details, Filters, Instrument, Library, Track, Variety
 from ...search.clock import clock
 from ...search.questions import phrases
 from ...search.tracks.lookup import EMPTY_LIBRARY
+from ..delivery import delivered, playing
 from ..options import (
     SEED_HELP,
+    TRACK_HELP,
     Limit,
     ListFormat,
     Listing,
     Shuffle,
     SortChoice,
     SortOption,
-    TrackArgument,
     names_option,
     time_option,
 )
@@ -32,6 +33,7 @@ from ..timeline import print_timeline
 Words = Annotated[list[str] | None, Argument(metavar="[WORDS...]", help="Words from the tags, the name or the folder.")]
 
 
+_OR_PLAYING = " By default, what MPD is playing."
 _FLAGS = {
     "instruments": "--instrument",
     "any_of": "--any",
@@ -48,7 +50,7 @@ def _explain_empty_result(library: Library) -> None:
 
 def print_list(library: Library, tracks: Iterable[Track], listing: Listing, notices: list[str]) -> int:
     """Print tracks, and then what limited them or else why there are none. Return their number."""
-    count = print_tracks(tracks, listing)
+    count = print_tracks(delivered(library, tracks, listing), listing)
     for notice in notices:
         say(notice)
     if not count and not notices:
@@ -108,7 +110,7 @@ def similar(
     variety: Variety,
     shuffle: Shuffle,
     listing: Listing,
-    seeds: Annotated[list[str], Argument(metavar="TRACK...", help=SEED_HELP)],
+    seeds: Annotated[list[str] | None, Argument(metavar="[TRACK...]", help=SEED_HELP + _OR_PLAYING)] = None,
     start: Annotated[
         float | None, time_option("--from", help="Seed with the passage from here, as 70 or 1:10.")
     ] = None,
@@ -118,9 +120,10 @@ def similar(
     limit: Limit = 20,
 ) -> None:
     """List the tracks nearest in instrumentation."""
+    given: Sequence[str | Track] = seeds or (playing(library, listing),)
     notices: list[str] = []
     tracks = library.similar(
-        *seeds,
+        *given,
         filters=filters,
         variety=variety,
         limit=limit,
@@ -149,7 +152,7 @@ def playlist(
     variety: Variety,
     shuffle: Shuffle,
     listing: Listing,
-    start: Annotated[str, Argument(metavar="TRACK", help=SEED_HELP)],
+    start: Annotated[str | None, Argument(metavar="[TRACK]", help=SEED_HELP + _OR_PLAYING)] = None,
     to: Annotated[str | None, Option(metavar="TRACK", help="Travel to this track, rather than drift.")] = None,
     length: Annotated[
         int | None, Option("--length", "--limit", "-n", min=0, max=10**9, metavar="N", help="N tracks; 20 by default.")
@@ -162,7 +165,7 @@ def playlist(
         bound = library.count() + 2  # every track, and two ends that may not be indexed
     notices: list[str] = []
     tracks = library.playlist(
-        start,
+        playing(library, listing) if start is None else start,
         to,
         filters=filters,
         variety=variety,
@@ -192,12 +195,13 @@ def _print_ranges_csv(details: Details) -> None:
 def show(
     library: Library,
     listing: Listing,
-    track: TrackArgument,
+    track: Annotated[str | None, Argument(metavar="[TRACK]", help=TRACK_HELP + _OR_PLAYING)] = None,
     explain: Annotated[bool, Option("--explain", help="Add each analyser's evidence.")] = False,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Also save the timeline as a picture.")] = None,
 ) -> None:
     """Show a track's drums and instruments over time."""
-    details = library.show(track)
+    details = library.show(playing(library, listing) if track is None else track)
+    delivered(library, [details.track], listing)
     if plot:
         from ..plot import save_plot
 
@@ -253,6 +257,8 @@ def instruments(library: Library, filters: Filters, listing: Listing, words: Wor
     """
     text = " ".join(words or [])
     listed = library.instruments(text, filters, notify=say)
+    is_list = listing.form in (ListFormat.m3u, ListFormat.paths) or listing.queue or listing.send is not None
+    examples = delivered(library, _best_examples(library, text, filters, listed), listing) if is_list else []
     if listing.form is ListFormat.json:
         print_json([each.to_dict() for each in listed])
     elif listing.form is ListFormat.csv:
@@ -261,6 +267,6 @@ def instruments(library: Library, filters: Filters, listing: Listing, words: Wor
     elif listing.form is ListFormat.table:
         _print_instrument_table(listed)
     else:
-        print_tracks(_best_examples(library, text, filters, listed), listing)
+        print_tracks(examples, listing)
     if not any(each.tracks for each in listed) and not library.find(text, filters, limit=1):
         _explain_empty_result(library)

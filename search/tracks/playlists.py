@@ -12,11 +12,11 @@ from ..track import Track
 from .filters import Variety
 from .seeds import PlacedSeed, Seeds
 from .similar import as_tracks
-from .variety import VarietyFilter
+from .variety import Audience, VarietyFilter
 
 DRIFT = 0.5  # how far each track pulls the search for the next: at 1, one odd track would derail the list
 SHUFFLE_REACH = 5  # of the nearest, from which a shuffled list draws each track
-_CANDIDATES = 10  # neighbours to ask for at first, beyond those that the list may already hold
+_CANDIDATES = 2  # neighbours that a step is expected to look at, beyond those that the list holds
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class _PlaylistBuilder:
         size: PlaylistSize,
         variety: Variety,
         shuffle: int | None,
+        audience: Audience,
     ) -> None:
         def own_track(ends: list[PlacedSeed]) -> list[Neighbour]:
             """Return the end's track; nothing if it stands for several, or the selection does not admit it."""
@@ -67,9 +68,10 @@ class _PlaylistBuilder:
         self._between: list[Neighbour] = []
         self._seed_count = len(seeds.ids)
         self._chance = None if shuffle is None else random.Random(shuffle)
-        self._ranking = Ranking(store, selection, seeds.space.id)
+        self._ranking = Ranking(store, selection, seeds.space.id, quick=True)
         points = [point for seed in seeds.placed for point in seed.points]
         self._variety_filter = VarietyFilter(variety, points, seeds.space, seeds.ids)
+        self._variety_filter.serve(audience, [])
         for end in self._first + self._last:
             self._variety_filter.count(end)
 
@@ -83,7 +85,7 @@ class _PlaylistBuilder:
     def _add_nearest(self, target: Array) -> Neighbour | None:
         """Add the nearest acceptable track to the vector `target`, and return it. None means that the list must end."""
         chosen = self.tracks
-        (candidates,) = self._ranking.nearest(target[None], len(chosen) + self._seed_count + _CANDIDATES)
+        (candidates,) = self._ranking.nearest(target[None], (len(chosen) + self._seed_count) // 2 + _CANDIDATES)
         track = next(self._variety_filter.accepted(candidates, self._chance, SHUFFLE_REACH), None)
         if track is None or self._size.is_better_without(chosen, track):
             return None
@@ -110,13 +112,21 @@ class _PlaylistBuilder:
 
 
 def playlist(
-    store: Store, ends: Seeds, selection: Selection, size: PlaylistSize, variety: Variety, shuffle: int | None
+    store: Store,
+    ends: Seeds,
+    selection: Selection,
+    size: PlaylistSize,
+    variety: Variety,
+    shuffle: int | None,
+    audience: Audience | None = None,
 ) -> list[Track]:
     """Start at the first of one or two `ends`. Single tracks are in the list if the selection admits them."""
     first, *others = ends.placed
     # A list from a track to itself has nowhere to travel.
     others = [end for end in others if {row.span for row in end.rows} != {row.span for row in first.rows}]
-    builder = _PlaylistBuilder(store, Seeds([first, *others], ends.space), selection, size, variety, shuffle)
+    builder = _PlaylistBuilder(
+        store, Seeds([first, *others], ends.space), selection, size, variety, shuffle, audience or Audience()
+    )
     if others:
         builder.travel(others[0].vector)
     else:

@@ -24,7 +24,7 @@ from ..track import Track, labels_of, track_of
 from .coverage import Notices, SpaceChooser, tracks_text
 from .filters import Variety
 from .seeds import PlacedSeed, Seeds, neighbour_of
-from .variety import VarietyFilter
+from .variety import Audience, VarietyFilter
 
 SHUFFLE_REACH = 3  # a shuffled list is drawn from so many times as many of the nearest
 DIRECTION_EXAMPLES = 20  # tracks whose mean vector stands for an instrument that has no axis
@@ -76,6 +76,12 @@ def as_tracks(
     return tracks
 
 
+def _heard(store: Store, audience: Audience, space: Space) -> list[Neighbour]:
+    rows = query.track_rows(store, audience.heard)
+    vectors = ((row, spaces.vectors_of(store, row.sound).get(space.id)) for row in rows)
+    return [neighbour_of(row, matrix([vector])[0]) for row, vector in vectors if vector]
+
+
 def similar(
     store: Store,
     seeds: Seeds,
@@ -87,14 +93,18 @@ def similar(
     more: Sequence[str],
     less: Sequence[str],
     shuffle: int | None,
+    audience: Audience | None = None,
 ) -> list[Track]:
     """List the selected tracks that are nearest to the seeds, shifted towards `more` and away from `less`."""
     towards = [_direction(store, name, seeds, notices) for name in more]
     away = [_direction(store, name, seeds, notices) for name in less]
     target = track_vectors.query_vector([seed.vector for seed in seeds.placed], towards, away)
     reach = limit if shuffle is None else SHUFFLE_REACH * limit
-    (neighbours,) = Ranking(store, selection, seeds.space.id).nearest(target[None], reach and reach + len(seeds.ids))
+    audience = audience or Audience()
+    expected = reach + (len(seeds.ids) + len(audience.heard)) // 2 if reach else 0
+    (neighbours,) = Ranking(store, selection, seeds.space.id).nearest(target[None], expected)
     variety_filter = VarietyFilter(variety, _as_whole_tracks(store, seeds), seeds.space, seeds.ids)
+    variety_filter.serve(audience, _heard(store, audience, seeds.space))
     accepted = variety_filter.accepted(neighbours, None if shuffle is None else random.Random(shuffle), reach or None)
     chosen = list(islice(accepted, limit or None))
     return as_tracks(store, chosen, seeds.placed)

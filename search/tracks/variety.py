@@ -4,7 +4,8 @@ import json
 import os
 import random
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 
@@ -71,6 +72,18 @@ def _duration_bucket(track: Neighbour) -> int:
     return int(track.duration / SAME_TITLE_SECONDS)
 
 
+@dataclass(frozen=True)
+class Audience:
+    """What a player adds to the user's own options."""
+
+    heard: Sequence[int] = ()
+    """The ids of the tracks that it has had, the latest last. Neither they nor their copies come again."""
+    counted: int = 0
+    """How many of the latest count towards the caps."""
+    can_play: Callable[[int], bool] | None = None
+    """Tells by its id whether the player has a track."""
+
+
 class VarietyFilter:
     """Decides, for one candidate after another, whether it joins a list."""
 
@@ -82,8 +95,18 @@ class VarietyFilter:
         self._taken: set[int | bytes] = set(taken)
         self._by_duration: dict[int, list[Neighbour]] = {}
         self._counts: Counter[_Group] = Counter()
+        self._can_play: Callable[[int], bool] = lambda _: True
         for seed in seeds:
             self._remember(seed)
+
+    def serve(self, audience: Audience, heard: Sequence[Neighbour]) -> None:
+        """Take an audience into account, given those of its `heard` tracks that have vectors."""
+        self._can_play = audience.can_play or self._can_play
+        self._taken.update(audience.heard)
+        for track in heard:
+            self._remember(track)
+        for track in heard[max(0, len(heard) - audience.counted) :]:
+            self.count(track)
 
     def _remember(self, track: Neighbour) -> None:
         self._taken.add(track.track or track.path)
@@ -118,7 +141,9 @@ class VarietyFilter:
 
         With `chance`, the first `reach` of them, or all, are shuffled.
         """
-        candidates: Iterator[Neighbour] = (track for track in neighbours if track.track not in self._taken)
+        candidates: Iterator[Neighbour] = (
+            track for track in neighbours if track.track not in self._taken and self._can_play(track.track)
+        )
         copy_reach = COPY_REACH
         if chance:
             candidates = shuffled(filter(self._could_join, candidates), chance, reach)

@@ -27,6 +27,12 @@ def update(store: Store, root: int, *, gone: Collection[Alias], new: Collection[
         store.run("INSERT INTO aliases VALUES (?, ?, ?, ?)", [root, *alias])
 
 
+def paths_outside(store: Store) -> list[tuple[bytes, bytes]]:
+    """Return the targets of the links that the walk followed, each with the link."""
+    rows = store.run("SELECT aliases.path, listed_as, roots.path FROM aliases JOIN roots ON roots.id = root")
+    return [(path, listed_as) for path, listed_as, root in rows if not paths.contains(root, path)]
+
+
 def listed_names(store: Store, path: bytes) -> list[bytes]:
     """Return what the library may call a path that is an alias, or lies below one."""
     above = list(paths.upwards(path))

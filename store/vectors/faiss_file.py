@@ -20,7 +20,7 @@ from . import spaces
 
 FILE_NAME = "vectors.faiss"  # of the oldest space, which is usually the only one
 _LATER_FILE_NAME = "vectors-{}.faiss"
-EXACT_LIMIT = 200_000  # up to here an exact search takes less time than importing FAISS
+EXACT_LIMIT = 20_000  # vectors; beyond, 8-bit codes in inverted lists load and search faster
 MOST_NEWER = 2000  # vectors newer than the snapshot, which every search reads from SQLite
 MOST_DELETED = 0.2  # the share of the snapshot that may since have been deleted
 _NUMBER_BYTES = 4  # of the length and of the checksum

@@ -32,7 +32,14 @@ def test_an_empty_library_gets_one_line(tmp_path, words, status, message):
 
 
 @pytest.mark.parametrize(
-    "words", [["find", "--limit", "-1"], ["find", "--min-duration", "soon"], ["similar"], ["correct", "a"]]
+    "words",
+    [
+        ["find", "--limit", "-1"],
+        ["find", "--min-duration", "soon"],
+        ["stems"],
+        ["correct", "a"],
+        ["index", "--poll", "1"],
+    ],
 )
 def test_wrong_usage_exits_with_2(examples, words):
     assert timbrel(examples.folder, *words).returncode == 2

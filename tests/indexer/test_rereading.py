@@ -12,10 +12,10 @@ from timbrel.search import Filters
 
 
 def as_format_2(library):
-    """Take from a library what format 2 did not have: four tables, the numbers of tracks, and the vowels of words."""
+    """Take from a library what format 2 did not have: five tables, the numbers of tracks, and the vowels of words."""
     with closing(sqlite3.connect(library.folder / "library.db")) as database:
         database.executescript(
-            """DROP TABLE unread; DROP TABLE discs; DROP TABLE aliases; DROP TABLE timelines;
+            """DROP TABLE unread; DROP TABLE discs; DROP TABLE aliases; DROP TABLE timelines; DROP TABLE server_songs;
             UPDATE summaries SET summary = json_remove(summary, '$.time_shares'); PRAGMA user_version = 2;
             UPDATE tracks SET tags = json_remove(tags, '$.track'), sort_key = id;
             UPDATE words SET title = 'दल' WHERE title IN ('दिल', 'दाल');"""

@@ -1,0 +1,62 @@
+"""The commands that keep running beside a player. What they need is slow to load, so each loads its own."""
+
+import contextlib
+import random
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ...search import Filters, Library, Track, Variety
+from ..options import SEED_HELP, MpdFolder
+from ..text import printable, say
+
+Shuffled = Annotated[bool, Option("--shuffle", help="Draw from the nearest tracks, so that no two mixes are alike.")]
+
+
+def radio(
+    library: Library,
+    filters: Filters,
+    variety: Variety,
+    seeds: Annotated[
+        list[str] | None, Argument(metavar="[TRACK...]", help=SEED_HELP + " By default, what MPD is playing.")
+    ] = None,
+    ahead: Annotated[int, Option(min=1, max=1000, metavar="N", help="Keep N tracks after the one that plays.")] = 5,
+    shuffle: Shuffled = False,
+    mpd_folder: MpdFolder = None,
+) -> None:
+    """Keep MPD's queue topped up with similar tracks."""
+    from ...players.mpd.radio import Radio
+    from ...search.players.mixes import MixMaker
+
+    def announce(track: Track) -> None:
+        print(printable(track.label), flush=True)
+
+    mixes = MixMaker(library.folder, filters, variety, random.Random() if shuffle else None)
+    groups = mixes.check(seeds or [], say)
+    with contextlib.suppress(KeyboardInterrupt):
+        Radio(mixes, groups, ahead, mpd_folder, announce, say).run()
+
+
+def bridge(
+    library: Library,
+    filters: Filters,
+    variety: Variety,
+    port: Annotated[int, Option(min=0, max=65535, metavar="N", help="The port; 0 takes any free one.")] = 8471,
+    host: Annotated[str, Option(metavar="ADDRESS", help="0.0.0.0 lets other machines reach it.")] = "127.0.0.1",
+    timeout: Annotated[float, Option(min=0.1, metavar="SECONDS", help="How long to wait for the server.")] = 15,
+    shuffle: Shuffled = False,
+) -> None:
+    """Give a Subsonic server's apps their mixes from Timbrel.
+
+    The server and an account on it are named by $TIMBREL_SUBSONIC_URL, $TIMBREL_SUBSONIC_USER and
+    $TIMBREL_SUBSONIC_PASSWORD.
+    """
+    from ...players.subsonic.bridge import serve
+    from ...search.players.mixes import MixMaker
+
+    def announce(address: str) -> None:
+        print(address, flush=True)
+        say("point your app at that address, with its usual user and password; Ctrl-C stops it")
+
+    mixes = MixMaker(library.folder, filters, variety, random.Random() if shuffle else None)
+    serve(mixes, host=host, port=port, timeout=timeout, announce=announce, say=say)

@@ -1,0 +1,1 @@
+"""Fronts for the players that people already use."""

@@ -1,0 +1,181 @@
+"""Keep MPD's queue topped up with tracks like the seeds and the listener's own picks."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from ...search import TimbrelError, Track
+from ...search.players.mixes import MixMaker
+from ...search.tracks.seed_groups import SeedGroup
+from ...search.tracks.variety import Audience
+from . import queue
+from .catalogue import Catalogue, MpdSong, start_of
+from .connection import Client, MpdUnreachableError, connected
+
+POLL_SECONDS = 0.3  # a wait on MPD's `idle` could not be interrupted on Windows, and misses a machine that vanishes
+RECONNECT_SECONDS = 1.0
+RETRY_SECONDS = 30.0  # after nothing was found; the library or MPD may have gained music since
+STEERING_PICKS = 3  # the listener's latest
+CAPPED_TRACKS = 50  # the latest, over which caps count; over a whole day they would leave nothing to play
+MOST_LACKING = 100  # tracks that are passed over for one top-up
+_WATCHED = ("playlist", "songid", "random", "updating_db")  # of the status; the first is the version of the queue
+
+_SongKey = tuple[str, float | None]
+
+
+def _key(song: MpdSong) -> _SongKey:
+    """Identify an entry of the queue. Its id would not survive a restart of MPD."""
+    return song["file"], start_of(song)
+
+
+def _next_status(client: Client, status: dict[str, str], patience: float | None) -> dict[str, str]:
+    """Wait until MPD's state has changed, or for `patience` seconds. A client edits the queue in several steps."""
+    deadline = time.monotonic() + (patience or math.inf)
+    latest: dict[str, str] = status
+    while True:
+        time.sleep(POLL_SECONDS)
+        previous = latest
+        latest = dict(client.status())
+        has_changed = any(latest.get(name) != status.get(name) for name in _WATCHED)
+        is_queue_still = latest["playlist"] == previous["playlist"]
+        if is_queue_still and (has_changed or time.monotonic() > deadline):
+            return latest
+
+
+class Radio:
+    """It only ever appends. Every track is chosen for its nearness to the seeds, so it cannot drift away."""
+
+    def __init__(
+        self,
+        mixes: MixMaker,
+        seeds: Sequence[SeedGroup],
+        ahead: int,
+        folder: Path | None,
+        announce: Callable[[Track], None],
+        say: Callable[[str], None],
+    ) -> None:
+        self._mixes = mixes
+        self._seeds = list(seeds)
+        self._ahead = ahead
+        self._folder = folder
+        self._announce = announce
+        self._say = say
+        self._last_message = ""
+        self._tracks: dict[_SongKey, Track | None] = {}  # all that the queue has held
+        self._queued: list[_SongKey] = []
+        self._played: set[_SongKey] = set()
+        self._own: set[_SongKey] = set()
+        self._heard: dict[int, None] = {}
+        self._picks: list[int] = []
+        self._lacking: set[int] = set()
+
+    def _tell(self, message: str) -> None:
+        if message != self._last_message:
+            self._say(message)
+        self._last_message = message
+
+    def _read_queue(self, client: Client, catalogue: Catalogue, status: dict[str, str]) -> None:
+        """Note the queue's tracks, and which is playing."""
+        entries = client.playlistinfo()
+        is_first_look = not self._tracks
+        earlier = set(self._queued)
+        self._queued = [_key(song) for song in entries]
+        for key, song in zip(self._queued, entries):
+            if key not in self._tracks:
+                self._tracks[key] = catalogue.track_of(song)
+            if (track := self._tracks[key]) and track.id:
+                self._heard[track.id] = None
+        current = self._queued[int(status["song"]) :][:1] if "song" in status else []
+        self._played.update(current)
+
+        if is_first_look:
+            # Of a queue that was there before the radio, only what plays counts, and only for want of seeds.
+            self._steer([] if self._seeds else current or self._queued, replace=True)
+        else:
+            added = [key for key in self._queued if key not in earlier and key not in self._own]
+            self._steer(added, replace=earlier.isdisjoint(self._queued))
+
+    def _steer(self, added: list[_SongKey], *, replace: bool) -> None:
+        """Take the listener's additions as picks: beside the earlier ones, or in a new queue in their place."""
+        tracks = filter(None, (self._tracks[key] for key in added))
+        picks = [track.id for track in tracks if track.id and any(track.scores.values())]  # silence is like nothing
+        if picks:
+            self._picks = (picks if replace else self._picks + picks)[-STEERING_PICKS:]
+
+    def _count_ahead(self, status: dict[str, str]) -> int:
+        if "song" in status and status.get("random") != "1":
+            return len(self._queued) - int(status["song"]) - 1
+        return sum(key not in self._played for key in self._queued)
+
+    def _add(self, client: Client, catalogue: Catalogue, count: int) -> int:
+        """Append up to `count` tracks, and return how many that were."""
+        seeds: list[SeedGroup | list[int]] = [*self._seeds, *([pick] for pick in self._picks)]
+        most_lacking = len(self._lacking) + MOST_LACKING
+        added = 0
+        while added < count and len(self._lacking) < most_lacking:
+            audience = Audience(list(self._heard), CAPPED_TRACKS, lambda track: track not in self._lacking)
+            candidates = self._mixes.nearest(seeds, count - added, audience)
+            if not candidates:
+                break
+            added += sum(self._append(client, catalogue, track) for track in candidates)
+        return added
+
+    def _append(self, client: Client, catalogue: Catalogue, track: Track) -> bool:
+        playable = catalogue.playable(track)
+        if playable is None:
+            if not self._lacking:
+                self._say(f"MPD lacks {track.path}, so it is passed over; {queue.REMEDY}")
+            self._lacking.add(track.id or 0)
+            return False
+        (entry,) = client.playlistid(queue.add(client, track, playable))
+        self._own.add(_key(entry))
+        self._heard[track.id or 0] = None
+        self._announce(track)
+        return True
+
+    def _top_up(self, client: Client, catalogue: Catalogue, status: dict[str, str]) -> bool:
+        """Bring the queue to its length, and tell whether that could be done."""
+        wanted = self._ahead - self._count_ahead(status) + ("song" not in status)
+        if wanted <= 0:
+            return True
+        if not self._seeds and not self._picks:
+            self._tell("waiting for MPD to play a track of the library")
+            return False
+        added = self._add(client, catalogue, wanted)
+        if added < wanted:
+            self._tell("no further track of MPD's passes the filters and caps; waiting for more")
+        return added == wanted
+
+    def _follow(self, client: Client, *, may_start: bool) -> None:
+        """Serve one connection. A queue that is empty at its start is filled; later, the listener has cleared it."""
+        catalogue = Catalogue(client, self._mixes.library, self._folder)
+        status = client.status()
+        self._read_queue(client, catalogue, status)
+        is_full = self._top_up(client, catalogue, status)
+        if may_start and not self._queued and self._own:
+            client.play()
+        while True:
+            status = _next_status(client, status, patience=None if is_full else RETRY_SECONDS)
+            if not is_full:
+                self._lacking.clear()
+            self._read_queue(client, catalogue, status)
+            is_full = not self._queued or self._top_up(client, catalogue, status)
+
+    def run(self) -> None:
+        """Play until interrupted. Once MPD has answered, its going away is waited out."""
+        has_connected = False
+        while True:
+            try:
+                with connected() as client:
+                    client.status()
+                    may_start = not has_connected
+                    has_connected = True
+                    self._tell(f"keeping {self._ahead} ahead in MPD's queue; Ctrl-C stops it")
+                    self._follow(client, may_start=may_start)
+            except TimbrelError as error:
+                if not has_connected:
+                    raise
+                is_gone = isinstance(error, MpdUnreachableError)
+                self._tell("MPD has gone away; waiting for it" if is_gone else str(error))
+                time.sleep(RECONNECT_SECONDS if is_gone else RETRY_SECONDS)

@@ -1,0 +1,166 @@
+"""Stand in front of the user's Subsonic server: answer its calls for similar songs, and pass on all others."""
+
+import asyncio
+import contextlib
+import re
+import threading
+import time
+from collections.abc import Callable
+from urllib.parse import parse_qsl, unquote
+
+import uvicorn
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import Response
+from starlette.types import Receive, Scope, Send
+
+from ...search import TimbrelError
+from ...search.players import songs
+from ...search.players.mixes import MixMaker
+from ...web.listening import address_of, listen
+from . import protocol, similarity, song_map
+from .account import Account, ServerRefusedError
+from .similarity import MIX_CALLS, Answer, CallFailedError, MixCall
+from .upstream import ClientSession, ServerDownError, Upstream
+
+CHECK_SECONDS = 20  # between looks at whether the server or the library has changed
+RETRY_SECONDS = 2  # while there is no match yet
+REMATCH_SECONDS = 600  # at least, between matchings that only a withheld song speaks for
+START_SECONDS = 3  # that the first matching gets before the port opens
+LARGEST_FORM_BYTES = 1_000_000  # a larger body is passed on unread
+_CALL = re.compile(r"/rest/(\w+)(?:\.view)?")
+
+
+class _MapKeeper:
+    """Matches the server's songs with the library in a thread of its own, and again when either changes."""
+
+    def __init__(self, mixes: MixMaker, account: Account, say: Callable[[str], None]) -> None:
+        self._library = mixes.library
+        self._account = account
+        self._say = say
+        self._is_suspect = False
+        self.known = songs.kept_map(self._library, account.name)
+        self.has_tried = threading.Event()
+        self.refusal: ServerRefusedError | None = None
+
+    def suspect(self) -> None:
+        """Note that the server has withheld a song: from that client, or because its id has changed."""
+        self._is_suspect = True
+
+    def run(self) -> None:
+        matched_at = -float(REMATCH_SECONDS)
+        last_message = ""
+        while True:
+            try:
+                is_due = self._is_suspect and time.monotonic() > matched_at + REMATCH_SECONDS
+                if is_due or not song_map.is_current(self._library, self._account, self.known):
+                    self._is_suspect = False
+                    self.known = song_map.match(self._library, self._account, self._say)
+                    matched_at = time.monotonic()
+                last_message = ""
+            except TimbrelError as error:
+                if isinstance(error, ServerRefusedError) and error.code == protocol.WRONG_PASSWORD:
+                    self.refusal = error
+                if str(error) != last_message and (self.has_tried.is_set() or not self.refusal):
+                    self._say(str(error))
+                last_message = str(error)
+            self.has_tried.set()
+            time.sleep(RETRY_SECONDS if self.known.state is None and not self.refusal else CHECK_SECONDS)
+
+
+class Bridge:
+    """The ASGI application."""
+
+    def __init__(self, upstream: Upstream, mixes: MixMaker, keeper: _MapKeeper, timeout: float) -> None:
+        self._upstream = upstream
+        self._mixes = mixes
+        self._keeper = keeper
+        self._timeout = timeout
+
+    async def _mix(self, name: str, session: ClientSession) -> Answer:
+        deadline = time.monotonic() + self._timeout
+        while self._keeper.known.state is None:
+            pong = await session.call("ping")
+            if protocol.error_code(pong):
+                return pong
+            if time.monotonic() > deadline:
+                return protocol.failure(
+                    protocol.GENERIC, "Timbrel is still matching the server's songs; try again soon"
+                )
+            await asyncio.sleep(0.5)
+        try:
+            return await MIX_CALLS[name](MixCall(session, self._mixes, self._keeper.known, self._keeper.suspect))
+        except CallFailedError as failed:
+            return failed.answer
+        except TimbrelError:  # its message may name files that this client may not see
+            return protocol.failure(protocol.GENERIC, "Timbrel cannot compare this; try `timbrel similar` to see why")
+
+    async def _respond(self, request: Request) -> Response:
+        path = request.scope["raw_path"].decode("latin-1")
+        if not path.startswith("/") or ".." in re.split(r"[/\\]", unquote(path)):
+            return Response(status_code=400)
+        form = None
+        is_form = request.headers.get("content-type", "").startswith("application/x-www-form-urlencoded")
+        if is_form and int(request.headers.get("content-length", LARGEST_FORM_BYTES)) < LARGEST_FORM_BYTES:
+            form = await request.body()
+        fields = (b"&".join([request.scope["query_string"], form or b""])).decode(errors="surrogateescape")
+        session = ClientSession(
+            self._upstream, request, parse_qsl(fields, keep_blank_values=True, errors="surrogateescape")
+        )
+        call = _CALL.fullmatch(re.sub("/+", "/", path)) if request.method in ("GET", "POST") else None
+        name = call[1] if call else ""
+        try:
+            if name in MIX_CALLS:
+                answer = await self._mix(name, session)
+            elif name == "getOpenSubsonicExtensions":
+                answer = await similarity.extensions(session)
+            else:
+                return await self._upstream.relay(request, form)
+        except ServerDownError as error:
+            if not call:
+                return Response(str(error), status_code=502, media_type="text/plain")
+            answer = protocol.failure(protocol.GENERIC, str(error))
+        wanted = protocol.Format(session.parameters.get("f", ""), session.parameters.get("callback", ""))
+        body, media_type = wanted.render(answer)
+        return Response(body, media_type=media_type, headers=session.cors_headers)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        with contextlib.suppress(ClientDisconnect):
+            response = await self._respond(Request(scope, receive))
+            await response(scope, receive, send)
+
+
+def serve(
+    mixes: MixMaker,
+    *,
+    host: str,
+    port: int,
+    timeout: float,
+    announce: Callable[[str], None],
+    say: Callable[[str], None],
+) -> None:
+    """Serve until interrupted, after telling `announce` the address."""
+    account = Account()
+    mixes.check()
+    keeper = _MapKeeper(mixes, account, say)
+    threading.Thread(target=keeper.run, daemon=True).start()
+    keeper.has_tried.wait(START_SECONDS)
+    if keeper.refusal:
+        raise keeper.refusal
+    with listen(host, port) as listener, contextlib.suppress(KeyboardInterrupt):
+        bound, port = listener.getsockname()[:2]
+        if account.url.port == port and account.url.host in (bound, "localhost", "127.0.0.1"):
+            raise TimbrelError("TIMBREL_SUBSONIC_URL is the bridge's own address; set it to the server's")
+        announce(address_of(bound, port))
+        # Nothing is logged, since the addresses that clients ask for hold their passwords.
+        config = uvicorn.Config(
+            Bridge(Upstream(account.url, timeout), mixes, keeper, timeout),
+            log_level="critical",
+            access_log=False,
+            server_header=False,
+            date_header=False,
+            proxy_headers=False,
+            ws="none",
+            lifespan="off",
+            timeout_graceful_shutdown=1,
+        )
+        uvicorn.Server(config).run([listener])
