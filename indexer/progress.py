@@ -38,9 +38,11 @@ class ProgressCounter:
         if total != 0:
             self.advance(0, 0)
 
-    def advance(self, items: int = 1, weight: float = 1) -> None:
+    def advance(self, items: int = 1, weight: float = 1, *, fraction: float | None = None) -> None:
+        """Report progress. A caller that knows better than the weights gives the `fraction` that is done."""
         self._done += items
         self._done_weight += weight
         if self._observer:
-            fraction = min(1, self._done_weight / self._total_weight) if self._total_weight else None
+            if fraction is None and self._total_weight:
+                fraction = min(1, self._done_weight / self._total_weight)
             self._observer(Progress(self._stage, self._done, self._total, fraction))

@@ -19,12 +19,14 @@ from .progress import UPDATING_STAGE, Observer, ProgressCounter
 from .scanning import moves
 from .scanning.changes import RunReport, compare
 from .scanning.crawl import Crawler
+from .scanning.workload import Workload
 from .workers.base import Workers
-from .workers.scheduling import run_jobs
+from .workers.scheduling import Job, run_jobs
 from .writer import Writer
 
 _WALK_TIME = "last_walk"
 _FILES_PER_REPORT = 100
+_STAGES = {"Reading tags": [Kind.UNCHANGED], "Listening": [Kind.CHANGED, Kind.SAMPLE, Kind.NEW]}
 
 Scope = tuple[Root, bytes]
 """A root, and the folder of it to walk."""
@@ -128,14 +130,18 @@ def _fill_backlog(
 
 def _read_backlog(store: Store, workers: Workers, report: RunReport, observer: Observer | None) -> None:
     writer = Writer(store, Plan(store), report)
-    file_count, _ = backlog.totals(store, Kind.UNCHANGED)
-    counter = ProgressCounter(observer, "Reading tags", file_count)
-    run_jobs((writer.read_file(entry, counter) for entry in backlog.entries(store, Kind.UNCHANGED)), workers)
 
-    file_count, total_bytes = backlog.totals(store, Kind.CHANGED, Kind.NEW)
-    counter = ProgressCounter(observer, "Listening", file_count, total_bytes)
-    for kind in (Kind.CHANGED, Kind.NEW):
-        run_jobs((writer.read_file(entry, counter) for entry in backlog.entries(store, kind)), workers)
+    def read(entry: backlog.Entry, workload: Workload, counter: ProgressCounter) -> Job:
+        analysed_seconds = yield from writer.read_file(entry)
+        workload.finish(entry.place.name, entry.size, analysed_seconds)
+        counter.advance(fraction=workload.fraction())
+
+    for stage, kinds in _STAGES.items():
+        workload = Workload(backlog.sizes(store, *kinds))
+        counter = ProgressCounter(observer, stage, workload.total_files)
+        for group in kinds[:1], kinds[1:]:  # no new file is begun before the last changed one has ended
+            entries = (entry for kind in group for entry in backlog.entries(store, kind))
+            run_jobs((read(entry, workload, counter) for entry in entries), workers)
 
 
 def update(

@@ -34,10 +34,11 @@ class Writer:
         self._report = report
         self._roots = {root.id: root for root in roots.all_roots(store)}
         self._in_progress: set[Span] = set()
+        self._analysed_seconds: dict[bytes, float] = {}  # of the files that are being read
         self._runner = CheckedRunner(plan)
 
-    def read_file(self, entry: Entry, counter: ProgressCounter) -> Job:
-        """Bring a new or changed file into the library, analysing only audio that is not known yet."""
+    def read_file(self, entry: Entry) -> Generator[Task | None, Any, float]:
+        """Bring a file into the library, analysing only audio that is not known yet. Return its seconds."""
         place = entry.place
         path = roots.absolute(self._roots[place.root].path, place.folder, place.name)
         try:
@@ -58,7 +59,7 @@ class Writer:
             self._report.failed.append(FileProblem(path, str(error)))
             with self._store.transaction():
                 files.save_other(self._store, place, entry.stamp, failure=str(error))
-        counter.advance(weight=1 if entry.digest else size_in(entry.stamp))
+        return self._analysed_seconds.pop(path, 0.0)
 
     def update_sound(self, sound: int, counter: ProgressCounter) -> Job:
         """Redo a sound's outdated parts, if one of its files is at hand. Its old results serve until then."""
@@ -70,6 +71,7 @@ class Writer:
                 self._report.failed.append(FileProblem(source.path, passing_reason(error)))
             except (SoundError, UnforeseenError) as error:
                 self._report.failed.append(FileProblem(source.path, str(error)))
+            self._analysed_seconds.pop(source.path, None)
         counter.advance()
 
     def _save_file(self, entry: Entry, path: bytes, identity: tasks.Identity) -> Job:
@@ -126,6 +128,7 @@ class Writer:
                 sounds.save_result(self._store, sound, part, self._plan.versions[part], data)
             summaries.update_summary(self._store, sound, self._plan)
         self._report.analysed += 1
+        self._analysed_seconds[path] = self._analysed_seconds.get(path, 0.0) + analysis.duration
         if analysis.warning:
             self._report.warnings.append(FileProblem(path, analysis.warning))
         return sound

@@ -14,6 +14,7 @@ from ...store.tables.roots import Root
 from .. import file_types
 from .crawl import Crawler, Exclusions, FolderListing, join, size_in
 from .moves import Move
+from .workload import album_samples
 
 if TYPE_CHECKING:
     from ..metadata.cue_matching import FolderSheets
@@ -166,6 +167,7 @@ def _queue_changes(
     earlier_sheets = files.sheets(store, root.id, listing.folder)
     unread = files.unread_names(store, root.id, listing.folder)
     digests = files.digests(store, root.id, listing.folder)
+    samples = album_samples(listing.stamps)
     # A sheet's row and the mark on the files that it outdates are committed together, so a crash loses neither.
     with store.transaction():
         for name, stamp in listing.stamps.items():
@@ -179,17 +181,18 @@ def _queue_changes(
                     report.warnings.append(FileProblem(roots.absolute(root.path, listing.folder, name), warning))
                 continue
             sheet = sheets.cuts.get(name)
-            entry = backlog.Entry(place, stamp, sheet)
+            entry = backlog.Entry(place, stamp, sheet, None, size_in(stamp))
             if has_changed:
-                backlog.add(store, entry, size_in(stamp), Kind.CHANGED if name in known else Kind.NEW)
+                kind_if_new = Kind.SAMPLE if name in samples else Kind.NEW
+                backlog.add(store, entry, Kind.CHANGED if name in known else kind_if_new)
             elif name in unread or earlier_sheets.get(name) != sheet:
-                _queue_unchanged(store, entry._replace(digest=digests.get(name)))
+                _queue_unchanged(store, entry._replace(digest=digests[name], size=0) if name in digests else entry)
 
 
 def _queue_unchanged(store: Store, entry: backlog.Entry) -> None:
     """Queue a file for its tags or its sheet. One that was not taken for music may be so if a sheet names it."""
     if entry.digest or entry.sheet:
         files.mark_unread(store, entry.place)
-        backlog.add(store, entry, size_in(entry.stamp), Kind.UNCHANGED if entry.digest else Kind.CHANGED)
+        backlog.add(store, entry, Kind.UNCHANGED if entry.digest else Kind.CHANGED)
     else:
         files.mark_read(store, entry.place)

@@ -17,7 +17,9 @@ class Kind(IntEnum):
     UNCHANGED = 0
     """Only its tags and its sheet are wanted again."""
     CHANGED = 1
-    NEW = 2
+    SAMPLE = 2
+    """A new file that stands for its album, so that searches soon cover the whole collection."""
+    NEW = 3
 
 
 class Entry(NamedTuple):
@@ -27,8 +29,10 @@ class Entry(NamedTuple):
     stamp: str
     sheet: str | None
     """What a cue sheet beside the file says of it."""
-    digest: bytes | None = None
+    digest: bytes | None
     """That of its audio, if the file is unchanged."""
+    size: int
+    """The bytes to read; 0 if only its tags are wanted."""
 
 
 def start(store: Store) -> None:
@@ -37,20 +41,20 @@ def start(store: Store) -> None:
     store.run("CREATE TEMP TABLE backlog (root, folder, name, stamp, sheet, digest, size, kind)")
 
 
-def add(store: Store, entry: Entry, size: int, kind: Kind) -> None:
-    values = [*entry.place, entry.stamp, entry.sheet, entry.digest, size, kind]
+def add(store: Store, entry: Entry, kind: Kind) -> None:
+    values = [*entry.place, entry.stamp, entry.sheet, entry.digest, entry.size, kind]
     store.run("INSERT INTO backlog VALUES (?, ?, ?, ?, ?, ?, ?, ?)", values)
 
 
-def totals(store: Store, *kinds: Kind) -> tuple[int, int]:
-    """Return the number of files of these kinds, and their bytes."""
-    sql = "SELECT count(*), total(size) FROM backlog WHERE kind IN (SELECT value FROM json_each(?))"
-    count, size = store.run(sql, [json.dumps(kinds)]).fetchone()
-    return count, int(size)
+def sizes(store: Store, *kinds: Kind) -> Iterator[tuple[bytes, int]]:
+    """Yield the name and the size of each file of these kinds."""
+    yield from store.run(
+        "SELECT name, size FROM backlog WHERE kind IN (SELECT value FROM json_each(?))", [json.dumps(kinds)]
+    )
 
 
 def entries(store: Store, kind: Kind) -> Iterator[Entry]:
-    sql = """SELECT rowid, root, folder, name, stamp, sheet, digest FROM backlog
+    sql = """SELECT rowid, root, folder, name, stamp, sheet, digest, size FROM backlog
         WHERE rowid > ? AND kind = ? ORDER BY rowid LIMIT ?"""
     last_row = 0
     while rows := store.run(sql, [last_row, kind, _PAGE]).fetchall():
