@@ -49,6 +49,8 @@ COMMANDS = (
     library.verify,
     stems.clear_cache,
 )
+# In these, OpenBLAS's threads would only spin, on cores that workers or a player need.
+_WITHOUT_LARGE_PRODUCTS = ("index", "similar", "playlist", "radio", "bridge")
 INTERRUPTED = 130  # the exit status after Ctrl-C
 
 
@@ -119,6 +121,8 @@ def main() -> None:
     if sys.platform == "win32":
         arguments = expand_wildcards(arguments)
     first_word = arguments[0] if arguments else ""
+    if first_word in _WITHOUT_LARGE_PRODUCTS:
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         try:
             app = build_app(first_word)

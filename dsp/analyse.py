@@ -1,7 +1,6 @@
 """Analyse a track: one streamed decode feeds whichever analysers are asked for."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
@@ -10,6 +9,7 @@ from .arrays import Array
 from .audio.decode import Decoder
 from .drums.detectors import shipped_drum_model
 from .features.spectra import BINS, STEPS_PER_SECOND
+from .requests import EmbeddingRequest, Request, SparseRequest, TaggingRequest, TaughtRequest
 from .similarity.embedding import shipped_projection
 from .similarity.sparse_coding import Dictionary, profile, sparse_features
 from .tagging import detections
@@ -18,36 +18,7 @@ from .tagging.evidence import Analyser, Evidence, collect_evidence, run_detector
 from .tagging.fusion import FEWEST_STEPS, shipped_fusion
 from .tagging.network import shipped_network
 from .tagging.spectrum_match import shipped_note_bank
-from .tagging.taught import TaughtInstrument, shipped_teaching_model, taught_detection
-
-
-@dataclass(frozen=True)
-class TaggingRequest:
-    """Asks for the detections of the drums and of every shipped instrument."""
-
-
-@dataclass(frozen=True)
-class EmbeddingRequest:
-    """Asks for the mean of the network's projected embedding in half precision, which is empty for silence."""
-
-
-@dataclass(frozen=True)
-class SparseRequest:
-    """Asks for a centred sparse profile in half precision, which is empty for silence."""
-
-    dictionary: bytes
-    """From `Dictionary.to_bytes`."""
-
-
-@dataclass(frozen=True)
-class TaughtRequest:
-    """Asks for the detection of one instrument that the user has taught."""
-
-    name: str
-    instrument: TaughtInstrument
-
-
-Request = TaggingRequest | EmbeddingRequest | SparseRequest | TaughtRequest
+from .tagging.taught import shipped_teaching_model, taught_detection
 
 
 @lru_cache(2)

@@ -5,14 +5,11 @@ each dictionary and taught instrument.
 """
 
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from ..dsp import version
+from ..dsp.requests import EmbeddingRequest, Request, SparseRequest, TaggingRequest, TaughtRequest
 from ..store.database import Store
 from ..store.tables import models, sounds
-
-if TYPE_CHECKING:
-    from ..dsp.analyse import Request
 
 TAGGING_PART = "hearing"
 EMBEDDING_PART = "embedding"
@@ -90,7 +87,7 @@ class Plan:
         stored = sounds.versions(self._store, sound)
         return all(stored.get(part) == self.versions[part] for part in self._vector_parts)
 
-    def requests(self, sound: int | None) -> "dict[str, Request]":
+    def requests(self, sound: int | None) -> dict[str, Request]:
         """Ask for the parts that a sound lacks or has in another version. A new sound, None, lacks all."""
         stored = {} if sound is None else sounds.versions(self._store, sound)
         lacking = [part for part, wanted in self.versions.items() if stored.get(part) != wanted]
@@ -99,16 +96,15 @@ class Plan:
                 self._requests[part] = self._make_request(part)
         return {part: self._requests[part] for part in lacking}
 
-    def _make_request(self, part: str) -> "Request":
-        from ..dsp.analyse import EmbeddingRequest, SparseRequest, TaggingRequest, TaughtRequest
-        from ..dsp.tagging.taught import TaughtInstrument, shipped_teaching_model
-
+    def _make_request(self, part: str) -> Request:
         if part == TAGGING_PART:
             return TaggingRequest()
         if part == EMBEDDING_PART:
             return EmbeddingRequest()
         if part in self._dictionaries:
             return SparseRequest(self._dictionaries[part].data)
+        from ..dsp.tagging.taught import TaughtInstrument, shipped_teaching_model
+
         name = part.removeprefix(TAUGHT_PREFIX)
         examples = models.taught_examples(self._store, name)
         return TaughtRequest(name, TaughtInstrument.fit(examples, shipped_teaching_model()))

@@ -13,8 +13,8 @@ from . import file_types
 from .workers.process import heartbeat
 
 if TYPE_CHECKING:
-    from ..dsp.analyse import Request
     from ..dsp.arrays import Array
+    from ..dsp.requests import Request
 
 T = TypeVar("T")
 # What `learn` takes of each track that it samples.

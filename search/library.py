@@ -123,8 +123,9 @@ class Library:
         from ..indexer import run
 
         paths = [input_path(folder) for folder in folders]
-        with read_snapshot(self.folder) as store:
-            run.check_folders(store, paths)
+        if not paths or not all(map(os.path.isdir, paths)):
+            with read_snapshot(self.folder) as store:
+                run.check_folders(store, paths)
         with self._store_and_workers(jobs, scheduler) as (store, workers):
             report = run.index(
                 store,

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 from scipy.signal import butter, sosfilt
 
-from timbrel.dsp.analyse import SparseRequest
 from timbrel.dsp.arrays import Array, unit_rows
 from timbrel.dsp.audio.decode import read_mono
 from timbrel.dsp.audio.encode import write_sound
+from timbrel.dsp.requests import SparseRequest
 from timbrel.dsp.similarity import sparse_coding
 from timbrel.indexer import tasks
 from timbrel.search.tracks.variety import SAME_AUDIO_COSINE, SAME_TITLE_COSINE

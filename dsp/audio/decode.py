@@ -3,6 +3,8 @@
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
+from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +25,10 @@ OPPOSED_CORRELATION = -0.7  # below this, adding two channels would lose most of
 SHORTFALL_SECONDS = 1.0  # more than any codec's padding
 CUT_OFF = "the file is cut off or damaged, and was indexed for what decodes"
 DAMAGED = "parts of the file are damaged, and were skipped"
+_JOINED_PACKETS = 32
+# By the fields of a frame's header, from ISO/IEC 11172-3. 0 is free or forbidden.
+_MP3_KILOBITS = (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 0)
+_MP3_RATES = (44100, 48000, 32000, 0)
 _FORMATS_WITHOUT_LENGTH = ("aac", "ac3", "eac3", "dts", "amr")
 
 
@@ -85,12 +91,43 @@ def downmix(samples: Array | list[Array]) -> Array:
     total = first
     for other in samples[1:]:
         total = total - other if _are_opposed(first, other) else total + other
-    return np.asarray(total * np.float32(1 / len(samples)))
+    # A sum is a new array, which can be scaled in place.
+    return np.asarray(np.multiply(total, np.float32(1 / len(samples)), out=None if total is first else total))
 
 
 def flush(resampler: soxr.ResampleStream) -> Array:
     """End the stream of a mono resampler, and return the samples (n,) that it still holds."""
     return np.asarray(resampler.resample_chunk(np.zeros(0, np.float32), last=True))
+
+
+def _joined(packets: Iterator[Any]) -> Iterator[tuple[Any, int]]:
+    """Join the packets of an MP3, which then decodes a twentieth faster. Yield each with its number of frames, or 0.
+
+    Those at the ends stay apart, since they say what to trim, and so do those near damage.
+    """
+    batch = list(islice(packets, _JOINED_PACKETS))
+    is_first = True
+    while batch:
+        following = list(islice(packets, _JOINED_PACKETS))
+        frames = [bytes(packet) for packet in batch]
+        is_sound = all(len(frame) == _mp3_frame_size(frame[:3]) for frame in frames)
+        if is_sound and not is_first and len(following) == _JOINED_PACKETS:
+            yield av.Packet(b"".join(frames)), len(frames)
+        else:
+            yield from zip(batch, repeat(0))
+        batch = following
+        is_first = False
+
+
+@lru_cache(1024)
+def _mp3_frame_size(header: bytes) -> int:
+    """Return the bytes of an MPEG-1 layer III frame, from the first three of them; for anything else, -1."""
+    if len(header) < 3 or header[0] != 0xFF or header[1] | 1 != 0xFB:
+        return -1
+    bit_rate = _MP3_KILOBITS[header[2] >> 4]
+    rate = _MP3_RATES[header[2] >> 2 & 3]
+    padding = header[2] >> 1 & 1
+    return 144_000 * bit_rate // rate + padding if bit_rate and rate else -1
 
 
 @dataclass
@@ -209,15 +246,19 @@ class Decoder:
         """Yield the frames that decode, and set `warning` if some do not."""
         stream = container.streams.audio[0]
         stream.codec_context.thread_count = 1
+        decode = stream.codec_context.decode
+        packets = container.demux(stream)
         try:
-            for packet in container.demux(stream):
+            for packet, frame_count in _joined(packets) if container.format.name == "mp3" else zip(packets, repeat(0)):
                 if packet.is_corrupt:
                     self.warning = CUT_OFF
                 try:
-                    frames = packet.decode()
+                    frames = decode(packet)
                 except av.FFmpegError:
                     self.warning = DAMAGED
                     continue
+                if len(frames) < frame_count:
+                    self.warning = DAMAGED
                 yield from frames
         except av.FFmpegError:
             self.warning = CUT_OFF

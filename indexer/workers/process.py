@@ -1,6 +1,7 @@
 """A worker process: it reads pickled calls from its parent, and writes back what they return or raise."""
 
 import faulthandler
+import gc
 import os
 import pickle
 import signal
@@ -22,9 +23,8 @@ def heartbeat() -> None:
     if _stall_timeout is not None and time.monotonic() >= _next_beat:
         # This watchdog is a C thread, so it fires even when a decoder hangs while holding the interpreter.
         faulthandler.dump_traceback_later(_stall_timeout, exit=True)
-        _next_beat = (
-            time.monotonic() + _stall_timeout / 10
-        )  # setting it waits for that thread, which is slow on busy cores
+        # Setting it waits for that thread, which is slow on busy cores.
+        _next_beat = time.monotonic() + _stall_timeout / 10
 
 
 def _exit_with_parent(parent: int) -> None:
@@ -59,6 +59,7 @@ def serve(stall_timeout: float, parent: int) -> None:
     """Answer calls until stdin closes. Each is pickled twice, so that one that cannot be loaded is still answered."""
     global _stall_timeout, _next_beat
     _stall_timeout = stall_timeout
+    gc.set_threshold(100_000)  # imports and decoding make many objects, and no cycles
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # nothing that a library prints may get into the answers

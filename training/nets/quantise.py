@@ -8,6 +8,8 @@ from onnxruntime.quantization import CalibrationDataReader, QuantFormat, QuantTy
 
 from timbrel.dsp.arrays import Array
 
+from .pairing import pair_bands
+
 
 class _CalibrationInputs(CalibrationDataReader):
     def __init__(self, features: Iterable[Array]) -> None:
@@ -32,3 +34,6 @@ def quantise(source: Path, target: Path, features: Iterable[Array]) -> None:
         reduce_range=True,  # processors without VNNI would overflow on full 8-bit weights
         nodes_to_quantize=nodes,
     )
+    quantised = onnx.load(target)
+    pair_bands(quantised)
+    onnx.save(quantised, target)

@@ -10,6 +10,7 @@ from torch import Tensor, nn
 
 from timbrel.dsp.vocabulary import COLUMN
 
+from .pairing import unpaired_weights
 from .tagger import TaggerNet
 
 # Batch normalisation makes a kernel's size meaningless, except that it sets how fast the kernel learns.
@@ -33,6 +34,8 @@ def _read_layers(path: Path) -> tuple[dict[str, tuple[Tensor, Tensor]], list[str
         else:
             continue
         module = node.name.split("/")[-2]  # as in "/gather/gather.0/Conv"
+        if module == "first" and node.op_type == "QLinearConv":
+            weights = unpaired_weights(weights).copy()
         layers[module] = (torch.from_numpy(weights), torch.from_numpy(bias))
     properties = {entry.key: entry.value for entry in stored.metadata_props}
     return layers, properties["labels"].split(",")

@@ -119,3 +119,13 @@ def test_the_digest_follows_the_audio(tmp_path):
     tagged = encode(tmp_path / "b.flac", tone(), 16000, "flac", title="b" * 500)
     other = encode(tmp_path / "c.flac", tone(441), 16000, "flac")
     assert survey(plain).digest == survey(tagged).digest != survey(other).digest
+
+
+@pytest.mark.parametrize("damage", [b"", bytes(900), b"\xff\xfb\x90" * 100], ids=["none", "zeros", "false headers"])
+def test_joining_the_packets_of_an_mp3_changes_no_sample(tmp_path, monkeypatch, damage):
+    path = encode(tmp_path / "a.mp3", tone(seconds=8, rate=44100), 44100, "libmp3lame", layout="stereo")
+    data = path.read_bytes()
+    path.write_bytes(data[:60000] + damage + data[60000 + len(damage) :])
+    joined = read_mono(path, 16000)
+    monkeypatch.setattr("timbrel.dsp.audio.decode._JOINED_PACKETS", 10**6)
+    assert np.array_equal(joined, read_mono(path, 16000))

@@ -5,10 +5,10 @@ import pytest
 from scipy.optimize import nnls
 
 from sounds import example, tone, write
-from timbrel.dsp.analyse import SparseRequest
 from timbrel.dsp.arrays import unit_rows
 from timbrel.dsp.errors import SoundError
 from timbrel.dsp.features.spectra import BINS, RATE
+from timbrel.dsp.requests import SparseRequest
 from timbrel.dsp.similarity.dictionary_learning import learn_dictionary
 from timbrel.dsp.similarity.sparse_coding import SPARSITY, Dictionary, shipped_dictionary, sparse_features
 from timbrel.dsp.tagging.chunks import sounding_seconds

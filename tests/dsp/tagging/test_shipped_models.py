@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from sounds import encode, example, tone, write
-from timbrel.dsp.analyse import TaggingRequest, analyse
+from timbrel.dsp.analyse import analyse
 from timbrel.dsp.audio.decode import Decoder
 from timbrel.dsp.features.spectra import RATE
+from timbrel.dsp.requests import TaggingRequest
 from timbrel.dsp.tagging import detections
 
 PIECES = ["open-road", "reverie", "corner-table"]
