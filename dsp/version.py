@@ -14,7 +14,7 @@ SPARSE_REVISION = 1
 SUMMARY_REVISION = 1  # summaries and vectors are made again from stored results, without reading any audio
 # These two outdate cached alignments and stems.
 ALIGNMENT_REVISION = 3
-SEPARATION_REVISION = 3
+SEPARATION_REVISION = 4
 
 
 @cache

@@ -163,9 +163,21 @@ def recall() -> None:
             found = [_nearest_ids(ranking, vector) for vector in queries]
             seconds = (time.perf_counter() - began) / QUERIES
             recalls = [len(ids & set(wanted)) / NEIGHBOURS for ids, wanted in zip(found, truly_nearest)]
-            return [name, f"{len(kept):,}", f"{np.mean(recalls):.3f}", 1000 * seconds, exact_seconds / seconds]
+            began = time.perf_counter()
+            for vector in queries[:EXACT_QUERIES]:
+                _nearest_ids(Ranking(store, selection), vector)
+            first_seconds = (time.perf_counter() - began) / EXACT_QUERIES
+            speed_ups = [exact_seconds / seconds, exact_seconds / first_seconds]
+            return [name, f"{len(kept):,}", f"{np.mean(recalls):.3f}", 1000 * seconds, *speed_ups]
 
-        header = ["Filter keeps", "Tracks", "Recall at 10", "ms a query", "Times as fast as exact"]
+        header = [
+            "Filter keeps",
+            "Tracks",
+            "Recall at 10",
+            "ms a query",
+            "Times as fast as exact",
+            "The same, for a first query",
+        ]
         table(header, (row(*case) for case in cases.items()), 1)
 
 

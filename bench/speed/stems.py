@@ -62,7 +62,7 @@ def cost() -> None:
 
     cases = [
         (3, "auto", "dry"),
-        (30, "auto", "dry"),
+        (9, "auto", "dry"),
         (3, "auto", "in a room"),
         (3, "ase", "dry"),
         (3, "energy-split", "dry"),

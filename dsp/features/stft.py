@@ -8,6 +8,8 @@ from scipy import fft
 
 from ..arrays import TINY, Array
 
+_BATCH_FRAMES = 64  # transformed at once; all frames together would take several times the memory of the sound
+
 
 @dataclass(frozen=True)
 class Stft:
@@ -50,23 +52,31 @@ class Stft:
         padding = [(0, 0)] * (samples.ndim - 1) + [(self.size // 2, self.size // 2)]
         padded = np.pad(samples.astype(np.float32), padding)
         frames = np.lib.stride_tricks.sliding_window_view(padded, self.size, axis=-1)[..., :: self.hop, :]
-        return np.asarray(fft.rfft(frames * (self.window * self._scale), overwrite_x=True))
+        spectra = np.empty((*frames.shape[:-1], self.size // 2 + 1), np.complex64)
+        window = self.window * self._scale
+        for first in range(0, frames.shape[-2], _BATCH_FRAMES):
+            batch = slice(first, first + _BATCH_FRAMES)
+            spectra[..., batch, :] = fft.rfft(frames[..., batch, :] * window, overwrite_x=True)
+        return spectra
 
     def inverse(self, spectra: Array, length: int) -> Array:
         """Undo `forward` by overlap-add, for (…, length) samples. Bins that are left off the top count as zero."""
-        frames = fft.irfft(spectra, self.size)
-        frames *= self.window
-        *leading, count, _ = frames.shape
-        # Cut each frame into hops, so that one addition places the same hop of every frame.
+        *leading, count, _ = spectra.shape
         overlap = self.size // self.hop
-        frame_hops = frames.reshape(*leading, count, overlap, self.hop)
-        window_hops = self.window.reshape(overlap, self.hop)
         sound = np.zeros((*leading, count + overlap, self.hop), np.float32)
+        for first in range(0, count, _BATCH_FRAMES):
+            frames = fft.irfft(spectra[..., first : first + _BATCH_FRAMES, :], self.size)
+            frames *= self.window
+            # Cut each frame into hops, so that one addition places the same hop of every frame.
+            frame_hops = frames.reshape(*frames.shape[:-1], overlap, self.hop)
+            for shift in range(overlap):
+                sound[..., first + shift : first + shift + frames.shape[-2], :] += frame_hops[..., shift, :]
+        window_hops = self.window.reshape(overlap, self.hop)
         weight = np.full((count + overlap, self.hop), TINY, np.float32)
         for shift in range(overlap):
-            sound[..., shift : shift + count, :] += frame_hops[..., shift, :]
             weight[shift : shift + count] += window_hops[shift] ** 2 * self._scale
-        padded = (sound / weight).reshape(*leading, -1)
+        sound /= weight
+        padded = sound.reshape(*leading, -1)
         unpadded = padded[..., self.size // 2 :]
         return np.asarray(unpadded[..., :length])
 

@@ -1,6 +1,6 @@
 """The default separation: a harmonic model fitted to the recording, then soft masks or a two-channel Wiener filter."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from scipy import ndimage
@@ -82,12 +82,19 @@ def _split_in_room(excerpt: Excerpt, spectra: Array, stft: Stft) -> Array:
     masks = [_complex_masks(inputs, stft) for inputs in by_channel]
     powers = _powers(by_channel[0], masks[0]) + _powers(by_channel[1], masks[1])
     diffuse = DIFFUSE_SHARE * (by_channel[0].background ** 2 + by_channel[1].background ** 2)
+    del by_channel
     images = room.images_in_room(spectra, powers, diffuse)
-    return np.asarray(ROOM_FILTER_WEIGHT * images + (1 - ROOM_FILTER_WEIGHT) * np.stack(masks, axis=1) * spectra)
+    for image, left, right in zip(images, *masks):
+        image *= ROOM_FILTER_WEIGHT
+        image += (1 - ROOM_FILTER_WEIGHT) * np.stack([left, right]) * spectra
+    return images
 
 
-def _stereo_images(excerpt: Excerpt, inputs: MaskInputs, masks: Array, stft: Stft) -> Array | None:
-    """Split two channels by how they differ: (stems, 2, frames, bins). Return None if that tells nothing."""
+def _stereo_images(inputs: MaskInputs, masks: Array, stft: Stft) -> tuple[Array | None, bool]:
+    """Split two channels by how they differ: (stems, 2, frames, bins), or None if that tells nothing.
+
+    Also tell whether they were recorded in a room.
+    """
     spectra = inputs.spectra
     powers = _powers(inputs, masks)
     background_power = inputs.background**2
@@ -95,7 +102,7 @@ def _stereo_images(excerpt: Excerpt, inputs: MaskInputs, masks: Array, stft: Stf
     positions = [stereo.locate(spectra, power / total_power, stft.bin_hertz) for power in powers]
     sounding = [position for position, power in zip(positions, powers) if power.any()]
     if not sounding:
-        return None
+        return None, False
 
     hertz = np.arange(spectra.shape[-1]) * stft.bin_hertz
     reliability = stereo.stereo_reliability(sounding, hertz)
@@ -107,28 +114,37 @@ def _stereo_images(excerpt: Excerpt, inputs: MaskInputs, masks: Array, stft: Stf
         mask_weight = MASK_WEIGHT_IN_A_HALL * (1 - reliability)
         for image, mask in zip(images, masks):
             image += mask_weight * (spectra * mask - image)
-    elif is_in_room:
+        return images, bool(is_in_room)
+    return None, bool(is_in_room)
+
+
+def _split_lows(excerpt: Excerpt, spectra: Array, stft: Stft) -> tuple[Iterable[Array], list[Array]]:
+    """Split the modelled bins. Return each stem's (channels, frames, bins), and its share of the bins above them."""
+    inputs = fit_model(excerpt, spectra, stft)
+    masks = _complex_masks(inputs, stft)
+    shares_of_highs = [share_of_highs(mask.real) for mask in masks]
+    images, is_in_room = _stereo_images(inputs, masks, stft) if len(spectra) == 2 else (None, False)
+    if not is_in_room:
+        return (spectra * mask for mask in masks) if images is None else images, shares_of_highs
+    if images is None:
         images = masks[:, None] * spectra
-    else:
-        return None
-    if is_in_room:
-        top = stft.bins_below(mask_network.HIGHEST_HERTZ)
-        images[..., :top] = _split_in_room(excerpt, np.ascontiguousarray(spectra[..., :top]), stft)
-    return images
+    del inputs, masks  # the room's models need their memory
+    top = stft.bins_below(mask_network.HIGHEST_HERTZ)
+    images[..., :top] = _split_in_room(excerpt, np.ascontiguousarray(spectra[..., :top]), stft)
+    return images, shares_of_highs
 
 
 def split(excerpt: Excerpt) -> Iterator[Array]:
     """Yield each stem (channels, n)."""
     stft = Stft.from_seconds(excerpt.rate, FRAME_SECONDS, OVERLAP)
     scale = float(np.abs(excerpt.samples).max()) + 1e-20
-    all_bins = stft.forward(excerpt.samples / scale)
     top = stft.bins_below(HIGHEST_HERTZ)
-    spectra = np.ascontiguousarray(all_bins[..., :top])
-
-    inputs = fit_model(excerpt, spectra, stft)
-    masks = _complex_masks(inputs, stft)
-    images = _stereo_images(excerpt, inputs, masks, stft) if len(spectra) == 2 else None
-    for stem, mask in enumerate(masks):
-        lows = spectra * mask if images is None else images[stem]
-        highs = all_bins[..., top:] * share_of_highs(mask.real)
-        yield scale * stft.inverse(np.concatenate([lows, highs], axis=-1, dtype=np.complex64), excerpt.samples.shape[1])
+    all_lows, shares_of_highs = _split_lows(excerpt, stft.forward(excerpt.samples / scale)[..., :top].copy(), stft)
+    # A second transform takes less time than the models do, and the high bins took no memory meanwhile.
+    highs = stft.forward(excerpt.samples / scale)[..., top:].copy()
+    for lows, share in zip(all_lows, shares_of_highs):
+        sounds = (
+            stft.inverse(np.hstack([low, high * share], dtype=np.complex64), excerpt.samples.shape[1])
+            for low, high in zip(lows, highs)
+        )
+        yield scale * np.stack(list(sounds))

@@ -1,5 +1,6 @@
 """Run a separation method over a recording of any length, a block at a time."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
@@ -8,7 +9,7 @@ import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array
-from ..audio.sample_file import Recording
+from ..audio.sample_file import BLOCK_SAMPLES, Recording
 from ..errors import SoundError
 from ..scores import crowding
 from ..scores.model import Score
@@ -40,22 +41,25 @@ def _block_seconds(recording: Recording, stems: int, polyphony: float) -> float:
 
 
 def _split_in_blocks(recording: Recording, seconds: float, split: RangeSplitter) -> Iterator[Array]:
-    """Yield blocks (stems + 1, channels, n) whose last row is the residual, cross-fading each into the next."""
+    """Yield pieces (stems + 1, channels, n) whose last row is the residual, cross-fading each block into the next."""
     overlap = int(OVERLAP_SECONDS * recording.rate)
-    count = max(1, round(recording.length / (seconds * recording.rate)))
+    count = max(1, math.ceil(recording.length / (seconds * recording.rate)))
     edges = [recording.length * number // count for number in range(count + 1)]
     # Fade over the middle third of the overlap.
     fade = np.linspace(-1, 2, overlap, dtype=np.float32).clip(0, 1)
-    tail = None
+    tail: list[Array] = []
     for start, end in pairwise(edges):
         stop = min(end + overlap, recording.length)
-        stems = np.stack([*split(start, stop), recording.read(start, stop)])
-        if tail is not None:
-            stems[..., :overlap] = fade * stems[..., :overlap] + (1 - fade) * tail
-        tail = stems[..., end - start :].copy()
-        stems = stems[..., : end - start]
-        stems[-1] -= stems[:-1].sum(axis=0)  # the mix becomes the residual
-        yield stems
+        stems = [*split(start, stop), recording.read(start, stop)]
+        for row, earlier in zip(stems, tail):
+            row[:, :overlap] = fade * row[:, :overlap] + (1 - fade) * earlier
+        tail = [row[:, end - start :].copy() for row in stems]
+        # In small pieces, so that nothing holds on to this block while the next is worked on.
+        for first in range(0, end - start, BLOCK_SAMPLES):
+            piece = np.stack([row[:, first : min(first + BLOCK_SAMPLES, end - start)] for row in stems])
+            piece[-1] -= piece[:-1].sum(axis=0)  # the mix becomes the residual
+            yield piece
+        stems.clear()
 
 
 def _locating_ranges(recording: Recording) -> list[tuple[int, int]]:

@@ -26,7 +26,7 @@ class Network:
     """The tagging network, run by ONNX Runtime."""
 
     def __init__(self, path: Path) -> None:
-        self._session = open_session(path)
+        self._session = open_session(path, keeps_memory=True)
 
     def predict(self, features: Array) -> NetworkOutput:
         """Run the network on `log_mel` features (frames, bands)."""
