@@ -1,6 +1,5 @@
 """Run a separation method over a recording of any length, a block at a time."""
 
-import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
@@ -18,9 +17,9 @@ from .excerpt import Excerpt, SplitFunction
 from .prints import Print
 from .stereo import StereoPosition
 
-LONGEST_BLOCK_SECONDS = 45.0  # a longer block shows more of each part's timbre
+LONGEST_BLOCK_SECONDS = 30.0  # a longer block shows more of each part's timbre; a lone one may be half as long again
 SHORTEST_BLOCK_SECONDS = 4.0
-BLOCK_BUDGET = 45 * 44100 * 2 * 5  # samples of stems, or their like in notes, that are worked on at once
+BLOCK_BUDGET = 30 * 44100 * 2 * 5  # samples of stems, or their like in notes, that are worked on at once
 OVERLAP_SECONDS = 1.0  # of one block with the next
 RING_SECONDS = 1.0  # a note is taken to sound for so long before and after its times
 LOCATING_SECONDS = 15  # the sources' positions are measured in stretches of this length,
@@ -43,7 +42,7 @@ def _block_seconds(recording: Recording, stems: int, polyphony: float) -> float:
 def _split_in_blocks(recording: Recording, seconds: float, split: RangeSplitter) -> Iterator[Array]:
     """Yield pieces (stems + 1, channels, n) whose last row is the residual, cross-fading each block into the next."""
     overlap = int(OVERLAP_SECONDS * recording.rate)
-    count = max(1, math.ceil(recording.length / (seconds * recording.rate)))
+    count = max(1, round(recording.length / (seconds * recording.rate)))
     edges = [recording.length * number // count for number in range(count + 1)]
     # Fade over the middle third of the overlap.
     fade = np.linspace(-1, 2, overlap, dtype=np.float32).clip(0, 1)
