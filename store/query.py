@@ -69,11 +69,12 @@ def least_probable(
     if not names:
         is_wanted = f"""NOT EXISTS (SELECT 1 FROM heard AS member
             WHERE member.sound = tag.sound AND tag.name || '/' || member.name {one_of(pairs)})"""
+    # The tags are sorted first, so that only as many are looked into as are listed. "LIMIT -1" keeps that order.
     return store.run(
-        f"""SELECT min(tracks.id), tag.name FROM heard AS tag CROSS JOIN tracks USING (sound)
-        WHERE tag.score < ? AND {is_wanted} AND {condition}
-        GROUP BY tag.sound, tag.name ORDER BY tag.score, tag.sound, tag.name LIMIT ?""",
-        [below, *(names or pairs), *values, min(limit, _LARGEST_COUNT) or -1],
+        f"""SELECT (SELECT min(id) FROM tracks WHERE tracks.sound = tag.sound AND {condition}) AS track, tag.name
+        FROM (SELECT sound, name FROM heard WHERE score < ? ORDER BY score, sound, name LIMIT -1) AS tag
+        WHERE {is_wanted} AND track IS NOT NULL LIMIT ?""",
+        [*values, below, *(names or pairs), min(limit, _LARGEST_COUNT) or -1],
     ).fetchall()
 
 

@@ -19,7 +19,7 @@ from timbrel.dsp.arrays import Array
 from timbrel.search import Filters, Library
 from timbrel.search.tracks.filters import selection_of
 from timbrel.store import query
-from timbrel.store.database import Store
+from timbrel.store.database import DATABASE_NAME, Store
 from timbrel.store.vectors import faiss_file
 from timbrel.store.vectors.nearest import Ranking
 from training.sources.paths import PROJECT
@@ -153,6 +153,9 @@ def recall() -> None:
         exact_seconds = (time.perf_counter() - began) / EXACT_QUERIES
 
         def row(name: str, filters: Filters) -> list[object]:
+            with open(store.folder / DATABASE_NAME, "rb") as file:
+                while file.read(1 << 24):  # into the page cache, since the exact search has its vectors in memory
+                    pass
             selection = selection_of(store, filters)
             kept = np.array(query.track_ids(store, selection))
             ranking = Ranking(store, selection)
