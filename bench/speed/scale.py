@@ -219,7 +219,6 @@ def page() -> None:
         "tracks?instrument=piano&drums=false",
         "instruments",
         "tracks/7/similar?without=voice",
-        "doubts",
     ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
         try:
