@@ -126,6 +126,7 @@ def _fill_backlog(
                 counter.advance(uncounted)
                 uncounted = 0
     counter.advance(uncounted)
+    backlog.drop_lone_sample(store)
 
 
 def _read_backlog(store: Store, workers: Workers, report: RunReport, observer: Observer | None) -> None:

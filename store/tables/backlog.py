@@ -46,6 +46,12 @@ def add(store: Store, entry: Entry, kind: Kind) -> None:
     store.run("INSERT INTO backlog VALUES (?, ?, ?, ?, ?, ?, ?, ?)", values)
 
 
+def drop_lone_sample(store: Store) -> None:
+    """If only one album is new, read its files in their order, which their ids then follow."""
+    if store.value("SELECT count(*) FROM backlog WHERE kind = ?", [Kind.SAMPLE]) == 1:
+        store.run("UPDATE backlog SET kind = ? WHERE kind = ?", [Kind.NEW, Kind.SAMPLE])
+
+
 def sizes(store: Store, *kinds: Kind) -> Iterator[tuple[bytes, int]]:
     """Yield the name and the size of each file of these kinds."""
     yield from store.run(
