@@ -7,7 +7,6 @@ import shutil
 import mutagen
 import mutagen.apev2
 import mutagen.id3
-import pytest
 
 from sounds import EXAMPLES, tone, write
 from timbrel.dsp import version
@@ -18,13 +17,6 @@ from timbrel.store.tables import scores, sounds
 
 def ids(library):
     return {track.path.name: track.id for track in library.find()}
-
-
-@pytest.fixture
-def songs(library, music):
-    paths = [write(music / "a.flac", tone(220, 1.1)), write(music / "b.flac", tone(500, 2.5))]
-    library.index(music)
-    return paths
 
 
 def test_a_move_keeps_id_corrections_and_score(library, music):

@@ -16,13 +16,6 @@ def ids(library):
     return {track.path.name: track.id for track in library.find()}
 
 
-@pytest.fixture
-def songs(library, music):
-    paths = [write(music / "a.flac", tone(220, 1.1)), write(music / "b.flac", tone(500, 2.5))]
-    library.index(music)
-    return paths
-
-
 @pytest.mark.parametrize("leaves_mount_point", [True, False])
 def test_an_unplugged_drive_is_offline_and_can_be_relocated(library, music, songs, leaves_mount_point):
     before = ids(library)
