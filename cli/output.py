@@ -119,7 +119,8 @@ def _print_track_json(tracks: Iterable[Track]) -> None:
 
 def _print_track_csv(tracks: Iterable[Track], first: Track | None) -> None:
     """The `first` track decides which of the optional columns there are."""
-    optional = [name for name in _OPTIONAL_CSV_COLUMNS if first and name in first.to_dict()]
+    fields = first.to_dict() if first else {}
+    optional = [name for name in _OPTIONAL_CSV_COLUMNS if name in fields]
     header = [*_CSV_COLUMNS, *optional]
     records = (track.to_dict() for track in tracks)
     rows = (map(record.get, header) for record in records)

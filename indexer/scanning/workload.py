@@ -18,6 +18,7 @@ _BYTES_PER_SECOND = {
     **dict.fromkeys(b"dff dsf".split(), 705_600),
 }
 _PRIOR_BYTES = 5e6  # the weight of that guess
+_MEDIA_SUFFIXES = file_types.AUDIO_SUFFIXES | file_types.VIDEO_SUFFIXES
 
 
 def album_samples(names: Iterable[bytes]) -> set[bytes]:
@@ -33,7 +34,6 @@ class Workload:
     def __init__(self, files: Iterable[tuple[bytes, int]]) -> None:
         """`files` are names with their sizes."""
         self.total_files = 0
-        self._files_left = 0
         self._bytes_left: Counter[bytes] = Counter()
         self._bytes_done: Counter[bytes] = Counter()
         self._work_done: dict[bytes, float] = {}
@@ -45,7 +45,7 @@ class Workload:
     @staticmethod
     def _kind(name: bytes) -> bytes:
         suffix = file_types.suffix(name)
-        return suffix if suffix in file_types.AUDIO_SUFFIXES | file_types.VIDEO_SUFFIXES else b""
+        return suffix if suffix in _MEDIA_SUFFIXES else b""
 
     def finish(self, name: bytes, size: int, analysed_seconds: float) -> None:
         kind = self._kind(name)
