@@ -27,6 +27,7 @@ _LOSSY = {
     ".ogg": ("ogg", "libopus"),
 }
 _BIT_RATE = 128_000  # bits a second, for each channel
+_CUT_OFF = "its end is missing"
 
 
 def check_suffix(suffix: str) -> None:
@@ -45,15 +46,21 @@ def write_sound(path: Path, suffix: str, blocks: Iterable[Array], rate: int, sha
     """Write `blocks` (channels, n), of `shape` in all, in the format of `suffix`; a lossy one is stereo at most."""
     import soundfile
 
+    path.touch()  # libsndfile would not say why it cannot create the file
     try:
         if suffix.lower() in _LOSSY:
             _write_lossy(path, suffix.lower(), blocks, rate, channels=shape[0])
         else:
             _write_lossless(path, suffix.lower(), blocks, rate, shape)
-    except (soundfile.SoundFileError, av.FFmpegError) as error:
-        raise SoundError(
-            f"the {suffix} file could not be written ({error}); check the free space, or try .wav"
-        ) from error
+    except soundfile.LibsndfileError as error:
+        raise _not_written(suffix, error.error_string) from error
+    except av.FFmpegError as error:
+        raise _not_written(suffix, str(error.strerror)) from error
+
+
+def _not_written(suffix: str, cause: str) -> SoundError:
+    remedy = "check the free space" if suffix.lower() == ".wav" else "check the free space, or try .wav"
+    return SoundError(f"the {suffix} file could not be written ({cause.rstrip('.')}); {remedy}")
 
 
 def as_stereo(block: Array) -> Array:
@@ -83,12 +90,29 @@ def _write_lossless(path: Path, suffix: str, blocks: Iterable[Array], rate: int,
     float_bytes = 4 * channels * length
     if format_name == "WAV" and float_bytes > LARGEST_WAV_BYTES:
         format_name = "RF64"  # WAV with sizes of 64 bits
-    path.touch()  # libsndfile would not say why it cannot create the file
     # By name, since on Windows libsndfile may not share Python's descriptors; elsewhere a name need not be UTF-8.
     name = str(path) if sys.platform == "win32" else os.fsencode(path)
     with soundfile.SoundFile(name, "w", rate, channels, subtype, format=format_name) as out:
         for block in blocks:
-            out.write(block.T)
+            try:
+                out.write(block.T)
+            except AssertionError:  # how soundfile reports a short write
+                raise _not_written(suffix, _CUT_OFF) from None
+        written = out.frames
+    if not _ends_at(name, written):
+        raise _not_written(suffix, _CUT_OFF)
+
+
+def _ends_at(name: str | bytes, length: int) -> bool:
+    """Read a file's last sample back. libsndfile reports no error in what it writes on closing: a FLAC's last frame."""
+    import soundfile
+
+    try:
+        with soundfile.SoundFile(name) as file:
+            file.seek(max(0, length - 1))
+            return bool(file.frames == length and len(file.read(1)) == min(1, length))
+    except soundfile.LibsndfileError:
+        return False
 
 
 def _write_lossy(path: Path, suffix: str, blocks: Iterable[Array], rate: int, channels: int) -> None:
@@ -96,7 +120,8 @@ def _write_lossy(path: Path, suffix: str, blocks: Iterable[Array], rate: int, ch
     # Every codec takes 48 kHz, and all but Opus take 44.1 kHz. PyAV resamples what differs.
     encoded_rate = rate if rate == 44100 and codec != "libopus" else 48000
     layout = "mono" if channels == 1 else "stereo"
-    with open(path, "wb") as file, av.open(file, "w", format=format_name) as out:
+    # By name, since PyAV prints the errors of a Python file. It ignores those of the last flush, so leave none for it.
+    with av.open(f"file:{path}", "w", format=format_name, container_options={"flush_packets": "1"}) as out:
         stream = out.add_stream(codec, rate=encoded_rate, layout=layout)
         assert isinstance(stream, av.AudioStream)
         stream.codec_context.bit_rate = _BIT_RATE * min(channels, 2)
