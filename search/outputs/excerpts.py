@@ -16,7 +16,7 @@ from ..arguments import StrPath
 from ..errors import errors_naming
 from ..track import Track
 from ..tracks import lookup
-from .writing import check_target, file_names, replacing
+from .writing import check_target, file_names, saving
 
 
 def _name(track: Track) -> str:
@@ -56,7 +56,7 @@ def save(
     counter = ProgressCounter(observer, "Writing", len(targets))
     for track, row, source, target in zip(tracks, rows, sources, targets):
         start, end = track.played
-        with replacing(store, [target]) as (partial,):
+        with saving(store, [target], overwrite=overwrite, sources=[source]) as (partial,):
             _write(source, row.span.start + start, row.span.start + end, partial, suffix)
         counter.advance()
     return targets

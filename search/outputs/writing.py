@@ -3,14 +3,14 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from ...store.database import Store
 from ..arguments import StrPath, real_path
 from ..connection import open_store
 from ..errors import TimbrelError
-from . import protection
+from . import partial_files, protection
 
 LONGEST_NAME_BYTES = 200  # most file systems allow 255, and a number and a suffix may follow
 # Control characters, the characters that Windows forbids, and the marks that reverse the direction of writing.
@@ -46,6 +46,10 @@ def file_names(names: Sequence[str], suffix: str) -> list[str]:
     return result
 
 
+def _name_is_taken(target: Path) -> TimbrelError:
+    return TimbrelError(f"{target} exists; choose another name, or add --overwrite")
+
+
 def check_target(store: Store, path: StrPath, *, overwrite: bool, sources: Sequence[StrPath | None] = ()) -> Path:
     """Return the absolute path of a file that may be written. `sources` are the files that it is made from."""
     real_path(path)  # refuses what cannot be a name
@@ -59,33 +63,55 @@ def check_target(store: Store, path: StrPath, *, overwrite: bool, sources: Seque
     if reason := protection.reason_to_keep(store, target, named_sources):
         raise TimbrelError(f"{target} {reason}, which is never written to; choose another name")
     if os.path.lexists(target) and not overwrite:
-        raise TimbrelError(f"{target} exists; choose another name, or add --overwrite")
+        raise _name_is_taken(target)
     return target
 
 
 @contextmanager
-def replacing(store: Store, targets: Sequence[Path]) -> Iterator[list[Path]]:
-    """Yield a hidden temporary path for each target, and rename them all to their targets if the block succeeds.
+def saving(
+    store: Store, targets: Sequence[Path], *, overwrite: bool, sources: Sequence[StrPath | None] = ()
+) -> Iterator[list[Path]]:
+    """Yield a hidden temporary path for each target, and give them all their targets' names if the block succeeds.
 
+    The targets are then checked again, since a file may have appeared during the work.
     A target is replaced and never opened, so nothing is written through a symbolic or a hard link.
     """
-    partials = [target.with_name(f".{target.name[:60]}.{number}.part") for number, target in enumerate(targets)]
+    partials = [partial_files.path_for(target) for target in targets]
     try:
-        for partial in partials:
-            partial.parent.mkdir(parents=True, exist_ok=True)
-            partial.unlink(missing_ok=True)
+        for target in targets:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            partial_files.remove_abandoned(target)
         yield partials
+        for partial in partials:
+            partial_files.flush(partial)
+        for target in targets:
+            check_target(store, target, overwrite=overwrite, sources=sources)
         for partial, target in zip(partials, targets):
-            partial.replace(target)
+            _give_name(partial, target, overwrite=overwrite)
             protection.remember_output(store, target)
     finally:
         for partial in filter(os.path.lexists, partials):
             partial.unlink()
 
 
+def _give_name(partial: Path, target: Path, *, overwrite: bool) -> None:
+    if overwrite:
+        partial.replace(target)
+        return
+    try:
+        partial_files.name_if_free(partial, target)
+    except FileExistsError:
+        raise _name_is_taken(target) from None
+
+
+def replacing(store: Store, targets: Sequence[Path]) -> AbstractContextManager[list[Path]]:
+    """Like `saving`, straight after `check_target`: a file that is there now was allowed to be overwritten."""
+    return saving(store, targets, overwrite=any(map(os.path.lexists, targets)))
+
+
 def save_file(folder: Path, path: StrPath, data: bytes, *, sources: Sequence[StrPath]) -> None:
     """Write `data` in place of any file that the library in `folder` does not protect."""
     with open_store(folder) as store:
         target = check_target(store, path, overwrite=True, sources=sources)
-        with replacing(store, [target]) as (partial,):
+        with saving(store, [target], overwrite=True, sources=sources) as (partial,):
             partial.write_bytes(data)

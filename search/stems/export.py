@@ -15,7 +15,7 @@ from ...store.database import Store
 from ..arguments import StrPath, input_path
 from ..errors import errors_naming
 from ..outputs.protection import remember_inputs
-from ..outputs.writing import check_target, file_names, replacing
+from ..outputs.writing import check_target, file_names, saving
 from .session import StemSession
 from .types import Alignment, Note, Stem
 
@@ -64,7 +64,7 @@ def alignment(session: StemSession, save: StrPath | None, *, overwrite: bool) ->
         target = check_target(session.store, save, overwrite=overwrite, sources=session.sources)
     found = session.alignment
     if target:
-        with replacing(session.store, [target]) as (partial,):
+        with saving(session.store, [target], overwrite=overwrite, sources=session.sources) as (partial,):
             partial.write_bytes(write_midi(found.performed))
     return replace(overview(session), notes=_aligned_notes(session))
 
@@ -97,7 +97,8 @@ def write_stems(session: StemSession, out: StrPath, parts: Sequence[str], *, ove
     stems = session.stems
     shape = (stems.channels // stem_count, stems.length)
     counter = ProgressCounter(session.observer, "Writing", len(written))
-    with replacing(session.store, [stem.path for stem in written]) as partials:
+    targets = [stem.path for stem in written]
+    with saving(session.store, targets, overwrite=overwrite, sources=session.sources) as partials:
         for partial, group in zip(partials, groups):
             write_sound(partial, ".wav", _summed_blocks(session, group), stems.rate, shape)
             counter.advance()
@@ -115,6 +116,6 @@ def write_print(store: Store, out: StrPath, recordings: Sequence[StrPath], *, ov
             notes += prints.notes_in(samples)
     data = prints.make_print(notes).to_bytes()
     remember_inputs(store, recordings)
-    with replacing(store, [target]) as (partial,):
+    with saving(store, [target], overwrite=overwrite, sources=recordings) as (partial,):
         partial.write_bytes(data)
     return len(notes)

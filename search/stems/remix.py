@@ -13,7 +13,7 @@ from ...dsp.audio.sample_file import Recording
 from ...dsp.separation.editing import panned, repitched
 from ..arguments import StrPath, as_list
 from ..errors import TimbrelError
-from ..outputs.writing import check_target, replacing
+from ..outputs.writing import check_target, saving
 from .session import StemSession
 from .types import Mix, NoteEdit, Remix
 
@@ -150,7 +150,7 @@ def _mixed(session: StemSession, mix: Mix) -> Iterator[tuple[Array, int]]:
         yield block, rate
 
 
-def _write(session: StemSession, result: Recording, target: Path) -> float:
+def _write(session: StemSession, result: Recording, target: Path, *, overwrite: bool) -> float:
     """Write `result`, turned down if it would clip in the target's format. Return the decibels that it lost."""
     peak = 1.0
     if can_clip(target.suffix):
@@ -158,7 +158,7 @@ def _write(session: StemSession, result: Recording, target: Path) -> float:
             peak = max(peak, float(np.abs(block).max()))
     scaled = ((block / np.float32(peak), result.rate) for block in result.blocks())
     blocks = (block for block, _ in session.with_progress("Writing", scaled))
-    with replacing(session.store, [target]) as (partial,):
+    with saving(session.store, [target], overwrite=overwrite, sources=session.sources) as (partial,):
         write_sound(partial, target.suffix, blocks, result.rate, (result.channels, result.length))
     return 20 * math.log10(peak)
 
@@ -172,5 +172,5 @@ def remix(session: StemSession, out: StrPath, mix: Mix, *, overwrite: bool) -> R
     # The peak must be known before the first sample is written, so the mix goes to a scratch file first.
     result = Recording.write(session.scratch_file(), _mixed(session, mix)) if has_changes else session.recording
     summary = session.summary if has_changes or session.split.score else ""  # a named score is checked and linked
-    lowered = _write(session, result, target)
+    lowered = _write(session, result, target, overwrite=overwrite)
     return Remix(path=target, lowered=round(lowered, 2), summary=summary)
