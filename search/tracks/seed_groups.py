@@ -32,7 +32,7 @@ SeedRef = TrackRef | Sequence[Track | int] | Surroundings
 """What names a track; a folder, an M3U file or an album; or some tracks that count as one seed."""
 
 ALBUM_PREFIX = "album:"
-LARGEST_M3U_BYTES = 20_000_000
+LARGEST_M3U_BYTES = 40_000_000  # as much as the page takes
 _EXAMINED_TRACKS = 5000  # that have the words by which an album is named
 _SAME_START_SECONDS = 0.5
 
@@ -143,7 +143,10 @@ def _playlist_file(store: Store, given: str, explain: OnChoice) -> SeedGroup:
     if not os.path.isfile(path):
         raise TimbrelError(f"{given} does not exist; check the path")
     with open(path, "rb") as file:
-        ids, unknown = listed_tracks(store, file.read(LARGEST_M3U_BYTES), os.fsdecode(os.path.dirname(path)))
+        data = file.read(LARGEST_M3U_BYTES + 1)
+    if len(data) > LARGEST_M3U_BYTES:
+        raise TimbrelError(f"{given} is larger than {LARGEST_M3U_BYTES // 10**6} MB; split it into shorter playlists")
+    ids, unknown = listed_tracks(store, data, os.fsdecode(os.path.dirname(path)))
     if not ids:
         raise TimbrelError(f"{given} lists no track of the library; check its paths, or index their folder")
     if unknown and explain:

@@ -1,5 +1,6 @@
 """Albums, folders and playlists as seeds; shuffling; and filters that join or leave out."""
 
+import os
 import shutil
 
 import pytest
@@ -98,3 +99,13 @@ def test_any_only_and_exclusions_in_every_search(examples):
         assert set(ids(examples.similar(seed, filters=filters))) == wanted - {seed.id}
     assert examples.find(filters=Filters(without_folders=[EXAMPLES.parent])) == []
     assert examples.count(filters=Filters(without_folders=EXAMPLES / "other")) == len(tracks)
+
+
+def test_an_m3u_file_is_read_to_its_end_or_refused(examples, album, tmp_path):
+    first, last = (os.fsencode(track.path) for track in album[:2])
+    playlist = tmp_path / "long.m3u"
+    playlist.write_bytes(b"\n".join([first, b"#" * 21_000_000, last]))
+    assert ids(examples.similar(playlist)) == ids(examples.similar(album[:2]))
+    playlist.write_bytes(b"\n".join([first, b"#" * 40_000_000, last]))
+    with pytest.raises(TimbrelError, match="larger than 40 MB"):
+        examples.similar(playlist)
