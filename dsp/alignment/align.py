@@ -135,6 +135,23 @@ def _played_stretches(stretches: list[Stretch], score: Score, performed: Array) 
     return played
 
 
+def _check_score(samples: Array, score: Score) -> None:
+    if not score.pitched().any():
+        raise SoundError("the score has only percussion, which cannot be followed; add a pitched part")
+    slowing = max(1, len(samples) / features.RATE / _written_seconds(score))
+    refuse_crowded(slowing * score.notes["start"], slowing * score.notes["end"])
+
+
+def evidence_for(samples: Array, score: Score) -> float:
+    """Return how much of mono `samples` at features.RATE a score explains, as a log likelihood ratio.
+
+    Unlike the confidence, it ranks right scores: more parts and more movements give more. A wrong score gives 0.
+    """
+    _check_score(samples, score)
+    following = _best_hearing(samples, score).following
+    return following.evidence if following.confidence >= LEAST_CONFIDENCE else 0.0
+
+
 def align(
     samples: Array, score: Score, advance: Callable[[float], None] = lambda share: None, *, least_confidence: float = 0
 ) -> AlignedScore:
@@ -142,10 +159,7 @@ def align(
 
     Below `least_confidence` no note is placed, which spares most of the work on a wrong score.
     """
-    if not score.pitched().any():
-        raise SoundError("the score has only percussion, which cannot be followed; add a pitched part")
-    slowing = max(1, len(samples) / features.RATE / _written_seconds(score))
-    refuse_crowded(slowing * score.notes["start"], slowing * score.notes["end"])
+    _check_score(samples, score)
     hearing = _best_hearing(samples, score)
     advance(0.3)
     confidence = hearing.following.confidence

@@ -7,6 +7,7 @@ from pathlib import Path
 from ...dsp.arrays import Array
 from ...dsp.audio.decode import read_mono
 from ...dsp.audio.encode import write_sound
+from ...dsp.errors import SoundError
 from ...dsp.scores.midi import write_midi
 from ...dsp.separation import prints
 from ...indexer.progress import ProgressCounter
@@ -19,7 +20,7 @@ from ..outputs.writing import check_target, file_names, saving
 from .session import StemSession
 from .types import Alignment, Note, Stem
 
-PRINT_SECONDS = 300  # only so much of each recording is read
+LONGEST_PRINT_SECONDS = 300  # of each recording, which is held in memory with its spectra
 
 
 def _aligned_notes(session: StemSession) -> list[Note]:
@@ -112,7 +113,9 @@ def write_print(store: Store, out: StrPath, recordings: Sequence[StrPath], *, ov
     notes = []
     for path in recordings:
         with errors_naming(path):
-            samples = read_mono(as_path(input_path(path)), prints.RATE, end=PRINT_SECONDS)
+            samples = read_mono(as_path(input_path(path)), prints.RATE, end=LONGEST_PRINT_SECONDS + 1)
+            if len(samples) > LONGEST_PRINT_SECONDS * prints.RATE:
+                raise SoundError(f"it is longer than {LONGEST_PRINT_SECONDS // 60} minutes; cut it into several files")
             notes += prints.notes_in(samples)
     data = prints.make_print(notes).to_bytes()
     remember_inputs(store, recordings)

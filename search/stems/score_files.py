@@ -50,13 +50,10 @@ def beside(row: TrackRow) -> str | None:
 
 def known_score(store: Store, row: TrackRow) -> ScoreFile | None:
     """Return the score that is linked to a track, else the one beside its file, else None."""
-    linked = scores.linked(store, row.span)
-    path = beside(row)
-    # The file itself may have been edited since its copy was linked.
-    if path and (not linked or os.fsdecode(linked.name) == os.path.basename(path)):
-        return ScoreFile(os.path.basename(path), read_limited(path), given=False)
-    if linked:
+    if linked := scores.linked(store, row.span):
         return ScoreFile(os.fsdecode(linked.name), linked.data, given=False)
+    if path := beside(row):
+        return ScoreFile(os.path.basename(path), read_limited(path), given=False)
     return None
 
 

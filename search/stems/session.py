@@ -1,8 +1,6 @@
 """One track's recording, aligned score and stems, each computed on first use and cached."""
 
 import contextlib
-import os
-import sqlite3
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import BinaryIO, get_args
@@ -22,15 +20,13 @@ from ...indexer.progress import Observer, ProgressCounter
 from ...indexer.scanning.crawl import is_unchanged
 from ...store.cache import Cache, key_of
 from ...store.database import Store
-from ...store.errors import StoreError
 from ...store.query import TrackRow
-from ...store.tables import known_files, scores
 from ...store.text import fold
 from ..arguments import StrPath
 from ..errors import ScoreMismatchError, TimbrelError, errors_naming
 from ..outputs import protection
 from ..tracks import lookup
-from . import score_files
+from . import linking, score_files
 from .summary import summary
 from .types import Method, Split
 
@@ -81,6 +77,7 @@ class StemSession(contextlib.ExitStack):
         self.observer = observer
         self.cache = Cache(store)
         self._loaded_score = score
+        self._link_notice = ""
 
     @property
     def sources(self) -> list[StrPath | None]:
@@ -143,13 +140,16 @@ class StemSession(contextlib.ExitStack):
         key = key_of("alignment", version.alignment_version(), self.row.span, *contents)
         cached = self._cached_alignment(key)
         found = cached or self._align()
-        if found.confidence < align.LEAST_CONFIDENCE and not self.split.force:
+        is_mismatch = found.confidence < align.LEAST_CONFIDENCE
+        if is_mismatch and not self.split.force:
             raise ScoreMismatchError(
                 f"{self._score_file.name} does not seem to be the score of this recording (confidence "
                 f"{found.confidence:.2f}, below {align.LEAST_CONFIDENCE}); "
                 "check the piece, or add --force"
             )
-        self._link_score()
+        self._link_notice = linking.remember_score(
+            self.store.folder, self.row.span, self._score_file, self._samples, is_forced=is_mismatch
+        )
         if cached is None:
             self._cache_alignment(key, found)
         return found
@@ -161,11 +161,17 @@ class StemSession(contextlib.ExitStack):
 
     @property
     def summary(self) -> str:
-        """What the recording plays of the score, in words; empty if no score is used."""
-        return "" if self.split.sources else summary(self.score, self.alignment, self.row.duration)
+        """What the recording plays of the score, and what became of another linked score; empty with no score."""
+        if self.split.sources:
+            return ""
+        played = summary(self.score, self.alignment, self.row.duration)
+        return f"{played}; {self._link_notice}" if self._link_notice else played
+
+    def _samples(self) -> Array:
+        return self.recording.mono(features.RATE)
 
     def _align(self) -> align.AlignedScore:
-        samples = self.recording.mono(features.RATE)
+        samples = self._samples()
         counter = ProgressCounter(self.observer, "Following the score", weight=1)
         least = 0 if self.split.force else align.LEAST_CONFIDENCE
         with errors_naming(self.path):
@@ -182,22 +188,6 @@ class StemSession(contextlib.ExitStack):
             return None
         with file:
             return align.AlignedScore.from_json(file.read(), self.score)
-
-    def _link_score(self) -> None:
-        """Protect the recording and the score from outputs, and link a score that was just given to the track.
-
-        A library that cannot be written does not stop the work.
-        """
-        score = self._score_file
-        with (
-            contextlib.suppress(sqlite3.OperationalError, StoreError),
-            contextlib.closing(Store(self.store.folder, create=True)) as store,
-        ):
-            # They stay protected when the link is undone, or goes to another score.
-            known_files.add_inputs(store, [self.row.span.digest, known_files.score_digest(score.data)])
-            if score.given:
-                linked = scores.LinkedScore(os.fsencode(score.name), score.data)
-                scores.link(store, self.row.span, linked)
 
     @cached_property
     def _print_paths(self) -> dict[int, StrPath]:

@@ -16,7 +16,7 @@ class Split:
     """How to split a recording into parts."""
 
     score: StrPath | None = None
-    """MIDI, MusicXML or UltraStar. By default, the one last given for this audio, else the one beside its file."""
+    """MIDI, MusicXML or UltraStar. By default, the one linked to this audio, else the one beside its file."""
     method: Method = "auto"
     sources: int | None = None
     """Use no score, and find this many sources by their places between two channels."""
@@ -58,7 +58,7 @@ class Alignment(JsonResult):
     tuning: float
     """The recording's A at the first note, in hertz."""
     summary: str = ""
-    """What is played, in words."""
+    """What is played, in words, and what became of a different score that was linked."""
     covered: Sequence[tuple[float, float]] = ()
     """The start and end, in seconds into the track, of each stretch that follows the score without a jump."""
     doubts: Sequence[tuple[float, float]] = ()

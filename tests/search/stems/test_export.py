@@ -105,3 +105,9 @@ def test_the_commands(library, song, tmp_path):
     refused = timbrel(library.folder, "stems", song, "-o", "again", *two_spellings, cwd=tmp_path)
     assert refused.returncode == 1
     assert "bad.print" in refused.stderr
+
+
+def test_a_recording_that_is_too_long_for_a_print_is_refused_and_not_cut(library, tmp_path):
+    scale = write(tmp_path / "scale.wav", np.sin(np.arange(301 * 4000) / 2) / 2, 4000)
+    with pytest.raises(TimbrelError, match="longer than 5 minutes"):
+        library.make_print(tmp_path / "flute.print", scale)

@@ -1,8 +1,11 @@
 """How a score is found, linked and refused."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from duet_files import SCORE
 from duets import duet
 from sounds import timbrel, tone, write
 from timbrel.dsp.scores.midi import write_midi
@@ -40,3 +43,35 @@ def test_a_wrong_score_is_refused_with_nothing_written(library, song, tmp_path):
     with pytest.raises(ScoreMismatchError):
         library.align(song, wrong)
     assert library.align(song, wrong, force=True).notes
+
+
+def saved(path, notes):
+    path.write_bytes(write_midi(replace(SCORE, notes=notes)))
+    return path
+
+
+def test_a_forced_or_worse_score_is_used_once_and_leaves_the_link(library, song, tmp_path):
+    full = library.align(song, saved(tmp_path / "full.mid", SCORE.notes))
+    flute = library.align(song, saved(tmp_path / "flute.mid", SCORE.notes[SCORE.notes["part"] == 0]))
+    assert {note.part for note in flute.notes} == {"flute"}
+    assert "full.mid stays linked, since the given score fits worse" in flute.summary
+    forced = timbrel(library.folder, "align", song, "--score", saved(tmp_path / "wrong.mid", duet(2).notes), "--force")
+    assert forced.returncode == 0
+    assert "full.mid stays linked, since the given score was forced" in forced.stderr
+    assert library.align(song) == full
+
+
+def test_a_score_that_fits_as_well_replaces_the_link_and_says_so(library, song, tmp_path):
+    library.align(song, saved(tmp_path / "wrong.mid", duet(2).notes), force=True)
+    assert "replaces wrong.mid" in library.align(song, saved(tmp_path / "full.mid", SCORE.notes)).summary
+    edited = SCORE.notes.copy()
+    edited["end"][3] -= 0.05
+    found = library.align(song, saved(tmp_path / "edited.mid", edited))
+    assert "replaces full.mid" in found.summary
+    assert library.align(song).notes == found.notes
+
+
+def test_a_file_of_the_same_name_beside_the_audio_does_not_override_the_link(library, music, song, tmp_path):
+    given = library.align(song, saved(tmp_path / "Duet.MID", SCORE.notes))
+    saved(music / "Duet.MID", duet(2).notes)
+    assert library.align(song) == given

@@ -1,0 +1,65 @@
+"""Decide whether a score that was just given takes the place of the linked one, and link it."""
+
+import contextlib
+import os
+import sqlite3
+from collections.abc import Callable
+from pathlib import Path
+
+from ...dsp.alignment import align
+from ...dsp.arrays import Array
+from ...dsp.errors import SoundError
+from ...dsp.scores.reading import read_score
+from ...store.database import Store
+from ...store.errors import StoreError
+from ...store.tables import known_files, scores
+from ...store.tables.sounds import Span
+from .score_files import ScoreFile
+
+SAME_FIT = 0.95  # of the linked score's evidence; a copy with a few notes edited must be able to replace it
+
+
+def _evidence(samples: Array, score_data: bytes) -> float:
+    try:
+        return align.evidence_for(samples, read_score(score_data))
+    except SoundError:  # a stored score may be past today's limits
+        return 0.0
+
+
+def _fits_worse(samples: Array, score_data: bytes, linked_data: bytes) -> bool:
+    return _evidence(samples, score_data) < SAME_FIT * _evidence(samples, linked_data)
+
+
+def _link(store: Store, span: Span, score: ScoreFile, read_samples: Callable[[], Array], *, is_forced: bool) -> str:
+    linked = scores.linked(store, span)
+    notice = ""
+    if linked and linked.data != score.data:
+        linked_name = os.fsdecode(linked.name)
+        if is_forced or _fits_worse(read_samples(), score.data, linked.data):
+            reason = "was forced" if is_forced else "fits worse"
+            return (
+                f"{linked_name} stays linked, since the given score {reason} "
+                "(to change that, run `timbrel forget-score` first)"
+            )
+        notice = f"the given score replaces {linked_name} as the linked one"
+    scores.link(store, span, scores.LinkedScore(os.fsencode(score.name), score.data))
+    return notice
+
+
+def remember_score(
+    library: Path, span: Span, score: ScoreFile, read_samples: Callable[[], Array], *, is_forced: bool
+) -> str:
+    """Protect a recording and its score from outputs, and link a given score unless the linked one is better.
+
+    Return what became of a different score that was linked, in words; else "". Only then are the mono samples read.
+    A library that cannot be written does not stop the work.
+    """
+    with (
+        contextlib.suppress(sqlite3.OperationalError, StoreError),
+        contextlib.closing(Store(library, create=True)) as store,
+    ):
+        # They stay protected when the link is undone, or goes to another score.
+        known_files.add_inputs(store, [span.digest, known_files.score_digest(score.data)])
+        if score.given:
+            return _link(store, span, score, read_samples, is_forced=is_forced)
+    return ""
