@@ -16,7 +16,7 @@ from ..arguments import StrPath
 from ..errors import errors_naming
 from ..track import Track
 from ..tracks import lookup
-from .writing import check_target, file_names, saving
+from .writing import Outputs, file_names
 
 
 def _name(track: Track) -> str:
@@ -49,14 +49,13 @@ def save(
     rows = [lookup.playable_copy(store, lookup.resolve(store, track)) for track in tracks]
     sources = [lookup.existing_path(row) for row in rows]
     names = file_names([_name(track) for track in reversed(tracks)], suffix)[::-1]  # the first keeps its plain name
-    targets = [
-        check_target(store, Path(out, name), overwrite=overwrite, sources=[source])
-        for name, source in zip(names, sources)
+    outputs = [
+        Outputs(store, [Path(out, name)], overwrite=overwrite, sources=[source]) for name, source in zip(names, sources)
     ]
-    counter = ProgressCounter(observer, "Writing", len(targets))
-    for track, row, source, target in zip(tracks, rows, sources, targets):
+    counter = ProgressCounter(observer, "Writing", len(outputs))
+    for track, row, source, output in zip(tracks, rows, sources, outputs):
         start, end = track.played
-        with saving(store, [target], overwrite=overwrite, sources=[source]) as (partial,):
+        with output.writing() as (partial,):
             _write(source, row.span.start + start, row.span.start + end, partial, suffix)
         counter.advance()
-    return targets
+    return [output.targets[0] for output in outputs]

@@ -67,51 +67,69 @@ def check_target(store: Store, path: StrPath, *, overwrite: bool, sources: Seque
     return target
 
 
-@contextmanager
-def saving(
-    store: Store, targets: Sequence[Path], *, overwrite: bool, sources: Sequence[StrPath | None] = ()
-) -> Iterator[list[Path]]:
-    """Yield a hidden temporary path for each target, and give them all their targets' names if the block succeeds.
-
-    The targets are then checked again, since a file may have appeared during the work.
-    A target is replaced and never opened, so nothing is written through a symbolic or a hard link.
-    """
-    partials = [partial_files.path_for(target) for target in targets]
-    try:
-        for target in targets:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            partial_files.remove_abandoned(target)
-        yield partials
-        for partial in partials:
-            partial_files.flush(partial)
-        for target in targets:
-            check_target(store, target, overwrite=overwrite, sources=sources)
-        for partial, target in zip(partials, targets):
-            _give_name(partial, target, overwrite=overwrite)
-            protection.remember_output(store, target)
-    finally:
-        for partial in filter(os.path.lexists, partials):
-            partial.unlink()
+def _identity(path: Path) -> tuple[int, int, int] | None:
+    """Return what changes when another file takes a name, or the file is edited."""
+    if not os.path.lexists(path):
+        return None
+    status = path.lstat()
+    return status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def _give_name(partial: Path, target: Path, *, overwrite: bool) -> None:
-    if overwrite:
-        partial.replace(target)
-        return
-    try:
-        partial_files.name_if_free(partial, target)
-    except FileExistsError:
-        raise _name_is_taken(target) from None
+class Outputs:
+    """Files that appear together. They are checked before the work, and again if their places change during it."""
+
+    def __init__(
+        self, store: Store, paths: Sequence[StrPath], *, overwrite: bool, sources: Sequence[StrPath | None] = ()
+    ) -> None:
+        self._store = store
+        self._overwrite = overwrite
+        self._sources = sources
+        self.targets = [self._checked(path) for path in paths]
+        self._identities = [_identity(target) for target in self.targets]
+
+    def _checked(self, path: StrPath) -> Path:
+        return check_target(self._store, path, overwrite=self._overwrite, sources=self._sources)
+
+    @contextmanager
+    def writing(self) -> Iterator[list[Path]]:
+        """Yield a hidden temporary path for each target, and give them all their names if the block succeeds.
+
+        A target is replaced and never opened, so nothing is written through a symbolic or a hard link.
+        """
+        partials = [partial_files.path_for(target) for target in self.targets]
+        try:
+            for target in self.targets:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                partial_files.remove_abandoned(target)
+            yield partials
+            for partial in partials:
+                partial_files.flush(partial)
+            for target, identity in zip(self.targets, self._identities):
+                if _identity(target) != identity:
+                    self._checked(target)
+            for partial, target in zip(partials, self.targets):
+                self._give_name(partial, target)
+                protection.remember_output(self._store, target)
+        finally:
+            for partial in filter(os.path.lexists, partials):
+                partial.unlink()
+
+    def _give_name(self, partial: Path, target: Path) -> None:
+        if self._overwrite:
+            partial.replace(target)
+            return
+        try:
+            partial_files.name_if_free(partial, target)
+        except FileExistsError:
+            raise _name_is_taken(target) from None
 
 
 def replacing(store: Store, targets: Sequence[Path]) -> AbstractContextManager[list[Path]]:
-    """Like `saving`, straight after `check_target`: a file that is there now was allowed to be overwritten."""
-    return saving(store, targets, overwrite=any(map(os.path.lexists, targets)))
+    """Like `Outputs.writing`, straight after `check_target`: a file that is there now may be overwritten."""
+    return Outputs(store, targets, overwrite=any(map(os.path.lexists, targets))).writing()
 
 
 def save_file(folder: Path, path: StrPath, data: bytes, *, sources: Sequence[StrPath]) -> None:
     """Write `data` in place of any file that the library in `folder` does not protect."""
-    with open_store(folder) as store:
-        target = check_target(store, path, overwrite=True, sources=sources)
-        with saving(store, [target], overwrite=True, sources=sources) as (partial,):
-            partial.write_bytes(data)
+    with open_store(folder) as store, Outputs(store, [path], overwrite=True, sources=sources).writing() as (partial,):
+        partial.write_bytes(data)

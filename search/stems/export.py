@@ -16,7 +16,7 @@ from ...store.database import Store
 from ..arguments import StrPath, input_path
 from ..errors import errors_naming
 from ..outputs.protection import remember_inputs
-from ..outputs.writing import check_target, file_names, saving
+from ..outputs.writing import Outputs, file_names
 from .session import StemSession
 from .types import Alignment, Note, Stem
 
@@ -60,13 +60,11 @@ def overview(session: StemSession) -> Alignment:
 
 def alignment(session: StemSession, save: StrPath | None, *, overwrite: bool) -> Alignment:
     """Return the alignment, and write the aligned score to the MIDI file `save` if that is given."""
-    target = None
     if save is not None:
-        target = check_target(session.store, save, overwrite=overwrite, sources=session.sources)
-    found = session.alignment
-    if target:
-        with saving(session.store, [target], overwrite=overwrite, sources=session.sources) as (partial,):
-            partial.write_bytes(write_midi(found.performed))
+        output = Outputs(session.store, [save], overwrite=overwrite, sources=session.sources)
+        data = write_midi(session.alignment.performed)
+        with output.writing() as (partial,):
+            partial.write_bytes(data)
     return replace(overview(session), notes=_aligned_notes(session))
 
 
@@ -90,26 +88,26 @@ def write_stems(session: StemSession, out: StrPath, parts: Sequence[str], *, ove
     groups.append([number for number in range(stem_count) if number not in chosen])
 
     names = file_names(session.names, ".wav")
-    written = []
-    for number in [*chosen, residual]:
-        target = check_target(session.store, Path(out, names[number]), overwrite=overwrite, sources=session.sources)
-        written.append(Stem(part=session.names[number], path=target))
+    written = [*chosen, residual]
+    paths = [Path(out, names[number]) for number in written]
+    outputs = Outputs(session.store, paths, overwrite=overwrite, sources=session.sources)
 
     stems = session.stems
     shape = (stems.channels // stem_count, stems.length)
     counter = ProgressCounter(session.observer, "Writing", len(written))
-    targets = [stem.path for stem in written]
-    with saving(session.store, targets, overwrite=overwrite, sources=session.sources) as partials:
+    with outputs.writing() as partials:
         for partial, group in zip(partials, groups):
             write_sound(partial, ".wav", _summed_blocks(session, group), stems.rate, shape)
             counter.advance()
     summary = session.summary
-    return [replace(stem, summary=summary) for stem in written]
+    return [
+        Stem(part=session.names[number], path=path, summary=summary) for number, path in zip(written, outputs.targets)
+    ]
 
 
 def write_print(store: Store, out: StrPath, recordings: Sequence[StrPath], *, overwrite: bool) -> int:
     """Write an instrument print made from the notes in `recordings`. Return the number of notes."""
-    target = check_target(store, out, overwrite=overwrite, sources=recordings)
+    output = Outputs(store, [out], overwrite=overwrite, sources=recordings)
     notes = []
     for path in recordings:
         with errors_naming(path):
@@ -119,6 +117,6 @@ def write_print(store: Store, out: StrPath, recordings: Sequence[StrPath], *, ov
             notes += prints.notes_in(samples)
     data = prints.make_print(notes).to_bytes()
     remember_inputs(store, recordings)
-    with saving(store, [target], overwrite=overwrite, sources=recordings) as (partial,):
+    with output.writing() as (partial,):
         partial.write_bytes(data)
     return len(notes)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ...dsp.audio.sample_file import Recording
 from ...dsp.separation.editing import panned, repitched
 from ..arguments import StrPath, as_list
 from ..errors import TimbrelError
-from ..outputs.writing import check_target, saving
+from ..outputs.writing import Outputs
 from .session import StemSession
 from .types import Mix, NoteEdit, Remix
 
@@ -150,15 +149,16 @@ def _mixed(session: StemSession, mix: Mix) -> Iterator[tuple[Array, int]]:
         yield block, rate
 
 
-def _write(session: StemSession, result: Recording, target: Path, *, overwrite: bool) -> float:
+def _write(session: StemSession, result: Recording, output: Outputs) -> float:
     """Write `result`, turned down if it would clip in the target's format. Return the decibels that it lost."""
+    (target,) = output.targets
     peak = 1.0
     if can_clip(target.suffix):
         for block in result.blocks():
             peak = max(peak, float(np.abs(block).max()))
     scaled = ((block / np.float32(peak), result.rate) for block in result.blocks())
     blocks = (block for block, _ in session.with_progress("Writing", scaled))
-    with saving(session.store, [target], overwrite=overwrite, sources=session.sources) as (partial,):
+    with output.writing() as (partial,):
         write_sound(partial, target.suffix, blocks, result.rate, (result.channels, result.length))
     return 20 * math.log10(peak)
 
@@ -166,11 +166,12 @@ def _write(session: StemSession, result: Recording, target: Path, *, overwrite: 
 def remix(session: StemSession, out: StrPath, mix: Mix, *, overwrite: bool) -> Remix:
     """Write the session's recording to `out`, with the changes in `mix`."""
     _check(mix)
-    target = check_target(session.store, out, overwrite=overwrite, sources=session.sources)
+    output = Outputs(session.store, [out], overwrite=overwrite, sources=session.sources)
+    (target,) = output.targets
     check_suffix(target.suffix)
     has_changes = mix.gain or mix.pan or mix.mute or mix.solo or mix.notes
     # The peak must be known before the first sample is written, so the mix goes to a scratch file first.
     result = Recording.write(session.scratch_file(), _mixed(session, mix)) if has_changes else session.recording
     summary = session.summary if has_changes or session.split.score else ""  # a named score is checked and linked
-    lowered = _write(session, result, target, overwrite=overwrite)
+    lowered = _write(session, result, output)
     return Remix(path=target, lowered=round(lowered, 2), summary=summary)

@@ -14,7 +14,7 @@ from timbrel.dsp.scores.midi import write_midi
 from timbrel.search import TimbrelError
 from timbrel.search.connection import open_store
 from timbrel.search.outputs import partial_files
-from timbrel.search.outputs.writing import replacing, saving
+from timbrel.search.outputs.writing import Outputs, replacing
 
 
 @pytest.fixture
@@ -86,6 +86,6 @@ def test_what_a_killed_command_left_is_removed_by_the_next(store, out):
         "import pathlib, sys, timbrel.search.outputs.partial_files as p; p.path_for(pathlib.Path(sys.argv[1])).touch()"
     )
     subprocess.run([sys.executable, "-c", leave, out / "a"], check=True)
-    with saving(store, [out / "a"], overwrite=False) as (partial,):
+    with Outputs(store, [out / "a"], overwrite=False).writing() as (partial,):
         partial.write_bytes(b"whole")
     assert contents(out) == {"a": b"whole"}
