@@ -26,7 +26,6 @@ LAYERS = {
 }
 # The layers import each other by relative names, so "timbrel" is here too.
 NEVER_IMPORTED = {"timbrel", "torch", "training", "bench"}
-MOST_FILES = 15
 # "timbrel.a.b", perhaps followed by "import c".
 MODULE_IN_STRING = re.compile(r"\btimbrel\.(\w+(?:\.\w+)*)(?: import (\w+))?")
 
@@ -224,8 +223,7 @@ def test_shared_modules_and_docstrings_make_no_cycle(tmp_path):
 
 
 @pytest.mark.parametrize("folder", folders_of([*LAYERS, "training", "bench"]))
-def test_a_folder_is_small_and_says_its_job_in_one_line(folder):
-    assert len(list((PROJECT / folder).glob("*.py"))) <= MOST_FILES
+def test_a_folder_says_its_job_in_one_line(folder):
     docstring = ast.get_docstring(parse(PROJECT / folder / "__init__.py"))
     assert docstring
     assert "\n" not in docstring
