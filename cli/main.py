@@ -13,7 +13,7 @@ import typer
 from ..indexer.errors import describe, own_fault
 from ..search import AmbiguousTrackError, TimbrelError
 from ..search.clock import clock
-from .commands import library, passages, players, search, serve, stems, teach
+from .commands import backups, library, passages, players, search, serve, stems, teach
 from .help import PlainCommand, summary
 from .options import LibraryFolder, with_shared_options
 from .text import say
@@ -43,6 +43,8 @@ COMMANDS = (
     teach.forget,
     teach.learn,
     library.status,
+    backups.backup,
+    backups.restore,
     library.relocate,
     library.forget_root,
     library.prune,

@@ -109,7 +109,8 @@ def print_timeline(details: Details, *, explain: bool) -> None:
 
     for name, lane in lanes.items():
         share = f" ({track.time_shares[name]:.0%} of the time)" if lane.ranges else ""
-        print(f"{name:{margin}} {_ranges_text(lane) or 'none'}{share}")
+        unheard = "plays, at times that are not known" if name in track.time_shares else "none"
+        print(f"{name:{margin}} {_ranges_text(lane) or unheard}{share}")
     if explain:
         print()
         _print_evidence(details)

@@ -11,7 +11,7 @@ from ..dsp.vocabulary import LABELS
 from ..store import query
 from ..store.database import Store
 from ..store.selection import Selection
-from ..store.tables import models, sounds
+from ..store.tables import corrections, models, sounds
 from ..store.vectors import faiss_file
 from . import plan, run, summaries, tasks
 from .errors import IndexerError, WorkerLostError
@@ -69,7 +69,7 @@ def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer |
         with store.transaction():
             if pending:
                 sounds.delete_part(store, plan.sparse_part(pending))
-                models.drop_pending_dictionary(store)
+                models.drop_dictionary(store, "pending")
             if data == active.data:
                 return report
             models.save_dictionary(store, "pending", origin, data)
@@ -120,6 +120,6 @@ def forget(store: Store, name: str) -> None:
     with store.transaction():
         models.forget_taught(store, name)
         if name not in LABELS:
-            models.forget_corrections(store, name)
+            corrections.forget_name(store, name)
         sounds.delete_part(store, plan.taught_part(name))
         summaries.update_all_summaries(store)

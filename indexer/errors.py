@@ -1,6 +1,14 @@
 """What can stop an indexing job."""
 
+import re
+
 LONGEST_CAUSE = 400  # characters
+# How Python, the dynamic loader, C++ libraries, OpenBLAS, Windows and Linux's killer of processes say it.
+_LACK_OF_MEMORY = re.compile(
+    r"MemoryError|out of memory|allocate memory|failed to map segment|bad.alloc|memory allocation|start new thread"
+    r"|paging file is too small|signal: Killed",
+    re.IGNORECASE,
+)
 
 
 class IndexerError(Exception):
@@ -21,6 +29,8 @@ def describe(error: BaseException) -> str:
 
 def own_fault(cause: str) -> str:
     """Word a fault that no file of the user's is to blame for."""
+    if _LACK_OF_MEMORY.search(cause):
+        return f"there is too little memory ({cause}); close other programs, or use fewer jobs"
     return (
         f"Timbrel or its installation is at fault, not your files ({cause}); "
         "install it again in a new environment, and report this if it stays"

@@ -64,8 +64,6 @@ class CheckedRunner:
             yield tasks.self_test, (suffix, self._plan.requests(None))
         except IndexerError:
             raise
-        except MemoryError as error:
-            raise IndexerError("there is too little memory to analyse anything; free some, or lower --jobs") from error
         except WorkerLostError as error:
             raise IndexerError(own_fault(f"even on a test sound, {error}")) from error
         except Exception as error:

@@ -6,9 +6,10 @@ from typing import Any
 
 from ..dsp import version
 from ..dsp.tagging import passages
-from ..dsp.tagging.detections import Detection, Detections, Range, corrected, drum_share, unpack
+from ..dsp.tagging.detections import UNDETECTED, Detections, Range, corrected, drum_share, unpack
 from ..dsp.vocabulary import DRUMS, LABELS
 from ..store.database import Store
+from ..store.tables import corrections as stored_corrections
 from ..store.tables import sounds, timelines
 from ..store.tables.timelines import Timeline
 from ..store.vectors import spaces
@@ -16,7 +17,6 @@ from .plan import EMBEDDING_PART, TAGGING_PART, TAUGHT_PREFIX, Plan, adopt_dicti
 from .progress import Observer, ProgressCounter
 
 _SOUNDS_PER_COMMIT = 500
-_UNDETECTED = Detection(score=0.0, present=False, ranges=[], curves={}, evidence={})
 
 
 @dataclass(frozen=True)
@@ -50,12 +50,12 @@ def _taught_detections(results: dict[str, bytes]) -> Detections:
     return found
 
 
-def _with_corrections(found: Detections, corrections: dict[str, bool], duration: float) -> Detections:
+def _with_corrections(found: Detections, corrections: dict[str, bool]) -> Detections:
     """Apply corrections. Older results lack some names, and gain only those that the corrections give them."""
     if not corrections:
         return found
     lacking = [name for name in (*LABELS, *corrections) if name not in found]
-    detections = corrected(found | dict.fromkeys(lacking, _UNDETECTED), corrections, duration)
+    detections = corrected(found | dict.fromkeys(lacking, UNDETECTED), corrections)
     return {name: each for name, each in detections.items() if name in found or name in corrections or each.present}
 
 
@@ -94,7 +94,7 @@ def combine_results(
 ) -> CombinedResults:
     """Combine results by part; `sparse_part` is that of the active dictionary."""
     shipped = unpack(results[TAGGING_PART])
-    detections = _with_corrections(shipped | _taught_detections(results), corrections, duration)
+    detections = _with_corrections(shipped | _taught_detections(results), corrections)
     probabilities = _scores(detections)
     surest_first = sorted(probabilities, key=lambda name: -probabilities[name])
     summary = {
@@ -105,14 +105,14 @@ def combine_results(
         "drum_segments": detections[DRUMS].ranges,
         "time_shares": {name: _share(ranges, duration) for name, ranges in _playing(detections).items()},
     }
-    shipped_scores = _scores(_with_corrections(shipped, corrections, duration))
+    shipped_scores = _scores(_with_corrections(shipped, corrections))
     return CombinedResults(detections, summary, shipped_scores, results.get(EMBEDDING_PART), results.get(sparse_part))
 
 
 def _save_summary(store: Store, sound: int, plan: Plan) -> CombinedResults:
     duration = sounds.duration(store, sound)
     results = sounds.results(store, sound)
-    combined = combine_results(results, sounds.corrections(store, sound), duration, plan.sparse_part)
+    combined = combine_results(results, stored_corrections.of_sound(store, sound), duration, plan.sparse_part)
     sounds.save_summary(
         store,
         sound,
@@ -162,20 +162,20 @@ def _save_vector(store: Store, sound: int, plan: Plan, combined: CombinedResults
     spaces.save_vector(store, sound, space, vector)
 
 
-def correct_old_vectors(store: Store, sound: int, plan: Plan) -> None:
-    """Have a sound's corrections count in the spaces of other models too."""
+def apply_corrections(store: Store, sound: int, plan: Plan) -> None:
+    """Have a sound's corrections count in its summary, and in its vectors of every space."""
     from .vector_layout import rescored
 
+    update_summary(store, sound, plan)
     vectors = spaces.vectors_of(store, sound)
     results = sounds.results(store, sound)
-    corrections = sounds.corrections(store, sound)
-    duration = sounds.duration(store, sound)
+    corrections = stored_corrections.of_sound(store, sound)
     for space in spaces.all_spaces(store):
         if space.id not in vectors:
             continue
         if space.version == plan.space_version and plan.gives_vector(sound):
             continue  # `update_summary` makes this one
-        detections = _with_corrections(detections_behind(results, space.id), corrections, duration)
+        detections = _with_corrections(detections_behind(results, space.id), corrections)
         spaces.save_vector(store, sound, space.id, rescored(vectors[space.id], space.layout, _scores(detections)))
 
 
@@ -210,3 +210,8 @@ def prepare(store: Store) -> None:
     adopt_dictionary(store)
     if store.setting("summary_revision") != version.SUMMARY_REVISION:
         update_all_summaries(store)
+    if stored_corrections.need_applying(store):
+        plan = Plan(store)
+        for sound in stored_corrections.corrected_sounds(store):
+            apply_corrections(store, sound, plan)
+        stored_corrections.mark_applied(store)

@@ -3,6 +3,7 @@
 from ..indexer.progress import Progress
 from .errors import AmbiguousTrackError, ScoreMismatchError, TimbrelError
 from .library import Library
+from .maintenance.backups import BackupReport
 from .maintenance.reports import Folder, IndexReport, Instrument, Problem, Status
 from .outputs.m3u import PlaylistStyle, m3u_lines
 from .stems.types import Alignment, Mix, Note, NoteEdit, Remix, Split, Stem
@@ -12,6 +13,7 @@ from .tracks.filters import Filters, Variety
 __all__ = [
     "Alignment",
     "AmbiguousTrackError",
+    "BackupReport",
     "Details",
     "Filters",
     "Folder",

@@ -2,14 +2,16 @@
 
 import os
 import sqlite3
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from ..dsp.errors import SoundError
 from ..dsp.version import MODEL_FOLDER
+from ..indexer import damage
 from ..indexer.errors import IndexerError, describe, own_fault
-from ..store.errors import StoreError, explain
+from ..store.errors import DamagedValueError, StoreError, explain, is_damaged_value
 from .track import Track
 
 
@@ -42,6 +44,14 @@ def errors_naming(file: str | bytes | os.PathLike[str]) -> Iterator[None]:
         raise TimbrelError(f"{os.fsdecode(file)}: {error}") from error
 
 
+def _noted_damage(library: Path, error: Exception) -> TimbrelError:
+    damage.note(library)
+    return TimbrelError(
+        f"a value in the library in {library} is damaged ({str(error)[:100]}); "
+        "`timbrel index` mends it, and `timbrel verify` tells whether any is left"
+    )
+
+
 @contextmanager
 def as_timbrel_errors(library: Path) -> Iterator[None]:
     """Turn what the layers below raise into TimbrelError."""
@@ -49,9 +59,13 @@ def as_timbrel_errors(library: Path) -> Iterator[None]:
         yield
     except (SoundError, StoreError, IndexerError) as error:
         raise TimbrelError(str(error)) from error
+    except (DamagedValueError, zlib.error) as error:
+        raise _noted_damage(library, error) from error
     except sqlite3.Error as error:
+        if is_damaged_value(error):
+            raise _noted_damage(library, error) from error
         raise TimbrelError(explain(error, library)) from error
-    except ImportError as error:
+    except (ImportError, MemoryError) as error:
         raise TimbrelError(own_fault(describe(error))) from error
     except OSError as error:
         if isinstance(error.filename, str) and Path(error.filename).is_relative_to(MODEL_FOLDER):

@@ -12,16 +12,17 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..dsp.vocabulary import LABELS
+from ..indexer import damage
 from ..indexer.progress import Progress
 from ..store import cache, query
 from ..store.database import DATABASE_NAME, Store
 from ..store.selection import Selection
 from ..store.tables import files, models, scores
-from ..store.vectors import faiss_file
 from .arguments import StrPath, as_list, check_counts, input_path
 from .connection import open_exclusive, open_store, read_snapshot
 from .errors import TimbrelError, as_timbrel_errors
-from .maintenance import corrections, reports, root_folders
+from .maintenance import backups, corrections, reports, root_folders, verifying
+from .maintenance.backups import BackupReport
 from .maintenance.reports import IndexReport, Instrument, Status
 from .outputs import protection
 from .questions import doubts, passages
@@ -81,6 +82,7 @@ class Library:
                 for _ in range(min(_WARMED_WORKERS, workers.size)):
                     workers.submit(warm_up)
             with open_exclusive(self.folder) as store:
+                damage.mend_if_found(store)
                 yield store, workers
 
     @contextmanager
@@ -453,10 +455,38 @@ class Library:
     def clear_cache(self, *, limit: int | None = None) -> int:
         """Empty the cache of stems, or set its `limit` in bytes and trim it to that. Return the bytes freed."""
         check_counts(limit=limit or 0)
-        with open_store(self.folder, create=limit is not None) as store:
-            if limit is not None:
+        freed = cache.trim(self.folder, limit or 0)  # first, since on a full disk nothing can be stored
+        if limit is not None:
+            with open_store(self.folder, create=True) as store:
                 cache.set_limit(store, limit)
-            return cache.Cache(store).trim(limit or 0)
+        return freed
+
+    def backup(self, out: StrPath, *, overwrite: bool = False) -> BackupReport:
+        """Save all that cannot be computed again in the ZIP file `out`. This works while an index runs."""
+        with open_store(self.folder) as store:
+            return backups.save(store, out, overwrite=overwrite)
+
+    def restore(
+        self, backup: StrPath, *, jobs: int | None = None, scheduler: str | None = None, progress: OnProgress = None
+    ) -> BackupReport:
+        """Merge a backup into this library, by audio and not by path. Where the two differ, the library's word stands.
+
+        If the backup brings a taught instrument, every track is then searched for it, as by `teach`.
+        """
+        from ..indexer import run
+        from ..indexer.scanning.changes import RunReport
+        from .maintenance import backup_file
+
+        with as_timbrel_errors(self.folder):
+            saved = backup_file.read(Path(os.fsdecode(input_path(backup))))
+        with open_exclusive(self.folder) as store:
+            damage.mend_if_found(store)
+            with store.transaction():
+                report = backups.merge(store, saved)
+        if report.taught and self.count():
+            with self._store_and_workers(jobs, scheduler) as (store, workers):
+                run.update(store, workers, RunReport(), progress)
+        return report
 
     def relocate(self, old: StrPath, new: StrPath) -> None:
         """Point one of the library's folders at its new place."""
@@ -475,8 +505,5 @@ class Library:
 
     def verify(self) -> bool:
         """Read the whole library, and raise if it is damaged. Return whether the FAISS file had to be rebuilt."""
-        with read_snapshot(self.folder) as store:
-            if not store.on_disk:
-                raise TimbrelError(lookup.EMPTY_LIBRARY)
-            store.check_integrity()
-            return faiss_file.ensure(store)
+        with open_store(self.folder) as store:
+            return verifying.verify(store)

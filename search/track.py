@@ -49,7 +49,7 @@ class Track:
     scores: dict[str, float]
     """For every instrument and for drums, the probability that it plays in a substantial part of the track."""
     time_shares: dict[str, float] = field(default_factory=dict)
-    """For each of its instruments and for drums, the share of the track in which it plays."""
+    """For each of its instruments and for drums, the share of the track in which it was heard."""
     passage: tuple[float, float] | None = None
     """From `passages` and `doubts`: the start and end of the stretch that was found."""
     doubted: str | None = None
@@ -136,7 +136,7 @@ class Lane:
     """One instrument, or the drums, through a track."""
 
     ranges: list[tuple[float, float]]
-    """Where it plays; empty unless the track has it."""
+    """Where it was heard; empty unless the track has it, and for a name that only a correction gave it."""
     curve: list[float]
     """Its probability over equal slices of the track; empty for silence."""
     evidence: dict[str, float]

@@ -3,8 +3,8 @@
 import contextlib
 import hashlib
 import os
+import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO, cast
@@ -14,7 +14,6 @@ from .database import Store
 
 FOLDER_NAME = "cache"
 DEFAULT_LIMIT = 2_000_000_000  # bytes: about twenty minutes of a stereo quartet
-ABANDONED_SECONDS = 3600
 _SUFFIX = ".cached"
 _UNFINISHED = ".part"
 
@@ -28,6 +27,27 @@ def set_limit(store: Store, size: int) -> None:
     store.set_setting("cache_limit", size)
 
 
+def _entries(folder: Path) -> list[tuple[float, int, Path]]:
+    """List (time of last use, size, path), oldest first. Unfinished files count: a killed process leaves one."""
+    entries = []
+    for path in (*folder.glob("*" + _SUFFIX), *folder.glob("*" + _UNFINISHED)):
+        with contextlib.suppress(OSError):
+            status = path.stat()
+            entries.append((status.st_mtime, status.st_size, path))
+    return sorted(entries)
+
+
+def trim(library: Path, room: int) -> int:
+    """Delete entries until they fit in `room` bytes, and return the bytes freed. This needs no database."""
+    entries = _entries(library / FOLDER_NAME)
+    total = sum(size for _, size, _ in entries)
+    freed = 0
+    for _, size, path in entries:
+        if (total - freed > room or not room) and _delete(path):
+            freed += size
+    return freed
+
+
 class Cache:
     """Any number of processes may share it. The entry that was used longest ago goes first."""
 
@@ -36,17 +56,8 @@ class Cache:
         limit = store.setting("cache_limit")
         self.limit: int = DEFAULT_LIMIT if limit is None else limit
 
-    def _entries(self, suffix: str = _SUFFIX) -> list[tuple[float, int, Path]]:
-        """List (time of last use, size, path), oldest first."""
-        entries = []
-        for path in self._folder.glob("*" + suffix):
-            with contextlib.suppress(OSError):
-                status = path.stat()
-                entries.append((status.st_mtime, status.st_size, path))
-        return sorted(entries)
-
     def size(self) -> int:
-        return sum(size for _, size, _ in self._entries())
+        return sum(size for _, size, _ in _entries(self._folder))
 
     def open(self, key: str) -> BinaryIO | None:
         """Open an entry at its start. One that fails the checksum in its name is deleted."""
@@ -98,6 +109,10 @@ class Cache:
                 file.seek(0)
                 return file
             path = self._path(key, file)
+            if sys.platform != "win32":
+                with contextlib.suppress(OSError):  # it may have been trimmed meanwhile, and can still be read
+                    os.replace(partial.name, path)
+                return file
             file.close()  # Windows cannot rename an open file
             with contextlib.suppress(PermissionError):  # nor replace one: another process is reading the same bytes
                 os.replace(partial.name, path)
@@ -116,23 +131,10 @@ class Cache:
             return None
         try:
             self._folder.mkdir(exist_ok=True)
-            self.trim(self.limit - size)
+            trim(self._folder.parent, self.limit - size)
             return self._create(self._folder)
         except OSError:
             return None
-
-    def trim(self, room: int) -> int:
-        """Delete entries until they fit in `room` bytes. Return the bytes freed."""
-        for changed, _, path in self._entries(_UNFINISHED):
-            if changed < time.time() - ABANDONED_SECONDS:
-                _delete(path)
-        entries = self._entries()
-        total = sum(size for _, size, _ in entries)
-        freed = 0
-        for _, size, path in entries:
-            if total - freed > room and _delete(path):
-                freed += size
-        return freed
 
 
 def _delete(path: Path) -> bool:

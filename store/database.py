@@ -2,21 +2,29 @@
 
 import os
 import sqlite3
+import stat
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePath
 from typing import Any
 from urllib.parse import quote
 
 from . import schema
-from .errors import OTHER_PYTHON, StoreError, damaged
+from .errors import OTHER_PYTHON, StoreError, damaged, primary_code
 
 DATABASE_NAME = "library.db"
 LOCK_NAME = "indexer.lock"
 BUSY_SECONDS = 30
 OLDEST_SQLITE = (3, 35)  # the first with RETURNING
-_UNWRITABLE = (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM, sqlite3.SQLITE_FULL)
+# A full disk shows as any of the last three, by the file that could not grow.
+_UNWRITABLE = (
+    sqlite3.SQLITE_READONLY,
+    sqlite3.SQLITE_PERM,
+    sqlite3.SQLITE_CANTOPEN,
+    sqlite3.SQLITE_FULL,
+    sqlite3.SQLITE_IOERR,
+)
 
 
 class Store:
@@ -55,8 +63,10 @@ class Store:
         if version < len(schema.MIGRATIONS):
             try:
                 self._migrate()
-            except sqlite3.OperationalError as error:
-                if must_write or version not in schema.VIEWS or error.sqlite_errorcode & 0xFF not in _UNWRITABLE:
+            except sqlite3.DatabaseError as error:
+                # A damaged library is read too, so that `backup` saves what it can.
+                can_be_read = primary_code(error) in (*_UNWRITABLE, sqlite3.SQLITE_CORRUPT)
+                if must_write or version not in schema.VIEWS or not can_be_read:
                     raise
                 schema.read_as_latest(self._connection)
         self.run("PRAGMA foreign_keys = ON")
@@ -73,6 +83,8 @@ class Store:
 
     def close(self) -> None:
         self._connection.close()
+        if self.on_disk:
+            _leave_empty_log(self.folder / DATABASE_NAME)
 
     def run(self, sql: str, parameters: Sequence[Any] = ()) -> sqlite3.Cursor:
         """Execute SQL. For the modules of this folder alone."""
@@ -130,10 +142,10 @@ class Store:
             yield
 
     def check_integrity(self) -> None:
-        """Read the whole database, and raise StoreError if it is damaged."""
-        result = self.value("PRAGMA integrity_check(1)")
-        if result != "ok":
-            raise StoreError(damaged(self.folder, result.splitlines()[-1]))
+        """Read every page, and raise StoreError if one is damaged. The full-text index is left to its own check."""
+        for (result,) in self.run("PRAGMA integrity_check(2)").fetchall():
+            if result != "ok" and "fts5" not in result.lower():
+                raise StoreError(damaged(self.folder, result.splitlines()[-1]))
         if row := self.run("PRAGMA foreign_key_check").fetchone():
             raise StoreError(damaged(self.folder, f"a row of {row[0]} refers to one that is gone"))
 
@@ -144,6 +156,22 @@ def _check_sqlite() -> None:
             f"this Python has SQLite {sqlite3.sqlite_version}, and Timbrel needs {'.'.join(map(str, OLDEST_SQLITE))} "
             f"or later; {OTHER_PYTHON}"
         )
+
+
+def _log_of(path: Path) -> Path:
+    return path.with_name(path.name + "-wal")
+
+
+def _leave_empty_log(path: Path) -> None:
+    """Put an empty log in place of the one that SQLite deletes, so that every copy of the folder has one.
+
+    A killed process leaves its log behind. A copy without one, laid over that folder, would have it replayed.
+    """
+    with suppress(OSError):
+        status = path.stat()
+        is_own = sys.platform == "win32" or status.st_uid == os.geteuid()  # or its owner could not write to the log
+        if is_own and os.access(path, os.W_OK):
+            _log_of(path).touch(stat.S_IMODE(status.st_mode), exist_ok=False)
 
 
 def _locked(path: Path) -> sqlite3.Connection:
@@ -186,7 +214,7 @@ def _open_file(path: Path) -> sqlite3.Connection:
     try:
         return _readable(address_of(path.absolute()))
     except sqlite3.Error as error:
-        if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY):
+        if primary_code(error) not in _UNWRITABLE:
             raise
     return _open_read_only(path)
 
@@ -194,7 +222,7 @@ def _open_file(path: Path) -> sqlite3.Connection:
 def _open_read_only(path: Path) -> sqlite3.Connection:
     """Open a database beside which nothing can be created, as even a reader in WAL mode would like to."""
     address = address_of(path.absolute())
-    log = path.with_name(path.name + "-wal")
+    log = _log_of(path)
     if not log.exists() or not log.stat().st_size:
         return _connect(address + "?immutable=1")
     # The log holds the latest commits, which an immutable database ignores. In exclusive mode SQLite indexes the

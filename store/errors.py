@@ -1,34 +1,59 @@
 """What can be wrong with a library on disk."""
 
 import sqlite3
+from contextlib import suppress
 from pathlib import Path
 
 OTHER_PYTHON = "install Timbrel with a Python from python.org, conda-forge or uv"
+_FULL_BELOW_BYTES = 100_000  # SQLite's log and its index need about 64 kB to begin with
 
 
 class StoreError(Exception):
     """The library cannot be used. The message is one line with the cause and the remedy."""
 
 
+class DamagedValueError(Exception):
+    """A value that was derived from the music cannot be read, though SQLite finds its page sound."""
+
+
+def primary_code(error: sqlite3.Error) -> int:
+    return int(getattr(error, "sqlite_errorcode", 0)) & 0xFF
+
+
+def is_damaged_value(error: sqlite3.Error) -> bool:
+    return str(error).startswith(("malformed JSON", "Could not decode to UTF-8"))
+
+
+def _is_full(folder: Path) -> bool:
+    import shutil
+
+    with suppress(OSError):
+        return shutil.disk_usage(folder).free < _FULL_BELOW_BYTES
+    return False
+
+
 def explain(error: sqlite3.Error, folder: Path) -> str:
     """Say what a SQLite error means for the user."""
-    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    code = primary_code(error)
     if str(error) in ("no such module: fts5", "no such table: json_each"):
         return f"the SQLite of this Python lacks FTS5 or JSON ({error}); {OTHER_PYTHON}"
     if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
         return damaged(folder, str(error))
-    if code == sqlite3.SQLITE_FULL:
-        return f"the disk that holds {folder} is full; free some space and run the command again, nothing is lost"
-    if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
-        return f"the library in {folder} cannot be written; check its permissions, or choose another with --library"
     if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
         return f"another program has locked the library in {folder}; close it and try again"
+    if code == sqlite3.SQLITE_FULL or _is_full(folder):
+        return (
+            f"the disk that holds {folder} is full, and nothing is lost; "
+            "free some space, as `timbrel clear-cache` may, and run the command again"
+        )
+    if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
+        return f"the library in {folder} cannot be written; check its permissions, or choose another with --library"
     return f"the library in {folder} failed ({error}); check the disk and its free space, then run `timbrel verify`"
 
 
 def damaged(folder: Path, cause: str) -> str:
     """Word the message for a damaged database."""
     return (
-        f"the library in {folder} is damaged ({cause}) and was left as it is; "
-        "restore a backup, or move it away and index again"
+        f"the library in {folder} is damaged ({cause}) and was left as it is; save what you told it with "
+        "`timbrel backup FILE`, then move the folder away, index again and run `timbrel restore FILE`"
     )

@@ -2,11 +2,13 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
 from . import text
 from .database import Store
+from .errors import DamagedValueError
 from .selection import Selection, files_below, one_of, where
 from .tables import files, roots
 from .tables.sounds import Span
@@ -14,6 +16,7 @@ from .tags.values import Tags
 
 PAGE = 500  # tracks that are read at once
 _LARGEST_COUNT = 2**62  # SQLite's integers have 64 bits
+_SUMMARY_FIELDS = {"instruments", "scores", "drums", "drum_share", "drum_segments"}
 
 
 class Order(NamedTuple):
@@ -148,6 +151,15 @@ class TrackRow(NamedTuple):
     summary: dict[str, Any]
 
 
+def _stored_object(text: str, fields: Set[str] = frozenset()) -> dict[str, Any]:
+    """Parse a JSON object, which must have these fields."""
+    with suppress(ValueError):
+        value = json.loads(text)
+        if isinstance(value, dict) and value.keys() >= fields:
+            return value
+    raise DamagedValueError("the tags or the summary of a track cannot be read")
+
+
 def track_rows(store: Store, ids: Sequence[int]) -> Iterator[TrackRow]:
     """Yield the listed tracks among `ids`, in that order."""
     for first in range(0, len(ids), PAGE):
@@ -168,8 +180,8 @@ def track_rows(store: Store, ids: Sequence[int]) -> Iterator[TrackRow]:
                 cue_number=cue_number,
                 span=Span.from_key(*span_key),
                 duration=duration,
-                tags=json.loads(tags),
-                summary=json.loads(summary),
+                tags=_stored_object(tags),
+                summary=_stored_object(summary, _SUMMARY_FIELDS),
             )
 
 

@@ -154,7 +154,31 @@ def _add_collection_tables(db: "Database") -> None:
     _execute(db, _COLLECTION_TABLES)
 
 
-MIGRATIONS: list[Callable[["Database"], None]] = [_create, _add_spaces, _add_collection_tables]
+_CORRECTIONS_BY_AUDIO = "SELECT digest, start, stop, name, present FROM {} CROSS JOIN main.sounds ON id = sound"
+# What is restored from a backup can then wait for its audio.
+_CORRECTION_TABLES = f"""
+ALTER TABLE corrections RENAME TO first_corrections;
+CREATE TABLE corrections (
+    digest BLOB NOT NULL, start REAL NOT NULL, stop REAL NOT NULL, name TEXT NOT NULL, present INTEGER NOT NULL,
+    PRIMARY KEY (digest, start, stop, name)
+) WITHOUT ROWID;
+INSERT INTO corrections {_CORRECTIONS_BY_AUDIO.format("first_corrections")};
+DROP TABLE first_corrections;
+CREATE TABLE awaited (root INTEGER NOT NULL REFERENCES roots ON DELETE CASCADE, digest BLOB NOT NULL);
+INSERT INTO settings SELECT 'corrections_unapplied', 1 WHERE EXISTS (SELECT 1 FROM corrections);
+"""
+
+
+def _tie_corrections_to_audio(db: "Database") -> None:
+    _execute(db, _CORRECTION_TABLES)
+
+
+MIGRATIONS: list[Callable[["Database"], None]] = [
+    _create,
+    _add_spaces,
+    _add_collection_tables,
+    _tie_corrections_to_audio,
+]
 """Entry n takes a library from format n to format n + 1."""
 
 VIEWS = {
@@ -163,6 +187,10 @@ VIEWS = {
         "unread": "SELECT id AS file FROM main.files",
         "aliases": "SELECT 0 AS root, x'' AS route, x'' AS path, x'' AS listed_as WHERE 0",
         "server_songs": "SELECT '' AS server, '' AS song, 0 AS file WHERE 0",
+    },
+    3: {
+        "corrections": _CORRECTIONS_BY_AUDIO.format("main.corrections"),
+        "awaited": "SELECT 0 AS root, x'' AS digest WHERE 0",
     },
 }
 """For each earlier format, the views that make it read like the next where it cannot be migrated."""

@@ -19,7 +19,7 @@ class Detection:
     """The probability that it takes part in the track."""
     present: bool
     ranges: list[Range]
-    """Where it plays, in seconds; empty unless present."""
+    """Where it was heard, in seconds; empty unless present, and for a name that only the user vouches for."""
     curves: dict[str, str]
     """Its probability in equal slices of the track, as digits from 0 to 9: "fused", and for drums each detector."""
     evidence: dict[str, float]
@@ -27,6 +27,7 @@ class Detection:
 
 
 Detections = dict[str, Detection]
+UNDETECTED = Detection(score=0.0, present=False, ranges=[], curves={}, evidence={})
 
 
 def pack(detections: Detections) -> bytes:
@@ -70,37 +71,25 @@ def with_members(detections: Detections) -> Detections:
     return result
 
 
-def corrected(detections: Detections, corrections: dict[str, bool], duration: float) -> Detections:
-    """Apply a user's corrections of what is present, and what follows from them for families and their members."""
-    presence = _implied_presence(detections, corrections)
-    whole_track = (0.0, round(duration, 2))
+def corrected(detections: Detections, corrections: dict[str, bool]) -> Detections:
+    """Apply a user's corrections, and the two things that strictly follow from them. Unknown names are dropped.
+
+    A family that is absent has no members, and a member that plays makes its family play. A correction says nothing
+    of when a name plays: an added one keeps the ranges that were heard, which may be none.
+    """
     result = dict(detections)
-    for name, present in presence.items():
-        ranges: list[Range] = []
-        if present:
-            ranges = detections[name].ranges or [whole_track]
-        result[name] = replace(detections[name], score=float(present), present=present, ranges=ranges)
-    result = with_members(result)
-    # A family that was ruled out must not keep the score that its members have just given it.
-    for family in presence.keys() & FAMILIES:
-        if not result[family].present:
-            result[family] = replace(result[family], score=0.0)
+    removed = [name for name, present in corrections.items() if not present]
+    added = [name for name, present in corrections.items() if present and name in detections]
+    members_of_removed = [member for name in removed for member in FAMILIES.get(name, ())]
+    for name in {*removed, *members_of_removed} & detections.keys():
+        result[name] = replace(detections[name], score=0.0, present=False, ranges=[])
+    for name in added:
+        result[name] = replace(detections[name], score=1.0, present=True)
+    for name in added:
+        if family := FAMILY_OF.get(name):
+            ranges = merged(result[family].ranges + result[name].ranges)
+            result[family] = replace(result[family], score=1.0, present=True, ranges=ranges)
     return result
-
-
-def _implied_presence(detections: Detections, corrections: dict[str, bool]) -> dict[str, bool]:
-    """Extend corrections to the families and members that they rule out. Unknown names are dropped."""
-    presence = {name: present for name, present in corrections.items() if name in detections}
-    for member, family in FAMILY_OF.items():
-        if corrections.get(family) is False:
-            presence.setdefault(member, False)
-    for family, members in FAMILIES.items():
-        # A family that was detected through its members is absent once none of them is left.
-        detected = [member for member in members if detections[member].present]
-        any_left = any(presence.get(member, member in detected) for member in members)
-        if detected and not any_left:
-            presence.setdefault(family, False)
-    return presence
 
 
 def drum_share(detections: Detections, duration: float) -> float:

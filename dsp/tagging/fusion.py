@@ -13,7 +13,7 @@ from ..arrays import Array, load_arrays, sigmoid
 from ..version import MODEL_FOLDER
 from ..vocabulary import DRUMS, LABELS
 from . import timeline
-from .detections import Detection, Detections, Range, with_members
+from .detections import UNDETECTED, Detection, Detections, Range, with_members
 from .evidence import Evidence
 from .pooling import (
     DRUM_DETECTORS,
@@ -30,7 +30,6 @@ from .pooling import (
 FEWEST_STEPS = 2  # a shorter blip counts as silence
 INSTRUMENT_SWITCH_COST = 5.0  # in logits; chosen by eye, for ranges that do not flicker between phrases
 AUDIBLE_LOGIT = -0.85  # a probability of 0.3: from here, a step speaks for an instrument that is known to take part
-SILENT = Detection(score=0.0, present=False, ranges=[], curves={}, evidence={})
 
 _BATCH_WINDOWS = 4096
 
@@ -116,7 +115,7 @@ class Fusion:
         """Turn the rows that `run_detectors` gave under the name `part` into a detection for each label."""
         rows = evidence.rows[part]
         if len(rows) < FEWEST_STEPS:
-            return dict.fromkeys(LABELS, SILENT)
+            return dict.fromkeys(LABELS, UNDETECTED)
         judged = self.track_logits(rows)
         track_logits = judged.either
         deciding_inputs = _deciding_inputs(rows, judged)

@@ -53,6 +53,8 @@ class Pattern:
         unwanted = set(self.excluded)
         if self.allowed is not None:
             unwanted |= playing.keys() - set(self.allowed)
+        if any(name in playing and not playing[name] for name in unwanted):
+            return []  # the user says that it plays, and nothing says when
         found = gaps(_union(playing, unwanted), duration)
         for name in self.required:
             found = overlap(found, playing.get(name, []))

@@ -18,7 +18,7 @@ from ..features.spectra import RATE, STEP, STEPS_PER_SECOND
 from ..version import MODEL_FOLDER
 from . import fusion, network, pooling, spectrum_match, timeline
 from .chunks import Chunk, sounding
-from .detections import Detection
+from .detections import UNDETECTED, Detection
 from .evidence import Evidence, collect_evidence
 
 # How much example sound an instrument has.
@@ -150,7 +150,7 @@ def taught_detection(evidence: Evidence, part: str, duration: float, model: Teac
     """Turn the rows that `TaughtInstrument.analyse` gave under the name `part` into a detection."""
     rows = evidence.rows[part]
     if len(rows) < fusion.FEWEST_STEPS:
-        return fusion.SILENT
+        return UNDETECTED
     weights = model.weights[:2, None]  # the logits get one column, as for one label
     bias = model.weights[2]
 

@@ -6,6 +6,7 @@ from ...indexer import summaries, tasks
 from ...indexer.plan import Plan
 from ...store.database import Store
 from ...store.query import TrackRow
+from ...store.tables import corrections as stored_corrections
 from ...store.tables import sounds
 from ..errors import TimbrelError, errors_naming
 from .lookup import existing_path
@@ -28,7 +29,7 @@ def load_or_analyse(store: Store, row: TrackRow, start: float | None = None, end
     """Return the stored analysis, or analyse now what has none: a passage, or a file that is not indexed."""
     if not row.sound or start is not None or end is not None:
         return analyse_now(store, row, start, end)
-    corrections = sounds.corrections(store, row.sound)
+    corrections = stored_corrections.of_span(store, row.span)
     results = sounds.results(store, row.sound)
     combined = summaries.combine_results(results, corrections, row.duration, Plan(store).sparse_part)
     return AnalysedTrack(row._replace(summary=combined.summary), combined, corrections)
@@ -42,7 +43,7 @@ def analyse_now(store: Store, row: TrackRow, start: float | None = None, end: fl
     with errors_naming(path):
         analysis = tasks.analyse(row.path, first, last, plan.requests(None))
 
-    corrections = sounds.corrections(store, row.sound)
+    corrections = stored_corrections.of_span(store, row.span)
     passage = None
     if start is None and end is None:
         row = row._replace(duration=analysis.duration)

@@ -10,6 +10,7 @@ from . import roots
 from .tracks import NewTrack, folder_and_stem, replace_all
 
 MOST_COPIES = 20  # of one recording, that are looked at to tell whether a file has moved
+_TIED_TO_AUDIO = ("corrections", "scores")  # these tables name a sound by its digest, start and stop
 
 
 class Place(NamedTuple):
@@ -120,7 +121,8 @@ def replace_digest(store: Store, old: bytes, new: bytes, *, size: int, seconds: 
             [old, seconds],
         )
         store.run("UPDATE sounds SET digest = ? WHERE digest = ?", [new, old])
-        store.run("UPDATE OR IGNORE scores SET digest = ? WHERE digest = ?", [new, old])
+        for table in _TIED_TO_AUDIO:
+            store.run(f"UPDATE OR IGNORE {table} SET digest = ? WHERE digest = ?", [new, old])
 
 
 def missing_tracks(store: Store) -> int:
@@ -227,6 +229,7 @@ def prune(store: Store) -> int:
     count = missing_tracks(store)
     store.run("DELETE FROM files WHERE missing")
     unused = "FROM sounds WHERE id NOT IN (SELECT sound FROM tracks)"
-    store.run(f"DELETE FROM scores WHERE (digest, start, stop) IN (SELECT digest, start, stop {unused})")
+    for table in _TIED_TO_AUDIO:
+        store.run(f"DELETE FROM {table} WHERE (digest, start, stop) IN (SELECT digest, start, stop {unused})")
     store.run(f"DELETE {unused}")
     return count

@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 
 from ..database import Store
 
+TAUGHT_RATE = 15360  # Hz, of the example sounds
+
 Role = Literal["active", "pending"]
 """Searches use the active dictionary while tracks are encoded with the pending one."""
 
@@ -34,8 +36,8 @@ def save_dictionary(store: Store, role: Role, origin: str, data: bytes) -> None:
     store.run("INSERT OR REPLACE INTO dictionaries VALUES (?, ?, ?, ?)", [_version(data), role, origin, data])
 
 
-def drop_pending_dictionary(store: Store) -> None:
-    store.run("DELETE FROM dictionaries WHERE role = 'pending'")
+def drop_dictionary(store: Store, role: Role) -> None:
+    store.run("DELETE FROM dictionaries WHERE role = ?", [role])
 
 
 def taught_versions(store: Store) -> dict[str, str]:
@@ -44,8 +46,14 @@ def taught_versions(store: Store) -> dict[str, str]:
 
 
 def taught_examples(store: Store, name: str) -> bytes:
-    """Return the sound that an instrument was taught from, as 16-bit samples."""
+    """Return the sound that an instrument was taught from, as mono 16-bit samples at TAUGHT_RATE."""
     return bytes(store.value("SELECT sound FROM lessons WHERE name = ?", [name]))
+
+
+def is_taught_intact(store: Store, name: str) -> bool:
+    """Tell whether an instrument is taught, and its example sound still has the checksum that it was saved with."""
+    row = store.run("SELECT version, sound FROM lessons WHERE name = ?", [name]).fetchone()
+    return row is not None and row[0] == _version(row[1])
 
 
 def save_taught(store: Store, name: str, sound: bytes) -> None:
@@ -54,8 +62,3 @@ def save_taught(store: Store, name: str, sound: bytes) -> None:
 
 def forget_taught(store: Store, name: str) -> None:
     store.run("DELETE FROM lessons WHERE name = ?", [name])
-
-
-def forget_corrections(store: Store, name: str) -> None:
-    """Delete every correction of a name."""
-    store.run("DELETE FROM corrections WHERE name = ?", [name])

@@ -1,4 +1,4 @@
-"""Sounds: stretches of audio, with their results and corrections. Copies of a file share them."""
+"""Sounds: stretches of audio, with their results. Copies of a file share them."""
 
 import json
 from collections.abc import Iterator
@@ -66,6 +66,10 @@ def versions(store: Store, sound: int) -> dict[str, str]:
     return dict(store.run("SELECT part, version FROM results WHERE sound = ?", [sound]))
 
 
+def delete_result(store: Store, sound: int, part: str) -> None:
+    store.run("DELETE FROM results WHERE sound = ? AND part = ?", [sound, part])
+
+
 def delete_part(store: Store, part: str) -> None:
     store.run("DELETE FROM results WHERE part = ?", [part])
 
@@ -111,19 +115,6 @@ def sources(store: Store, sound: int) -> Iterator[Source]:
         [sound],
     ).fetchall():
         yield Source(roots.absolute(root, folder, name), stamp, Span.from_key(digest, start, stop))
-
-
-def corrections(store: Store, sound: int) -> dict[str, bool]:
-    """Return whether the user says that a name plays, for each name that they corrected."""
-    rows = store.run("SELECT name, present FROM corrections WHERE sound = ?", [sound])
-    return {name: bool(present) for name, present in rows}
-
-
-def correct(store: Store, sound: int, name: str, present: bool | None) -> None:
-    """Record a correction; None withdraws it."""
-    store.run("DELETE FROM corrections WHERE sound = ? AND name = ?", [sound, name])
-    if present is not None:
-        store.run("INSERT INTO corrections VALUES (?, ?, ?)", [sound, name, present])
 
 
 def save_summary(

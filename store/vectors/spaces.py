@@ -11,6 +11,8 @@ from ..database import Store
 from ..selection import Selection, where
 from ..tables import sounds
 
+KEPT_PREFIX = "kept for "
+
 
 class Layout(NamedTuple):
     """What must be known of a space's vectors once the code that made them is gone."""
@@ -78,7 +80,7 @@ def delete_vectors(store: Store, sound: int) -> None:
 
 def kept_part(space: int) -> str:
     """Name the part under which `keep_result` stores the result that a vector of this space was made from."""
-    return f"kept for {space}"
+    return f"{KEPT_PREFIX}{space}"
 
 
 def keep_result(store: Store, sound: int, part: str) -> None:

@@ -9,7 +9,8 @@ from contextlib import closing
 import pytest
 
 from fixtures.write_library import unpack
-from sounds import COMMAND, posix_only
+from sounds import COMMAND, posix_only, timbrel
+from timbrel.search import Library
 from timbrel.store.database import Store
 
 
@@ -93,3 +94,27 @@ def test_a_log_that_cannot_be_read_is_named(snapshot):
     assert done.returncode == 1
     assert done.stdout == ""
     assert "library.db-wal" in done.stderr
+
+
+@posix_only
+def test_a_library_on_a_full_disk_is_read(own_examples):
+    import resource
+
+    def no_file_grows():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
+
+    done = timbrel(own_examples.folder, "find", "-f", "paths", preexec_fn=no_file_grows)
+    assert done.stdout.count(".ogg") == 12
+
+
+def test_a_saved_folder_can_be_copied_over_one_whose_process_was_killed(own_examples, tmp_path):
+    own_examples.correct("nocturne", add=["harp"])
+    saved = shutil.copytree(own_examples.folder, tmp_path / "saved")
+    own_examples.correct("chorale", add=["tuba"])
+    with closing(Store(own_examples.folder)):
+        own_examples.correct("nocturne", add=["banjo"])
+        killed = shutil.copytree(own_examples.folder, tmp_path / "killed", ignore=shutil.ignore_patterns("*-shm"))
+    assert (killed / "library.db-wal").stat().st_size
+    shutil.copytree(saved, killed, dirs_exist_ok=True)
+    assert Library(killed).show("nocturne").corrections == {"harp": True}
+    Library(killed).verify()

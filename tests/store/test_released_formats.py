@@ -10,6 +10,18 @@ from sounds import EXAMPLES, WINDOWS
 from timbrel.store.schema import MIGRATIONS
 
 
+def without_what_corrections_implied(track):
+    """Before format 4, a name that was added played throughout, and removing the violin removed the strings too."""
+    if not track["corrections"]:
+        return track
+    implied = {"banjo", "squeezebox", "strings"}
+    by_name = {
+        field: {name: value for name, value in track[field].items() if name not in implied}
+        for field in {"scores", "time_shares", "timeline", "curves"} & track.keys()
+    }
+    return track | by_name | {"instruments": [name for name in track["instruments"] if name != "strings"]}
+
+
 @pytest.mark.parametrize("version", range(1, len(MIGRATIONS) + 1))
 def test_a_released_library_opens_whole(library, tmp_path, version):
     unpack(version, library.folder)
@@ -20,7 +32,12 @@ def test_a_released_library_opens_whole(library, tmp_path, version):
                 if track[field]:
                     track[field] = track[field].replace("/", "\\").replace("\udce9", "\ufffd")
     shown = [json.loads(json.dumps(library.show(track).to_dict())) for track in library.find()]
-    assert [{field: track[field] for field in stored[0]} for track in shown] == stored
+    shown = [{field: track[field] for field in stored[0]} for track in shown]
+    if version < 4:
+        assert [track.scores for track in library.find()] == [track["scores"] for track in stored]
+        shown = list(map(without_what_corrections_implied, shown))
+        stored = list(map(without_what_corrections_implied, stored))
+    assert shown == stored
     status = library.status()
     assert status.missing == 1
     assert status.taught == ["squeezebox"]
@@ -42,3 +59,11 @@ def test_a_released_library_opens_whole(library, tmp_path, version):
         assert new.linked_score == old["linked_score"]
     assert library.show("fanfare").corrections == {"harp": True}
     assert library.align("chorale").notes
+
+
+def test_corrections_of_an_earlier_format_are_applied_anew_with_no_audio_at_hand(library):
+    unpack(3, library.folder)
+    library.index()
+    (chorale,) = library.find("chorale")
+    assert ("strings" in chorale.instruments, chorale.time_shares["banjo"]) == (True, 0)
+    library.verify()

@@ -46,8 +46,9 @@ function rangeBlock(track, name, start, end) {
 function lane(track, name) {
   const ranges = track.timeline[name] ?? [];
   const blocks = ranges.map(([start, end]) => rangeBlock(track, name, start, end));
-  const description = ranges.map(([start, end]) => `${clock(start)} to ${clock(end)}`).join(", ") || "none";
-  const content = blocks.length ? blocks : el("em", {}, "none heard");
+  const unheard = name in track.timeline ? "times not known" : "none heard";
+  const description = ranges.map(([start, end]) => `${clock(start)} to ${clock(end)}`).join(", ") || unheard;
+  const content = blocks.length ? blocks : el("em", {}, unheard);
   return tinted(el("div.lane", { role: "img", "aria-label": `${name}: ${description}` }, content), name);
 }
 
@@ -56,7 +57,7 @@ function laneLabel(track, name, correct) {
   let certainty = "";
   if (name in track.corrections) certainty = "your word";
   else if (isPresent) certainty = `${percentage(track.scores[name])} sure`;
-  const share = isPresent && el("small.share", {}, `plays ${percentage(track.time_shares[name])}`);
+  const share = track.timeline[name]?.length > 0 && el("small.share", {}, `plays ${percentage(track.time_shares[name])}`);
   const text = isPresent ? `Remove ${name}` : `Add ${name}`;
   const correction = isPresent ? { remove: [name] } : { add: [name] };
   const button = el("button.quiet", {

@@ -30,12 +30,25 @@ def test_a_family_follows_its_members():
     [
         ({"tuba": True}, {"cello", "strings", "tuba", "brass"}),
         ({"strings": False}, set()),
-        ({"cello": False}, set()),
+        ({"cello": False}, {"strings"}),
+        ({"strings": False, "viola": True}, {"viola", "strings"}),
         ({"cello": False, "strings": True}, {"strings"}),
         ({"cello": False, "viola": True}, {"viola", "strings"}),
         ({"forgotten": True}, {"cello", "strings"}),
     ],
 )
 def test_corrections_keep_families_and_members_in_step(corrections, expected):
-    detections = corrected(detections_with(cello=0.8), corrections, duration=10)
+    detections = corrected(detections_with(cello=0.8), corrections)
     assert present_names(detections) == expected
+
+
+def test_removing_an_instrument_leaves_its_family_as_it_was():
+    heard = detections_with(oboe=0.64, woodwinds=0.98)
+    after = corrected(heard, {"oboe": False})
+    assert {name for name in heard if after[name] != heard[name]} == {"oboe"}
+
+
+def test_adding_an_instrument_invents_no_times():
+    after = corrected(detections_with(brass=0.9), {"trumpet": True, "cello": True})
+    assert (after["brass"].score, after["brass"].ranges) == (1, [(1.0, 2.0)])
+    assert after["trumpet"].ranges == after["cello"].ranges == after["strings"].ranges == []

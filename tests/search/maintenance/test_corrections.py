@@ -37,3 +37,11 @@ def test_a_correction_moves_a_track_among_its_neighbours(own_examples):
 def test_the_later_correction_wins(own_examples):
     own_examples.correct("nocturne", add=["cello"])
     assert "cello" not in own_examples.correct("nocturne", remove=["strings"]).track.instruments
+
+
+def test_a_correction_withdraws_only_what_it_contradicts(own_examples):
+    own_examples.correct("quartet", add=["brass"], remove=["strings"])
+    after = own_examples.correct("quartet", add=["cello", "tuba"])
+    assert {"cello", "strings"} <= set(after.track.instruments)
+    assert "violin" not in after.track.instruments
+    assert "brass" in own_examples.correct("quartet", remove=["tuba"]).track.instruments

@@ -73,6 +73,17 @@ def test_corrections_change_passages(own_examples):
     assert len(own_examples.passages("late", Filters(only=["drums"]))) == 1
 
 
+def test_an_added_instrument_gives_no_passage_and_may_be_in_any(own_examples):
+    def passages(**filters):
+        return [track.passage for track in own_examples.passages("late", Filters(**filters))]
+
+    with_drums = passages(instruments=["drums"])
+    assert passages(without=["tuba"])
+    own_examples.correct("late drums", add=["tuba"])
+    assert passages(instruments=["tuba"]) == passages(instruments=["brass"]) == passages(without=["tuba"]) == []
+    assert passages(instruments=["drums"]) == with_drums
+
+
 def test_shares_of_time_filter_and_sort(examples):
     shares = {track.title: track.drum_share for track in examples.find(filters=Filters(drums=True))}
     by_share = sorted(shares, key=shares.get, reverse=True)
@@ -87,7 +98,7 @@ def test_shares_of_time_filter_and_sort(examples):
 
 def test_a_released_library_answers_before_its_next_index(library):
     unpack(1, library.folder)
-    assert [track.path.stem for track in library.passages(filters=Filters(mostly=["banjo"]))] == ["chorale"]
+    assert [track.path.stem for track in library.passages(filters=Filters(mostly=["woodwinds"]))] == ["chorale"]
     with closing(sqlite3.connect(library.folder / "library.db")) as database:
         assert (
             database.execute(
