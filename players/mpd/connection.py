@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -11,6 +12,8 @@ from ...search import TimbrelError
 
 DEFAULT_PORT = 6600
 TIMEOUT_SECONDS = 10
+# A password may hold "@" too, and no part of it may be printed as the host. So may a socket's path or abstract name.
+_PASSWORD_AND_HOST = re.compile(r"([^@].*?)@([/~@].*|[^@]*)", re.DOTALL)
 
 Client = Any
 """An `mpd.MPDClient`, which has no type annotations."""
@@ -35,8 +38,8 @@ def address_from_environment() -> MpdAddress:
     host = os.environ.get("MPD_HOST", "")
     port = os.environ.get("MPD_PORT", "")
     password = ""
-    if "@" in host[1:] and not host.startswith("@"):
-        password, _, host = host.partition("@")
+    if with_password := _PASSWORD_AND_HOST.fullmatch(host):
+        password, host = with_password.groups()
     if port and not (port.isascii() and port.isdigit() and 0 < int(port) < 2**16):
         raise TimbrelError("MPD_PORT is not a port; set it to a number such as 6600")
     if not host and not port:
@@ -64,6 +67,8 @@ def connected() -> Iterator[Client]:
     except mpd.CommandError as error:
         if is_refusal(error):
             raise TimbrelError(f"MPD at {address} wants another password; set MPD_HOST to PASSWORD@HOST") from None
+        if error.errno == mpd.FailureResponseCode.PLAYLIST_MAX:
+            raise TimbrelError("MPD's queue is full; shorten it, or raise max_playlist_length in mpd.conf") from None
         raise TimbrelError(f"MPD at {address} refused a command ({error.msg}); see its log") from None
     except (mpd.MPDError, OSError, UnicodeError) as error:
         cause = getattr(error, "strerror", None) or (

@@ -8,25 +8,31 @@ from pathlib import Path
 import mpd
 
 from ...search import PlaylistStyle, TimbrelError, Track, m3u_lines
-from .catalogue import Catalogue, Playable
+from .catalogue import Catalogue, MpdSong, Playable
 from .connection import Client, connected
 
 NAMED_TRACKS = 5  # of those that MPD lacks
+WINDOW_ENTRIES = 100  # MPD hangs up if an answer passes its max_output_buffer_size, 8 MB unless it is set lower
 REMEDY = "run `mpc update`, or give MPD's music folder with --mpd-folder"
 
 
-def add(client: Client, track: Track, playable: Playable) -> str:
+def add(client: Client, playable: Playable) -> str:
     """Append a track, and return its id in the queue."""
     song_id: str = client.addid(playable.uri)
     if playable.seconds:
         client.rangeid(song_id, playable.seconds)
-    if (
-        playable.seconds and track.title and track.cue_number is not None
-    ):  # or it would bear the title of the whole file
-        with contextlib.suppress(mpd.CommandError):  # MPD lets only some songs be retitled
-            client.cleartagid(song_id, "title")
-            client.addtagid(song_id, "title", " ".join(track.title.split()))
     return song_id
+
+
+def entries(client: Client, length: int) -> Iterator[MpdSong]:
+    """Yield the first `length` entries of the queue, or fewer if it shrinks meanwhile."""
+    for first in range(0, length, WINDOW_ENTRIES):
+        try:
+            yield from client.playlistinfo((first, first + WINDOW_ENTRIES))
+        except mpd.CommandError as error:
+            if error.errno != mpd.FailureResponseCode.ARG:
+                raise
+            return
 
 
 def _name_some(lacking: list[str], say: Callable[[str], None]) -> None:
@@ -43,7 +49,7 @@ def enqueue(library: Path, tracks: Sequence[Track], folder: Path | None, say: Ca
         catalogue = Catalogue(client, library, folder)
         for track in tracks:
             if playable := catalogue.playable(track):
-                add(client, track, playable)
+                add(client, playable)
             else:
                 lacking.append(str(track.path))
     _name_some(lacking, say)

@@ -29,7 +29,7 @@ def _key(song: MpdSong) -> _SongKey:
     return song["file"], start_of(song)
 
 
-def _next_status(client: Client, status: dict[str, str], patience: float | None) -> dict[str, str]:
+def _wait_for_change(client: Client, status: dict[str, str], patience: float | None) -> None:
     """Wait until MPD's state has changed, or for `patience` seconds. A client edits the queue in several steps."""
     deadline = time.monotonic() + (patience or math.inf)
     latest: dict[str, str] = status
@@ -40,7 +40,7 @@ def _next_status(client: Client, status: dict[str, str], patience: float | None)
         has_changed = any(latest.get(name) != status.get(name) for name in _WATCHED)
         is_queue_still = latest["playlist"] == previous["playlist"]
         if is_queue_still and (has_changed or time.monotonic() > deadline):
-            return latest
+            return
 
 
 class Radio:
@@ -64,6 +64,7 @@ class Radio:
         self._last_message = ""
         self._tracks: dict[_SongKey, Track | None] = {}  # all that the queue has held
         self._queued: list[_SongKey] = []
+        self._has_seen_entries = False
         self._played: set[_SongKey] = set()
         self._own: set[_SongKey] = set()
         self._heard: dict[int, None] = {}
@@ -75,15 +76,28 @@ class Radio:
             self._say(message)
         self._last_message = message
 
-    def _read_queue(self, client: Client, catalogue: Catalogue, status: dict[str, str]) -> None:
-        """Note the queue's tracks, and which is playing."""
-        entries = client.playlistinfo()
-        is_first_look = not self._tracks
+    def _snapshot(self, client: Client, catalogue: Catalogue) -> tuple[dict[str, str], list[_SongKey]]:
+        """Return the status and the queue of one moment, and find the tracks of new entries."""
+        while True:
+            before = client.status()
+            keys = []
+            # Tracks are looked up between the windows, since MPD drops a client that is silent for a minute.
+            for song in queue.entries(client, int(before["playlistlength"])):
+                keys.append(_key(song))
+                if keys[-1] not in self._tracks:
+                    self._tracks[keys[-1]] = catalogue.track_of(song)
+            status = client.status()
+            if status["playlist"] == before["playlist"]:
+                return status, keys
+            time.sleep(POLL_SECONDS)
+
+    def _read_queue(self, client: Client, catalogue: Catalogue) -> dict[str, str]:
+        """Note the queue's tracks, and which is playing. Return the status that goes with them."""
         earlier = set(self._queued)
-        self._queued = [_key(song) for song in entries]
-        for key, song in zip(self._queued, entries):
-            if key not in self._tracks:
-                self._tracks[key] = catalogue.track_of(song)
+        status, self._queued = self._snapshot(client, catalogue)
+        is_first_look = not self._has_seen_entries
+        self._has_seen_entries |= bool(self._queued)
+        for key in self._queued:
             if (track := self._tracks[key]) and track.id:
                 self._heard[track.id] = None
         current = self._queued[int(status["song"]) :][:1] if "song" in status else []
@@ -95,6 +109,7 @@ class Radio:
         else:
             added = [key for key in self._queued if key not in earlier and key not in self._own]
             self._steer(added, replace=earlier.isdisjoint(self._queued))
+        return status
 
     def _steer(self, added: list[_SongKey], *, replace: bool) -> None:
         """Take the listener's additions as picks: beside the earlier ones, or in a new queue in their place."""
@@ -128,7 +143,7 @@ class Radio:
                 self._say(f"MPD lacks {track.path}, so it is passed over; {queue.REMEDY}")
             self._lacking.add(track.id or 0)
             return False
-        (entry,) = client.playlistid(queue.add(client, track, playable))
+        (entry,) = client.playlistid(queue.add(client, playable))
         self._own.add(_key(entry))
         self._heard[track.id or 0] = None
         self._announce(track)
@@ -150,28 +165,29 @@ class Radio:
     def _follow(self, client: Client, *, may_start: bool) -> None:
         """Serve one connection. A queue that is empty at its start is filled; later, the listener has cleared it."""
         catalogue = Catalogue(client, self._mixes.library, self._folder)
-        status = client.status()
-        self._read_queue(client, catalogue, status)
+        status = self._read_queue(client, catalogue)
         is_full = self._top_up(client, catalogue, status)
         if may_start and not self._queued and self._own:
             client.play()
         while True:
-            status = _next_status(client, status, patience=None if is_full else RETRY_SECONDS)
+            _wait_for_change(client, status, patience=None if is_full else RETRY_SECONDS)
             if not is_full:
                 self._lacking.clear()
-            self._read_queue(client, catalogue, status)
+            status = self._read_queue(client, catalogue)
             is_full = not self._queued or self._top_up(client, catalogue, status)
 
     def run(self) -> None:
         """Play until interrupted. Once MPD has answered, its going away is waited out."""
         has_connected = False
+        is_gone = True
         while True:
             try:
                 with connected() as client:
                     client.status()
                     may_start = not has_connected
                     has_connected = True
-                    self._tell(f"keeping {self._ahead} ahead in MPD's queue; Ctrl-C stops it")
+                    if is_gone:  # after any other error, this and its message would take turns for ever
+                        self._tell(f"keeping {self._ahead} ahead in MPD's queue; Ctrl-C stops it")
                     self._follow(client, may_start=may_start)
             except TimbrelError as error:
                 if not has_connected:

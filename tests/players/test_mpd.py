@@ -11,6 +11,7 @@ import pytest
 from servers import Mpd, running
 from sounds import EXAMPLES, free_port, tagged, timbrel, tone, wait_for, write
 from timbrel.players.mpd.connection import address_from_environment
+from timbrel.players.mpd.queue import entries
 from timbrel.search import Filters
 
 SHEET = 'FILE "{0}.flac" WAVE\nTRACK 01 AUDIO\nTITLE "{0} 1"\nINDEX 01 00:00:00\n'
@@ -116,11 +117,14 @@ def test_passwords_sockets_and_a_server_that_is_down(examples, tmp_path):
         assert (done.returncode, "set MPD_HOST" in done.stderr, done.stderr.count("\n")) == (1, True, 1)
 
 
-def test_an_abstract_socket_is_no_password(monkeypatch):
+@pytest.mark.parametrize(
+    ("password", "host"),
+    [("", "@mpd"), ("secret", "@mpd"), ("se@cret", "nas"), ("se@cret", "@mpd"), ("secret", "/run/user@1/socket")],
+)
+def test_the_password_is_told_from_the_host(monkeypatch, password, host):
     monkeypatch.delenv("MPD_PORT", raising=False)
-    for host, password in (("@mpd", ""), ("secret@@mpd", "secret")):
-        monkeypatch.setenv("MPD_HOST", host)
-        assert address_from_environment() == ("@mpd", 6600, password)
+    monkeypatch.setenv("MPD_HOST", f"{password}@{host}" if password else host)
+    assert address_from_environment() == (host, 6600, password)
 
 
 def has_length(server, length):
@@ -165,3 +169,23 @@ def test_the_radio_follows_the_listener_and_survives_a_restart(examples, tmp_pat
         assert queue[:3] == ["late-drums.ogg", "open-road.ogg", "fanfare.ogg"]
         assert queue[3] not in [*queue[:3], "nocturne.ogg", first]
     assert "gone away" in radio.said
+
+
+def test_the_radio_reads_a_queue_that_overflows_mpd_s_buffer(examples, tmp_path):
+    length = 2001
+    with Mpd(tmp_path, EXAMPLES, f'max_output_buffer_size "64"\nmax_playlist_length "{length + 1}"') as server:
+        server.client.command_list_ok_begin()
+        for name in ["fanfare.ogg"] * (length - 1) + ["late-drums.ogg"]:
+            server.client.add(name)
+        server.client.command_list_end()
+        server.client.play(length - 1)
+        server.client.pause(1)
+        with running(examples, "radio", "--ahead", 2, **server.environment) as radio:
+            assert "keeping 2 ahead" in radio.stderr.readline()
+            assert "queue is full" in radio.stderr.readline()
+        assert server.client.playlistinfo(length)[0]["file"] == "open-road.ogg"
+
+
+def test_a_queue_that_shrinks_while_it_is_read_is_no_error(server):
+    server.client.add("fanfare.ogg")
+    assert [song["file"] for song in entries(server.client, 1000)] == ["fanfare.ogg"]
