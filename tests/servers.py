@@ -8,7 +8,9 @@ import socket
 import subprocess
 import threading
 import time
+from email.message import Message
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import NamedTuple
 from urllib.parse import parse_qs, urlsplit
 
 import mpd
@@ -67,6 +69,28 @@ class Mpd:
         return [song["file"] for song in self.client.playlistinfo()]
 
 
+class Received(NamedTuple):
+    verb: str
+    target: str
+    headers: Message
+    method: str
+    given: dict
+
+
+class Reply(NamedTuple):
+    status: int
+    body: str = "<html>"
+    location: str = ""
+
+
+def refusal(code):
+    return {"status": "failed", "error": {"code": code, "message": "No"}}
+
+
+def subsonic_body(content):
+    return json.dumps({"subsonic-response": {"status": "ok", "version": "1.16.1", "type": "navidrome", **content}})
+
+
 class _NavidromeHandler(BaseHTTPRequestHandler):
     def log_message(self, *_):
         pass
@@ -76,38 +100,47 @@ class _NavidromeHandler(BaseHTTPRequestHandler):
         address = urlsplit(self.path)
         form = self.rfile.read(int(self.headers.get("content-length", 0))).decode()
         given = {name: values[0] for name, values in parse_qs(f"{address.query}&{form}").items()}
-        server.requests.append((self.path, self.headers))
-        time.sleep(server.delay)
-        user = given.get("u", "")
-        token = hashlib.md5(f"{user}'s secret{given.get('s')}".encode()).hexdigest()
         method = address.path.removeprefix("/music/rest/").removesuffix(".view")
-        if method != "getOpenSubsonicExtensions" and given.get("t") != token and given.get("p") != f"{user}'s secret":
-            content = {"status": "failed", "error": {"code": 40, "message": "Wrong username or password"}}
-        else:
-            content = server.answer(method, given) or {"status": "failed", "error": {"code": 70, "message": "No data"}}
-        body = json.dumps({"subsonic-response": {"status": "ok", "version": "1.16.1", "type": "navidrome", **content}})
-        self.send_response(200)
-        self.send_header("Set-Cookie", f"player={user}")
+        request = Received(self.command, self.path, self.headers, method, given)
+        server.requests.append(request)
+        time.sleep(server.delay)
+        reply = server.intercept(request) or self._usual_answer(method, given)
+        if isinstance(reply, dict):
+            reply = Reply(200, subsonic_body(reply))
+        self.send_response(reply.status)
+        self.send_header("Set-Cookie", f"player={given.get('u')}")
         self.send_header("Access-Control-Allow-Origin", "*")
-        self.send_header("Content-Length", str(len(body)))
-        self.end_headers()
+        self.send_header("Content-Length", str(len(reply.body)))
+        if reply.location:
+            self.send_header("Location", reply.location)
         with contextlib.suppress(OSError):
-            self.wfile.write(body.encode())
+            self.end_headers()
+            self.wfile.write(reply.body.encode())
+
+    def _usual_answer(self, method, given):
+        user = given.get("u", "")
+        password = f"{user}'s secret"
+        passwords = (password, "enc:" + password.encode().hex())
+        token = hashlib.md5(f"{password}{given.get('s')}".encode()).hexdigest()
+        if method != "getOpenSubsonicExtensions" and given.get("t") != token and given.get("p") not in passwords:
+            return refusal(40)
+        return self.server.answer(method, given) or refusal(70)
 
     do_POST = do_GET
 
 
 class Navidrome(ThreadingHTTPServer):
-    """Makes up paths, gives few songs a page, takes tokens, and hides some songs from the user "guest"."""
+    """Makes up paths, gives few songs a page, takes tokens, and hides some songs from the user "guest".
+
+    For other habits, set `intercept`. It gets each request, and returns a Reply, an answer's content, or None.
+    """
 
     request_queue_size = 64
 
     def __init__(self, tracks):
         super().__init__(("127.0.0.1", 0), _NavidromeHandler)
         self.songs = {f"s{track.id}": self._song(track) for track in tracks}
-        self.hidden = set()
-        self.requests = []
-        self.delay = 0
+        self.reset()
         account = {"URL": f"http://127.0.0.1:{self.server_port}/music", "USER": "me", "PASSWORD": "me's secret"}
         self.environment = {f"TIMBREL_SUBSONIC_{name}": value for name, value in account.items()}
         threading.Thread(target=self.serve_forever, args=[0.05], daemon=True).start()
@@ -125,6 +158,12 @@ class Navidrome(ThreadingHTTPServer):
             "duration": int(track.duration),
             "genres": [{"name": "A & B"}],
         }
+
+    def reset(self):
+        self.hidden = set()
+        self.requests = []
+        self.delay = 0
+        self.intercept = lambda request: None
 
     def stop(self):
         self.shutdown()

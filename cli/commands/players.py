@@ -43,7 +43,11 @@ def bridge(
     variety: Variety,
     port: Annotated[int, Option(min=0, max=65535, metavar="N", help="The port; 0 takes any free one.")] = 8471,
     host: Annotated[str, Option(metavar="ADDRESS", help="0.0.0.0 lets other machines reach it.")] = "127.0.0.1",
-    timeout: Annotated[float, Option(min=0.1, metavar="SECONDS", help="How long to wait for the server.")] = 15,
+    timeout: Annotated[float, Option(min=0.1, metavar="SECONDS", help="How long a mix waits for the server.")] = 15,
+    proxy: Annotated[
+        list[str] | None,
+        Option(metavar="ADDRESS", help="The address or network of your HTTPS proxy, if not this machine; repeatable."),
+    ] = None,
     shuffle: Shuffled = False,
 ) -> None:
     """Give a Subsonic server's apps their mixes from Timbrel.
@@ -59,4 +63,4 @@ def bridge(
         say("point your app at that address, with its usual user and password; Ctrl-C stops it")
 
     mixes = MixMaker(library.folder, filters, variety, random.Random() if shuffle else None)
-    serve(mixes, host=host, port=port, timeout=timeout, announce=announce, say=say)
+    serve(mixes, host=host, port=port, timeout=timeout, proxies=proxy or [], announce=announce, say=say)

@@ -5,7 +5,7 @@ import contextlib
 import re
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from urllib.parse import parse_qsl, unquote
 
 import uvicorn
@@ -14,63 +14,24 @@ from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from ...search import TimbrelError
-from ...search.players import songs
 from ...search.players.mixes import MixMaker
 from ...web.listening import address_of, listen
-from . import protocol, similarity, song_map
-from .account import Account, ServerRefusedError
+from . import protocol, similarity
+from .account import Account
+from .headers import HeaderFilter
+from .map_keeper import MapKeeper
 from .similarity import MIX_CALLS, Answer, CallFailedError, MixCall
 from .upstream import ClientSession, ServerDownError, Upstream
 
-CHECK_SECONDS = 20  # between looks at whether the server or the library has changed
-RETRY_SECONDS = 2  # while there is no match yet
-REMATCH_SECONDS = 600  # at least, between matchings that only a withheld song speaks for
 START_SECONDS = 3  # that the first matching gets before the port opens
 LARGEST_FORM_BYTES = 1_000_000  # a larger body is passed on unread
 _CALL = re.compile(r"/rest/(\w+)(?:\.view)?")
 
 
-class _MapKeeper:
-    """Matches the server's songs with the library in a thread of its own, and again when either changes."""
-
-    def __init__(self, mixes: MixMaker, account: Account, say: Callable[[str], None]) -> None:
-        self._library = mixes.library
-        self._account = account
-        self._say = say
-        self._is_suspect = False
-        self.known = songs.kept_map(self._library, account.name)
-        self.has_tried = threading.Event()
-        self.refusal: ServerRefusedError | None = None
-
-    def suspect(self) -> None:
-        """Note that the server has withheld a song: from that client, or because its id has changed."""
-        self._is_suspect = True
-
-    def run(self) -> None:
-        matched_at = -float(REMATCH_SECONDS)
-        last_message = ""
-        while True:
-            try:
-                is_due = self._is_suspect and time.monotonic() > matched_at + REMATCH_SECONDS
-                if is_due or not song_map.is_current(self._library, self._account, self.known):
-                    self._is_suspect = False
-                    self.known = song_map.match(self._library, self._account, self._say)
-                    matched_at = time.monotonic()
-                last_message = ""
-            except TimbrelError as error:
-                if isinstance(error, ServerRefusedError) and error.code == protocol.WRONG_PASSWORD:
-                    self.refusal = error
-                if str(error) != last_message and (self.has_tried.is_set() or not self.refusal):
-                    self._say(str(error))
-                last_message = str(error)
-            self.has_tried.set()
-            time.sleep(RETRY_SECONDS if self.known.state is None and not self.refusal else CHECK_SECONDS)
-
-
 class Bridge:
     """The ASGI application."""
 
-    def __init__(self, upstream: Upstream, mixes: MixMaker, keeper: _MapKeeper, timeout: float) -> None:
+    def __init__(self, upstream: Upstream, mixes: MixMaker, keeper: MapKeeper, timeout: float) -> None:
         self._upstream = upstream
         self._mixes = mixes
         self._keeper = keeper
@@ -91,7 +52,9 @@ class Bridge:
             return await MIX_CALLS[name](MixCall(session, self._mixes, self._keeper.known, self._keeper.suspect))
         except CallFailedError as failed:
             return failed.answer
-        except TimbrelError:  # its message may name files that this client may not see
+        except ServerDownError:
+            raise
+        except Exception:  # its message may name files that this client may not see
             return protocol.failure(protocol.GENERIC, "Timbrel cannot compare this; try `timbrel similar` to see why")
 
     async def _respond(self, request: Request) -> Response:
@@ -106,7 +69,8 @@ class Bridge:
         session = ClientSession(
             self._upstream, request, parse_qsl(fields, keep_blank_values=True, errors="surrogateescape")
         )
-        call = _CALL.fullmatch(re.sub("/+", "/", path)) if request.method in ("GET", "POST") else None
+        own_path = re.sub("/+", "/", self._upstream.own_path(request).decode("latin-1"))
+        call = _CALL.fullmatch(own_path) if request.method in ("GET", "POST") else None
         name = call[1] if call else ""
         try:
             if name in MIX_CALLS:
@@ -135,13 +99,15 @@ def serve(
     host: str,
     port: int,
     timeout: float,
+    proxies: Sequence[str],
     announce: Callable[[str], None],
     say: Callable[[str], None],
 ) -> None:
     """Serve until interrupted, after telling `announce` the address."""
     account = Account()
+    upstream = Upstream(account.url, timeout, HeaderFilter(proxies))
     mixes.check()
-    keeper = _MapKeeper(mixes, account, say)
+    keeper = MapKeeper(mixes.library, account, say)
     threading.Thread(target=keeper.run, daemon=True).start()
     keeper.has_tried.wait(START_SECONDS)
     if keeper.refusal:
@@ -153,7 +119,7 @@ def serve(
         announce(address_of(bound, port))
         # Nothing is logged, since the addresses that clients ask for hold their passwords.
         config = uvicorn.Config(
-            Bridge(Upstream(account.url, timeout), mixes, keeper, timeout),
+            Bridge(upstream, mixes, keeper, timeout),
             log_level="critical",
             access_log=False,
             server_header=False,

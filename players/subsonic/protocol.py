@@ -15,8 +15,10 @@ NAMESPACE = "http://subsonic.org/restapi"
 GENERIC = -1
 MISSING_PARAMETER = 10
 WRONG_PASSWORD = 40
+NOT_AUTHORIZED = 50
 NOT_FOUND = 70
-REFUSED_LOGINS = (MISSING_PARAMETER, 20, 30, WRONG_PASSWORD, 41, 42, 43, 44, 60)
+REFUSED_TOKENS = (MISSING_PARAMETER, 41, 42)  # Supysonic says that the password is missing
+REFUSED_LOGINS = (*REFUSED_TOKENS, 20, 30, WRONG_PASSWORD, 43, 44, 60)
 
 _CALLBACK = re.compile(r"[\w$.]{1,100}", re.ASCII)
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -26,7 +28,7 @@ def parse_json(data: bytes) -> dict[str, Any] | None:
     """Return the content of an answer, or None if it is none."""
     try:
         answer = json.loads(data)["subsonic-response"]
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, RecursionError):
         return None
     return answer if isinstance(answer, dict) else None
 
@@ -44,6 +46,13 @@ def error_code(answer: dict[str, Any]) -> int:
         return 0
     error = answer.get("error")
     return (_number(error.get("code")) if isinstance(error, dict) else 0) or GENERIC
+
+
+def is_absent(answer: dict[str, Any]) -> bool:
+    """Tell an error which says that the user has nothing of an id from one which says that the server has failed."""
+    # Supysonic gives the generic error for an id of another kind.
+    is_other_kind = error_code(answer) == GENERIC and "ValueError" in str(answer.get("error"))
+    return is_other_kind or error_code(answer) in (NOT_FOUND, NOT_AUTHORIZED)
 
 
 def items_in(parent: Any, name: str) -> list[dict[str, Any]]:

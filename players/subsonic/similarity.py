@@ -1,8 +1,8 @@
 """Answer the protocol's calls for similar songs. The server is asked for every song, with the client's login."""
 
 import asyncio
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
 
 from ...search import Track
 from ...search.players import songs
@@ -12,12 +12,13 @@ from ...search.players.songs import SongMap
 from ...search.tracks.seed_groups import SeedRef
 from ...search.tracks.variety import Audience
 from . import protocol
-from .upstream import ClientSession
+from .upstream import ClientSession, UnknownCallError
 
 EXTENSION = {"name": "sonicSimilarity", "versions": [1]}
 MOST_SONGS = 500  # of one mix
 MOST_ALBUMS = 12  # of an artist or a folder, whose songs stand for it
 MOST_ROUNDS = 4  # of making a mix again without the songs that the server has withheld
+_ELEMENTS = {"getSong": "song", "getAlbum": "album", "getArtist": "artist", "getMusicDirectory": "directory"}
 
 Answer = dict[str, Any]
 
@@ -29,6 +30,13 @@ class CallFailedError(Exception):
         self.answer = answer
 
 
+class _Match(NamedTuple):
+    """A song as the server describes it, and how like the seed it is."""
+
+    song: Answer
+    similarity: float
+
+
 class MixCall:
     """One call for a mix."""
 
@@ -38,7 +46,6 @@ class MixCall:
         self._known = known
         self._on_stale = on_stale
         self._servers_answer: Answer = {}
-        self._song_of_seed: dict[int, str] = {}
 
     def _required(self, name: str) -> str:
         if not self._session.parameters.get(name):
@@ -49,105 +56,124 @@ class MixCall:
         given = self._session.parameters.get("count", "")
         return min(MOST_SONGS, int(given[:9])) if given.isascii() and given.isdigit() else default
 
-    async def _songs_of_each(self, method: str, items: list[dict[str, Any]]) -> list[Song]:
+    async def _look_up(self, method: str, given: str) -> Answer | None:
+        """Return the song, album, artist or folder of an id. None means that the server shows this client none."""
+        answer = await self._session.call(method, id=given)
+        if protocol.is_absent(answer):
+            return None
+        if protocol.error_code(answer):
+            raise CallFailedError(answer)
+        self._servers_answer = answer
+        item = answer.get(_ELEMENTS[method])
+        # gonic reads only an id's number, and so gives the song tr-1 for the album al-1.
+        return item if isinstance(item, dict) and str(item.get("id", given)) == given else None
+
+    async def _look_up_each(self, method: str, ids: Iterable[str]) -> list[Answer | None]:
+        tasks = [asyncio.create_task(self._look_up(method, given)) for given in ids]
+        try:
+            return await asyncio.gather(*tasks)
+        finally:
+            for task in tasks:  # a server that has failed is spared the rest
+                task.cancel()
+
+    async def _songs_of_each(self, method: str, items: list[Answer]) -> list[Song]:
         step = max(1, len(items) // MOST_ALBUMS)
-        answers = await asyncio.gather(
-            *(self._session.call(method, id=str(item["id"])) for item in items[::step][:MOST_ALBUMS])
-        )
-        found = (
-            protocol.songs_in(each.get("album"), "song") + protocol.songs_in(each.get("directory"), "child")
-            for each in answers
-        )
-        return [song for album in found for song in album]
+        albums = await self._look_up_each(method, (str(item["id"]) for item in items[::step][:MOST_ALBUMS]))
+        return [song for album in albums for name in ("song", "child") for song in protocol.songs_in(album, name)]
 
-    async def _songs_in(self, answer: Answer) -> list[Song]:
+    async def _songs_in(self, method: str, item: Answer) -> list[Song]:
         """Return the songs of a song, an album, an artist or a folder."""
-        folders = [item for item in protocol.items_in(answer.get("directory"), "child") if item.get("isDir")]
-        return [
-            *protocol.songs_in(answer, "song"),
-            *protocol.songs_in(answer.get("album"), "song"),
-            *protocol.songs_in(answer.get("directory"), "child"),
-            *await self._songs_of_each("getAlbum", protocol.items_in(answer.get("artist"), "album")),
-            *await self._songs_of_each("getMusicDirectory", folders),
-        ]
+        if method == "getSong":
+            return protocol.songs_in({"song": item}, "song")
+        if method == "getAlbum":
+            return protocol.songs_in(item, "song")
+        if method == "getArtist":
+            return await self._songs_of_each("getAlbum", protocol.items_in(item, "album"))
+        folders = [child for child in protocol.items_in(item, "child") if child.get("isDir")]
+        return protocol.songs_in(item, "child") + await self._songs_of_each(method, folders)
 
-    async def _seed(self, parameter: str, methods: Sequence[str]) -> SeedRef | None:
-        """Ask the server what an id is, which also checks the login. None means that the library lacks it."""
+    async def _seed(self, parameter: str, methods: Sequence[str]) -> tuple[SeedRef | None, Answer]:
+        """Ask the server what an id is, which also checks the login. The seed is None if the library lacks it."""
         given = self._required(parameter)
-        refusals = []
+        songless = None
+        faults = []
         for method in methods:
-            answer = await self._session.call(method, id=given)
-            code = protocol.error_code(answer)
-            if not code:
-                self._servers_answer = answer
-                ids = await asyncio.to_thread(
-                    songs.tracks_of, self._mixes.library, self._known, await self._songs_in(answer)
-                )
-                if len(ids) == 1 and method == "getSong":
-                    self._song_of_seed[ids[0]] = given
-                    return ids[0]
-                return ids or None
-            if code in protocol.REFUSED_LOGINS:
-                raise CallFailedError(answer)
-            refusals.append(answer)
-        raise CallFailedError(min(refusals, key=lambda answer: protocol.error_code(answer) != protocol.NOT_FOUND))
+            try:
+                item = await self._look_up(method, given)
+            except CallFailedError as failed:
+                if protocol.error_code(failed.answer) in protocol.REFUSED_LOGINS:
+                    raise
+                faults.append(failed)  # some servers fail over an id of another kind
+                continue
+            if item is None:
+                continue
+            if found := await self._songs_in(method, item):
+                ids = await asyncio.to_thread(songs.tracks_of, self._mixes.library, self._known, found)
+                is_one_track = len(ids) == 1 and method == "getSong"
+                return (ids[0] if is_one_track else ids or None), item
+            songless = item  # to gonic, a folder of albums is also an album without songs
+        if faults:
+            raise faults[0]
+        if songless is None:
+            raise CallFailedError(protocol.failure(protocol.NOT_FOUND, "The music server has nothing of this id"))
+        return None, songless
 
-    async def _song_seed(self, parameter: str) -> SeedRef:
-        seed = await self._seed(parameter, ["getSong"])
+    async def _song_seed(self, parameter: str) -> tuple[SeedRef, Answer]:
+        seed, song = await self._seed(parameter, ["getSong"])
         if seed is None:
             raise CallFailedError(protocol.failure(protocol.NOT_FOUND, "Timbrel has not indexed this song"))
-        return seed
+        return seed, song
 
-    async def _entries(self, make: Callable[[Audience], list[Track]]) -> list[tuple[Track, Answer]]:
-        """Make a list of the songs that the server shows this client, each as the server describes it."""
+    async def _shown(self, make: Callable[[Audience], list[Track]]) -> list[_Match]:
+        """Make a list of the songs that the server shows this client."""
         described: dict[int, Answer | None] = {}
 
         def can_play(track: int) -> bool:
             return track in self._known.songs and described.get(track, True) is not None
 
-        async def describe(track: int) -> None:
-            song = self._song_of_seed.get(track) or self._known.songs.get(track)
-            answer = await self._session.call("getSong", id=song) if song else {}
-            described[track] = None if protocol.error_code(answer) else answer.get("song")
-
         tracks: list[Track] = []
         for _ in range(MOST_ROUNDS):
             tracks = await asyncio.to_thread(make, Audience(can_play=can_play))
             new = [track.id or 0 for track in tracks if track.id not in described]
-            await asyncio.gather(*map(describe, new))
-            if all(described[track] for track in new):
+            found = await self._look_up_each("getSong", (self._known.songs[track] for track in new))
+            described.update(zip(new, found))
+            if all(found):
                 break
             self._on_stale()
-        return [(track, song) for track in tracks if (song := described[track.id or 0])]
+        return [_Match(song, track.similarity or 0.0) for track in tracks if (song := described[track.id or 0])]
 
-    async def _nearest(self, seed: SeedRef | None, count: int) -> list[tuple[Track, Answer]]:
+    async def _nearest(self, seed: SeedRef | None, count: int) -> list[_Match]:
         if seed is None or not count:
             return []
-        return await self._entries(lambda audience: self._mixes.nearest([seed], count, audience))
+        return await self._shown(lambda audience: self._mixes.nearest([seed], count, audience))
 
-    def _matches(self, entries: list[tuple[Track, Answer]]) -> Answer:
-        matches = [{"entry": song, "similarity": max(0.0, track.similarity or 0.0)} for track, song in entries]
-        return protocol.success(self._servers_answer, sonicMatch=matches)
+    def _sonic_answer(self, matches: list[_Match]) -> Answer:
+        listed = [{"entry": match.song, "similarity": max(0.0, match.similarity)} for match in matches]
+        return protocol.success(self._servers_answer, sonicMatch=listed)
 
     async def similar_songs(self) -> Answer:
-        seed = await self._seed("id", ["getSong", "getAlbum", "getArtist", "getMusicDirectory"])
-        entries = await self._nearest(seed, self._count(50))
-        return protocol.success(self._servers_answer, similarSongs={"song": [song for _, song in entries]})
+        seed, _ = await self._seed("id", ["getSong", "getAlbum", "getArtist", "getMusicDirectory"])
+        matches = await self._nearest(seed, self._count(50))
+        return protocol.success(self._servers_answer, similarSongs={"song": [match.song for match in matches]})
 
     async def similar_songs_2(self) -> Answer:
         """This is for artists, but apps send the ids of songs and albums as well."""
-        seed = await self._seed("id", ["getArtist", "getSong", "getAlbum"])
-        entries = await self._nearest(seed, self._count(50))
-        return protocol.success(self._servers_answer, similarSongs2={"song": [song for _, song in entries]})
+        seed, _ = await self._seed("id", ["getArtist", "getSong", "getAlbum"])
+        matches = await self._nearest(seed, self._count(50))
+        return protocol.success(self._servers_answer, similarSongs2={"song": [match.song for match in matches]})
 
     async def sonic_similar_tracks(self) -> Answer:
-        return self._matches(await self._nearest(await self._song_seed("id"), self._count(10)))
+        seed, _ = await self._song_seed("id")
+        return self._sonic_answer(await self._nearest(seed, self._count(10)))
 
     async def sonic_path(self) -> Answer:
-        start = await self._song_seed("startSongId")
-        end = await self._song_seed("endSongId")
-        count = max(2, self._count(25))
-        return self._matches(await self._entries(lambda audience: self._mixes.path(start, end, count, audience)))
+        """The two songs are the path's ends, whatever the filters say, and even if they are the same."""
+        start, first = await self._song_seed("startSongId")
+        end, last = await self._song_seed("endSongId")
+        count = self._count(25) - 2
+        between = await self._shown(lambda audience: self._mixes.between(start, end, count, audience))
+        similarity = await asyncio.to_thread(self._mixes.similarity, start, end)
+        return self._sonic_answer([_Match(first, 1.0), *between, _Match(last, similarity)])
 
 
 MIX_CALLS = {
@@ -160,9 +186,13 @@ MIX_CALLS = {
 
 async def extensions(session: ClientSession) -> Answer:
     """Add Timbrel's extension to the server's. A server without any has no such call, which needs no login."""
-    answer = await session.call("getOpenSubsonicExtensions")
+    try:
+        answer = await session.call("getOpenSubsonicExtensions")
+    except UnknownCallError:
+        answer = {}
     if protocol.error_code(answer) == protocol.WRONG_PASSWORD:
         return answer
     listed = answer.get("openSubsonicExtensions")
-    others = [each for each in listed if each.get("name") != EXTENSION["name"]] if isinstance(listed, list) else []
+    theirs = [each for each in listed if isinstance(each, dict)] if isinstance(listed, list) else []
+    others = [each for each in theirs if each.get("name") != EXTENSION["name"]]
     return protocol.success(answer, openSubsonicExtensions=[*others, EXTENSION])

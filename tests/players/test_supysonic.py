@@ -89,7 +89,7 @@ def test_a_playlist_is_created_and_replaced_and_the_match_is_kept(server):
 def test_a_long_playlist_is_sent_in_pieces(server, monkeypatch):
     monkeypatch.setattr("os.environ", server.environment)
     monkeypatch.setattr(playlists, "SONGS_PER_CALL", 2)
-    monkeypatch.setattr("timbrel.players.subsonic.account.PAGE_SONGS", 5)
+    monkeypatch.setattr("timbrel.players.subsonic.listing.PAGE_SONGS", 5)
     monkeypatch.setattr(playlists, "MOST_CHECKED_SONGS", 0)
     tracks = server.library.find(filters=Filters(drums=True))
     playlists.send(server.library.folder, "Long", tracks, print)
