@@ -11,7 +11,7 @@ from ..store.tables import backlog, discs, files, models, roots, sounds
 from ..store.tables.backlog import Kind
 from ..store.tables.roots import Root
 from ..store.vectors import faiss_file
-from . import summaries, tasks
+from . import file_types, summaries, tasks
 from .errors import IndexerError
 from .faults import reader_version
 from .plan import Plan
@@ -19,6 +19,7 @@ from .progress import UPDATING_STAGE, Observer, ProgressCounter
 from .scanning import moves
 from .scanning.changes import RunReport, compare
 from .scanning.crawl import Crawler
+from .scanning.unwalked import Unwalked
 from .scanning.workload import Workload
 from .workers.base import Workers
 from .workers.scheduling import Job, run_jobs
@@ -73,6 +74,30 @@ def _scopes(store: Store, folders: Sequence[bytes]) -> list[Scope]:
     return scopes
 
 
+def _with_linked_folders(store: Store, folders: Sequence[bytes]) -> list[bytes]:
+    """Add the folders that hold another name of a file that has changed in `folders`."""
+    return [*folders, *Unwalked(store, folders).affected_folders()] if folders else []
+
+
+def folders_to_refresh(store: Store, changed: Collection[bytes]) -> list[bytes]:
+    """Return what to give `index` so that it catches up with `changed` folders, and adds no root.
+
+    For a folder that has gone or is now a link, that is one above it. Bins and the like are left out, as in a walk.
+    """
+    roots.respell(store)
+    known = roots.by_path(store)
+    folders = set()
+    for folder in map(paths.as_on_disk, changed):
+        root = roots.owner(known, folder)
+        if root and not any(map(file_types.is_housekeeping_folder, roots.relative(root, folder).split(b"/"))):
+            folders.add(next(above for above in paths.upwards(folder) if above in known or _is_real_folder(above)))
+    return sorted(folders)
+
+
+def _is_real_folder(path: bytes) -> bool:
+    return os.path.isdir(path) and os.path.realpath(path) == path
+
+
 def index(
     store: Store,
     folders: Sequence[bytes],
@@ -96,7 +121,7 @@ def index(
                 files.forget_failures(store, root.id)
     summaries.fill_timelines(store, observer)
     missing_before = files.missing_tracks(store)
-    _fill_backlog(store, _scopes(store, folders), workers, report, observer)
+    _fill_backlog(store, _scopes(store, _with_linked_folders(store, folders)), workers, report, observer)
     _read_backlog(store, workers, report, observer)
     report.moved += moves.follow_audio(store)
     report.offline = [path for path in report.offline if all(path != move.old for move in report.moved)]
@@ -111,7 +136,8 @@ def _fill_backlog(
 ) -> None:
     """Walk the folders. At the first sign of new files, a worker starts, to be ready when the walk ends."""
     backlog.start(store)
-    crawler = Crawler(roots.by_path(store))
+    unwalked = Unwalked(store, (roots.absolute(root.path, top) for root, top in scopes))
+    crawler = Crawler(roots.by_path(store), unwalked.listed_name)
     counter = ProgressCounter(observer, "Looking for files")
     last_walk = store.setting(_WALK_TIME) or math.inf
     store.set_setting(_WALK_TIME, time.time())

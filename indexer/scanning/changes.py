@@ -12,7 +12,8 @@ from ...store.tables.backlog import Kind
 from ...store.tables.files import FileProblem, Place
 from ...store.tables.roots import Root
 from .. import file_types
-from .crawl import Crawler, Exclusions, FolderListing, join, size_in
+from .crawl import Crawler, FolderListing, join, size_in, within
+from .drives import Drives
 from .moves import Move
 from .workload import album_samples
 
@@ -50,7 +51,7 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: RunR
     known = files.fingerprints(store, root.id, top)
     unvisited = set(known)
     unread = files.unread_folders(store, root.id)
-    drives = _Drives(store, root, top)
+    drives = Drives(store, root, top)
     found_aliases: set[Alias] = set()
     found_music = bool(top)  # only a whole root can turn out to be offline
     for listing in crawler.walk(root, top):
@@ -58,7 +59,7 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: RunR
         for name, error in listing.unreadable.items():
             unreadable = join(listing.folder, name)
             # What cannot be seen is not gone.
-            unvisited = {folder for folder in unvisited if not _within(unreadable, folder)}
+            unvisited = {folder for folder in unvisited if not within(unreadable, folder)}
             is_missing_root = not unreadable and isinstance(error, FileNotFoundError)
             if not is_missing_root:
                 report.failed.append(FileProblem(roots.absolute(root.path, unreadable), passing_reason(error)))
@@ -80,44 +81,15 @@ def compare(store: Store, crawler: Crawler, root: Root, top: bytes, report: RunR
             return
         report.warnings += [FileProblem(roots.absolute(root.path, drive), UNPLUGGED) for drive in sorted(unplugged)]
         for place in gone:
-            if not any(_within(drive, place.folder) for drive in unplugged):
+            if not any(within(drive, place.folder) for drive in unplugged):
                 files.mark_missing(store, place)
-        known_aliases = {alias for alias in aliases.of_root(store, root.id) if _within(top, alias.route)}
+        known_aliases = {alias for alias in aliases.of_root(store, root.id) if within(top, alias.route)}
         unseen = {
             alias
             for alias in known_aliases - found_aliases
-            if not any(_within(drive, alias.route) for drive in unplugged)
+            if not any(within(drive, alias.route) for drive in unplugged)
         }
         aliases.update(store, root.id, gone=unseen, new=found_aliases - known_aliases)
-
-
-class _Drives:
-    """Follows the folders below `top` at which another drive is, or was, mounted or linked."""
-
-    def __init__(self, store: Store, root: Root, top: bytes) -> None:
-        self._store = store
-        self._root = root
-        known = roots.drives(store, root)
-        self._unseen = {drive for drive in known if _within(top, drive)}
-        self._outside_walk = known - self._unseen
-        self._mounted: set[bytes] = set()
-
-    def note(self, listing: FolderListing) -> None:
-        if listing.starts_drive:
-            self._mounted.add(listing.folder)
-        if self._unseen and listing.has_music:
-            self._unseen = {drive for drive in self._unseen if not _within(drive, listing.folder)}
-
-    def save(self) -> set[bytes]:
-        """Record the drives after the walk. Return those that are unplugged, and have music that is still wanted."""
-        exclusions = Exclusions(self._root.excludes)
-        unplugged = {
-            drive
-            for drive in self._unseen - self._mounted
-            if not exclusions.match_path(drive) and roots.has_music(self._store, self._root, drive)
-        }
-        roots.set_drives(self._store, self._root, self._outside_walk | self._mounted | unplugged)
-        return unplugged
 
 
 def _looks_unplugged(store: Store, root: Root, gone: list[Place]) -> bool:
@@ -126,11 +98,6 @@ def _looks_unplugged(store: Store, root: Root, gone: list[Place]) -> bool:
         return True
     vanished = (not os.path.lexists(roots.absolute(root.path, place.folder, place.name)) for place in gone)
     return roots.has_music(store, root) and any(vanished)
-
-
-def _within(top: bytes, folder: bytes) -> bool:
-    """Tell whether a folder is `top` or lies below it. Both are relative to one root."""
-    return not top or folder == top or folder.startswith(top + b"/")
 
 
 def _compare_folder(

@@ -6,7 +6,7 @@ import re
 import stat
 import sys
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from operator import attrgetter
 
@@ -91,6 +91,11 @@ def join(folder: bytes, name: bytes) -> bytes:
     return folder + b"/" + name if folder and name else folder or name
 
 
+def within(top: bytes, folder: bytes) -> bool:
+    """Tell whether a folder is `top` or lies below it. Both are relative to one root."""
+    return not top or folder == top or folder.startswith(top + b"/")
+
+
 def _is_link(entry: os.DirEntry[bytes]) -> bool:
     if sys.platform == "win32" and entry.stat(follow_symlinks=False).st_reparse_tag == stat.IO_REPARSE_TAG_MOUNT_POINT:
         return True  # a junction
@@ -100,8 +105,12 @@ def _is_link(entry: os.DirEntry[bytes]) -> bool:
 class Crawler:
     """One run's walks over the known roots."""
 
-    def __init__(self, known: Mapping[bytes, Root]) -> None:
+    def __init__(
+        self, known: Mapping[bytes, Root], listed_elsewhere: Callable[[bytes], bytes | None] = lambda _: None
+    ) -> None:
+        """`listed_elsewhere` gives the name that a file or folder has in the folders that this run does not walk."""
         self._roots = known
+        self._listed_elsewhere = listed_elsewhere
         self._seen: dict[tuple[int, ...], bytes] = {}  # folders, and files that may have another route
 
     def walk(self, root: Root, top: bytes = b"") -> Iterator[FolderListing]:
@@ -200,8 +209,9 @@ class Crawler:
         return not any(file_types.is_housekeeping_folder(name) for name in names)
 
     def _earlier_route(self, path: bytes, inode: int, *more: int) -> bytes | None:
-        """Note a visit to a file or folder of this identity. If it is not the first, return that one's path."""
+        """Note a visit to a file or folder of this identity. If another route came first, return that one's path."""
         identity = (inode, *more)
         earlier = self._seen.get(identity) if inode else None  # some network drives have no inode numbers
-        self._seen.setdefault(identity, path)
+        earlier = earlier or self._listed_elsewhere(path)
+        self._seen.setdefault(identity, earlier or path)
         return earlier

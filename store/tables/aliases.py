@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from .. import paths
 from ..database import Store
+from . import roots
 
 
 class Alias(NamedTuple):
@@ -18,6 +19,12 @@ class Alias(NamedTuple):
 
 def of_root(store: Store, root: int) -> set[Alias]:
     return set(map(Alias._make, store.run("SELECT route, path, listed_as FROM aliases WHERE root = ?", [root])))
+
+
+def by_route(store: Store) -> dict[bytes, bytes]:
+    """Map the absolute path at which the walk met each alias to what it is listed as."""
+    rows = store.run("SELECT roots.path, route, listed_as FROM aliases JOIN roots ON roots.id = root")
+    return {roots.absolute(root, route): listed_as for root, route, listed_as in rows}
 
 
 def update(store: Store, root: int, *, gone: Collection[Alias], new: Collection[Alias]) -> None:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from .. import paths
@@ -89,6 +89,14 @@ def forget(store: Store, root: Root) -> None:
 
 def has_music(store: Store, root: Root, top: bytes = b"") -> bool:
     """Tell whether the library has tracks in the folder `top` of a root, or below it."""
-    sql = """SELECT 1 FROM files WHERE root = ?1 AND missing = 0 AND digest IS NOT NULL
-        AND (length(?2) = 0 OR folder = ?2 OR substr(folder, 1, length(?3)) = ?3) LIMIT 1"""
-    return store.value(sql, [root.id, top, top + b"/"]) is not None
+    select = "SELECT 1 FROM files WHERE root = ?1 AND missing = 0 AND digest IS NOT NULL"
+    if not top:
+        return store.value(f"{select} LIMIT 1", [root.id]) is not None
+    sql = f"{select} AND folder = ?2 UNION ALL {select} AND folder >= ?3 AND folder < ?4 LIMIT 1"
+    return store.value(sql, [root.id, top, *paths.range_below(top)]) is not None
+
+
+def listed_paths(store: Store, root: Root) -> Iterator[bytes]:
+    """Yield the absolute path of each of a root's files that is not missing."""
+    for folder, name in store.run("SELECT folder, name FROM files WHERE root = ? AND missing = 0", [root.id]):
+        yield absolute(root.path, folder, name)
