@@ -1,15 +1,17 @@
 """The commands that build a library and keep it in order."""
 
 import contextlib
-from collections.abc import Callable
+import errno
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, TypeVar
 
 from typer import Argument, BadParameter, Option
 
 from ...indexer.progress import UPDATING_STAGE
-from ...search import Folder, IndexReport, Library, Progress, Status
-from ...search.arguments import StrPath
+from ...search import Folder, Library, Progress, Status
+from ...search.maintenance.giving_way import ask_for_way
 from ...search.outputs.m3u import PathFormatter
 from ...search.tracks.lookup import EMPTY_LIBRARY
 from ..options import Jobs, ListFormat, ListFormatOption, ReportFormat, ReportFormatOption, Scheduler, time_option
@@ -17,19 +19,35 @@ from ..output import print_csv, print_index_report, print_json
 from ..progress import progress_display
 from ..text import counted, printable, say
 
+T = TypeVar("T")
 Patterns = list[str] | None
 
 
-def _announcing_updates(show: Callable[[Progress], None]) -> Callable[[Progress], None]:
-    """Wrap an observer, to say why tracks that have not changed are read again."""
+def _despite_full_disk(write: Callable[[T], None]) -> Callable[[T], None]:
+    """Wrap a function that prints, so that a full disk under the log does not end the work."""
 
-    def observe(progress: Progress) -> None:
-        if progress.stage == UPDATING_STAGE and progress.total and not progress.done:
-            outdated = counted(progress.total, "outdated track")
-            say(f"analysing {outdated} anew; searches keep working, and a stopped run resumes")
-        show(progress)
+    def try_writing(item: T) -> None:
+        try:
+            write(item)
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise
 
-    return observe
+    return try_writing
+
+
+@contextlib.contextmanager
+def _index_progress() -> Iterator[Callable[[Progress], None]]:
+    """Yield an observer that also says why tracks that have not changed are read again."""
+    with progress_display() as show:
+
+        def observe(progress: Progress) -> None:
+            if progress.stage == UPDATING_STAGE and progress.total and not progress.done:
+                outdated = counted(progress.total, "outdated track")
+                say(f"analysing {outdated} anew; searches keep working, and a stopped run resumes")
+            show(progress)
+
+        yield _despite_full_disk(observe)
 
 
 def index(
@@ -51,32 +69,33 @@ def index(
     """Add or refresh music folders."""
     if poll is not None and not (watch and poll > 0):
         raise BadParameter("--poll takes a time above 0, and goes with --watch")
-
-    def run(*named: StrPath, **options: Any) -> IndexReport:
-        with progress_display() as progress:
-            observer = _announcing_updates(progress)
-            return library.index(*named, jobs=jobs, scheduler=scheduler, progress=observer, **options)
-
-    last: list[IndexReport] = []
-
-    def first_run() -> None:
-        last.append(run(*folders or [], exclude=exclude or (), include=include or (), retry=retry))
-        print_index_report(last[0], form)
-
-    def rescan(changed: list[str]) -> None:
-        report = run(*changed)
-        has_news = report.analysed or report.missing or report.moved or report.tracks != last[0].tracks
-        if has_news or any(problem not in last[0].failed for problem in report.failed):
-            print_index_report(report, form)
-        last[0] = report
-
     if not watch:
-        first_run()
+        with _index_progress() as progress:
+            report = library.index(
+                *folders or [],
+                jobs=jobs,
+                scheduler=scheduler,
+                exclude=exclude or (),
+                include=include or (),
+                retry=retry,
+                progress=progress,
+            )
+        print_index_report(report, form)
         return
     from ...search.maintenance import watching
 
+    options = watching.WatchOptions(
+        jobs=jobs, scheduler=scheduler, exclude=exclude or (), include=include or (), retry=retry, poll=poll
+    )
     with contextlib.suppress(KeyboardInterrupt):
-        watching.watch(library.folder, folders or [], first_run, rescan, poll=poll, say=say)
+        watching.watch(
+            library.folder,
+            folders or [],
+            options,
+            on_report=_despite_full_disk(partial(print_index_report, form=form)),
+            notify=_despite_full_disk(say),
+            progress=_index_progress,
+        )
 
 
 def _folder_text(folder: Folder) -> str:
@@ -137,12 +156,14 @@ def relocate(
     new: Annotated[Path, Argument(metavar="NEW")],
 ) -> None:
     """Point a music folder at its new place."""
+    ask_for_way(library.folder)
     library.relocate(old, new)
     say(f"the tracks of {old} are now looked for in {new}")
 
 
 def forget_root(library: Library, folder: Annotated[Path, Argument(metavar="FOLDER", readable=False)]) -> None:
     """Remove a music folder from the library. Its files are not touched."""
+    ask_for_way(library.folder)
     library.forget_root(folder)
     say(f"forgot {folder}; its analyses are kept until `timbrel prune`")
 

@@ -1,13 +1,13 @@
 """Learn from the system which folders have changed."""
 
 import contextlib
+import logging
 import os
-import re
-import subprocess
-import sys
+import queue
 import threading
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 from watchdog import events
 from watchdog.observers import Observer
@@ -15,46 +15,38 @@ from watchdog.observers.api import ObservedWatch
 
 from ...store import paths
 from .. import file_types
+from . import mounts
+from .mounts import Mount
 
 QUIET_SECONDS = 2.0  # without a change, before files count as whole
 LONGEST_WAIT_SECONDS = 60.0  # for that, while a large copy goes on
-_NETWORK_TYPES = re.compile(r"nfs|cifs|smb|afp|9p|davfs|webdav|ceph|gluster|drvfs|vboxsf|virtiofs|fuse\.|macfuse")
+# Older releases of watchdog lack these. They drop an overflow without a word, and call new permissions a modification.
+_NEWER_EVENTS = ("EventsLostEvent", "FileAttribEvent", "DirAttribEvent")
+_EVENTS_LOST = "events_lost"
 _CHANGES: list[type[events.FileSystemEvent]] = [
     *(events.FileCreatedEvent, events.FileModifiedEvent, events.FileDeletedEvent, events.FileMovedEvent),
     *(events.DirCreatedEvent, events.DirDeletedEvent, events.DirMovedEvent),
+    *(getattr(events, name) for name in _NEWER_EVENTS if hasattr(events, name)),
 ]
 
-
-def _mounts() -> dict[bytes, str]:
-    """Return the type of the file system at each mount point."""
-    with contextlib.suppress(OSError, subprocess.SubprocessError):
-        if sys.platform == "linux":
-            with open("/proc/self/mounts", "rb") as file:
-                rows = [line.split() for line in file]
-            return {row[1].replace(b"\\040", b" "): row[2].decode() for row in rows}
-        if sys.platform == "darwin":
-            listing = subprocess.run(["/sbin/mount"], capture_output=True, timeout=10, check=True).stdout
-            return {place: kind.decode() for place, kind in re.findall(rb" on (.*) \((\w+)", listing)}
-    return {}
+# Without a handler, Python would print watchdog's tracebacks for faults that a rescan makes good.
+logging.getLogger("watchdog").addHandler(logging.NullHandler())
 
 
-def is_on_network(folder: bytes) -> bool:
-    """Tell whether changes to a folder, or to one below it, may be made elsewhere and go unreported."""
-    if folder.startswith(b"\\\\"):  # on Windows, the real path of a mapped drive is like this too
-        return True
-    mounts = _mounts()
-    own = next((place for place in paths.upwards(folder) if place in mounts), folder)
-    return any(
-        _NETWORK_TYPES.match(kind) for place, kind in mounts.items() if place == own or paths.contains(folder, place)
-    )
+class _Ground(NamedTuple):
+    """What a watch was set on. The system reports neither a folder's own renaming nor a mount."""
+
+    device: int
+    inode: int
+    mounts: dict[bytes, Mount]
 
 
-def _identity(folder: bytes) -> tuple[int, int] | None:
+def _ground(folder: bytes, table: Mapping[bytes, Mount]) -> _Ground | None:
     try:
         status = os.stat(folder)
     except OSError:
         return None
-    return status.st_dev, status.st_ino
+    return _Ground(status.st_dev, status.st_ino, mounts.affecting(folder, table))
 
 
 class Watcher(events.FileSystemEventHandler):
@@ -62,18 +54,27 @@ class Watcher(events.FileSystemEventHandler):
 
     def __init__(self, ignored: bytes) -> None:
         self._ignored = ignored
-        self._observer = Observer()
-        self._observer.start()
-        self._watches: dict[bytes, tuple[ObservedWatch | None, tuple[int, int] | None]] = {}
         self._lock = threading.Lock()
         self._changed: set[bytes] = set()
+        self._deleted: set[bytes] = set()
         self._first_change = 0.0
         self._last_change = 0.0
+        self._start()
+
+    def _start(self) -> None:
+        self._watches: dict[bytes, tuple[ObservedWatch | None, _Ground | None]] = {}
+        self._observer = Observer()
+        self._observer.start()
 
     def close(self) -> None:
         self._observer.stop()
 
-    def note(self, folder: bytes) -> None:
+    def restart(self) -> None:
+        """Drop all watches, any of which may have died unnoticed. The next `follow` sets them anew."""
+        self.close()
+        self._start()
+
+    def _note(self, folder: bytes) -> None:
         with self._lock:
             self._last_change = time.monotonic()
             if not self._changed:
@@ -81,31 +82,53 @@ class Watcher(events.FileSystemEventHandler):
             self._changed.add(folder)
 
     def on_any_event(self, event: events.FileSystemEvent) -> None:
-        for path in map(os.fsencode, filter(None, (event.src_path, event.dest_path))):
+        source = os.fsencode(event.src_path)
+        if event.event_type == _EVENTS_LOST:  # its path is the watched folder
+            self._note(source)
+            return
+        if event.event_type == events.EVENT_TYPE_DELETED and source in self._watches:
+            with self._lock:  # its watch has ended, and a new folder there may get the same inode
+                self._deleted.add(source)
+        for path in filter(None, (source, os.fsencode(event.dest_path))):
             if not paths.contains(self._ignored, path) and not file_types.is_litter(os.path.basename(path)):
-                self.note(os.path.dirname(path))
+                self._note(os.path.dirname(path))
 
     def follow(self, folders: Collection[bytes]) -> set[bytes]:
-        """Watch these folders, anew where another drive has come or gone. Return those that cannot be watched."""
-        for folder, (watch, identity) in list(self._watches.items()):
-            if folder not in folders or _identity(folder) != identity:
+        """Watch these folders, and return those that do not report their changes.
+
+        A folder is watched anew if it was replaced, or a drive in it has come or gone. A new watch counts as a change.
+        """
+        table = mounts.by_mount_point()
+        grounds = {folder: _ground(folder, table) for folder in folders}
+        with self._lock:
+            deleted = self._deleted
+            self._deleted = set()
+        for folder, (watch, ground) in list(self._watches.items()):
+            if folder not in grounds or grounds[folder] != ground or folder in deleted:
                 del self._watches[folder]
-                self.note(folder)
                 if watch:
                     with contextlib.suppress(KeyError, OSError):
                         self._observer.unschedule(watch)
-        for folder in set(folders) - self._watches.keys():
-            watch = None
-            with contextlib.suppress(OSError):  # it is not there, or the system allows no more watches
-                watch = self._observer.schedule(self, os.fsdecode(folder), recursive=True, event_filter=_CHANGES)
-            self._watches[folder] = (watch, _identity(folder))
-        return {folder for folder, (watch, identity) in self._watches.items() if identity and not watch}
+        for folder in grounds.keys() - self._watches.keys():
+            self._watches[folder] = (None, None)  # so that an event that comes at once finds it
+            watch = self._schedule(folder) if grounds[folder] else None
+            self._watches[folder] = (watch, grounds[folder])
+            self._note(folder)
+        unwatched = {folder for folder, (watch, ground) in self._watches.items() if ground and not watch}
+        return unwatched | {folder for folder in folders if mounts.is_on_network(folder, table)}
 
-    def take(self) -> set[bytes]:
-        """Return the changed folders and forget them, once the changes have paused."""
+    def _schedule(self, folder: bytes) -> ObservedWatch | None:
+        """Return None if the folder cannot be opened, or the system allows no more watches."""
+        try:
+            return self._observer.schedule(self, os.fsdecode(folder), recursive=True, event_filter=_CHANGES)
+        except (OSError, queue.Empty):  # on Windows, watchdog waits in vain for a thread that has failed
+            return None
+
+    def take(self, *, at_once: bool = False) -> set[bytes]:
+        """Return the changed folders and forget them, once the changes have paused or `at_once`."""
         with self._lock:
-            now = time.monotonic()
-            if now < min(self._last_change + QUIET_SECONDS, self._first_change + LONGEST_WAIT_SECONDS):
+            due = min(self._last_change + QUIET_SECONDS, self._first_change + LONGEST_WAIT_SECONDS)
+            if time.monotonic() < due and not at_once:
                 return set()
             changed = self._changed
             self._changed = set()

@@ -1,94 +1,274 @@
 """Keep a library up to date as its folders change. The indexer's lock is held only while something is indexed."""
 
+import errno
 import os
+import sqlite3
+import threading
 import time
-from collections.abc import Callable, Sequence
-from contextlib import closing
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from dataclasses import dataclass
 from pathlib import Path
 
-from ...indexer.scanning.watcher import Watcher, is_on_network
+from ...indexer import run
+from ...indexer.progress import Observer, Progress
+from ...indexer.scanning.watcher import Watcher
+from ...indexer.workers.base import Workers
+from ...indexer.workers.start import start_workers
 from ...store import paths
-from ...store.tables import aliases, roots
+from ...store.database import Store
 from ..arguments import StrPath, input_path
-from ..connection import read_snapshot
-from ..errors import TimbrelError
+from ..connection import open_exclusive, read_snapshot
+from ..errors import TimbrelError, as_timbrel_errors
+from . import giving_way, reports
+from .reports import IndexReport
+from .watched_folders import WatchedFolders
 
-POLL_SECONDS = 60.0
-IDLE_FACTOR = 10  # the pause between two looks at a share is at least so many times as long as a look
-MOST_FOLDERS = 100  # that are rescanned one by one; for more, all are
+# All are judgements.
 TICK_SECONDS = 0.25
 RECHECK_SECONDS = 2.0  # between looks at which folders there are to watch
+POLL_SECONDS = 60.0  # between rescans of a folder that does not report its changes
+FULL_RESCAN_SECONDS = 3600.0  # between rescans of all folders, for whatever was not reported
+IDLE_FACTOR = 10  # the pause between two polls is at least so many times as long as a poll
+FIRST_RETRY_SECONDS = 2.0  # after a fault; it doubles while the fault lasts
+LAST_RETRY_SECONDS = 30.0
+GIVE_WAY_SECONDS = 5.0  # for which the lock is left to a command that has asked for it
+
+# A full disk is an I/O error when it hits SQLite's -shm file.
+_BUSY_OR_FULL = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
 
 
-def _places(library: Path, named: list[bytes]) -> dict[bytes, bytes]:
-    """Return the folders to watch, each with the folder to rescan: itself, or the one that links to it."""
-    with read_snapshot(library) as store:
-        folders = named or list(roots.by_path(store))
-        links = aliases.paths_outside(store)
-    places = {folder: folder for folder in folders}
-    for target, link in links[: 10 * MOST_FOLDERS]:
-        holder = next((folder for folder in folders if paths.contains(folder, link)), None)
-        if holder and os.path.isdir(target):
-            places[target] = holder
-    return places
+@dataclass(frozen=True, kw_only=True)
+class WatchOptions:
+    """Those of `Library.index`. With `poll`, every folder is rescanned so often, in seconds, and none is watched."""
 
-
-def _to_rescan(changed: set[bytes], places: dict[bytes, bytes]) -> set[bytes]:
-    """Turn changed folders into ones that `index` takes: they exist or are roots, and lie in the library."""
-    folders: set[bytes] = set()
-    for folder in changed:
-        place = next((above for above in paths.upwards(folder) if above in places), None)
-        if place is None:  # a watched folder itself was moved or deleted
-            folders.update(holder for inside, holder in places.items() if paths.contains(folder, inside))
-        elif places[place] != place or len(changed) > MOST_FOLDERS:
-            folders.add(places[place])
-        else:
-            folders.add(next(above for above in paths.upwards(folder) if above == place or os.path.isdir(above)))
-    return folders
+    jobs: int | None = None
+    scheduler: str | None = None
+    exclude: Sequence[str] = ()
+    include: Sequence[str] = ()
+    retry: bool = False
+    poll: float | None = None
 
 
 def watch(
     library: Path,
     folders: Sequence[StrPath],
-    first_run: Callable[[], None],
-    rescan: Callable[[list[str]], None],
+    options: WatchOptions,
     *,
-    poll: float | None,
-    say: Callable[[str], None],
+    on_report: Callable[[IndexReport], None],
+    notify: Callable[[str], None],
+    progress: Callable[[], AbstractContextManager[Observer | None]] = nullcontext,
+    stop: threading.Event | None = None,
 ) -> None:
-    """Index until interrupted. With `poll`, every folder is looked at so often; else only those that need it."""
+    """Index `folders`, or with none all known ones, and follow their changes until `stop` is set.
+
+    `on_report` gets the first run's report, and then those with news. `notify` gets lines for people, and `progress`
+    opens an observer for each run. TimbrelError is raised only if indexing cannot begin; later faults are outlasted.
+    """
     named = [input_path(folder) for folder in folders]
     with closing(Watcher(input_path(library))) as watcher:
-        places = _places(library, named)
-        if poll is None:
-            watcher.follow(places)  # before the first run, so that nothing is missed during it
-        first_run()
-        say("following changes; Ctrl-C stops it")
-        polled: set[bytes] = set()
-        next_poll = time.monotonic() + (poll or POLL_SECONDS)
-        next_recheck = 0.0
-        last_message = ""
-        while True:
-            time.sleep(TICK_SECONDS)
-            if time.monotonic() > next_recheck:
-                next_recheck = time.monotonic() + RECHECK_SECONDS
-                places = _places(library, named)
-                unwatched = set(places) if poll else watcher.follow(places) | set(filter(is_on_network, places))
-                if poll is None and (new := unwatched - polled):
-                    say(f"{os.fsdecode(min(new))} does not report changes, so it is looked at now and then")
-                polled = unwatched
-            is_poll_due = time.monotonic() > next_poll
-            changed = watcher.take() | (polled if is_poll_due else set())
-            began = time.monotonic()
+        runs = _Runs(library, named, options, progress, stop or threading.Event())
+        _Loop(runs, watcher, _News(on_report), notify).run()
+
+
+class _BreakOffError(Exception):
+    """A run is to end early. What it has done is kept."""
+
+
+class _Runs:
+    """A watcher's indexing runs. Only the first adds folders, so that none that was forgotten comes back."""
+
+    def __init__(
+        self,
+        library: Path,
+        named: list[bytes],
+        options: WatchOptions,
+        progress: Callable[[], AbstractContextManager[Observer | None]],
+        stop: threading.Event,
+    ) -> None:
+        self.library = library
+        self.options = options
+        self.stop = stop
+        self.folders = WatchedFolders(named)
+        self.has_begun = False
+        """Whether the library has taken the named folders and the options."""
+        self._named = named
+        self._progress = progress
+
+    def first(self) -> IndexReport:
+        with read_snapshot(self.library) as store:
+            run.check_folders(store, self._named)
+        with self._running() as (store, workers, observer):
+            report = run.index(
+                store,
+                self._named,
+                workers,
+                exclude=self.options.exclude,
+                include=self.options.include,
+                retry=self.options.retry,
+                observer=observer,
+            )
+            return reports.index_report(store, report)
+
+    def rescan(self, changed: set[bytes]) -> IndexReport | None:
+        """Return None if none of the folders is in the library any more."""
+        with self._running() as (store, workers, observer):
+            folders = run.folders_to_refresh(store, changed)
+            if not folders:
+                return None
+            return reports.index_report(store, run.index(store, folders, workers, observer=observer))
+
+    @contextmanager
+    def _running(self) -> Iterator[tuple[Store, Workers, Observer]]:
+        with (
+            as_timbrel_errors(self.library),
+            closing(start_workers(self.options.jobs, self.options.scheduler)) as workers,
+            open_exclusive(self.library) as store,
+            giving_way.offering_way(self.library) as is_lock_wanted,
+            self._progress() as show,
+        ):
+
+            def observe(progress: Progress) -> None:
+                if not self.has_begun:  # a run reports nothing before it has committed its folders
+                    self.folders.update(store)
+                    self.has_begun = True
+                if self.stop.is_set() or is_lock_wanted():
+                    raise _BreakOffError
+                if show:
+                    show(progress)
+
+            yield store, workers, observe
+
+
+class _News:
+    """Passes on the reports that say something new, since most rescans find nothing."""
+
+    def __init__(self, on_report: Callable[[IndexReport], None]) -> None:
+        self._on_report = on_report
+        self._tracks: int | None = None
+        self._troubles: set[tuple[bytes, str]] = set()
+
+    @property
+    def has_reported(self) -> bool:
+        return self._tracks is not None
+
+    def tell(self, report: IndexReport, rescanned: set[bytes]) -> None:
+        troubles = {(os.fsencode(problem.path), problem.reason) for problem in report.failed + report.warnings}
+        troubles |= {(os.fsencode(folder), "offline") for folder in report.offline}
+        has_changes = report.analysed or report.missing or report.moved or report.tracks != self._tracks
+        if has_changes or troubles - self._troubles:
+            self._on_report(report)
+        elsewhere = {(path, reason) for path, reason in self._troubles if rescanned.isdisjoint(paths.upwards(path))}
+        self._troubles = elsewhere | troubles
+        self._tracks = report.tracks
+
+
+class _Loop:
+    """Decides when to rescan what, and outlasts faults."""
+
+    def __init__(self, runs: _Runs, watcher: Watcher, news: _News, notify: Callable[[str], None]) -> None:
+        self._runs = runs
+        self._folders = runs.folders
+        self._poll = runs.options.poll
+        self._watcher = watcher
+        self._news = news
+        self._notify = notify
+        self._pending: set[bytes] = set()  # folders leave it only when their rescan has ended
+        self._polled: set[bytes] = set()
+        self._faults: set[str] = set()
+        self._next_recheck = 0.0
+        self._next_poll = time.monotonic() + (self._poll or POLL_SECONDS)
+        self._next_full_rescan = time.monotonic() + FULL_RESCAN_SECONDS
+
+    def run(self) -> None:
+        pause = 0.0
+        while not self._runs.stop.wait(pause):
             try:
-                if due := _to_rescan(changed, places):
-                    rescan([os.fsdecode(folder) for folder in sorted(due)])
-                    last_message = ""
-            except TimbrelError as error:  # another indexer is at work, or a folder has just gone
-                if str(error) != last_message:
-                    say(f"{error}; trying again")
-                last_message = str(error)
-                for folder in changed:
-                    watcher.note(folder)
-            if is_poll_due:
-                next_poll = time.monotonic() + (poll or max(POLL_SECONDS, IDLE_FACTOR * (time.monotonic() - began)))
+                self._step()
+            except _BreakOffError:
+                pause = GIVE_WAY_SECONDS
+            except TimbrelError as error:
+                if not self._runs.has_begun and not _is_busy_or_full(error):
+                    raise
+                if str(error) not in self._faults:
+                    self._notify(f"{error}; trying again")
+                self._faults.add(str(error))
+                pause = min(max(FIRST_RETRY_SECONDS, 2 * pause), LAST_RETRY_SECONDS)
+            else:
+                if self._faults:
+                    self._notify("the fault has passed")
+                self._faults.clear()
+                pause = TICK_SECONDS
+
+    def _step(self) -> None:
+        if not self._runs.has_begun:
+            self._begin()
+            return
+        now = time.monotonic()
+        is_full_rescan_due = now > self._next_full_rescan
+        if is_full_rescan_due:
+            self._watcher.restart()  # each new watch brings a rescan
+            self._next_recheck = 0.0
+            self._next_full_rescan = now + FULL_RESCAN_SECONDS
+        if now > self._next_recheck:
+            self._recheck()
+        is_poll_due = now > self._next_poll
+        changed = self._watcher.take(at_once=is_full_rescan_due)
+        if is_poll_due:
+            changed |= self._polled
+        self._pending |= self._folders.to_rescan(changed)
+        if self._pending and self._folders.places:
+            self._finish(self._runs.rescan(self._pending))
+        if is_poll_due:
+            ended = time.monotonic()
+            self._next_poll = ended + (self._poll or max(POLL_SECONDS, IDLE_FACTOR * (ended - now)))
+
+    def _begin(self) -> None:
+        if not self._folders.places:  # none was named
+            self._update_folders()
+        self._follow()  # before the first run, so that nothing is missed during it
+        self._watcher.take(at_once=True)
+        self._pending = self._folders.followed
+        self._finish(self._runs.first())
+
+    def _finish(self, report: IndexReport | None) -> None:
+        if report:
+            is_first = not self._news.has_reported
+            self._news.tell(report, self._pending)
+            if is_first:
+                self._notify("following changes; Ctrl-C stops it")
+        self._pending = set()
+
+    def _update_folders(self) -> None:
+        with read_snapshot(self._runs.library) as store:
+            self._folders.update(store)
+
+    def _recheck(self) -> None:
+        """Catch up with the folders that the library has, and with the drives that hold them."""
+        before = self._folders.places
+        self._update_folders()
+        self._next_recheck = time.monotonic() + RECHECK_SECONDS
+        followed = self._folders.followed
+        # A linked folder that has gone reports nothing any more.
+        self._pending |= followed & {before[place] for place in before.keys() - self._folders.places.keys()}
+        for folder in sorted(set(before.values()) - followed):
+            self._notify(f"{os.fsdecode(folder)} is no longer followed, since it was relocated or forgotten")
+        self._follow()
+
+    def _follow(self) -> None:
+        if self._poll:
+            self._polled = set(self._folders.places)
+            return
+        silent = self._watcher.follow(self._folders.places)
+        if new := silent - self._polled:
+            self._notify(f"{os.fsdecode(min(new))} does not report changes, so it is looked at now and then")
+        self._polled = silent
+
+
+def _is_busy_or_full(error: BaseException | None) -> bool:
+    """Tell the faults that pass by themselves from a mistake in the command."""
+    if isinstance(error, sqlite3.Error):
+        return getattr(error, "sqlite_errorcode", 0) & 0xFF in _BUSY_OR_FULL
+    if isinstance(error, OSError):
+        return error.errno in (errno.ENOSPC, errno.EDQUOT)
+    return error is not None and _is_busy_or_full(error.__cause__)
