@@ -13,7 +13,7 @@ TAUGHT_REVISION = 1
 SPARSE_REVISION = 1
 SUMMARY_REVISION = 1  # summaries and vectors are made again from stored results, without reading any audio
 # These two outdate cached alignments and stems.
-ALIGNMENT_REVISION = 3
+ALIGNMENT_REVISION = 4
 SEPARATION_REVISION = 4
 
 

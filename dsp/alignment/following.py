@@ -11,6 +11,7 @@ from ..scores.model import Score
 from ..tagging.timeline import smooth_decisions
 from .features import FRAME_SECONDS
 from .form_search import FormSearch, Passage
+from .likeness import sameness
 from .matching import Matching
 from .stretches import Stretch, stretches_of
 
@@ -175,5 +176,6 @@ def follow(bands: Array, score: Score, pace: float = 1.0) -> Following:
     evidence = total - CHANCE_MARGIN * max(in_other_keys)
     is_likely = special.expit((evidence - EVEN_EVIDENCE) / EVIDENCE_SPREAD)
     confidence = is_likely * (_coverage(stretches, fine) * _tempo_steadiness(stretches)) ** 2
+    confidence *= sameness(bands, score, stretches, shift, evidence)
     doubts = [doubt for stretch in stretches for doubt in _doubts(stretch, fine, search)]
     return Following(shift, stretches, float(confidence), evidence, mean_match, fine.frame_seconds, doubts)
