@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 
 from ..store import paths
 from ..store.database import Store
-from ..store.tables import backlog, discs, files, models, roots, sounds
+from ..store.tables import awaited, backlog, discs, files, models, roots, sounds
 from ..store.tables.backlog import Kind
 from ..store.tables.roots import Root
 from ..store.vectors import faiss_file
@@ -124,11 +124,22 @@ def index(
     _fill_backlog(store, _scopes(store, _with_linked_folders(store, folders)), workers, report, observer)
     _read_backlog(store, workers, report, observer)
     report.moved += moves.follow_audio(store)
-    report.offline = [path for path in report.offline if all(path != move.old for move in report.moved)]
-    discs.gather(store)
     report.missing = max(0, files.missing_tracks(store) - missing_before)
+    _settle_restored_folders(store, workers, report, observer)
+    still_known = roots.by_path(store).keys() - {move.old for move in report.moved}
+    report.offline = [path for path in report.offline if path in still_known]
+    discs.gather(store)
     update(store, workers, report, observer)
     return report
+
+
+def _settle_restored_folders(store: Store, workers: Workers, report: RunReport, observer: Observer | None) -> None:
+    """Apply a backup's exclusions to the folders in which its music has now turned up."""
+    with store.transaction():
+        changed = awaited.settle(store)
+    if scopes := [(root, b"") for root in roots.all_roots(store) if root.id in changed]:
+        _fill_backlog(store, scopes, workers, RunReport(), observer)  # its faults are in the report already
+        _read_backlog(store, workers, report, observer)
 
 
 def _fill_backlog(

@@ -111,5 +111,5 @@ def remember_inputs(store: Store, recordings: Sequence[StrPath]) -> None:
 def remember_output(store: Store, target: Path) -> None:
     """Note that Timbrel wrote a file, so that it may replace it."""
     path = real_path(target)
-    with contextlib.suppress(sqlite3.OperationalError):
+    with contextlib.suppress(sqlite3.DatabaseError):  # a backup may be written from a damaged library
         known_files.set_output(store, path, _state(path))

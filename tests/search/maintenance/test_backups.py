@@ -74,6 +74,21 @@ def test_restore_and_index_rebuild_a_lost_library(saved, told, fresh, music):
     assert [track.to_dict() for track in fresh.find()] == [track.to_dict() for track in told.find()]
 
 
+def test_what_is_restored_first_waits_for_its_audio(saved, fresh, music, tmp_path):
+    moved = music.rename(tmp_path / "moved")
+    assert fresh.restore(saved).waiting == [str(music), str(music / "nocturne.flac")]
+    fresh.prune()
+    fresh.backup(tmp_path / "again.zip")
+    third = Library(tmp_path / "third")
+    third.restore(tmp_path / "again.zip")
+    for library in (fresh, third):
+        report = library.index(moved)
+        assert (report.missing, report.offline) == (0, [])
+        assert names(library) == ["nocturne", "open-road"]
+        assert names(library, instruments=["harp"]) == ["nocturne"]
+        assert [(folder.path, folder.excludes) for folder in library.status().folders] == [(moved, ["live"])]
+
+
 def test_the_word_of_the_library_stands(saved, told):
     told.correct("nocturne", reset=True, add=["banjo"], remove=["harp"])
     report = told.restore(saved)
@@ -128,7 +143,7 @@ def test_the_advice_for_a_damaged_library_works(told, fresh, music, tmp_path, ta
     assert names(fresh, instruments=["harp"]) == ["nocturne"]
 
 
-@pytest.mark.parametrize("table", ["scores"])
+@pytest.mark.parametrize("table", ["scores", "settings"])
 def test_a_backup_that_lacks_something_says_so_and_replaces_none(saved, told, tmp_path, table):
     before = saved.read_bytes()
     destroy(told, table)
