@@ -123,6 +123,7 @@ SortOption = Annotated[
 ListFormatOption = Annotated[ListFormat, Option("--format", "-f", help="How to print the result.")]
 ReportFormatOption = Annotated[ReportFormat, Option("--format", "-f", help="How to print the result.")]
 Limit = Annotated[int, Option("--limit", "-n", min=0, max=10**9, metavar="N", help="List at most N tracks; 0 is all.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
 Jobs = Annotated[
     int | None, Option("--jobs", "-j", min=1, metavar="N", help="Worker processes; by default, one a core.")
 ]

@@ -6,11 +6,10 @@ from typing import Annotated
 from typer import Argument
 
 from ...search import BackupReport, Library
-from ..options import Jobs, ReportFormat, ReportFormatOption, Scheduler
+from ..options import Jobs, Overwrite, ReportFormat, ReportFormatOption, Scheduler
 from ..output import print_json
 from ..progress import progress_display
 from ..text import counted, say
-from .stems import Overwrite
 
 NAMED_AT_MOST = 20
 

@@ -9,12 +9,20 @@ import typer
 from typer import Argument, Option
 
 from ...search import Library, Mix, NoteEdit, Split
-from ..options import Force, MovementOption, ReportFormat, ReportFormatOption, ScoreOption, TrackArgument, pairs
+from ..options import (
+    Force,
+    MovementOption,
+    Overwrite,
+    ReportFormat,
+    ReportFormatOption,
+    ScoreOption,
+    TrackArgument,
+    pairs,
+)
 from ..output import print_csv, print_json
 from ..progress import progress_display
 from ..text import counted, parse_time, print_table, printable, say
 
-Overwrite = Annotated[bool, Option("--overwrite", help="Replace files that exist.")]
 Texts = list[str] | None
 _SEMITONES_ABOVE_C = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
 _ACCIDENTALS = {"#": 1, "b": -1, "": 0}

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 from ...store.database import Store
@@ -122,11 +122,6 @@ class Outputs:
             partial_files.name_if_free(partial, target)
         except FileExistsError:
             raise _name_is_taken(target) from None
-
-
-def replacing(store: Store, targets: Sequence[Path]) -> AbstractContextManager[list[Path]]:
-    """Like `Outputs.writing`, straight after `check_target`: a file that is there now may be overwritten."""
-    return Outputs(store, targets, overwrite=any(map(os.path.lexists, targets))).writing()
 
 
 def save_file(folder: Path, path: StrPath, data: bytes, *, sources: Sequence[StrPath]) -> None:

@@ -14,7 +14,7 @@ from timbrel.dsp.scores.midi import write_midi
 from timbrel.search import TimbrelError
 from timbrel.search.connection import open_store
 from timbrel.search.outputs import partial_files
-from timbrel.search.outputs.writing import Outputs, replacing
+from timbrel.search.outputs.writing import Outputs
 
 
 @pytest.fixture
@@ -58,9 +58,9 @@ def test_overwrite_replaces_a_file_that_appears_but_not_music(library, song, out
 
 
 def test_of_two_writers_the_first_to_finish_keeps_the_name(store, out):
-    with pytest.raises(TimbrelError, match="exists"), replacing(store, [out / "a"]) as (slow,):
+    with pytest.raises(TimbrelError, match="exists"), Outputs(store, [out / "a"], overwrite=False).writing() as (slow,):
         slow.write_bytes(b"slow")
-        with replacing(store, [out / "a"]) as (quick,):
+        with Outputs(store, [out / "a"], overwrite=False).writing() as (quick,):
             quick.write_bytes(b"quick")
     assert contents(out) == {"a": b"quick"}
 
