@@ -7,18 +7,15 @@ import numpy as np
 
 from .arrays import Array
 from .audio.decode import Decoder
-from .drums.detectors import shipped_drum_model
 from .features.spectra import BINS, STEPS_PER_SECOND
+from .hearing_model import HearingModel
 from .requests import EmbeddingRequest, Request, SparseRequest, TaggingRequest, TaughtRequest
-from .similarity.embedding import shipped_projection
 from .similarity.sparse_coding import Dictionary, profile, sparse_features
 from .tagging import detections
 from .tagging.chunks import Chunk
-from .tagging.evidence import Analyser, Evidence, collect_evidence, run_detectors
-from .tagging.fusion import FEWEST_STEPS, shipped_fusion
-from .tagging.network import shipped_network
-from .tagging.spectrum_match import shipped_note_bank
-from .tagging.taught import shipped_teaching_model, taught_detection
+from .tagging.evidence import Analyser, Evidence, collect_evidence
+from .tagging.fusion import FEWEST_STEPS
+from .tagging.taught import taught_detection
 
 
 @lru_cache(2)
@@ -26,8 +23,8 @@ def _dictionary(data: bytes) -> Dictionary:
     return Dictionary.from_bytes(data, BINS)
 
 
-def _projected_embedding(chunk: Chunk) -> Array:
-    return shipped_projection().project(chunk.network_output(shipped_network()).embedding)
+def _projected_embedding(model: HearingModel, chunk: Chunk) -> Array:
+    return model.projection.project(model.detectors.embedding(chunk))
 
 
 def _mean_embedding(rows: Array) -> bytes:
@@ -52,36 +49,37 @@ def _sparse_profile(dictionary: Dictionary, codes: Array) -> bytes:
     return bytes(centred.astype("<f2").tobytes())
 
 
-def _analyser(request: Request) -> Analyser:
+def _analyser(model: HearingModel, request: Request) -> Analyser:
     """Return what must be run on each chunk for a request."""
     match request:
         case TaggingRequest():
-            network = shipped_network()
-            return partial(run_detectors, network=network, bank=shipped_note_bank(), drums=shipped_drum_model())
+            return model.detectors.analyse
         case EmbeddingRequest():
-            return _projected_embedding
+            return partial(_projected_embedding, model)
         case SparseRequest(dictionary):
             return partial(_sparse_codes, _dictionary(dictionary))
         case TaughtRequest(_, instrument):
-            return instrument.analyse
+            return partial(instrument.analyse, model.detectors)
 
 
-def _result(request: Request, evidence: Evidence, part: str, duration: float) -> bytes:
+def _result(model: HearingModel, request: Request, evidence: Evidence, part: str, duration: float) -> bytes:
     """Turn the rows that a request's analyser gave into its stored result."""
     match request:
         case TaggingRequest():
-            return detections.pack(shipped_fusion().detect(evidence, part, duration))
+            return detections.pack(model.fusion.detect(evidence, part, duration))
         case EmbeddingRequest():
             return _mean_embedding(evidence.rows[part])
         case SparseRequest(dictionary):
             return _sparse_profile(_dictionary(dictionary), evidence.rows[part])
         case TaughtRequest(name, _):
-            detection = taught_detection(evidence, part, duration, shipped_teaching_model())
+            detection = taught_detection(evidence, part, duration, model.teaching)
             return detections.pack({name: detection})
 
 
-def analyse(blocks: Iterable[Array], decoder: Decoder, requests: Mapping[str, Request]) -> dict[str, bytes]:
+def analyse(
+    model: HearingModel, blocks: Iterable[Array], decoder: Decoder, requests: Mapping[str, Request]
+) -> dict[str, bytes]:
     """Return the result of each request, as it is stored, given the mono `blocks` that `decoder` yields at RATE."""
-    analysers = {part: _analyser(request) for part, request in requests.items()}
+    analysers = {part: _analyser(model, request) for part, request in requests.items()}
     evidence = collect_evidence(blocks, analysers)
-    return {part: _result(request, evidence, part, decoder.seconds) for part, request in requests.items()}
+    return {part: _result(model, request, evidence, part, decoder.seconds) for part, request in requests.items()}

@@ -1,4 +1,4 @@
-"""What can be wrong with the input of an analysis."""
+"""What can be wrong with the input of an analysis, or with its models."""
 
 
 class SoundError(Exception):
@@ -7,3 +7,7 @@ class SoundError(Exception):
 
 class BeyondEndError(SoundError):
     """A passage starts after the last sound that decodes."""
+
+
+class ModelError(Exception):
+    """A model is damaged, or was made for other code. The message is one line that gives the cause."""

@@ -2,9 +2,8 @@
 
 import zlib
 from functools import cache
-from pathlib import Path
 
-MODEL_FOLDER = Path(__file__).parent / "models"
+from .manifest import MODEL_FOLDER, shipped_manifest
 
 # Raise one when a change to the code alters the results that it names. Libraries then redo just those.
 TAGGING_REVISION = 2
@@ -19,7 +18,7 @@ SEPARATION_REVISION = 4
 
 @cache
 def _checksum(*names: str) -> str:
-    """Return one CRC-32 of the named model files, in hexadecimal."""
+    """Return one CRC-32 of the named model files, in hexadecimal. A change in these costs no analysis by itself."""
     checksum = 0
     for name in names:
         checksum = zlib.crc32((MODEL_FOLDER / name).read_bytes(), checksum)
@@ -27,16 +26,16 @@ def _checksum(*names: str) -> str:
 
 
 def tagging_version() -> str:
-    return f"{TAGGING_REVISION}-{_checksum('network.onnx', 'notes.npz', 'drums.npz', 'fusion.npz')}"
+    return f"{TAGGING_REVISION}-{shipped_manifest().version_of('tagging')}"
 
 
 def embedding_version() -> str:
-    return f"{EMBEDDING_REVISION}-{_checksum('network.onnx', 'embedding.npz')}"
+    return f"{EMBEDDING_REVISION}-{shipped_manifest().version_of('embedding')}"
 
 
 def taught_version(examples_version: str) -> str:
     """Name the code, the models and the example sound that a taught instrument's results depend on."""
-    return f"{TAUGHT_REVISION}-{_checksum('network.onnx', 'notes.npz', 'background.npz')}-{examples_version}"
+    return f"{TAUGHT_REVISION}-{shipped_manifest().version_of('taught')}-{examples_version}"
 
 
 def sparse_version(dictionary_version: str) -> str:

@@ -103,8 +103,10 @@ class Plan:
             return EmbeddingRequest()
         if part in self._dictionaries:
             return SparseRequest(self._dictionaries[part].data)
-        from ..dsp.tagging.taught import TaughtInstrument, shipped_teaching_model
+        from ..dsp.hearing_model import shipped_model
+        from ..dsp.tagging.taught import TaughtInstrument
 
         name = part.removeprefix(TAUGHT_PREFIX)
         examples = models.taught_examples(self._store, name)
-        return TaughtRequest(name, TaughtInstrument.fit(examples, shipped_teaching_model()))
+        model = shipped_model()
+        return TaughtRequest(name, TaughtInstrument.fit(examples, model.detectors, model.teaching))

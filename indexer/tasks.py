@@ -58,10 +58,10 @@ def _with_heartbeat(items: Iterable[T]) -> Iterator[T]:
 def warm_up() -> None:
     """Load the code and the models that the other tasks need."""
     from ..dsp import analyse  # noqa: F401
-    from ..dsp.tagging import network
+    from ..dsp.hearing_model import shipped_model
     from .metadata import tags  # noqa: F401
 
-    network.shipped_network()
+    shipped_model()
 
 
 def identify(path: bytes, has_sheet: bool = False) -> Identity | None:
@@ -108,9 +108,10 @@ def analyse(path: bytes, start: float, end: float | None, requests: "Mapping[str
     from ..dsp import analyse as analysers
     from ..dsp.audio.decode import Decoder
     from ..dsp.features.spectra import RATE
+    from ..dsp.hearing_model import shipped_model
 
     decoder = Decoder(as_path(path), start, end)
-    results = analysers.analyse(_with_heartbeat(decoder.mono(RATE)), decoder, requests)
+    results = analysers.analyse(shipped_model(), _with_heartbeat(decoder.mono(RATE)), decoder, requests)
     return Analysis(decoder.seconds, decoder.warning, results)
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..dsp.errors import SoundError
-from ..dsp.version import MODEL_FOLDER
+from ..dsp.errors import ModelError, SoundError
+from ..dsp.manifest import MODEL_FOLDER
 from ..indexer import damage
 from ..indexer.errors import IndexerError, describe, own_fault
 from ..store.errors import DamagedValueError, StoreError, explain, is_damaged_value
@@ -65,7 +65,7 @@ def as_timbrel_errors(library: Path) -> Iterator[None]:
         if is_damaged_value(error):
             raise _noted_damage(library, error) from error
         raise TimbrelError(explain(error, library)) from error
-    except (ImportError, MemoryError) as error:
+    except (ImportError, MemoryError, ModelError) as error:
         raise TimbrelError(own_fault(describe(error))) from error
     except OSError as error:
         if isinstance(error.filename, str) and Path(error.filename).is_relative_to(MODEL_FOLDER):

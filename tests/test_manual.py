@@ -1,7 +1,6 @@
 """The README and the manual are true: their examples run, and what they name exists."""
 
 import inspect
-import json
 import os
 import re
 import shlex
@@ -15,7 +14,7 @@ import pytest
 from sounds import EXAMPLES, PROJECT, free_port, program, wait_for
 from timbrel import search
 from timbrel.cli.main import build_app
-from timbrel.dsp.version import MODEL_FOLDER
+from timbrel.dsp.manifest import shipped_manifest
 
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
 FENCED_BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
@@ -236,7 +235,7 @@ def test_the_api_page_has_the_true_signatures():
 
 def test_the_trust_grades_are_the_shipped_ones():
     rows = re.findall(r"^\| ([a-z ]+) \| (good|fair|weak) \|", read(PROJECT / "docs/models.md"), re.MULTILINE)
-    assert dict(rows) == json.loads(read(MODEL_FOLDER / "trust.json"))
+    assert dict(rows) == shipped_manifest().trust
 
 
 @each_page

@@ -10,9 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, special
 
 from ..arrays import TINY, Array
+from ..manifest import MODEL_FOLDER
 from ..onnx_session import open_session
 from ..scores.model import SHORTEST_NOTE, Score
-from ..version import MODEL_FOLDER
 from .onset_features import CHORD_SECONDS, HOP, STEP_SECONDS, OnsetFeatures, chord_numbers, cut_curves, pitch_spectra
 
 REACH = 112  # steps (1.3 s) to either side of where the warping put a chord

@@ -1,13 +1,11 @@
 """Heittola and Klapuri's two drum detectors: periodicity of the noise residual, and GMMs on MFCCs."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from ..arrays import Array, load_arrays
+from ..arrays import Array
 from ..features.spectra import STEPS_PER_SECOND, by_step
-from ..version import MODEL_FOLDER
 from .mfcc import cepstra
 from .periodicity import periodicity
 
@@ -55,8 +53,3 @@ class DrumModel:
         periodicity_by_step = np.repeat(periodicity_by_second, STEPS_PER_SECOND)
         timbre_by_frame = np.clip(self.timbre_ratio(cepstra(mel)), -FRAME_RATIO_LIMIT, FRAME_RATIO_LIMIT)
         return np.stack([periodicity_by_step, by_step(timbre_by_frame)], axis=1).astype(np.float32)
-
-
-@cache
-def shipped_drum_model() -> DrumModel:
-    return DrumModel(**load_arrays(MODEL_FOLDER / "drums.npz"))

@@ -29,6 +29,21 @@ _MEL_GROUPS = 4
 _WINDOW = (np.hanning(FRAME + 1)[:-1] / np.sqrt(3 * FRAME / 16)).astype(np.float32)
 
 
+def front_end() -> dict[str, float]:
+    """Return the settings that a model depends on, as its manifest lists them."""
+    return {
+        "rate": RATE,
+        "frame": FRAME,
+        "hop": HOP,
+        "steps_per_second": STEPS_PER_SECOND,
+        "bins": BINS,
+        "mel_bands": MEL_BANDS,
+        "lowest_hz": LOWEST_HZ,
+        "level_reach": LEVEL_REACH,
+        "mel_floor": MEL_FLOOR,
+    }
+
+
 def power_spectra(samples: Array) -> Array:
     """Return (n // HOP, BINS) float32 power for mono `samples` (n,) at RATE.
 

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..manifest import MODEL_FOLDER
 from ..onnx_session import open_session
-from ..version import MODEL_FOLDER
 from .stereo import joint_magnitudes
 
 HIGHEST_HERTZ = 4000  # above this there is little energy, and partials are too blurred to tell apart

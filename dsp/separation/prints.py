@@ -11,9 +11,9 @@ from scipy import ndimage
 from ..arrays import TINY, Array, runs
 from ..errors import SoundError
 from ..features.stft import Stft, hertz_of, pitch_of
+from ..manifest import MODEL_FOLDER
 from ..scores.model import Part
 from ..scores.programs import closest_instrument
-from ..version import MODEL_FOLDER
 
 BANDS_PER_OCTAVE = 12  # the paper's R
 BANDS_BELOW = 12  # the bands run from an octave under the fundamental

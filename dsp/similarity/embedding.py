@@ -1,12 +1,10 @@
 """A track's timbre as the tagging network represents it, which tells apart sounds that have no name."""
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from ..arrays import Array, load_arrays
-from ..version import MODEL_FOLDER
+from ..arrays import Array
 
 
 @dataclass(frozen=True)
@@ -21,8 +19,3 @@ class EmbeddingProjection:
     def project(self, embedding: Array) -> Array:
         """Map (…, width) to (…, dimensions). It is linear, so steps may be averaged before or after."""
         return np.asarray((embedding - self.mean) @ self.axes)
-
-
-@cache
-def shipped_projection() -> EmbeddingProjection:
-    return EmbeddingProjection(**load_arrays(MODEL_FOLDER / "embedding.npz"))

@@ -6,7 +6,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..arrays import TINY, Array, load_arrays, unit_rows
-from ..version import MODEL_FOLDER
+from ..manifest import MODEL_FOLDER
 
 # The paper finds that size and sparsity matter little; so does bench/accuracy/sparse_coding.py.
 ATOMS = 192

@@ -17,24 +17,39 @@ from .spectrum_match import NoteBank, with_families
 Analyser = Callable[[Chunk], Array]
 """Gives a row for each of a chunk's core steps."""
 
-# The columns of `run_detectors`.
-NETWORK = slice(0, len(LABELS))
-VOTES = slice(NETWORK.stop, NETWORK.stop + len(INSTRUMENT_LABELS))
-PERIODICITY = VOTES.stop
-TIMBRE = PERIODICITY + 1
-LINE_UP = slice(TIMBRE + 1, TIMBRE + 1 + len(LABELS))
+DETECTOR_OUTPUT = np.dtype(
+    [
+        ("network", np.float16, len(LABELS)),  # logits that a name can be heard
+        ("line_up", np.float16, len(LABELS)),  # logits that it takes part in the recording
+        ("spectrum_match", np.float16, len(INSTRUMENT_LABELS)),  # votes
+        ("periodicity", np.float16),  # this and the next are log likelihood ratios of drums
+        ("mfcc_gmm", np.float16),
+    ]
+)
+"""What the detectors say of one step."""
 
 
-def run_detectors(chunk: Chunk, *, network: Network, bank: NoteBank, drums: DrumModel) -> Array:
-    """Return (core steps, columns): the output of all the shipped detectors, side by side.
+@dataclass(frozen=True)
+class Detectors:
+    """The analysers whose output the fusion combines."""
 
-    The columns are the network's logits, the spectrum match's votes, the drum detectors' log likelihood ratios, and
-    the network's logits for the line-up.
-    """
-    votes = with_families(bank.vote(bank.project(chunk.middle_frames)))
-    output = chunk.network_output(network)
-    drum_ratios = drums.evidence(chunk.power, chunk.mel)[chunk.core_steps]
-    return np.hstack([output.logits, votes, drum_ratios, output.line_up])
+    network: Network
+    note_bank: NoteBank
+    drums: DrumModel
+
+    def analyse(self, chunk: Chunk) -> Array:
+        """Return (core steps,) of DETECTOR_OUTPUT."""
+        output = chunk.network_output(self.network)
+        rows = np.empty(len(output.logits), DETECTOR_OUTPUT)
+        rows["network"] = output.logits
+        rows["line_up"] = output.line_up
+        rows["spectrum_match"] = with_families(self.note_bank.vote(self.note_bank.project(chunk.middle_frames)))
+        rows["periodicity"], rows["mfcc_gmm"] = self.drums.evidence(chunk.power, chunk.mel)[chunk.core_steps].T
+        return rows
+
+    def embedding(self, chunk: Chunk) -> Array:
+        """Return (core steps, width)."""
+        return chunk.network_output(self.network).embedding
 
 
 @dataclass(frozen=True)
@@ -61,7 +76,8 @@ def collect_evidence(blocks: Iterable[Array], analysers: Mapping[str, Analyser])
     for chunk in chunks:
         levels.append(chunk.levels)
         for name, analyser in analysers.items():
-            outputs[name].append(analyser(chunk).astype(np.float16))
+            piece = analyser(chunk)
+            outputs[name].append(piece if piece.dtype.names else piece.astype(np.float16))
 
     # Silence is relative to the loudest step, so it is known only now.
     is_sounding = sounding(np.concatenate(levels))

@@ -4,13 +4,11 @@ One regression judges a recording as a whole. Another judges passages, and finds
 """
 
 from dataclasses import dataclass
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, load_arrays, sigmoid
-from ..version import MODEL_FOLDER
+from ..arrays import Array, sigmoid
 from ..vocabulary import DRUMS, LABELS
 from . import timeline
 from .detections import UNDETECTED, Detection, Detections, Range, with_members
@@ -97,7 +95,7 @@ class Fusion:
         return np.vstack(batches)
 
     def track_logits(self, rows: Array) -> TrackLogits:
-        """Judge the rows of `run_detectors` as a whole, and by their best passage."""
+        """Judge the rows of `Detectors.analyse` as a whole, and by their best passage."""
         whole = weighted_sums(whole_inputs(rows), self.whole_weights)
         passages = self.passage_logits(rows, min(len(rows), PASSAGE_STEPS))
         best, best_starts = best_passage(passages, self.length_cost)
@@ -112,7 +110,7 @@ class Fusion:
         return logits
 
     def detect(self, evidence: Evidence, part: str, duration: float) -> Detections:
-        """Turn the rows that `run_detectors` gave under the name `part` into a detection for each label."""
+        """Turn the rows that `Detectors.analyse` gave under the name `part` into a detection for each label."""
         rows = evidence.rows[part]
         if len(rows) < FEWEST_STEPS:
             return dict.fromkeys(LABELS, UNDETECTED)
@@ -161,8 +159,3 @@ def _analyser_outputs(name: str, inputs: Array) -> dict[str, float]:
 def _drum_detector_curves(rows: Array, evidence: Evidence, duration: float) -> dict[str, str]:
     probabilities = sigmoid(drum_inputs(rows)[:, : len(DRUM_DETECTORS)])
     return dict(zip(DRUM_DETECTORS, timeline.curves(probabilities, evidence, duration)))
-
-
-@cache
-def shipped_fusion() -> Fusion:
-    return Fusion(**load_arrays(MODEL_FOLDER / "fusion.npz"))

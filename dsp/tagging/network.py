@@ -1,6 +1,5 @@
 """The small network that detects drums and instruments over time; training/train_tagger.py builds it."""
 
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,7 +7,6 @@ import numpy as np
 
 from ..arrays import Array
 from ..onnx_session import open_session
-from ..version import MODEL_FOLDER
 
 
 class NetworkOutput(NamedTuple):
@@ -27,14 +25,10 @@ class Network:
 
     def __init__(self, path: Path) -> None:
         self._session = open_session(path, keeps_memory=True)
+        self.labels: list[str] = self._session.get_modelmeta().custom_metadata_map["labels"].split(",")
 
     def predict(self, features: Array) -> NetworkOutput:
         """Run the network on `log_mel` features (frames, bands)."""
         batch = np.ascontiguousarray(features[None])
         outputs = self._session.run(NetworkOutput._fields, {"features": batch})
         return NetworkOutput(*(output[0].T for output in outputs))
-
-
-@cache
-def shipped_network() -> Network:
-    return Network(MODEL_FOLDER / "network.onnx")

@@ -5,8 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ..arrays import Array, centred_sums, load_arrays, unit_rows
-from ..version import MODEL_FOLDER
+from ..arrays import Array, centred_sums, unit_rows
 from ..vocabulary import FAMILIES, INSTRUMENTS
 
 # k and N of the paper's best experiment.
@@ -94,9 +93,3 @@ def with_families(votes: Array) -> Array:
         columns = [INSTRUMENTS.index(member) for member in members]
         family_votes.append(votes[:, columns].sum(axis=1))
     return np.column_stack([votes, *family_votes])
-
-
-@cache
-def shipped_note_bank() -> NoteBank:
-    arrays = load_arrays(MODEL_FOLDER / "notes.npz")
-    return NoteBank(arrays["axes"], arrays["notes"], arrays["owners"])

@@ -6,20 +6,19 @@ same steps is a second detector, which holds up better inside a mix.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import partial
 
 import numpy as np
 import soxr
 
-from .. import arrays
 from ..arrays import Array, sigmoid, unit_rows, window_means
 from ..errors import SoundError
 from ..features.spectra import RATE, STEP, STEPS_PER_SECOND
-from ..version import MODEL_FOLDER
-from . import fusion, network, pooling, spectrum_match, timeline
+from . import fusion, pooling, timeline
 from .chunks import Chunk, sounding
 from .detections import UNDETECTED, Detection
-from .evidence import Evidence, collect_evidence
+from .evidence import Analyser, Detectors, Evidence, collect_evidence
+from .spectrum_match import NoteBank
 
 # How much example sound an instrument has.
 LONGEST_SECONDS = 180
@@ -45,11 +44,6 @@ class TeachingModel:
     """The logit from which an instrument is present."""
     length_cost: Array
     """For `pooling.best_passage`."""
-
-
-@cache
-def shipped_teaching_model() -> TeachingModel:
-    return TeachingModel(**arrays.load_arrays(MODEL_FOLDER / "background.npz"))
 
 
 def example_sound(recordings: list[Iterable[Array]]) -> bytes:
@@ -79,13 +73,9 @@ def _excerpt(blocks: Iterable[Array], most_steps: int) -> Array:
     return np.asarray(middle / np.abs(middle).max(initial=1e-9))
 
 
-def _projected_spectra(chunk: Chunk) -> Array:
+def _projected_spectra(bank: NoteBank, chunk: Chunk) -> Array:
     """Return (core steps, dimensions). Whole steps find a taught instrument better than single frames do."""
-    return spectrum_match.shipped_note_bank().project(chunk.step_power)
-
-
-def _embedding(chunk: Chunk) -> Array:
-    return chunk.network_output(network.shipped_network()).embedding
+    return bank.project(chunk.step_power)
 
 
 @dataclass(frozen=True)
@@ -98,10 +88,13 @@ class TaughtInstrument:
     """(width + 1,): weights and a bias that map the embedding to 0 for music in general, and to 1 for the examples."""
 
     @classmethod
-    def fit(cls, sound: bytes, model: TeachingModel) -> "TaughtInstrument":
+    def fit(cls, sound: bytes, detectors: Detectors, model: TeachingModel) -> "TaughtInstrument":
         """Learn an instrument from its `example_sound`."""
         samples = np.frombuffer(sound, "<i2").astype(np.float32) / 32768
-        analysers = {"notes": _projected_spectra, "embedding": _embedding}
+        analysers: dict[str, Analyser] = {
+            "notes": partial(_projected_spectra, detectors.note_bank),
+            "embedding": detectors.embedding,
+        }
         versions = []
         for semitones in RETUNINGS:
             retuned = soxr.resample(samples, RATE * 2 ** (semitones / 12), RATE)
@@ -115,13 +108,13 @@ class TaughtInstrument:
         bias = -weights @ model.mean
         return cls(_cluster_centres(notes), np.append(weights, bias).astype(np.float32))
 
-    def analyse(self, chunk: Chunk) -> Array:
+    def analyse(self, detectors: Detectors, chunk: Chunk) -> Array:
         """Return (core steps, 2): the instrument's vote in the note bank, and its discriminant."""
-        bank = spectrum_match.shipped_note_bank().with_notes(self.notes)
-        votes = bank.vote(_projected_spectra(chunk))[:, -1]
+        bank = detectors.note_bank.with_notes(self.notes)
+        votes = bank.vote(_projected_spectra(detectors.note_bank, chunk))[:, -1]
         weights = self.discriminant[:-1]
         bias = self.discriminant[-1]
-        return np.column_stack([votes, _embedding(chunk) @ weights + bias])
+        return np.column_stack([votes, detectors.embedding(chunk) @ weights + bias])
 
 
 def _cluster_centres(notes: Array) -> Array:

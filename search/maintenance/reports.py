@@ -1,11 +1,10 @@
 """Public result classes for `index`, `instruments` and `status`, and the functions that fill them."""
 
-import json
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ...dsp.version import MODEL_FOLDER
+from ...dsp.manifest import shipped_manifest
 from ...dsp.vocabulary import BY_FAMILY, FAMILY_OF
 from ...indexer.plan import Plan
 from ...indexer.scanning.changes import RunReport
@@ -76,11 +75,11 @@ class Instrument(JsonResult):
 
 
 def instruments(store: Store, selection: Selection) -> list[Instrument]:
-    trust = json.loads((MODEL_FOLDER / "trust.json").read_text(encoding="utf-8"))
+    trust = shipped_manifest().trust
     counts = query.instrument_counts(store, selection)
     taught = models.taught_versions(store)
     listed = [
-        Instrument(name=name, family=FAMILY_OF.get(name), tracks=counts.get(name, 0), trust=trust.get(name, "weak"))
+        Instrument(name=name, family=FAMILY_OF.get(name), tracks=counts.get(name, 0), trust=trust[name])
         for name in BY_FAMILY
         if name not in taught
     ]

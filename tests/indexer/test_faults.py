@@ -65,10 +65,12 @@ def test_other_commands_name_a_broken_dependency_in_one_line(library, songs, tmp
 def test_a_damaged_model_is_no_fault_of_the_files(library, music, songs, tmp_path, harm):
     models = shutil.copytree(Path(timbrel.dsp.__file__).parent / "models", tmp_path / "models")
     if harm == "deleted":
-        (models / "network.onnx").unlink()
+        (models / "hearing/network.onnx").unlink()
     else:
-        os.truncate(models / "network.onnx", 1000)
-    redirect = f"import pathlib, timbrel.dsp.version\ntimbrel.dsp.version.MODEL_FOLDER = pathlib.Path({str(models)!r})"
+        os.truncate(models / "hearing/network.onnx", 1000)
+    redirect = (
+        f"import pathlib\nfrom timbrel.dsp import manifest\nmanifest.MODEL_FOLDER = pathlib.Path({str(models)!r})"
+    )
     done = run(library.folder, "index", music, env=shadowing(tmp_path / "site", "sitecustomize", redirect))
     assert done.returncode == 1
     assert done.stderr.count("\n") == 1

@@ -6,8 +6,9 @@ from scipy.signal import lfilter
 from scipy.stats import multivariate_normal
 
 from sounds import clicks, example, tone
-from timbrel.dsp.drums import detectors, mfcc, periodicity
+from timbrel.dsp.drums import mfcc, periodicity
 from timbrel.dsp.features.spectra import RATE, mel_filters, mel_power, power_spectra
+from timbrel.dsp.hearing_model import shipped_model
 
 
 def test_the_residual_drops_partials_and_keeps_noise():
@@ -85,7 +86,7 @@ def test_the_mfccs_are_those_of_the_pre_emphasised_sound(monkeypatch):
 
 
 def test_the_gmm_ratio_is_that_of_its_densities():
-    model = detectors.shipped_drum_model()
+    model = shipped_model().detectors.drums
     features = mfcc.cepstra(mel_power(power_spectra(example("open-road", RATE)[RATE : 2 * RATE])))
 
     def log_likelihood(mixture):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from timbrel.dsp.features.spectra import STEPS_PER_SECOND
-from timbrel.dsp.tagging.evidence import LINE_UP, NETWORK, Evidence
-from timbrel.dsp.tagging.fusion import shipped_fusion
+from timbrel.dsp.hearing_model import shipped_model
+from timbrel.dsp.tagging.evidence import DETECTOR_OUTPUT, Evidence
 from timbrel.dsp.vocabulary import COLUMN, LABELS
 
 
@@ -14,16 +14,16 @@ def rows_of(seconds, **logits):
     values = np.full(len(LABELS), -6.0)
     for name, logit in logits.items():
         values[COLUMN[name]] = logit
-    rows = np.zeros((seconds * STEPS_PER_SECOND, LINE_UP.stop), np.float16)
-    rows[:, NETWORK] = values
-    rows[:, LINE_UP] = values
+    rows = np.zeros(seconds * STEPS_PER_SECOND, DETECTOR_OUTPUT)
+    rows["network"] = values
+    rows["line_up"] = values
     return rows
 
 
 def detect(*pieces):
-    rows = np.vstack(pieces)
+    rows = np.concatenate(pieces)
     evidence = Evidence(0.0, np.ones(len(rows), bool), {"": rows})
-    return shipped_fusion().detect(evidence, "", len(rows) / STEPS_PER_SECOND)
+    return shipped_model().fusion.detect(evidence, "", len(rows) / STEPS_PER_SECOND)
 
 
 def present_names(found):
@@ -32,10 +32,13 @@ def present_names(found):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_repeating_a_sound_changes_no_judgement_of_the_whole(seed):
-    rows = rows_of(10) + np.random.default_rng(seed).uniform(0, 9, (1, LINE_UP.stop)).astype(np.float16)
-    rows[::4, NETWORK] -= 3
-    once = shipped_fusion().track_logits(rows)
-    looped = shipped_fusion().track_logits(np.tile(rows, (24, 1)))
+    rng = np.random.default_rng(seed)
+    rows = rows_of(10)
+    for output in DETECTOR_OUTPUT.names:
+        rows[output] += rng.uniform(0, 9, rows[output].shape[1:])
+    rows["network"][::4] -= 3
+    once = shipped_model().fusion.track_logits(rows)
+    looped = shipped_model().fusion.track_logits(np.tile(rows, 24))
     assert looped.whole == pytest.approx(once.whole, abs=0.01)
     assert (looped.either <= once.either + 0.05).all()
 
@@ -49,8 +52,8 @@ def test_a_doubtful_instrument_that_plays_throughout_is_not_lost_to_length():
 def test_chance_peaks_in_an_hour_add_no_tag():
     rows = rows_of(3600, piano=5)
     phrases = np.random.default_rng(0).normal(3, 1, 360).astype(np.float16)
-    rows[:, COLUMN["harp"]] += np.repeat(phrases, 10 * STEPS_PER_SECOND)
-    assert rows[:, COLUMN["harp"]].max() > -0.5
+    rows["network"][:, COLUMN["harp"]] += np.repeat(phrases, 10 * STEPS_PER_SECOND)
+    assert rows["network"][:, COLUMN["harp"]].max() > -0.5
     assert present_names(detect(rows)) == {"piano"}
 
 

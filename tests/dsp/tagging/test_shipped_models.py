@@ -7,6 +7,7 @@ from sounds import encode, example, tone, write
 from timbrel.dsp.analyse import analyse
 from timbrel.dsp.audio.decode import Decoder
 from timbrel.dsp.features.spectra import RATE
+from timbrel.dsp.hearing_model import shipped_model
 from timbrel.dsp.requests import TaggingRequest
 from timbrel.dsp.tagging import detections
 
@@ -15,7 +16,7 @@ PIECES = ["open-road", "reverie", "corner-table"]
 
 def detect_in_file(path):
     decoder = Decoder(path)
-    results = analyse(decoder.mono(RATE), decoder, {"hearing": TaggingRequest()})
+    results = analyse(shipped_model(), decoder.mono(RATE), decoder, {"hearing": TaggingRequest()})
     return detections.unpack(results["hearing"])
 
 

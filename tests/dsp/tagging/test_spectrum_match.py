@@ -6,7 +6,7 @@ import pytest
 from sounds import tone
 from timbrel.dsp.arrays import unit_rows
 from timbrel.dsp.features.spectra import BIN_HZ, BINS, RATE, STEP, power_spectra
-from timbrel.dsp.tagging import spectrum_match
+from timbrel.dsp.hearing_model import shipped_model
 from timbrel.dsp.tagging.chunks import Chunk
 from timbrel.dsp.tagging.spectrum_match import NoteBank, match_features, with_families
 from timbrel.dsp.vocabulary import INSTRUMENT_LABELS, INSTRUMENTS
@@ -24,7 +24,7 @@ def test_only_the_top_two_of_the_five_nearest_vote():
 
 
 def test_the_bank_covers_the_instruments_that_have_notes():
-    owners = {INSTRUMENTS[owner] for owner in spectrum_match.shipped_note_bank().owners}
+    owners = {INSTRUMENTS[owner] for owner in shipped_model().detectors.note_bank.owners}
     assert owners == set(INSTRUMENTS) - {"choir", "harpsichord"}
 
 
@@ -44,7 +44,7 @@ def test_the_partials_decide_the_match_and_not_the_slope():
 
 
 def test_the_projection_is_that_of_the_features_at_any_level():
-    bank = spectrum_match.shipped_note_bank()
+    bank = shipped_model().detectors.note_bank
     power = power_spectra(tone(220, 1, RATE))
     expected = unit_rows(match_features(power) @ bank.axes)
     assert np.allclose(bank.project(power), expected, atol=1e-4)
