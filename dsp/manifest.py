@@ -19,7 +19,7 @@ class Manifest:
 
     name: str
     version: str
-    """Declared, not computed. Libraries analyse their tracks anew when it changes, so it changes only with the answers."""
+    """Declared, not computed. Libraries analyse their tracks anew when it changes, so it follows the answers."""
     labels: list[str]
     """In the order of the models' columns."""
     front_end: dict[str, float]

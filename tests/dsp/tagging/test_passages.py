@@ -19,9 +19,10 @@ def test_ranges_agree_with_asking_each_second(playing, pattern):
     assert found == merged(found)
     for second in range(20):
         heard = {name for name, ranges in playing.items() if any(start <= second < end for start, end in ranges)}
-        holds = pattern.required <= heard and not pattern.excluded & heard
+        perhaps_heard = heard | {name for name, ranges in playing.items() if not ranges}  # added without times
+        holds = pattern.required <= heard and not pattern.excluded & perhaps_heard
         holds &= not pattern.any_of or bool(pattern.any_of & heard)
-        holds &= pattern.allowed is None or heard <= pattern.allowed
+        holds &= pattern.allowed is None or perhaps_heard <= pattern.allowed
         assert holds == any(start <= second < end for start, end in found)
 
 
