@@ -14,6 +14,7 @@ from ..indexer.errors import describe, own_fault
 from ..search import AmbiguousTrackError, TimbrelError
 from ..search.clock import clock
 from .commands import backups, library, passages, players, search, serve, stems, teach
+from .flags import with_flags
 from .help import PlainCommand, summary
 from .options import LibraryFolder, with_shared_options
 from .text import say
@@ -99,7 +100,7 @@ def _set_output_encoding() -> None:
 
 
 def _report_error(error: TimbrelError) -> None:
-    say(f"timbrel: {error}")
+    say(f"timbrel: {with_flags(str(error))}")
     if isinstance(error, AmbiguousTrackError):
         for track in error.candidates:
             album = track.album or track.path.parent.name

@@ -1,7 +1,17 @@
-"""Timbrel's Python API; see docs/api.md. Only the names listed here are public."""
+"""Timbrel's Python API, which `timbrel` exports too; see docs/api.md. Only the names listed here are public."""
 
 from ..indexer.progress import Progress
-from .errors import AmbiguousTrackError, ScoreMismatchError, TimbrelError
+from .errors import (
+    AmbiguousTrackError,
+    ArgumentError,
+    LibraryBusyError,
+    LibraryDamagedError,
+    OutputExistsError,
+    ScoreMismatchError,
+    TimbrelError,
+    UnknownTrackError,
+    UnreadableFileError,
+)
 from .library import Library
 from .maintenance.backups import BackupReport
 from .maintenance.reports import Folder, IndexReport, Instrument, Problem, Status
@@ -13,6 +23,7 @@ from .tracks.filters import Filters, Variety
 __all__ = [
     "Alignment",
     "AmbiguousTrackError",
+    "ArgumentError",
     "BackupReport",
     "Details",
     "Filters",
@@ -21,9 +32,12 @@ __all__ = [
     "Instrument",
     "Lane",
     "Library",
+    "LibraryBusyError",
+    "LibraryDamagedError",
     "Mix",
     "Note",
     "NoteEdit",
+    "OutputExistsError",
     "PlaylistStyle",
     "Problem",
     "Progress",
@@ -34,6 +48,8 @@ __all__ = [
     "Stem",
     "TimbrelError",
     "Track",
+    "UnknownTrackError",
+    "UnreadableFileError",
     "Variety",
     "m3u_lines",
 ]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar, cast
 
 from ..store import paths
-from .errors import TimbrelError
+from .errors import ArgumentError
 
 T = TypeVar("T")
 StrPath = str | os.PathLike[str]
@@ -18,7 +18,7 @@ def _stored_form(path: StrPath, make_absolute: Callable[[bytes], bytes]) -> byte
             raise ValueError
         return paths.as_on_disk(make_absolute(given))
     except ValueError as error:
-        raise TimbrelError(f"{path!r} cannot be the name of a file; check the path") from error
+        raise ArgumentError(f"{path!r} cannot be the name of a file; check the path") from error
 
 
 def real_path(path: StrPath) -> bytes:
@@ -50,4 +50,4 @@ def check_counts(**counts: int) -> None:
     """Refuse a negative count, naming its argument."""
     for name, count in counts.items():
         if count < 0:
-            raise TimbrelError(f"{name} cannot be negative; give 0 or more")
+            raise ArgumentError(f"{name} cannot be negative; give 0 or more")

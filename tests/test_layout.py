@@ -232,7 +232,7 @@ def test_a_folder_says_its_job_in_one_line(folder):
 def test_the_wheel_lists_every_package():
     settings = tomllib.loads((PROJECT / "pyproject.toml").read_text(encoding="utf-8"))
     packages = {"timbrel." + folder.replace("/", ".") for folder in folders_of(LAYERS)}
-    assert set(settings["tool"]["setuptools"]["packages"]) == packages
+    assert set(settings["tool"]["setuptools"]["packages"]) == {"timbrel", *packages}
 
 
 def test_no_class_name_is_defined_twice():

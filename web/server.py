@@ -18,8 +18,7 @@ from fastapi.responses import Response
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from ..search import Library, TimbrelError
-from ..search.errors import UnknownTrackError
+from ..search import Library, TimbrelError, UnknownTrackError
 from . import audio, stems, tracks
 from .access import AccessCheck, is_loopback
 from .common import Json

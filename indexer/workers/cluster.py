@@ -52,7 +52,7 @@ class ClusterWorkers:
         try:
             import distributed
         except ImportError as error:
-            raise IndexerError('--scheduler needs Dask; install it with: pip install "dask[distributed]"') from error
+            raise IndexerError('`scheduler=` needs Dask; install it with: pip install "dask[distributed]"') from error
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its tracebacks become one line below
         self._address = address
         self._stall_timeout = stall_timeout

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...store.database import Store
 from ..arguments import StrPath, real_path
 from ..connection import open_store
-from ..errors import TimbrelError
+from ..errors import OutputExistsError, TimbrelError
 from . import partial_files, protection
 
 LONGEST_NAME_BYTES = 200  # most file systems allow 255, and a number and a suffix may follow
@@ -46,8 +46,8 @@ def file_names(names: Sequence[str], suffix: str) -> list[str]:
     return result
 
 
-def _name_is_taken(target: Path) -> TimbrelError:
-    return TimbrelError(f"{target} exists; choose another name, or add --overwrite")
+def _name_is_taken(target: Path) -> OutputExistsError:
+    return OutputExistsError(f"{target} exists; choose another name, or add `overwrite=True`")
 
 
 def check_target(store: Store, path: StrPath, *, overwrite: bool, sources: Sequence[StrPath | None] = ()) -> Path:

@@ -15,7 +15,7 @@ from ...store.query import TrackRow
 from ...store.selection import Selection
 from ...store.tables import sounds
 from ..arguments import StrPath, input_path
-from ..errors import AmbiguousTrackError, TimbrelError, UnknownTrackError, errors_naming
+from ..errors import AmbiguousTrackError, ArgumentError, UnknownTrackError, UnreadableFileError, errors_naming
 from ..track import Track, track_of
 from . import routes
 
@@ -57,9 +57,9 @@ def resolve(store: Store, reference: TrackRef, explain: OnChoice = None) -> Trac
             return row
 
     if os.path.isdir(given):
-        raise TimbrelError(f"{given} is a folder; name one track, or filter with --folder")
+        raise ArgumentError(f"{given} is a folder; name one track, or filter with `folder=`")
     if is_path or os.path.isabs(given):
-        raise TimbrelError(f"{given} does not exist; check the path")
+        raise UnreadableFileError(f"{given} does not exist; check the path")
     raise _unknown_track(store, f'no track matches "{given}"; try fewer words, or look with `timbrel find`')
 
 
@@ -223,5 +223,5 @@ def existing_path(row: TrackRow) -> Path:
     """Return the path of a track whose audio is about to be read."""
     path = tasks.as_path(row.path)
     if not path.is_file():
-        raise TimbrelError(f"{path} is not there; connect its drive, or run `timbrel index` if it has moved")
+        raise UnreadableFileError(f"{path} is not there; connect its drive, or run `timbrel index` if it has moved")
     return path

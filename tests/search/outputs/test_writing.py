@@ -43,7 +43,7 @@ def contents(folder):
 def test_a_file_that_appears_during_a_command_is_kept(library, song, out, command):
     target = out / "cello.wav"
     arguments = {"align": {"save": target}, "stems": {"out": out}, "remix": {"out": target}}[command]
-    with pytest.raises(TimbrelError, match="add --overwrite"):
+    with pytest.raises(TimbrelError, match="add `overwrite=True`"):
         getattr(library, command)(song, **arguments, progress=lambda _: target.write_bytes(b"mine"))
     assert contents(out) == {"cello.wav": b"mine"}
 

@@ -23,7 +23,7 @@ def test_stems_add_up_and_are_cached(library, song, tmp_path, monkeypatch):
     stems = library.stems(song, tmp_path / "all")
     assert [stem.part for stem in stems] == ["flute", "cello", "residual"]
     assert np.abs(sum(read(stem.path) for stem in stems) - WHOLE).max() < 1e-5
-    with pytest.raises(TimbrelError, match="--overwrite"):
+    with pytest.raises(TimbrelError, match="overwrite=True"):
         library.stems(song, tmp_path / "all")
     monkeypatch.delattr(pipeline, "Separator")
     cello, rest = library.stems(shutil.copy(song, song.with_suffix(".wave")), tmp_path / "one", parts=["CELLO"])
