@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
 _RANGE = re.compile(r"(; )?([0-9.]+<=)?x[<>]=[0-9.]+")  # as in "0<=x<=1"
 
@@ -31,3 +31,17 @@ class PlainCommand(TyperCommand):
             if rows:
                 with formatter.section(heading):
                     formatter.write_dl(rows)
+
+
+class CommandsByJob(TyperGroup):
+    """Lists the commands under the headings of their `rich_help_panel`, which Typer ignores in plain help."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        rows_by_job: dict[str, list[tuple[str, str | None]]] = {}
+        for name, command in self.commands.items():
+            job = getattr(command, "rich_help_panel", "Commands")
+            rows_by_job.setdefault(job, []).append((name.ljust(width), command.short_help))
+        for job, rows in rows_by_job.items():
+            with formatter.section(job):
+                formatter.write_dl(rows)

@@ -3,55 +3,54 @@
 import errno
 import gc
 import io
+import logging
 import os
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
+from .. import __version__
 from ..indexer.errors import describe, own_fault
 from ..search import AmbiguousTrackError, TimbrelError
 from ..search.clock import clock
+from ..search.maintenance.reports import model_name
+from ..store.schema import MIGRATIONS
 from .commands import backups, library, passages, players, search, serve, stems, teach
 from .flags import with_flags
-from .help import PlainCommand, summary
+from .help import CommandsByJob, PlainCommand, summary
 from .options import LibraryFolder, with_shared_options
 from .text import say
+from .verbose import Verbose
 from .wildcards import expand_wildcards
 
 # In the order of --help.
-COMMANDS = (
-    library.index,
-    search.find,
-    search.similar,
-    search.playlist,
-    passages.passages,
-    search.show,
-    search.export,
-    search.instruments,
-    serve.serve,
-    players.radio,
-    players.bridge,
-    stems.align,
-    stems.stems,
-    stems.remix,
-    stems.make_print,
-    stems.forget_score,
-    passages.doubts,
-    teach.correct,
-    teach.teach,
-    teach.forget,
-    teach.learn,
-    library.status,
-    backups.backup,
-    backups.restore,
-    library.relocate,
-    library.forget_root,
-    library.prune,
-    library.verify,
-    stems.clear_cache,
-)
+COMMANDS_BY_JOB: dict[str, list[Callable[..., None]]] = {
+    "Build the library": [library.index, library.status],
+    "Find music": [
+        search.find,
+        search.similar,
+        search.playlist,
+        passages.passages,
+        search.show,
+        search.export,
+        search.instruments,
+    ],
+    "Listen": [serve.serve, players.radio, players.bridge],
+    "Split and remix": [stems.stems, stems.remix, stems.align, stems.make_print, stems.forget_score],
+    "Correct and teach": [passages.doubts, teach.correct, teach.teach, teach.forget, teach.learn],
+    "Look after the library": [
+        backups.backup,
+        backups.restore,
+        library.relocate,
+        library.forget_root,
+        library.prune,
+        library.verify,
+        stems.clear_cache,
+    ],
+}
 # In these, OpenBLAS's threads would only spin, on cores that workers or a player need.
 _WITHOUT_LARGE_PRODUCTS = ("index", "similar", "playlist", "radio", "bridge")
 INTERRUPTED = 130  # the exit status after Ctrl-C
@@ -59,17 +58,24 @@ INTERRUPTED = 130  # the exit status after Ctrl-C
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"timbrel {version('timbrel')}")
+        print(f"timbrel {__version__}")
+        print(f"library format {len(MIGRATIONS)}")
+        print(f"model {model_name()}")
         raise typer.Exit
 
 
 def timbrel(
     library: LibraryFolder = None,
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+        bool,
+        typer.Option(
+            "--version",
+            callback=_print_version,
+            is_eager=True,
+            help="Print the versions of Timbrel, its library format and its model.",
+        ),
     ] = False,
+    verbose: Verbose = False,
 ) -> None:
     """Index a music folder by how it sounds: drums, instruments and similar instrumentation."""
 
@@ -77,15 +83,18 @@ def timbrel(
 def build_app(first_word: str = "") -> typer.Typer:
     """Typer is slow to set up options, so if the first word is a command, only that one is built."""
     app = typer.Typer(
+        cls=CommandsByJob,
         callback=timbrel,
         no_args_is_help=True,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
-    named = [command for command in COMMANDS if command.__name__.replace("_", "-") == first_word]
-    for command in named or COMMANDS:
-        app.command(cls=PlainCommand, short_help=summary(command))(with_shared_options(command))
+    jobs = {command: job for job, commands in COMMANDS_BY_JOB.items() for command in commands}
+    named = [command for command in jobs if command.__name__.replace("_", "-") == first_word]
+    for command in named or jobs:
+        register = app.command(cls=PlainCommand, short_help=summary(command), rich_help_panel=jobs[command])
+        register(with_shared_options(command))
     return app
 
 
@@ -146,5 +155,6 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("TIMBREL_TRACEBACK"):
             raise
+        logging.getLogger(__name__).exception("the command failed")
         say(f"timbrel: {own_fault(describe(error))}")
         sys.exit(1)

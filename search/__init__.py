@@ -18,12 +18,15 @@ from .maintenance.reports import Folder, IndexReport, Instrument, Problem, Statu
 from .outputs.m3u import PlaylistStyle, m3u_lines
 from .stems.types import Alignment, Mix, Note, NoteEdit, Remix, Split, Stem
 from .track import Details, Lane, Track
+from .tracks.audience import Audience
 from .tracks.filters import Filters, Variety
+from .tracks.seed_groups import Seed, SeedRef
 
 __all__ = [
     "Alignment",
     "AmbiguousTrackError",
     "ArgumentError",
+    "Audience",
     "BackupReport",
     "Details",
     "Filters",
@@ -43,6 +46,8 @@ __all__ = [
     "Progress",
     "Remix",
     "ScoreMismatchError",
+    "Seed",
+    "SeedRef",
     "Split",
     "Status",
     "Stem",

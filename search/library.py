@@ -1,10 +1,12 @@
 """`Library`, which has a method for every command.
 
-A method checks its arguments, opens the store and hands over to a module below. Modules that load NumPy, FAISS or the
-workers are imported inside the methods, so that `find` starts fast.
+The arguments are checked against their annotations. A method checks their values, opens the store and hands over to a
+module below. Modules that load NumPy, FAISS or the workers are imported inside the methods, so that `find` starts
+fast.
 """
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
@@ -18,10 +20,11 @@ from ..store import cache, query
 from ..store.database import DATABASE_NAME, Store
 from ..store.selection import Selection
 from ..store.tables import files, models, scores
+from .argument_types import with_checked_arguments
 from .arguments import StrPath, as_list, check_counts, input_path
 from .connection import open_exclusive, open_store, read_snapshot
-from .errors import TimbrelError, as_timbrel_errors
-from .maintenance import backups, corrections, reports, root_folders, verifying
+from .errors import ArgumentError, TimbrelError, as_timbrel_errors
+from .maintenance import backups, corrections, giving_way, reports, root_folders, verifying
 from .maintenance.backups import BackupReport
 from .maintenance.reports import IndexReport, Instrument, Status
 from .outputs import protection
@@ -30,14 +33,18 @@ from .stems import score_files
 from .stems.types import Alignment, Mix, Remix, Split, Stem
 from .track import Details, Track, lane_of, track_of
 from .tracks import analysis, instrument_names, lookup, seed_groups
+from .tracks.audience import Audience
 from .tracks.coverage import Notices, OnNotice
 from .tracks.filters import Filters, Variety, selection_of, with_timelines
 from .tracks.instrument_names import resolve_instruments
 from .tracks.lookup import OnChoice, TrackRef
 from .tracks.ordering import Sort, ordered_ids
-from .tracks.seed_groups import SeedRef
+from .tracks.seed_groups import Scope, Seed, SeedRef
 
 if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
     from ..indexer.workers.base import Workers
     from .stems.session import StemSession
 
@@ -47,6 +54,7 @@ _PLAYLIST_TRACKS = 20  # when neither a length nor a duration is given
 _WARMED_WORKERS = 2
 
 
+@with_checked_arguments
 class Library:
     """A library on disk: in `folder`, else in $TIMBREL_LIBRARY, else in the platform's data folder.
 
@@ -54,6 +62,11 @@ class Library:
     Every method raises TimbrelError when it cannot do its job.
     A search calls its `notify` with one line if outdated tracks limit the answer.
     `on_choice` is called with one line whenever a name for a track could have meant another one too.
+
+    >>> library = Library("~/my-library")
+    >>> library.index("~/Music")
+    >>> for track in library.similar("so what", filters=Filters(drums=False), limit=5):
+    ...     print(track.similarity, track.label)
     """
 
     def __init__(self, folder: StrPath | None = None, *, on_choice: OnChoice = None) -> None:
@@ -140,6 +153,39 @@ class Library:
             )
             return reports.index_report(store, report)
 
+    def watch(
+        self,
+        *folders: StrPath,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        exclude: Sequence[str] = (),
+        include: Sequence[str] = (),
+        retry: bool = False,
+        poll: float | None = None,
+        stop: threading.Event | None = None,
+        on_report: Callable[[IndexReport], object] | None = None,
+        notify: OnNotice = None,
+        progress: OnProgress = None,
+    ) -> None:
+        """Index as `index` does, and then follow the folders' changes until `stop` is set.
+
+        With `poll`, the folders are rescanned so often, in seconds, in place of waiting for the system's word.
+        `on_report` gets the first run's report, and then those with news. `notify` gets lines for people.
+        After each run, `progress` gets the stage "Watching".
+        It raises only if indexing cannot begin, and outlasts later faults.
+
+        >>> stop = threading.Event()
+        >>> threading.Thread(target=library.watch, kwargs={"stop": stop, "on_report": print}).start()
+        """
+        from .maintenance import watching
+
+        if poll is not None and not poll > 0:
+            raise ArgumentError("`poll=` must be above 0 seconds; correct it, or leave it out")
+        options = watching.WatchOptions(
+            jobs=jobs, scheduler=scheduler, exclude=as_list(exclude), include=as_list(include), retry=retry, poll=poll
+        )
+        watching.watch(self.folder, folders, options, on_report=on_report, notify=notify, progress=progress, stop=stop)
+
     def find(
         self,
         words: str = "",
@@ -151,10 +197,13 @@ class Library:
         shuffle: int | None = None,
         notify: OnNotice = None,
     ) -> list[Track]:
-        """List tracks. A limit of 0 is all.
+        """List the tracks that have all `words` in their tags, file name or folder, and pass the `filters`.
 
+        The first `offset` of them are skipped, and a `limit` of 0 is all.
         They are sorted by the "share" of time or the "probability" of the names that the filters ask for, or in "album"
         order; by default, by the first of these that the filters speak of. A number for `shuffle` varies the order.
+
+        >>> library.find("bach", Filters(instruments=["cello"], without=["voice"]), limit=10)
         """
         check_counts(limit=limit, offset=offset)
         with self._searching(filters, words, notify, by_time=sort == "share") as (store, selection, _):
@@ -206,6 +255,18 @@ class Library:
         with self._searching(filters, words, None) as (store, selection, _):
             return doubts.least_certain(store, selection, limit)
 
+    def seed(self, name: SeedRef, *, scope: Scope | None = None) -> Seed:
+        """Find what a name stands for, once, for a program that makes many lists from it.
+
+        With a `scope`, the name is a track's, and the seed is that track's "album" or "folder".
+        """
+        with read_snapshot(self.folder) as store:
+            if scope is None:
+                return seed_groups.resolve(store, name, self._on_choice)
+            if not isinstance(name, Track | int | str | os.PathLike):
+                raise ArgumentError("`scope=` widens a single track; name one")
+            return seed_groups.around(store, self._resolve(store, name), scope)
+
     def similar(
         self,
         *seeds: SeedRef,
@@ -217,6 +278,7 @@ class Library:
         more: Sequence[str] = (),
         less: Sequence[str] = (),
         shuffle: int | None = None,
+        audience: Audience | None = None,
         notify: OnNotice = None,
     ) -> list[Track]:
         """List the tracks nearest in instrumentation to the seeds, without the seeds.
@@ -224,6 +286,8 @@ class Library:
         A seed is a track, a folder, an M3U file, an album, or a list of tracks.
         `start` and `end`, in seconds, take a passage of a single track.
         `more` and `less` name instruments to move the search towards or away from.
+
+        >>> library.similar("so what", start=90, end=120, less=["drums"], variety=Variety(max_per_artist=2))
         """
         from .tracks.seeds import place_seeds
         from .tracks.similar import similar
@@ -231,7 +295,7 @@ class Library:
         check_counts(limit=limit)
         is_passage = start is not None or end is not None
         if not seeds or (is_passage and len(seeds) > 1):
-            raise TimbrelError("give one or more seeds, and for a passage exactly one")
+            raise ArgumentError("give one or more seeds, and for a passage exactly one")
         with self._searching(filters, "", notify) as (store, selection, notices):
             more = resolve_instruments(store, more)
             less = resolve_instruments(store, less)
@@ -247,7 +311,33 @@ class Library:
                 more=more,
                 less=less,
                 shuffle=shuffle,
+                audience=audience or Audience(),
             )
+
+    def similarity(self, one: SeedRef, other: SeedRef) -> float:
+        """Return the cosine between two seeds, from -1 to 1."""
+        from .tracks.seeds import place_seeds
+
+        with self._searching(None, "", None) as (store, selection, notices):
+            seeds = [seed_groups.resolve(store, seed, self._on_choice) for seed in (one, other)]
+            first, second = place_seeds(store, seeds, selection, notices).placed
+            return min(1.0, float(first.vector @ second.vector))
+
+    def vectors(
+        self, filters: Filters | None = None, *, notify: OnNotice = None
+    ) -> "tuple[NDArray[np.int64], NDArray[np.float32]]":
+        """Return the ids (n,) of the tracks, and the unit vectors (n, dimensions) that `similar` compares.
+
+        They are in album order. Silent tracks have no vector, and are left out.
+        Vectors are comparable only within one library, and until its model or its dictionary changes.
+
+        >>> ids, vectors = library.vectors(Filters(drums=True))
+        >>> likest_first = ids[(vectors @ vectors[0]).argsort()[::-1]]
+        """
+        from .tracks.similar import stored_vectors
+
+        with self._searching(filters, "", notify) as (store, selection, notices):
+            return stored_vectors(store, selection, notices)
 
     def playlist(
         self,
@@ -259,24 +349,29 @@ class Library:
         length: int | None = None,
         duration: float | None = None,
         shuffle: int | None = None,
+        audience: Audience | None = None,
         notify: OnNotice = None,
     ) -> list[Track]:
         """Make a list that drifts from `seed`, or travels from it `to` another. Single tracks are in it, if they match.
 
         It ends at `length` tracks or as near as it can to `duration` seconds; with neither, at 20 tracks.
+
+        >>> library.playlist("nocturne", to="open road", duration=45 * 60)
         """
         from .tracks import playlists
         from .tracks.seeds import place_seeds
 
         if not all(bound > 0 for bound in (length, duration) if bound is not None):
-            raise TimbrelError("a playlist's length and duration must be above 0; correct them")
+            raise ArgumentError("a playlist's length and duration must be above 0; correct them")
         if length is None and duration is None:
             length = _PLAYLIST_TRACKS
         size = playlists.PlaylistSize(tracks=length or 0, seconds=duration or 0)
         with self._searching(filters, "", notify) as (store, selection, notices):
             ends = [seed_groups.resolve(store, end, self._on_choice) for end in (seed, to) if end is not None]
             placed = place_seeds(store, ends, selection, notices)
-            return playlists.playlist(store, placed, selection, size, variety or Variety(), shuffle)
+            return playlists.playlist(
+                store, placed, selection, size, variety or Variety(), shuffle, audience or Audience()
+            )
 
     def show(self, track: TrackRef) -> Details:
         """Return a track with its drums and instruments over time."""
@@ -290,6 +385,16 @@ class Library:
             corrections=analysed.corrections,
             linked_score=score.name if score else None,
         )
+
+    def cover(self, track: TrackRef, *, size: int = 300) -> bytes | None:
+        """Return a track's cover art as a JPEG of at most `size` pixels each way, or None if it has none."""
+        from .media.covers import cover
+
+        if size < 1:
+            raise ArgumentError("`size=` is a number of pixels; give 1 or more")
+        with read_snapshot(self.folder) as store:
+            path = lookup.playable_copy(store, self._resolve(store, track)).path
+        return cover(path, size)
 
     def export(
         self,
@@ -351,7 +456,7 @@ class Library:
 
         name = instrument_names.new_name(name)
         if not recordings:
-            raise TimbrelError("teaching needs a recording; give one or more files")
+            raise ArgumentError("teaching needs a recording; give one or more files")
         with self._store_and_workers(jobs, scheduler) as (store, workers):
             paths = [Path(os.fsdecode(input_path(recording))) for recording in recordings]
             report = custom_models.teach(store, workers, name, paths, progress)
@@ -366,7 +471,9 @@ class Library:
         with open_exclusive(self.folder) as store:
             name = instrument_names.resolve_instrument(store, name)
             if name not in models.taught_versions(store):
-                raise TimbrelError(f"{name} was not taught, so it cannot be forgotten; `timbrel status` lists what was")
+                raise ArgumentError(
+                    f"{name} was not taught, so it cannot be forgotten; `timbrel status` lists what was"
+                )
             custom_models.forget(store, name)
 
     def learn(
@@ -489,12 +596,14 @@ class Library:
         return report
 
     def relocate(self, old: StrPath, new: StrPath) -> None:
-        """Point one of the library's folders at its new place."""
+        """Point one of the library's folders at its new place. A watcher that is indexing gives way to this."""
+        giving_way.ask_for_way(self.folder)
         with open_exclusive(self.folder) as store, store.transaction():
             root_folders.relocate(store, old, new)
 
     def forget_root(self, folder: StrPath) -> None:
         """Remove one of the library's folders and its tracks. Their analyses stay until `prune`."""
+        giving_way.ask_for_way(self.folder)
         with open_exclusive(self.folder) as store, store.transaction():
             root_folders.forget_root(store, folder)
 

@@ -185,8 +185,12 @@ def test_shell_examples(block, clone, searches_must_find, capsys):
 
 @for_blocks(lambda block: block.language == "python")
 def test_python_examples(block, clone, searches_must_find, capsys):
+    """A comment that starts its line shows a line of the output."""
     exec(compile(block.code, block.place, "exec"), {})
-    assert capsys.readouterr().out
+    printed = capsys.readouterr().out.splitlines()
+    shown = re.findall(r"^# (.*)", block.code, re.MULTILINE)
+    assert printed
+    assert shown in ([], printed)
 
 
 @for_blocks(lambda block: block.needs_mpd)
@@ -226,7 +230,7 @@ def plain_signature(name, function):
 
 def test_the_api_page_has_the_true_signatures():
     functions = {name: method for name, method in vars(search.Library).items() if not name.startswith("_")}
-    for name in ("Library", "Filters", "Variety", "Split", "Mix", "NoteEdit", "PlaylistStyle", "m3u_lines"):
+    for name in ("Library", "Filters", "Variety", "Audience", "Split", "Mix", "NoteEdit", "PlaylistStyle", "m3u_lines"):
         functions[name] = getattr(search, name)
     true = {plain_signature(name, function) for name, function in functions.items()}
     shown = re.findall(r"^(?:\||##) `(\w+\(.*?\))`", read(PROJECT / "docs/api.md"), re.MULTILINE)

@@ -10,7 +10,6 @@ from fastapi.responses import FileResponse, Response, StreamingResponse
 
 from ..dsp.audio.wav_view import WavView
 from ..dsp.errors import SoundError
-from ..search.media.covers import cover
 from ..search.media.playback import OwnFile, playable
 from .common import TheLibrary, TrackId
 
@@ -68,7 +67,7 @@ def audio(
 
 @router.get("/tracks/{track}/cover")
 def cover_art(library: TheLibrary, track: TrackId, size: Annotated[int, Query(ge=16, le=1200)] = 300) -> Response:
-    picture = cover(library.folder, track, size)
+    picture = library.cover(track, size=size)
     headers = {"Cache-Control": f"private, max-age={COVER_CACHE_SECONDS}"}
     if picture is None:
         return Response(status_code=204, headers=headers)

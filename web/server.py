@@ -1,6 +1,7 @@
 """Put the routes together, and serve them."""
 
 import contextlib
+import logging
 import mimetypes
 import os
 import re
@@ -24,6 +25,9 @@ from .access import AccessCheck, is_loopback
 from .common import Json
 from .jobs import SplitJobs
 from .listening import address_of, listen
+from .request_log import RequestLog
+
+_log = logging.getLogger(__name__)
 
 
 def _error_response(_: Request, error: Exception) -> Response:
@@ -32,6 +36,7 @@ def _error_response(_: Request, error: Exception) -> Response:
         return Json({"error": f"{first['loc'][-1]}: {first['msg']}"}, 422)
     if isinstance(error, HTTPException):
         return Json({"error": error.detail}, error.status_code)
+    _log.warning("%s", error)
     status = 404 if isinstance(error, UnknownTrackError) else 400
     return Json({"error": str(error)}, status)
 
@@ -41,6 +46,7 @@ def create_app(library: Library, token: str | None = None) -> FastAPI:
     app.state.library = library
     app.state.jobs = SplitJobs(library.folder)
     app.add_middleware(AccessCheck, token=token)
+    app.add_middleware(RequestLog, token=token)
     for kind in (TimbrelError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _error_response)
     for module in (tracks, audio, stems):
@@ -68,6 +74,7 @@ def serve(
             token = secrets.token_urlsafe(18)
         address = address_of(bound, port) + (f"?token={token}" if token else "")
         app = create_app(library, token)
+        _log.info("serving %s on %s, port %d, %s a token", library.folder, bound, port, "with" if token else "without")
         announce(address)
         if browser and _has_desktop():
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()

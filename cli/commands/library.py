@@ -11,9 +11,10 @@ from typer import Argument, BadParameter, Option
 
 from ...indexer.progress import UPDATING_STAGE
 from ...search import Folder, Library, Progress, Status
-from ...search.maintenance.giving_way import ask_for_way
+from ...search.maintenance.reports import WATCHING_STAGE
 from ...search.outputs.m3u import PathFormatter
 from ...search.tracks.lookup import EMPTY_LIBRARY
+from ..flags import with_flags
 from ..options import Jobs, ListFormat, ListFormatOption, ReportFormat, ReportFormatOption, Scheduler, time_option
 from ..output import print_csv, print_index_report, print_json
 from ..progress import progress_display
@@ -36,15 +37,26 @@ def _despite_full_disk(write: Callable[[T], None]) -> Callable[[T], None]:
     return try_writing
 
 
+def _say_with_flags(message: str) -> None:
+    say(with_flags(message))
+
+
 @contextlib.contextmanager
 def _index_progress() -> Iterator[Callable[[Progress], None]]:
-    """Yield an observer that also says why tracks that have not changed are read again."""
-    with progress_display() as show:
+    """Yield an observer that shows each run's progress, and says why tracks that have not changed are read again."""
+    show = None
+    with contextlib.ExitStack() as display:
 
         def observe(progress: Progress) -> None:
+            nonlocal show
+            if progress.stage == WATCHING_STAGE:
+                display.close()
+                show = None
+                return
             if progress.stage == UPDATING_STAGE and progress.total and not progress.done:
                 outdated = counted(progress.total, "outdated track")
                 say(f"analysing {outdated} anew; searches keep working, and a stopped run resumes")
+            show = show or display.enter_context(progress_display())
             show(progress)
 
         yield _despite_full_disk(observe)
@@ -82,19 +94,18 @@ def index(
             )
         print_index_report(report, form)
         return
-    from ...search.maintenance import watching
-
-    options = watching.WatchOptions(
-        jobs=jobs, scheduler=scheduler, exclude=exclude or (), include=include or (), retry=retry, poll=poll
-    )
-    with contextlib.suppress(KeyboardInterrupt):
-        watching.watch(
-            library.folder,
-            folders or [],
-            options,
+    with contextlib.suppress(KeyboardInterrupt), _index_progress() as progress:
+        library.watch(
+            *folders or [],
+            jobs=jobs,
+            scheduler=scheduler,
+            exclude=exclude or (),
+            include=include or (),
+            retry=retry,
+            poll=poll,
             on_report=_despite_full_disk(partial(print_index_report, form=form)),
-            notify=_despite_full_disk(say),
-            progress=_index_progress,
+            notify=_despite_full_disk(_say_with_flags),
+            progress=progress,
         )
 
 
@@ -110,6 +121,8 @@ def _folder_text(folder: Folder) -> str:
 
 def _status_rows(state: Status) -> list[tuple[str, str]]:
     rows = [("library", str(state.library))]
+    rows.append(("format", str(state.format_version)))
+    rows.append(("model", state.model))
     rows.append(("tracks", f"{state.tracks:,} ({state.seconds / 3600:,.1f} hours)"))
     rows += [("folder", _folder_text(folder)) for folder in state.folders]
     dictionary = state.dictionary
@@ -156,14 +169,12 @@ def relocate(
     new: Annotated[Path, Argument(metavar="NEW")],
 ) -> None:
     """Point a music folder at its new place."""
-    ask_for_way(library.folder)
     library.relocate(old, new)
     say(f"the tracks of {old} are now looked for in {new}")
 
 
 def forget_root(library: Library, folder: Annotated[Path, Argument(metavar="FOLDER", readable=False)]) -> None:
     """Remove a music folder from the library. Its files are not touched."""
-    ask_for_way(library.folder)
     library.forget_root(folder)
     say(f"forgot {folder}; its analyses are kept until `timbrel prune`")
 

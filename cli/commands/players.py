@@ -1,7 +1,6 @@
 """The commands that keep running beside a player. What they need is slow to load, so each loads its own."""
 
 import contextlib
-import random
 from typing import Annotated
 
 from typer import Argument, Option
@@ -25,16 +24,16 @@ def radio(
     mpd_folder: MpdFolder = None,
 ) -> None:
     """Keep MPD's queue topped up with similar tracks."""
+    from ...players.mixes import MixMaker
     from ...players.mpd.radio import Radio
-    from ...search.players.mixes import MixMaker
 
     def announce(track: Track) -> None:
         print(printable(track.label), flush=True)
 
-    mixes = MixMaker(library.folder, filters, variety, random.Random() if shuffle else None)
-    groups = mixes.check(seeds or [], say)
+    mixes = MixMaker(library, filters, variety, shuffle=shuffle, say=say)
+    found = mixes.check(seeds or [])
     with contextlib.suppress(KeyboardInterrupt):
-        Radio(mixes, groups, ahead, mpd_folder, announce, say).run()
+        Radio(mixes, found, ahead, mpd_folder, announce, say).run()
 
 
 def bridge(
@@ -55,12 +54,12 @@ def bridge(
     The server and an account on it are named by $TIMBREL_SUBSONIC_URL, $TIMBREL_SUBSONIC_USER and
     $TIMBREL_SUBSONIC_PASSWORD.
     """
+    from ...players.mixes import MixMaker
     from ...players.subsonic.bridge import serve
-    from ...search.players.mixes import MixMaker
 
     def announce(address: str) -> None:
         print(address, flush=True)
         say("point your app at that address, with its usual user and password; Ctrl-C stops it")
 
-    mixes = MixMaker(library.folder, filters, variety, random.Random() if shuffle else None)
+    mixes = MixMaker(library, filters, variety, shuffle=shuffle, say=say)
     serve(mixes, host=host, port=port, timeout=timeout, proxies=proxy or [], announce=announce, say=say)

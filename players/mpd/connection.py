@@ -1,6 +1,7 @@
 """Connect to MPD where `mpc` would find it."""
 
 import contextlib
+import logging
 import os
 import re
 from collections.abc import Iterator
@@ -17,6 +18,8 @@ _PASSWORD_AND_HOST = re.compile(r"([^@].*?)@([/~@].*|[^@]*)", re.DOTALL)
 
 Client = Any
 """An `mpd.MPDClient`, which has no type annotations."""
+
+_log = logging.getLogger(__name__)
 
 
 class MpdUnreachableError(TimbrelError):
@@ -63,6 +66,7 @@ def connected() -> Iterator[Client]:
         client.connect(address.host, address.port)
         if address.password:
             client.password(address.password)
+        _log.info("connected to MPD %s at %s", client.mpd_version, str(address))  # as text, it has no password
         yield client
     except mpd.CommandError as error:
         if is_refusal(error):

@@ -1,14 +1,13 @@
 """Keep MPD's queue topped up with tracks like the seeds and the listener's own picks."""
 
+import logging
 import math
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ...search import TimbrelError, Track
-from ...search.players.mixes import MixMaker
-from ...search.tracks.seed_groups import SeedGroup
-from ...search.tracks.variety import Audience
+from ...search import Audience, Seed, SeedRef, TimbrelError, Track
+from ..mixes import MixMaker
 from . import queue
 from .catalogue import Catalogue, MpdSong, start_of
 from .connection import Client, MpdUnreachableError, connected
@@ -22,6 +21,8 @@ MOST_LACKING = 100  # tracks that are passed over for one top-up
 _WATCHED = ("playlist", "songid", "random", "updating_db")  # of the status; the first is the version of the queue
 
 _SongKey = tuple[str, float | None]
+
+_log = logging.getLogger(__name__)
 
 
 def _key(song: MpdSong) -> _SongKey:
@@ -49,7 +50,7 @@ class Radio:
     def __init__(
         self,
         mixes: MixMaker,
-        seeds: Sequence[SeedGroup],
+        seeds: Sequence[Seed],
         ahead: int,
         folder: Path | None,
         announce: Callable[[Track], None],
@@ -117,6 +118,7 @@ class Radio:
         picks = [track.id for track in tracks if track.id and any(track.scores.values())]  # silence is like nothing
         if picks:
             self._picks = (picks if replace else self._picks + picks)[-STEERING_PICKS:]
+            _log.info("steering by the listener's picks, the tracks %s", self._picks)
 
     def _count_ahead(self, status: dict[str, str]) -> int:
         if "song" in status and status.get("random") != "1":
@@ -125,11 +127,13 @@ class Radio:
 
     def _add(self, client: Client, catalogue: Catalogue, count: int) -> int:
         """Append up to `count` tracks, and return how many that were."""
-        seeds: list[SeedGroup | list[int]] = [*self._seeds, *([pick] for pick in self._picks)]
+        seeds: list[SeedRef] = [*self._seeds, *([pick] for pick in self._picks)]
         most_lacking = len(self._lacking) + MOST_LACKING
         added = 0
         while added < count and len(self._lacking) < most_lacking:
-            audience = Audience(list(self._heard), CAPPED_TRACKS, lambda track: track not in self._lacking)
+            audience = Audience(
+                heard=list(self._heard), counted=CAPPED_TRACKS, can_play=lambda track: track not in self._lacking
+            )
             candidates = self._mixes.nearest(seeds, count - added, audience)
             if not candidates:
                 break
@@ -139,6 +143,7 @@ class Radio:
     def _append(self, client: Client, catalogue: Catalogue, track: Track) -> bool:
         playable = catalogue.playable(track)
         if playable is None:
+            _log.info("MPD lacks %s", track.path)
             if not self._lacking:
                 self._say(f"MPD lacks {track.path}, so it is passed over; {queue.REMEDY}")
             self._lacking.add(track.id or 0)
@@ -146,12 +151,14 @@ class Radio:
         (entry,) = client.playlistid(queue.add(client, playable))
         self._own.add(_key(entry))
         self._heard[track.id or 0] = None
+        _log.info("queued track %s as %s; its similarity is %s", track.id, playable.uri, track.similarity)
         self._announce(track)
         return True
 
     def _top_up(self, client: Client, catalogue: Catalogue, status: dict[str, str]) -> bool:
         """Bring the queue to its length, and tell whether that could be done."""
         wanted = self._ahead - self._count_ahead(status) + ("song" not in status)
+        _log.debug("the queue has %d entries, and wants %d more", len(self._queued), max(0, wanted))
         if wanted <= 0:
             return True
         if not self._seeds and not self._picks:
@@ -164,7 +171,7 @@ class Radio:
 
     def _follow(self, client: Client, *, may_start: bool) -> None:
         """Serve one connection. A queue that is empty at its start is filled; later, the listener has cleared it."""
-        catalogue = Catalogue(client, self._mixes.library, self._folder)
+        catalogue = Catalogue(client, self._mixes.library.folder, self._folder)
         status = self._read_queue(client, catalogue)
         is_full = self._top_up(client, catalogue, status)
         if may_start and not self._queued and self._own:
@@ -192,6 +199,7 @@ class Radio:
             except TimbrelError as error:
                 if not has_connected:
                     raise
+                _log.warning("%s", error)
                 is_gone = isinstance(error, MpdUnreachableError)
                 self._tell("MPD has gone away; waiting for it" if is_gone else str(error))
                 time.sleep(RECONNECT_SECONDS if is_gone else RETRY_SECONDS)

@@ -6,6 +6,7 @@ import os
 import secrets
 import ssl
 import time
+import traceback
 from typing import Any
 
 import httpx
@@ -161,3 +162,11 @@ class Account:
             self._login = self._find_login()
             self._login_found_at = time.monotonic()
         return self._accepted(method, self._request(method, self._login, parameters))
+
+
+def for_log(error: Exception) -> str:
+    """Describe an error. Of a foreign one, give only the kind and the place, since its text may hold a login."""
+    if isinstance(error, TimbrelError):
+        return str(error)
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__} in {place.filename}, line {place.lineno}"

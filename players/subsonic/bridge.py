@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import logging
 import re
 import threading
 import time
@@ -14,10 +15,10 @@ from starlette.responses import Response
 from starlette.types import Receive, Scope, Send
 
 from ...search import TimbrelError
-from ...search.players.mixes import MixMaker
 from ...web.listening import address_of, listen
+from ..mixes import MixMaker
 from . import protocol, similarity
-from .account import Account
+from .account import Account, for_log
 from .headers import HeaderFilter
 from .map_keeper import MapKeeper
 from .similarity import MIX_CALLS, Answer, CallFailedError, MixCall
@@ -26,6 +27,8 @@ from .upstream import ClientSession, ServerDownError, Upstream
 START_SECONDS = 3  # that the first matching gets before the port opens
 LARGEST_FORM_BYTES = 1_000_000  # a larger body is passed on unread
 _CALL = re.compile(r"/rest/(\w+)(?:\.view)?")
+
+_log = logging.getLogger(__name__)  # is given the names of calls, and never their parameters, which hold logins
 
 
 class Bridge:
@@ -54,7 +57,8 @@ class Bridge:
             return failed.answer
         except ServerDownError:
             raise
-        except Exception:  # its message may name files that this client may not see
+        except Exception as error:  # its message may name files that this client may not see
+            _log.error("%s failed: %s", name, for_log(error))
             return protocol.failure(protocol.GENERIC, "Timbrel cannot compare this; try `timbrel similar` to see why")
 
     async def _respond(self, request: Request) -> Response:
@@ -74,12 +78,23 @@ class Bridge:
         name = call[1] if call else ""
         try:
             if name in MIX_CALLS:
+                began = time.monotonic()
                 answer = await self._mix(name, session)
+                code = protocol.error_code(answer)
+                _log.info(
+                    "%s %s in %.2f s",
+                    name,
+                    f"failed with error {code}" if code else "answered",
+                    time.monotonic() - began,
+                )
             elif name == "getOpenSubsonicExtensions":
                 answer = await similarity.extensions(session)
             else:
-                return await self._upstream.relay(request, form)
+                response = await self._upstream.relay(request, form)
+                _log.debug("passed on %s: HTTP %d", name or "a request", response.status_code)
+                return response
         except ServerDownError as error:
+            _log.warning("%s failed: %s", name or "a request", error)
             if not call:
                 return Response(str(error), status_code=502, media_type="text/plain")
             answer = protocol.failure(protocol.GENERIC, str(error))
@@ -107,7 +122,7 @@ def serve(
     account = Account()
     upstream = Upstream(account.url, timeout, HeaderFilter(proxies))
     mixes.check()
-    keeper = MapKeeper(mixes.library, account, say)
+    keeper = MapKeeper(mixes.library.folder, account, say)
     threading.Thread(target=keeper.run, daemon=True).start()
     keeper.has_tried.wait(START_SECONDS)
     if keeper.refusal:
@@ -117,7 +132,7 @@ def serve(
         if account.url.port == port and account.url.host in (bound, "localhost", "127.0.0.1"):
             raise TimbrelError("TIMBREL_SUBSONIC_URL is the bridge's own address; set it to the server's")
         announce(address_of(bound, port))
-        # Nothing is logged, since the addresses that clients ask for hold their passwords.
+        # Uvicorn must log nothing, since the addresses that clients ask for hold their passwords.
         config = uvicorn.Config(
             Bridge(upstream, mixes, keeper, timeout),
             log_level="critical",

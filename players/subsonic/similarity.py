@@ -1,16 +1,15 @@
 """Answer the protocol's calls for similar songs. The server is asked for every song, with the client's login."""
 
 import asyncio
+import logging
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from ...search import Track
+from ...search import Audience, SeedRef, Track
 from ...search.players import songs
 from ...search.players.matching import Song
-from ...search.players.mixes import MixMaker
 from ...search.players.songs import SongMap
-from ...search.tracks.seed_groups import SeedRef
-from ...search.tracks.variety import Audience
+from ..mixes import MixMaker
 from . import protocol
 from .upstream import ClientSession, UnknownCallError
 
@@ -21,6 +20,8 @@ MOST_ROUNDS = 4  # of making a mix again without the songs that the server has w
 _ELEMENTS = {"getSong": "song", "getAlbum": "album", "getArtist": "artist", "getMusicDirectory": "directory"}
 
 Answer = dict[str, Any]
+
+_log = logging.getLogger(__name__)
 
 
 class CallFailedError(Exception):
@@ -108,7 +109,7 @@ class MixCall:
             if item is None:
                 continue
             if found := await self._songs_in(method, item):
-                ids = await asyncio.to_thread(songs.tracks_of, self._mixes.library, self._known, found)
+                ids = await asyncio.to_thread(songs.tracks_of, self._mixes.library.folder, self._known, found)
                 is_one_track = len(ids) == 1 and method == "getSong"
                 return (ids[0] if is_one_track else ids or None), item
             songless = item  # to gonic, a folder of albums is also an album without songs
@@ -139,6 +140,7 @@ class MixCall:
             described.update(zip(new, found))
             if all(found):
                 break
+            _log.info("the server withheld %d of a mix's songs", found.count(None))
             self._on_stale()
         return [_Match(song, track.similarity or 0.0) for track in tracks if (song := described[track.id or 0])]
 
@@ -172,7 +174,7 @@ class MixCall:
         end, last = await self._song_seed("endSongId")
         count = self._count(25) - 2
         between = await self._shown(lambda audience: self._mixes.between(start, end, count, audience))
-        similarity = await asyncio.to_thread(self._mixes.similarity, start, end)
+        similarity = await asyncio.to_thread(self._mixes.library.similarity, start, end)
         return self._sonic_answer([_Match(first, 1.0), *between, _Match(last, similarity)])
 
 

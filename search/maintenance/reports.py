@@ -15,6 +15,8 @@ from ...store.selection import Selection
 from ...store.tables import files, models, roots, sounds
 from ..serialise import JsonResult
 
+WATCHING_STAGE = "Watching"  # which a watcher reports as its progress whenever a run has ended, well or not
+
 
 @dataclass(frozen=True, kw_only=True)
 class Problem(JsonResult):
@@ -105,6 +107,9 @@ class Status(JsonResult):
 
     library: Path
     format_version: int
+    """Of the library on disk. It is below this release's only if the library could not be written to."""
+    model: str
+    """The name and version of the model that `index` listens with."""
     tracks: int
     seconds: float
     missing: int
@@ -145,6 +150,11 @@ def _advice(folders: list[Folder]) -> str | None:
     return advice
 
 
+def model_name() -> str:
+    manifest = shipped_manifest()
+    return f"{manifest.name} {manifest.version}"
+
+
 def status(store: Store) -> Status:
     by_root, seconds = query.totals(store)
     active = models.dictionary(store, "active")
@@ -155,6 +165,7 @@ def status(store: Store) -> Status:
     return Status(
         library=store.folder,
         format_version=store.format_version(),
+        model=model_name(),
         tracks=sum(by_root.values()),
         seconds=round(seconds, 1),
         missing=files.missing_tracks(store),

@@ -1,12 +1,13 @@
 """Keep a library up to date as its folders change. The indexer's lock is held only while something is indexed."""
 
 import errno
+import logging
 import os
 import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,7 +22,7 @@ from ..arguments import StrPath, input_path
 from ..connection import open_exclusive, read_snapshot
 from ..errors import TimbrelError, as_timbrel_errors
 from . import giving_way, reports
-from .reports import IndexReport
+from .reports import WATCHING_STAGE, IndexReport
 from .watched_folders import WatchedFolders
 
 # All are judgements.
@@ -36,6 +37,8 @@ GIVE_WAY_SECONDS = 5.0  # for which the lock is left to a command that has asked
 
 # A full disk is an I/O error when it hits SQLite's -shm file.
 _BUSY_OR_FULL = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,20 +58,20 @@ def watch(
     folders: Sequence[StrPath],
     options: WatchOptions,
     *,
-    on_report: Callable[[IndexReport], None],
-    notify: Callable[[str], None],
-    progress: Callable[[], AbstractContextManager[Observer | None]] = nullcontext,
-    stop: threading.Event | None = None,
+    on_report: Callable[[IndexReport], object] | None,
+    notify: Callable[[str], object] | None,
+    progress: Observer | None,
+    stop: threading.Event | None,
 ) -> None:
-    """Index `folders`, or with none all known ones, and follow their changes until `stop` is set.
-
-    `on_report` gets the first run's report, and then those with news. `notify` gets lines for people, and `progress`
-    opens an observer for each run. TimbrelError is raised only if indexing cannot begin; later faults are outlasted.
-    """
+    """Do what `Library.watch` says."""
     named = [input_path(folder) for folder in folders]
     with closing(Watcher(input_path(library))) as watcher:
-        runs = _Runs(library, named, options, progress, stop or threading.Event())
-        _Loop(runs, watcher, _News(on_report), notify).run()
+        runs = _Runs(library, named, options, progress or _ignore, stop or threading.Event())
+        _Loop(runs, watcher, _News(on_report or _ignore), notify or _ignore).run()
+
+
+def _ignore(_: object) -> None:
+    pass
 
 
 class _BreakOffError(Exception):
@@ -83,7 +86,7 @@ class _Runs:
         library: Path,
         named: list[bytes],
         options: WatchOptions,
-        progress: Callable[[], AbstractContextManager[Observer | None]],
+        progress: Observer,
         stop: threading.Event,
     ) -> None:
         self.library = library
@@ -125,7 +128,6 @@ class _Runs:
             closing(start_workers(self.options.jobs, self.options.scheduler)) as workers,
             open_exclusive(self.library) as store,
             giving_way.offering_way(self.library) as is_lock_wanted,
-            self._progress() as show,
         ):
 
             def observe(progress: Progress) -> None:
@@ -134,16 +136,18 @@ class _Runs:
                     self.has_begun = True
                 if self.stop.is_set() or is_lock_wanted():
                     raise _BreakOffError
-                if show:
-                    show(progress)
+                self._progress(progress)
 
-            yield store, workers, observe
+            try:
+                yield store, workers, observe
+            finally:
+                self._progress(Progress(WATCHING_STAGE, 0))
 
 
 class _News:
     """Passes on the reports that say something new, since most rescans find nothing."""
 
-    def __init__(self, on_report: Callable[[IndexReport], None]) -> None:
+    def __init__(self, on_report: Callable[[IndexReport], object]) -> None:
         self._on_report = on_report
         self._tracks: int | None = None
         self._troubles: set[tuple[bytes, str]] = set()
@@ -166,7 +170,7 @@ class _News:
 class _Loop:
     """Decides when to rescan what, and outlasts faults."""
 
-    def __init__(self, runs: _Runs, watcher: Watcher, news: _News, notify: Callable[[str], None]) -> None:
+    def __init__(self, runs: _Runs, watcher: Watcher, news: _News, notify: Callable[[str], object]) -> None:
         self._runs = runs
         self._folders = runs.folders
         self._poll = runs.options.poll
@@ -186,6 +190,7 @@ class _Loop:
             try:
                 self._step()
             except _BreakOffError:
+                _log.info("broke off the run, to stop or to let another command go first")
                 pause = GIVE_WAY_SECONDS
             except TimbrelError as error:
                 if not self._runs.has_begun and not _is_busy_or_full(error):
@@ -194,6 +199,7 @@ class _Loop:
                     self._notify(f"{error}; trying again")
                 self._faults.add(str(error))
                 pause = min(max(FIRST_RETRY_SECONDS, 2 * pause), LAST_RETRY_SECONDS)
+                _log.warning("%s; trying again in %.0f s", error, pause)
             else:
                 if self._faults:
                     self._notify("the fault has passed")
@@ -207,6 +213,7 @@ class _Loop:
         now = time.monotonic()
         is_full_rescan_due = now > self._next_full_rescan
         if is_full_rescan_due:
+            _log.info("a rescan of all folders is due")
             self._watcher.restart()  # each new watch brings a rescan
             self._next_recheck = 0.0
             self._next_full_rescan = now + FULL_RESCAN_SECONDS
@@ -214,6 +221,8 @@ class _Loop:
             self._recheck()
         is_poll_due = now > self._next_poll
         changed = self._watcher.take(at_once=is_full_rescan_due)
+        if changed:
+            _log.info("changes were reported in %d folders, such as %s", len(changed), os.fsdecode(min(changed)))
         if is_poll_due:
             changed |= self._polled
         self._pending |= self._folders.to_rescan(changed)

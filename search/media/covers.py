@@ -6,7 +6,6 @@ import io
 import os
 import re
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import mutagen
@@ -15,8 +14,6 @@ from PIL import Image
 
 from ...indexer import file_types
 from ...store.tags.albums import album_folder
-from ..connection import read_snapshot
-from ..tracks import lookup
 
 LARGEST_PIXELS = 50_000_000
 _FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP")
@@ -85,8 +82,6 @@ def _thumbnail(source: io.BytesIO | str, size: int) -> bytes | None:
         return None
 
 
-def cover(folder: Path, track: int, size: int) -> bytes | None:
-    """Return the cover of a track of the library in `folder`, at most `size` pixels wide and high."""
-    with read_snapshot(folder) as store:
-        path = lookup.playable_copy(store, lookup.resolve(store, track)).path
+def cover(path: bytes, size: int) -> bytes | None:
+    """Return the cover of a music file, at most `size` pixels wide and high."""
     return next(filter(None, (_thumbnail(source, size) for source in _candidates(path))), None)

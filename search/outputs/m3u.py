@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 from urllib.parse import quote
 
+from ..argument_types import check_fields
 from ..arguments import StrPath, input_path
 from ..track import Track
 
@@ -26,6 +27,9 @@ class PlaylistStyle:
     """Folders here, and what another machine calls them. The longest that fits a path is used."""
     player: Literal["vlc", "mpd"] = "vlc"
     """Whose way of naming a cue track to use. Other tracks are written alike for all players."""
+
+    def __post_init__(self) -> None:
+        check_fields(self)
 
 
 def _real(folder: StrPath) -> Path:

@@ -9,10 +9,11 @@ from ...store.database import Store
 from ...store.selection import Selection
 from ...store.vectors.nearest import Neighbour, Ranking
 from ..track import Track
+from .audience import Audience
 from .filters import Variety
 from .seeds import PlacedSeed, Seeds
-from .similar import as_tracks
-from .variety import Audience, VarietyFilter
+from .similar import as_tracks, heard_by
+from .variety import VarietyFilter
 
 DRIFT = 0.5  # how far each track pulls the search for the next: at 1, one odd track would derail the list
 SHUFFLE_REACH = 5  # of the nearest, from which a shuffled list draws each track
@@ -57,7 +58,7 @@ class _PlaylistBuilder:
     ) -> None:
         def own_track(ends: list[PlacedSeed]) -> list[Neighbour]:
             """Return the end's track; nothing if it stands for several, or the selection does not admit it."""
-            tracks = [end.points[0] for end in ends if end.group.track]
+            tracks = [end.points[0] for end in ends if end.group.row]
             return [track for track in tracks if query.is_selected(store, selection, track.track)]
 
         self._size = size
@@ -71,7 +72,7 @@ class _PlaylistBuilder:
         self._ranking = Ranking(store, selection, seeds.space.id, quick=True)
         points = [point for seed in seeds.placed for point in seed.points]
         self._variety_filter = VarietyFilter(variety, points, seeds.space, seeds.ids)
-        self._variety_filter.serve(audience, [])
+        self._variety_filter.serve(audience, heard_by(store, audience, seeds.space))
         for end in self._first + self._last:
             self._variety_filter.count(end)
 
@@ -118,15 +119,13 @@ def playlist(
     size: PlaylistSize,
     variety: Variety,
     shuffle: int | None,
-    audience: Audience | None = None,
+    audience: Audience,
 ) -> list[Track]:
     """Start at the first of one or two `ends`. Single tracks are in the list if the selection admits them."""
     first, *others = ends.placed
     # A list from a track to itself has nowhere to travel.
     others = [end for end in others if {row.span for row in end.rows} != {row.span for row in first.rows}]
-    builder = _PlaylistBuilder(
-        store, Seeds([first, *others], ends.space), selection, size, variety, shuffle, audience or Audience()
-    )
+    builder = _PlaylistBuilder(store, Seeds([first, *others], ends.space), selection, size, variety, shuffle, audience)
     if others:
         builder.travel(others[0].vector)
     else:

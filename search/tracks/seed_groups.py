@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from ...indexer import file_types
 from ...store import query, text
@@ -14,35 +14,38 @@ from ...store.selection import Selection
 from ...store.tags.albums import album_keys, album_name, album_title
 from ..arguments import input_path
 from ..connection import read_snapshot
-from ..errors import AmbiguousTrackError, TimbrelError, UnknownTrackError
+from ..errors import AmbiguousTrackError, TimbrelError, UnknownTrackError, UnreadableFileError
 from ..track import Track, track_of
 from . import lookup, routes
 from .lookup import OnChoice, TrackRef
 
 
 @dataclass(frozen=True)
-class Surroundings:
-    """The album or the folder of the track with this id."""
+class Seed:
+    """What a list starts from, as `Library.seed` found it. It keeps its meaning while the library changes."""
 
+    name: str
+    """In words for people, such as "the album Blue"."""
+    ids: list[int] = field(repr=False)
+    """The tracks that it stands for. A file that is not indexed has the id 0."""
+    row: TrackRow | None = field(default=None, repr=False)
+    """Not public. Set if the seed is a single track."""
+
+
+@dataclass(frozen=True)
+class Surroundings:
     track: int
     scope: Literal["album", "folder"]
 
 
-SeedRef = TrackRef | Sequence[Track | int] | Surroundings
+SeedRef = TrackRef | Sequence[Track | int] | Seed | Surroundings
 """What names a track; a folder, an M3U file or an album; or some tracks that count as one seed."""
+Scope = Literal["album", "folder"]
 
 ALBUM_PREFIX = "album:"
 LARGEST_M3U_BYTES = 40_000_000  # as much as the page takes
 _EXAMINED_TRACKS = 5000  # that have the words by which an album is named
 _SAME_START_SECONDS = 0.5
-
-
-class SeedGroup(NamedTuple):
-    name: str
-    """As it is shown to the user."""
-    ids: list[int]
-    track: TrackRow | None = None
-    """Set if the seed is a single track, which need not be indexed."""
 
 
 def _keys(row: TrackRow) -> set[tuple[str, str]]:
@@ -65,7 +68,7 @@ def _rows(store: Store, selection: Selection) -> list[TrackRow]:
     return list(query.track_rows(store, query.track_ids(store, selection, limit=_EXAMINED_TRACKS)))
 
 
-def album_of(store: Store, row: TrackRow) -> SeedGroup:
+def album_of(store: Store, row: TrackRow) -> Seed:
     """Return the album that a track is on. Without an album tag, that is the rest of its folder."""
     candidates = _rows(store, Selection(folder=os.path.dirname(row.path)))
     if album_name(row.tags):
@@ -73,7 +76,7 @@ def album_of(store: Store, row: TrackRow) -> SeedGroup:
     album = _albums_among([row, *candidates])[0]
     title = track_of(row).album
     name = f"the album {title}" if title else f"the folder {track_of(row).path.parent}"
-    return SeedGroup(name, list(dict.fromkeys(each.id for each in album)))
+    return Seed(name, list(dict.fromkeys(each.id for each in album)))
 
 
 def _names_album(row: TrackRow, words: str) -> bool:
@@ -84,7 +87,7 @@ def _names_album(row: TrackRow, words: str) -> bool:
     return bool(title) and text.name_key(words) in spellings
 
 
-def _album_by_words(store: Store, words: str, *, whole_title: bool) -> SeedGroup | None:
+def _album_by_words(store: Store, words: str, *, whole_title: bool) -> Seed | None:
     rows = _rows(store, Selection(words=words))
     named = [row for row in rows if _names_album(row, words)]
     albums = _albums_among(named if named or whole_title else rows)
@@ -95,7 +98,7 @@ def _album_by_words(store: Store, words: str, *, whole_title: bool) -> SeedGroup
     return album_of(store, albums[0][0]) if albums else None
 
 
-def _named_album(store: Store, given: str, explain: OnChoice) -> SeedGroup:
+def _named_album(store: Store, given: str, explain: OnChoice) -> Seed:
     """Find an album by its words, or by the id or the path of one of its tracks."""
     if group := _album_by_words(store, given, whole_title=True):
         return group
@@ -107,12 +110,12 @@ def _named_album(store: Store, given: str, explain: OnChoice) -> SeedGroup:
         raise UnknownTrackError(f'no album matches "{given}"; try fewer words, or look with `timbrel find`') from None
 
 
-def _folder(store: Store, given: str) -> SeedGroup | None:
+def _folder(store: Store, given: str) -> Seed | None:
     for path in (given, *routes.from_music_folders(store, given)):
         if os.path.isdir(input_path(path)) or os.path.isabs(given):
             folder, linked_files = routes.folder_contents(store, path)
             if ids := query.track_ids(store, Selection(folder=folder, linked_files=linked_files)):
-                return SeedGroup(f"the folder {os.fsdecode(folder)}", ids)
+                return Seed(f"the folder {os.fsdecode(folder)}", ids)
     return None
 
 
@@ -138,10 +141,10 @@ def tracks_in_m3u(library: Path, data: bytes) -> tuple[list[int], int]:
         return listed_tracks(store, data, None)
 
 
-def _playlist_file(store: Store, given: str, explain: OnChoice) -> SeedGroup:
+def _playlist_file(store: Store, given: str, explain: OnChoice) -> Seed:
     path = input_path(given)
     if not os.path.isfile(path):
-        raise TimbrelError(f"{given} does not exist; check the path")
+        raise UnreadableFileError(f"{given} does not exist; check the path")
     with open(path, "rb") as file:
         data = file.read(LARGEST_M3U_BYTES + 1)
     if len(data) > LARGEST_M3U_BYTES:
@@ -151,29 +154,31 @@ def _playlist_file(store: Store, given: str, explain: OnChoice) -> SeedGroup:
         raise TimbrelError(f"{given} lists no track of the library; check its paths, or index their folder")
     if unknown and explain:
         explain(f"{given}: left out {unknown:,} of its entries, which are not in the library")
-    return SeedGroup(f"the playlist {os.path.basename(given)}", ids)
+    return Seed(f"the playlist {os.path.basename(given)}", ids)
 
 
-def _several(store: Store, given: str) -> SeedGroup | None:
+def _several(store: Store, given: str) -> Seed | None:
     """Find what a name that is no single track stands for."""
     if rows := lookup.indexed_at(store, given):  # a cue sheet, or the file that it divides
-        return SeedGroup(f"the tracks of {os.path.basename(given)}", [row.id for row in rows])
+        return Seed(f"the tracks of {os.path.basename(given)}", [row.id for row in rows])
     return _folder(store, given) or _album_by_words(store, given, whole_title=True)
 
 
-def _surroundings(store: Store, seed: Surroundings) -> SeedGroup:
-    row = lookup.resolve(store, seed.track)
-    folder = _folder(store, os.fsdecode(os.path.dirname(row.path))) if seed.scope == "folder" else None
+def around(store: Store, row: TrackRow, scope: Scope) -> Seed:
+    """Return the album or the folder of a track."""
+    folder = _folder(store, os.fsdecode(os.path.dirname(row.path))) if scope == "folder" else None
     return folder or album_of(store, row)
 
 
-def resolve(store: Store, seed: SeedRef, explain: OnChoice) -> SeedGroup:
+def resolve(store: Store, seed: SeedRef, explain: OnChoice) -> Seed:
     """Find a seed's tracks. A name that fits one track means that track."""
     if isinstance(seed, Sequence) and not isinstance(seed, str):
         ids = [each.id or 0 if isinstance(each, Track) else each for each in seed]
-        return SeedGroup(f"these {len(ids):,} tracks", ids)
+        return Seed(f"these {len(ids):,} tracks", ids)
+    if isinstance(seed, Seed):
+        return seed
     if isinstance(seed, Surroundings):
-        return _surroundings(store, seed)
+        return around(store, lookup.resolve(store, seed.track), seed.scope)
     given = "" if isinstance(seed, Track | int) else os.fspath(seed)
     if isinstance(seed, str) and seed.lower().startswith(ALBUM_PREFIX):
         return _named_album(store, seed[len(ALBUM_PREFIX) :].strip(), explain)
@@ -190,4 +195,4 @@ def resolve(store: Store, seed: SeedRef, explain: OnChoice) -> SeedGroup:
         if os.path.isdir(given):
             raise TimbrelError(f"{given} has no indexed track; add it with `timbrel index`") from error
         raise
-    return SeedGroup(track_of(row).label if row.id else os.fsdecode(row.path), [row.id], row)
+    return Seed(track_of(row).label if row.id else os.fsdecode(row.path), [row.id], row)

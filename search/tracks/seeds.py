@@ -25,11 +25,11 @@ from ...store.vectors import spaces
 from ...store.vectors.faiss_file import matrix
 from ...store.vectors.nearest import Neighbour
 from ...store.vectors.spaces import Space
-from ..errors import TimbrelError
+from ..errors import ArgumentError, TimbrelError
 from ..track import labels_of, track_of
 from .analysis import AnalysedTrack, analyse_now, load_or_analyse
 from .coverage import Notices, SpaceChooser, tracks_text
-from .seed_groups import SeedGroup
+from .seed_groups import Seed
 
 SAMPLED_TRACKS = 200  # of a folder or a playlist, whose mean stands for it
 COMMON_SHARE = 1 / 3  # of those, that must have a name for the seed to have it
@@ -40,7 +40,7 @@ _NOT_STORED = 0  # stands for the id of the current models' space while the libr
 class PlacedSeed:
     """One seed in the space that is to be searched."""
 
-    group: SeedGroup
+    group: Seed
     rows: list[TrackRow]
     """Its track, or a sample of its tracks."""
     points: list[Neighbour]
@@ -50,7 +50,7 @@ class PlacedSeed:
     def vector(self) -> Array:
         return (
             self.points[0].vector
-            if self.group.track
+            if self.group.row
             else unit_rows(np.sum([point.vector for point in self.points], axis=0))
         )
 
@@ -167,15 +167,15 @@ class _SeedVectors:
         return estimates
 
 
-def _tracks_of(store: Store, group: SeedGroup, start: float | None, end: float | None) -> list[_SeedTrack]:
+def _tracks_of(store: Store, group: Seed, start: float | None, end: float | None) -> list[_SeedTrack]:
     is_passage = start is not None or end is not None
-    if group.track and group.track.id and not is_passage:
-        return [_SeedTrack(group.track)]
-    if group.track:
-        analysed = load_or_analyse(store, group.track, start, end)
+    if group.row and group.row.id and not is_passage:
+        return [_SeedTrack(group.row)]
+    if group.row:
+        analysed = load_or_analyse(store, group.row, start, end)
         return [_SeedTrack(analysed.row, analysed)]
     if is_passage:
-        raise TimbrelError(f"a passage is part of one track, and not of {group.name}; name a track")
+        raise ArgumentError(f"a passage is part of one track, and not of {group.name}; name a track")
     step = math.ceil(len(group.ids) / SAMPLED_TRACKS) or 1
     rows = [row for row in query.track_rows(store, group.ids[::step]) if spaces.vectors_of(store, row.sound)]
     if not rows:
@@ -185,7 +185,7 @@ def _tracks_of(store: Store, group: SeedGroup, start: float | None, end: float |
 
 def place_seeds(
     store: Store,
-    groups: Sequence[SeedGroup],
+    groups: Sequence[Seed],
     selection: Selection,
     notices: Notices,
     start: float | None = None,

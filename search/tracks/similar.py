@@ -8,6 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...dsp.arrays import Array, unit_rows
 from ...dsp.similarity import track_vectors
@@ -21,10 +22,11 @@ from ...store.vectors.faiss_file import matrix
 from ...store.vectors.nearest import Neighbour, Ranking
 from ...store.vectors.spaces import Space
 from ..track import Track, labels_of, track_of
+from .audience import Audience
 from .coverage import Notices, SpaceChooser, tracks_text
 from .filters import Variety
 from .seeds import PlacedSeed, Seeds, neighbour_of
-from .variety import Audience, VarietyFilter
+from .variety import VarietyFilter
 
 SHUFFLE_REACH = 3  # a shuffled list is drawn from so many times as many of the nearest
 DIRECTION_EXAMPLES = 20  # tracks whose mean vector stands for an instrument that has no axis
@@ -34,7 +36,7 @@ def _as_whole_tracks(store: Store, seeds: Seeds) -> list[Neighbour]:
     """Return the seeds with their whole tracks' vectors where they have them: copies match those, not a passage."""
     points = []
     for seed in seeds.placed:
-        stored = spaces.vectors_of(store, seed.rows[0].sound).get(seeds.space.id) if seed.group.track else None
+        stored = spaces.vectors_of(store, seed.rows[0].sound).get(seeds.space.id) if seed.group.row else None
         points += [seed.points[0]._replace(vector=matrix([stored])[0])] if stored else seed.points
     return points
 
@@ -76,7 +78,8 @@ def as_tracks(
     return tracks
 
 
-def _heard(store: Store, audience: Audience, space: Space) -> list[Neighbour]:
+def heard_by(store: Store, audience: Audience, space: Space) -> list[Neighbour]:
+    """Return those of an audience's tracks that have a vector in this space."""
     rows = query.track_rows(store, audience.heard)
     vectors = ((row, spaces.vectors_of(store, row.sound).get(space.id)) for row in rows)
     return [neighbour_of(row, matrix([vector])[0]) for row, vector in vectors if vector]
@@ -93,18 +96,17 @@ def similar(
     more: Sequence[str],
     less: Sequence[str],
     shuffle: int | None,
-    audience: Audience | None = None,
+    audience: Audience,
 ) -> list[Track]:
     """List the selected tracks that are nearest to the seeds, shifted towards `more` and away from `less`."""
     towards = [_direction(store, name, seeds, notices) for name in more]
     away = [_direction(store, name, seeds, notices) for name in less]
     target = track_vectors.query_vector([seed.vector for seed in seeds.placed], towards, away)
     reach = limit if shuffle is None else SHUFFLE_REACH * limit
-    audience = audience or Audience()
     expected = reach + (len(seeds.ids) + len(audience.heard)) // 2 if reach else 0
     (neighbours,) = Ranking(store, selection, seeds.space.id).nearest(target[None], expected)
     variety_filter = VarietyFilter(variety, _as_whole_tracks(store, seeds), seeds.space, seeds.ids)
-    variety_filter.serve(audience, _heard(store, audience, seeds.space))
+    variety_filter.serve(audience, heard_by(store, audience, seeds.space))
     accepted = variety_filter.accepted(neighbours, None if shuffle is None else random.Random(shuffle), reach or None)
     chosen = list(islice(accepted, limit or None))
     return as_tracks(store, chosen, seeds.placed)
@@ -148,3 +150,18 @@ def with_neighbours(
             yield replace(track_of(row), similar=nearest)
     if incomplete:
         notices.add(f"the neighbours of {tracks_text(incomplete)} leave out tracks that other models analysed")
+
+
+def stored_vectors(store: Store, selection: Selection, notices: Notices) -> tuple[NDArray[np.int64], Array]:
+    """Return the ids (n,) and vectors (n, dimensions) of the selected tracks, in the space that a search would use."""
+    chooser = SpaceChooser(store, selection)
+    if not chooser.spaces:
+        return np.empty(0, np.int64), np.empty((0, 0), np.float32)
+    space = chooser.best(chooser.spaces)
+    if left_out := chooser.left_out(space):
+        notices.add(f"these vectors leave out {tracks_text(left_out)} that other models analysed")
+    rows = query.track_rows(store, query.track_ids(store, selection))
+    found = {row.id: vector for row in rows if (vector := spaces.vectors_of(store, row.sound).get(space))}
+    if not found:
+        return np.empty(0, np.int64), np.empty((0, 0), np.float32)
+    return np.array(list(found), np.int64), matrix(list(found.values()))

@@ -5,7 +5,6 @@ import os
 import random
 from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
 from itertools import islice
 
@@ -14,6 +13,7 @@ from ...store.tags.albums import album_keys, position_of
 from ...store.tags.artists import artist_keys
 from ...store.vectors.nearest import Neighbour
 from ...store.vectors.spaces import Space
+from .audience import Audience
 from .filters import Variety
 from .shuffle import shuffled
 
@@ -70,18 +70,6 @@ def playable_first(
 def _duration_bucket(track: Neighbour) -> int:
     """Bucket tracks by duration, so that a copy is always in the same bucket or in one next to it."""
     return int(track.duration / SAME_TITLE_SECONDS)
-
-
-@dataclass(frozen=True)
-class Audience:
-    """What a player adds to the user's own options."""
-
-    heard: Sequence[int] = ()
-    """The ids of the tracks that it has had, the latest last. Neither they nor their copies come again."""
-    counted: int = 0
-    """How many of the latest count towards the caps."""
-    can_play: Callable[[int], bool] | None = None
-    """Tells by its id whether the player has a track."""
 
 
 class VarietyFilter:

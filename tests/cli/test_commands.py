@@ -1,12 +1,15 @@
 """The command line: usage, exit codes, completion, start-up and its manual."""
 
 import os
+import re
 import subprocess
+from importlib.metadata import version
 
 import pytest
 import typer
 
-from sounds import COMMAND, PROJECT, timbrel
+from sounds import COMMAND, EXAMPLES, PROJECT, timbrel
+from timbrel.cli.flags import with_flags
 from timbrel.cli.main import build_app
 from timbrel.cli.wildcards import expand_wildcards
 
@@ -90,3 +93,24 @@ def test_the_shell_completes_commands_and_instruments(examples, typed, offered):
     words = {"COMP_WORDS": f"timbrel {typed}", "COMP_CWORD": str(word_count)}
     done = timbrel(examples.folder, env={"_TIMBREL_COMPLETE": "complete_bash", **words})
     assert done.stdout.splitlines() == offered
+
+
+def test_the_version_and_the_status_name_the_format_and_the_model(examples):
+    status = examples.status()
+    lines = [f"timbrel {version('timbrel')}", f"library format {status.format_version}", f"model {status.model}"]
+    assert timbrel(examples.folder, "--version").stdout.splitlines() == lines
+    assert f"model       {status.model}\n" in timbrel(examples.folder, "status").stdout
+
+
+def test_help_groups_the_commands_by_job(examples):
+    sections = timbrel(examples.folder, "--help").stdout.split("\n\n")
+    (listening,) = [section for section in sections if section.startswith("Listen:")]
+    assert re.findall(r"^  (\w+)", listening, re.MULTILINE) == ["serve", "radio", "bridge"]
+
+
+def test_the_command_names_flags_where_the_api_names_arguments(examples):
+    assert "filter with --folder\n" in timbrel(examples.folder, "show", EXAMPLES).stderr
+    message = 'add `overwrite=True`, or `instruments="french horn"` with `method="auto"`; see `timbrel find`'
+    assert (
+        with_flags(message) == 'add --overwrite, or --instrument "french horn" with --method auto; see `timbrel find`'
+    )

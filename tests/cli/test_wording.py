@@ -4,16 +4,17 @@ import re
 from dataclasses import replace
 
 import pytest
+from typer.main import get_command
 from typer.testing import CliRunner
 
 from sounds import example, timbrel, write
 from timbrel.cli import progress
-from timbrel.cli.main import COMMANDS, build_app
+from timbrel.cli.main import build_app
 from timbrel.cli.output import print_track_table
 from timbrel.search import Progress
 
 
-@pytest.mark.parametrize("command", ["", *(each.__name__.replace("_", "-") for each in COMMANDS)])
+@pytest.mark.parametrize("command", ["", *get_command(build_app()).commands])
 def test_help_is_whole_and_free_of_python(command):
     text = CliRunner().invoke(build_app(command), [*command.split(), "--help"], terminal_width=78).output
     assert text.startswith("Usage: ")

@@ -11,7 +11,6 @@ import pytest
 from PIL import Image
 
 from sounds import encode, tone, write
-from timbrel.search.media.covers import cover
 
 
 def png(colour):
@@ -38,7 +37,7 @@ def embed(path, data):
 
 def shown(library, music):
     library.index(music)
-    data = cover(library.folder, 1, 100)
+    data = library.cover(1, size=100)
     if data is None:
         return None
     image = Image.open(io.BytesIO(data))

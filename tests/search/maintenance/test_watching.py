@@ -8,7 +8,7 @@ import sqlite3
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager, nullcontext
+from contextlib import closing, contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -76,14 +76,12 @@ def watch(library, music, monkeypatch):
     library.index(music)
 
     @contextmanager
-    def start(*folders, progress=nullcontext, waits=True):
+    def start(*folders, progress=None, waits=True):
         told = SimpleNamespace(reports=[], lines=[])
         stop = threading.Event()
         callbacks = {"on_report": told.reports.append, "notify": told.lines.append, "progress": progress}
         with ThreadPoolExecutor(1) as thread:
-            ended = thread.submit(
-                watching.watch, library.folder, folders, watching.WatchOptions(), stop=stop, **callbacks
-            )
+            ended = thread.submit(library.watch, *folders, stop=stop, **callbacks)
             try:
                 wait_for(lambda: told.lines or ended.done() or not waits)
                 yield told
@@ -110,7 +108,7 @@ def test_a_folder_is_followed_to_where_it_is_relocated(library, music, tmp_path,
         moved = music.rename(tmp_path / "moved")
         wait_for(lambda: told.reports[-1].offline == [music])
         write(moved / "album/meanwhile.flac", tone(440, 1))
-        commands.relocate(library, music, moved)
+        library.relocate(music, moved)
         wait_for(lambda: "meanwhile" in listed(library))
         add_song(library, moved / "album/b.flac")
     assert folders(library) == [moved]
@@ -134,7 +132,7 @@ def test_a_folder_that_is_deleted_and_made_again_is_watched_again(library, music
 def test_a_forgotten_folder_stays_forgotten_until_it_is_indexed_again(library, music, tmp_path, watch):
     other = write(tmp_path / "other/b.flac", tone(440, 1)).parent
     with watch(music, other) as told:
-        commands.forget_root(library, other)
+        library.forget_root(other)
         write(other / "c.flac", tone(550, 1))
         wait_for(lambda: any("no longer followed" in line for line in told.lines))
         add_song(library, music / "d.flac")
@@ -153,9 +151,9 @@ def test_forget_root_breaks_into_a_run_and_is_not_undone_by_its_rest(library, mu
             is_running.set()
             wait_for(lambda: not (library.folder / giving_way.MARKER_NAME).exists())
 
-    with watch(music, other, progress=lambda: nullcontext(hold_first_run), waits=False) as told:
+    with watch(music, other, progress=hold_first_run, waits=False) as told:
         wait_for(is_running.is_set)
-        commands.forget_root(library, other)
+        library.forget_root(other)
         wait_for(lambda: told.reports)
     assert folders(library) == [music]
     assert sorted(listed(library)) == ["a", "c"]
@@ -250,9 +248,9 @@ def test_a_full_rescan_finds_what_was_not_reported_and_repeats_no_news(library, 
     monkeypatch.setattr(watching, "FULL_RESCAN_SECONDS", 0.2)
     library.index(write(music.with_name("unplugged") / "c.flac", tone(440, 1)).parent)
     shutil.rmtree(music.with_name("unplugged"))
-    runs = []
-    with watch(progress=lambda: nullcontext(runs.append(None))) as told:
-        wait_for(lambda: len(runs) > 2)
+    stages = []
+    with watch(progress=lambda progress: stages.append(progress.stage)) as told:
+        wait_for(lambda: stages.count("Watching") > 2)
         assert len(told.reports) == 1
         add_song(library, music / "b.flac")
 
