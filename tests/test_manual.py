@@ -19,7 +19,7 @@ from timbrel.dsp.manifest import shipped_manifest
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
 FENCED_BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 SOURCE_PATH = re.compile(
-    r"`((?:\.ci|bench|cli|dsp|examples|indexer|players|search|store|tests|training|web)/[\w./-]*)`"
+    r"`((?:\.ci|api|bench|cli|dsp|examples|indexer|players|search|store|tests|training|web)/[\w./-]*)`"
 )
 SCRIPT = re.compile(r"`(?:python -m )?((?:bench|training)(?:\.\w+)+)(?: (\w+))?`")
 
@@ -31,6 +31,7 @@ EXCUSED = {
     "apt install": "installs",
     "python -m pytest": "would run these tests again",
     ".ci/run": "would run these tests again",
+    "python .ci/check": "would run tests again",
     "timbrel index ~/Music": "needs the user's own music",
     "timbrel index /mnt/music": "needs the user's own music, and a cluster",
     "timbrel serve": "starts a server",
