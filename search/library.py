@@ -388,7 +388,7 @@ class Library:
 
     def cover(self, track: TrackRef, *, size: int = 300) -> bytes | None:
         """Return a track's cover art as a JPEG of at most `size` pixels each way, or None if it has none."""
-        from .media.covers import cover
+        from .covers import cover
 
         if size < 1:
             raise ArgumentError("`size=` is a number of pixels; give 1 or more")

@@ -10,7 +10,7 @@ from fastapi.responses import FileResponse, Response, StreamingResponse
 
 from ..dsp.audio.wav_view import WavView
 from ..dsp.errors import SoundError
-from ..search.media.playback import OwnFile, playable
+from ..search.playback import OwnFile, playable
 from .common import TheLibrary, TrackId
 
 router = APIRouter(prefix="/api")

@@ -1,1 +1,1 @@
-"""What the fronts for players ask of a library: their songs as tracks, and lists of what they can play."""
+"""Match a player's songs with the library's tracks."""

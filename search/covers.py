@@ -12,8 +12,8 @@ import mutagen
 import mutagen.flac
 from PIL import Image
 
-from ...indexer import file_types
-from ...store.tags.albums import album_folder
+from ..indexer import file_types
+from ..store.tags.albums import album_folder
 
 LARGEST_PIXELS = 50_000_000
 _FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP")

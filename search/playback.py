@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...dsp.audio.container import read_header
-from ...dsp.audio.wav_view import WavView
-from ..connection import read_snapshot
-from ..errors import TimbrelError, errors_naming
-from ..tracks import lookup
+from ..dsp.audio.container import read_header
+from ..dsp.audio.wav_view import WavView
+from .connection import read_snapshot
+from .errors import TimbrelError, errors_naming
+from .tracks import lookup
 
 # By container and codec. A browser that lacks one of these asks for a conversion.
 _MEDIA_TYPES = {

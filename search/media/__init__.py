@@ -1,1 +1,0 @@
-"""What the page shows and plays of a track: its sound and its cover."""
