@@ -10,12 +10,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 from typer import Argument, Option
 
 from ..search import Filters, Library, PlaylistStyle, Split, TimbrelError, Variety
+from ..search.stems.separators import method_names
 from .text import parse_time, say
 
 T = TypeVar("T")
@@ -65,10 +66,11 @@ class ReportFormat(StrEnum):
     json = "json"
 
 
-class MethodChoice(StrEnum):
-    auto = "auto"
-    ase = "ase"
-    energy_split = "energy-split"
+if TYPE_CHECKING:  # mypy cannot follow an enumeration that is built from a table
+    MethodChoice = StrEnum
+else:
+    MethodChoice = StrEnum("MethodChoice", {name: name for name in method_names()})
+_AUTO = MethodChoice("auto")
 
 
 def pairs(texts: list[str] | None, convert: Callable[[str], T], example: str) -> dict[str, T]:
@@ -264,7 +266,7 @@ def listing_options(
 def split_options(
     score: ScoreOption = None,
     movement: MovementOption = None,
-    method: Annotated[MethodChoice, Option(help="How to separate the parts.")] = MethodChoice.auto,
+    method: Annotated[MethodChoice, Option(help="How to separate the parts.")] = _AUTO,
     sources: Annotated[
         int | None, Option(metavar="N", help="Use no score: find N sources in a stereo recording.")
     ] = None,

@@ -58,12 +58,13 @@ class SplitJob:
     def to_dict(self) -> dict[str, Any]:
         identity = {"id": self.id, "track": self.track}
         if mixer := self.mixer:
+            alignment = mixer.alignment
             return identity | {
                 "state": "ready",
-                "confidence": mixer.alignment.confidence,
-                "summary": mixer.alignment.summary,
-                "covered": mixer.alignment.covered,
-                "doubts": mixer.alignment.doubts,
+                "confidence": alignment.confidence if alignment else None,
+                "summary": mixer.summary,
+                "covered": alignment.covered if alignment else [],
+                "doubts": alignment.doubts if alignment else [],
                 "movements": mixer.movement_count,
                 "parts": mixer.names,
                 "rate": mixer.rate,

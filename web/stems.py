@@ -1,4 +1,4 @@
-"""The routes that split a track by a score, and serve its stems and mixes."""
+"""The routes that split a track, and serve its stems and mixes."""
 
 import tempfile
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from starlette.concurrency import run_in_threadpool
 
 from ..search import Mix, Split, TimbrelError
 from ..search.stems.score_files import ScoreFile
+from ..search.stems.separators import SEPARATORS
 from .common import Json, Names, TheLibrary, TrackId, attachment
 from .jobs import SplitJob
 
@@ -39,6 +40,11 @@ def _mixer(job: SplitJob) -> "StemMixer":
     return job.mixer
 
 
+@router.get("/separators")
+def separators() -> Response:
+    return Json([{"method": entry.method, "label": entry.label, "options": entry.options} for entry in SEPARATORS])
+
+
 @router.post("/tracks/{track}/splits", status_code=202)
 async def start(
     request: Request,
@@ -47,6 +53,8 @@ async def start(
     name: str = "",
     force: bool = False,
     movement: int | None = None,
+    method: str = "auto",
+    sources: int | None = None,
 ) -> Response:
     data = await request.body()
     await run_in_threadpool(library.show, track)  # refuses an unknown track before a job starts
@@ -55,7 +63,8 @@ async def start(
         # The name is only shown and stored; nothing is written under it.
         file_name = PureWindowsPath(name).name[-LONGEST_SCORE_NAME:]
         score = ScoreFile(file_name or "score", data, given=True)
-    job = await run_in_threadpool(request.app.state.jobs.start, track, score, Split(force=force, movement=movement))
+    split = Split(method=method, sources=sources, force=force, movement=movement)
+    job = await run_in_threadpool(request.app.state.jobs.start, track, score, split)
     return Json(job.to_dict(), 202)
 
 

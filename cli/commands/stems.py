@@ -1,4 +1,4 @@
-"""The commands that work from a score."""
+"""The commands that align, split and remix a recording."""
 
 import re
 from enum import StrEnum

@@ -43,7 +43,7 @@ class AlignedScore:
     note_numbers: Array
     """(performed notes,): the index of each in the score."""
     stretches: list[PlayedStretch]
-    doubts: list[tuple[float, float]]
+    doubtful_spans: list[tuple[float, float]]
     """Starts and ends of the times within the stretches at which the recording matches the score badly."""
     confidence: float
     """From 0 to 1: how sure it is that the recording plays this score."""
@@ -56,7 +56,9 @@ class AlignedScore:
 
     def to_json(self) -> str:
         arrays = {"performed": self.performed.notes.tolist(), "note_numbers": self.note_numbers.tolist()}
-        return json.dumps(vars(self) | arrays)
+        fields = vars(self) | arrays
+        fields["doubts"] = fields.pop("doubtful_spans")  # as libraries have it cached
+        return json.dumps(fields)
 
     @classmethod
     def from_json(cls, text: bytes, score: Score) -> "AlignedScore":
@@ -65,7 +67,7 @@ class AlignedScore:
         fields["performed"] = Score(score.parts, np.array([tuple(note) for note in fields["performed"]], NOTE))
         fields["note_numbers"] = np.array(fields["note_numbers"], int)
         fields["stretches"] = [PlayedStretch(*stretch) for stretch in fields["stretches"]]
-        fields["doubts"] = [tuple(doubt) for doubt in fields["doubts"]]
+        fields["doubtful_spans"] = [tuple(span) for span in fields.pop("doubts")]
         return cls(**fields)
 
 
@@ -185,7 +187,7 @@ def align(
         performed,
         note_numbers,
         played,
-        hearing.following.doubts,
+        hearing.following.doubtful_spans,
         confidence,
         transposition=hearing.following.shift + semitones,
         tuning=440 * 2 ** ((first_offset - semitones) / 12),

@@ -16,7 +16,7 @@ _LONGEST_STEP = len(STEP_COSTS) - 1
 class WarpPath:
     score_frames: Array
     """(recording frames,): the frame of the score at each; -1 before the score, and its length after it."""
-    score: float
+    total: float
     """The sum of the matches along the path, less the costs of its steps."""
 
 
@@ -36,10 +36,10 @@ def warp(recorded: Array, written: Array, no_match: Array, guide: Array | None =
         width = min(state_count, 2 * reach + 1)
         band_starts = np.clip(guide + 1 - reach, 0, state_count - width)
 
-    # `totals` is the best score of a path to each state, and sources[state, step] is a view of totals[state - step].
+    # `totals` is the best sum of a path to each state, and origins[state, step] is a view of totals[state - step].
     padded_totals = np.full(_LONGEST_STEP + state_count, -np.inf)
     totals = padded_totals[_LONGEST_STEP:]
-    sources = sliding_window_view(padded_totals, len(STEP_COSTS))[:, ::-1]
+    origins = sliding_window_view(padded_totals, len(STEP_COSTS))[:, ::-1]
     totals[band_starts[0]] = 0
     costs = np.tile(STEP_COSTS, (state_count, 1))
     costs[[0, -1], 0] = 0  # waiting outside the score is free
@@ -49,7 +49,7 @@ def warp(recorded: Array, written: Array, no_match: Array, guide: Array | None =
     previous_start = 0
     for frame, start in enumerate(band_starts.tolist()):
         band = slice(start, start + width)
-        candidates = sources[band] - costs[band]
+        candidates = origins[band] - costs[band]
         best_steps = candidates.argmax(axis=1)
         steps[frame] = best_steps
         matches = states[band] @ recorded[frame]

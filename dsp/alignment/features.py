@@ -73,7 +73,7 @@ def tuning_phasors(samples: Array) -> Array:
         peaks = _spectral_peaks(block)
         weighted = np.where(peaks.pitches > 48, peaks.heights, 0) * np.exp(2j * np.pi * peaks.pitches)
         real, imaginary = (
-            np.bincount(peaks.frames, part, peaks.frame_count) for part in (weighted.real, weighted.imag)
+            np.bincount(peaks.frames, half, peaks.frame_count) for half in (weighted.real, weighted.imag)
         )
         phasors.append(real + 1j * imaginary)
     return np.concatenate(phasors)

@@ -51,7 +51,7 @@ class Following:
     """About 2 for a full score, and 1 for a single part."""
     frame_seconds: float = 0.0
     """Of the search, and so about the error of the stretches' times."""
-    doubts: list[tuple[float, float]] = field(default_factory=list)
+    doubtful_spans: list[tuple[float, float]] = field(default_factory=list)
     """Starts and ends, in seconds of the recording, between which the stretches match badly."""
 
 
@@ -135,7 +135,7 @@ def _tempo_steadiness(stretches: list[Stretch]) -> float:
     return float(np.concatenate(is_steady).mean())
 
 
-def _doubts(stretch: Stretch, matching: Matching, search: FormSearch) -> list[tuple[float, float]]:
+def _doubtful_spans(stretch: Stretch, matching: Matching, search: FormSearch) -> list[tuple[float, float]]:
     seconds = np.arange(max(0, stretch.played[0]), stretch.played[-1], matching.frame_seconds)
     seconds = seconds[seconds < len(matching.bands) * FRAME_SECONDS - matching.frame_seconds]
     if not len(seconds):
@@ -177,5 +177,5 @@ def follow(bands: Array, score: Score, pace: float = 1.0) -> Following:
     is_likely = special.expit((evidence - EVEN_EVIDENCE) / EVIDENCE_SPREAD)
     confidence = is_likely * (_coverage(stretches, fine) * _tempo_steadiness(stretches)) ** 2
     confidence *= sameness(bands, score, stretches, shift, evidence)
-    doubts = [doubt for stretch in stretches for doubt in _doubts(stretch, fine, search)]
-    return Following(shift, stretches, float(confidence), evidence, mean_match, fine.frame_seconds, doubts)
+    doubtful_spans = [span for stretch in stretches for span in _doubtful_spans(stretch, fine, search)]
+    return Following(shift, stretches, float(confidence), evidence, mean_match, fine.frame_seconds, doubtful_spans)

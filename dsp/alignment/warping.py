@@ -17,7 +17,7 @@ CHROMA_FACTOR = FINEST_FACTOR  # frames that are averaged for chroma: 116 ms, ne
 MOST_COARSE_FRAMES = 700  # the only search that is not in a band is never larger than this squared
 BAND_REACH = 30  # frames of a level, to either side of the path that the level above found
 MARGIN_FRAMES = 65  # of the recording before and after the notes: 1.5 s
-NO_MATCH_SCORE = 0.35  # of a frame's own strength: music must match the score better than this to be part of it
+NO_MATCH_LEVEL = 0.35  # of a frame's own strength: music must match the score better than this to be part of it
 ONSET_WEIGHT = 0.7
 SMOOTHING_POINTS = 7  # the paper's
 
@@ -34,7 +34,7 @@ def _warp_level(bands: Array, score: Score, times: Array, shift: int, factor: in
 
     recorded = downsample(soft_normalise(chroma(bands), QUIET), factor)
     written = downsample(unit_rows(chroma(energy)), factor)
-    no_match = NO_MATCH_SCORE * features.row_norms(recorded)
+    no_match = NO_MATCH_LEVEL * features.row_norms(recorded)
     if factor == 1:  # the finest level also compares the bands and their onsets
         rises = features.fading_onsets(features.band_rises(bands))
         recorded = np.hstack([recorded / 2, soft_normalise(bands, QUIET) / 2, ONSET_WEIGHT * rises])

@@ -1,26 +1,24 @@
-"""Run a separation method over a recording of any length, a block at a time."""
+"""Set the methods up for one recording, with a score or without, so that they can split any stretch of it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage
 
 from ..arrays import Array
-from ..audio.sample_file import BLOCK_SAMPLES, Recording
+from ..audio.sample_file import Recording
 from ..errors import SoundError
 from ..scores import crowding
 from ..scores.model import Score
 from . import active_sources, auto, energy_split
+from .blocks import SHORTEST_BLOCK_SECONDS
 from .excerpt import Excerpt, SplitFunction
 from .prints import Print
 from .stereo import StereoPosition
 
-LONGEST_BLOCK_SECONDS = 30.0  # a longer block shows more of each part's timbre; a lone one may be half as long again
-SHORTEST_BLOCK_SECONDS = 4.0
+LONGEST_BLOCK_SECONDS = 30.0  # a longer block shows more of each part's timbre
 BLOCK_BUDGET = 30 * 44100 * 2 * 5  # samples of stems, or their like in notes, that are worked on at once
-OVERLAP_SECONDS = 1.0  # of one block with the next
 RING_SECONDS = 1.0  # a note is taken to sound for so long before and after its times
 LOCATING_SECONDS = 15  # the sources' positions are measured in stretches of this length,
 LOCATING_STRETCHES = 8  # and in about so many
@@ -28,37 +26,12 @@ ALIKE_SHARE = 0.9  # of the histogram of positions, around one cell
 BUSIEST_LOAD = 3  # how many times BLOCK_BUDGET the busiest stretch of a score may take
 ASE_LOAD = 3  # its frames overlap twice as much, and it keeps more of each
 
-RangeSplitter = Callable[[int, int], Iterator[Array]]
-"""Yields each stem (channels, n) of the recording's samples from a start to a stop."""
-
 
 def _block_seconds(recording: Recording, stems: int, polyphony: float) -> float:
     """Return the length of block that stays within BLOCK_BUDGET, where `polyphony` notes sound at once."""
     samples_per_second = max(recording.rate * recording.channels, 2 * 44100)
     load = max(stems + 1, polyphony / 2) * samples_per_second
     return float(np.clip(BLOCK_BUDGET / load, SHORTEST_BLOCK_SECONDS, LONGEST_BLOCK_SECONDS))
-
-
-def _split_in_blocks(recording: Recording, seconds: float, split: RangeSplitter) -> Iterator[Array]:
-    """Yield pieces (stems + 1, channels, n) whose last row is the residual, cross-fading each block into the next."""
-    overlap = int(OVERLAP_SECONDS * recording.rate)
-    count = max(1, round(recording.length / (seconds * recording.rate)))
-    edges = [recording.length * number // count for number in range(count + 1)]
-    # Fade over the middle third of the overlap.
-    fade = np.linspace(-1, 2, overlap, dtype=np.float32).clip(0, 1)
-    tail: list[Array] = []
-    for start, end in pairwise(edges):
-        stop = min(end + overlap, recording.length)
-        stems = [*split(start, stop), recording.read(start, stop)]
-        for row, earlier in zip(stems, tail):
-            row[:, :overlap] = fade * row[:, :overlap] + (1 - fade) * earlier
-        tail = [row[:, end - start :].copy() for row in stems]
-        # In small pieces, so that nothing holds on to this block while the next is worked on.
-        for first in range(0, end - start, BLOCK_SAMPLES):
-            piece = np.stack([row[:, first : min(first + BLOCK_SAMPLES, end - start)] for row in stems])
-            piece[-1] -= piece[:-1].sum(axis=0)  # the mix becomes the residual
-            yield piece
-        stems.clear()
 
 
 def _locating_ranges(recording: Recording) -> list[tuple[int, int]]:
@@ -71,23 +44,26 @@ def _locating_ranges(recording: Recording) -> list[tuple[int, int]]:
 def _find_positions(recording: Recording, count: int) -> list[StereoPosition]:
     """Locate `count` sources for active source estimation, from left to right."""
     if recording.channels != 2:
-        raise SoundError("the ase method needs a stereo recording; use --method auto with a score")
+        raise SoundError("the ase method needs a stereo recording; use the auto method with a score")
     stretches = (recording.read(start, stop) for start, stop in _locating_ranges(recording))
     histogram = np.sum([active_sources.position_histogram(samples, recording.rate) for samples in stretches], axis=0)
     fullest_3_by_3 = 9 * ndimage.uniform_filter(histogram, 3).max()
     if count > 1 and fullest_3_by_3 >= ALIKE_SHARE * histogram.sum():
-        raise SoundError("the ase method cannot work on two channels that are alike; use --method auto with a score")
+        raise SoundError("the ase method cannot work on two channels that are alike; use the auto method with a score")
     return active_sources.find_positions(histogram, count)
 
 
-def separate_blind(recording: Recording, sources: int) -> Iterator[Array]:
-    """Yield blocks (sources + 1, 2, n): the sources from left to right, then the residual."""
-    positions = _find_positions(recording, sources)
+class PositionSplitter:
+    """Splits a stereo recording with no score, into `source_count` sources from left to right."""
 
-    def split(start: int, stop: int) -> Iterator[Array]:
-        return active_sources.split_blind(recording.read(start, stop), recording.rate, positions)
+    def __init__(self, recording: Recording, source_count: int) -> None:
+        self._recording = recording
+        self._positions = _find_positions(recording, source_count)
+        self.block_seconds = _block_seconds(recording, ASE_LOAD * source_count, 0)
 
-    return _split_in_blocks(recording, _block_seconds(recording, ASE_LOAD * sources, 0), split)
+    def separate(self, start: int, stop: int) -> Iterator[Array]:
+        """Yield each source (2, n) of the samples from `start` to `stop`."""
+        return active_sources.split_blind(self._recording.read(start, stop), self._recording.rate, self._positions)
 
 
 def _polyphony(recording: Recording, notes: Array) -> float:
@@ -98,7 +74,7 @@ def _polyphony(recording: Recording, notes: Array) -> float:
     return max(mean, busiest / BUSIEST_LOAD)
 
 
-class Separator:
+class ScoreSplitter:
     """Splits a recording by a `score` that is in its time, given a print for each part."""
 
     def __init__(self, recording: Recording, score: Score, prints: list[Print], method: str) -> None:
@@ -108,14 +84,16 @@ class Separator:
         self._split = self._split_function(method)
         load_per_part = ASE_LOAD if method == "ase" else 1
         polyphony = _polyphony(recording, score.notes)
-        self._block_seconds = _block_seconds(recording, len(score.parts) * load_per_part, polyphony)
+        self.block_seconds = _block_seconds(recording, len(score.parts) * load_per_part, polyphony)
 
     def _split_function(self, method: str) -> SplitFunction:
         if method == "ase":
             return partial(active_sources.split, positions=self._part_positions())
         if method == "energy-split":
             return energy_split.split
-        return auto.split
+        if method == "auto":
+            return auto.split
+        raise ValueError(f"no method that uses a score is called {method!r}")
 
     def _part_positions(self) -> list[StereoPosition]:
         """Locate as many sources as there are parts, and return them in the order of the parts."""
@@ -135,13 +113,9 @@ class Separator:
     def _excerpt_by_part(self, start: int, stop: int) -> Excerpt:
         return self._excerpt(start, stop, self._score.notes["part"], len(self._score.parts))
 
-    def parts(self) -> Iterator[Array]:
-        """Yield blocks (parts + 1, channels, n) that add up to the recording; the last row is the residual."""
-
-        def split(start: int, stop: int) -> Iterator[Array]:
-            return self._split(self._excerpt_by_part(start, stop))
-
-        return _split_in_blocks(self._recording, self._block_seconds, split)
+    def separate(self, start: int, stop: int) -> Iterator[Array]:
+        """Yield each part (channels, n) of the samples from `start` to `stop`."""
+        return self._split(self._excerpt_by_part(start, stop))
 
     def note(self, number: int) -> tuple[int, Array]:
         """Return the sample at which one note's sound starts, and that sound (channels, n)."""
@@ -155,7 +129,7 @@ class Separator:
         part_count = len(self._score.parts)
         stem_of_note = self._score.notes["part"].copy()
         stem_of_note[number] = part_count
-        context_start, context_stop = samples_around(max(RING_SECONDS, self._block_seconds / 6))
+        context_start, context_stop = samples_around(max(RING_SECONDS, self.block_seconds / 6))
         *_, sound = self._split(self._excerpt(context_start, context_stop, stem_of_note, part_count + 1))
         start, stop = samples_around(RING_SECONDS)
         return start, sound[:, start - context_start : stop - context_start]

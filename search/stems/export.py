@@ -1,8 +1,10 @@
-"""Turn alignments, stems and instrument prints into files and public results."""
+"""Turn alignments, stems and instrument prints into files, arrays and public results."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from ...dsp.arrays import Array
 from ...dsp.audio.decode import read_mono
@@ -18,54 +20,56 @@ from ..errors import errors_naming
 from ..outputs.protection import remember_inputs
 from ..outputs.writing import Outputs, file_names
 from .session import StemSession
-from .types import Alignment, Note, Stem
+from .track_score import TrackScore
+from .types import Alignment, Note, Stem, StemArrays
 
 LONGEST_PRINT_SECONDS = 300  # of each recording, which is held in memory with its spectra
 
 
-def _aligned_notes(session: StemSession) -> list[Note]:
+def _aligned_notes(score: TrackScore) -> list[Note]:
     """Pair each note as it is written with the same note as it was performed."""
-    written_notes = session.written_notes.tolist()
-    performed_notes = session.alignment.performed.notes.tolist()
+    written_notes = score.written_notes.tolist()
+    performed_notes = score.alignment.performed.notes.tolist()
     notes = []
     for written, performed in zip(written_notes, performed_notes):
         part, pitch, score_time, _, _ = written
         _, played_pitch, onset, offset, _ = performed
         note = Note(
-            part=session.names[part],
+            part=score.written.parts[part].name,
             pitch=round(pitch),
             score_time=round(score_time, 4),
             onset=round(onset, 3),
             offset=round(offset, 3),
             played_pitch=round(played_pitch, 2),
-            doubtful=any(start <= onset < end for start, end in session.alignment.doubts),
+            doubtful=any(start <= onset < end for start, end in score.alignment.doubtful_spans),
         )
         notes.append(note)
     return notes
 
 
-def overview(session: StemSession) -> Alignment:
+def overview(score: TrackScore) -> Alignment:
     """Return the alignment without its notes."""
-    found = session.alignment
+    found = score.alignment
     return Alignment(
         notes=[],
         confidence=round(found.confidence, 2),
         transposition=found.transposition,
         tuning=round(found.tuning, 1),
-        summary=session.summary,
+        summary=score.summary,
         covered=[(round(stretch.start, 2), round(stretch.end, 2)) for stretch in found.stretches],
-        doubts=[(round(start, 2), round(end, 2)) for start, end in found.doubts],
+        doubts=[(round(start, 2), round(end, 2)) for start, end in found.doubtful_spans],
     )
 
 
 def alignment(session: StemSession, save: StrPath | None, *, overwrite: bool) -> Alignment:
     """Return the alignment, and write the aligned score to the MIDI file `save` if that is given."""
+    score = TrackScore(session, session.split)
     if save is not None:
-        output = Outputs(session.store, [save], overwrite=overwrite, sources=session.sources)
-        data = write_midi(session.alignment.performed)
+        output = Outputs(session.store, [save], overwrite=overwrite, sources=session.input_files)
+        data = write_midi(score.alignment.performed)
         with output.writing() as (partial,):
             partial.write_bytes(data)
-    return replace(overview(session), notes=_aligned_notes(session))
+    return replace(overview(score), notes=_aligned_notes(score))
 
 
 def _summed_blocks(session: StemSession, group: list[int]) -> Iterator[Array]:
@@ -74,35 +78,45 @@ def _summed_blocks(session: StemSession, group: list[int]) -> Iterator[Array]:
         yield block[group].sum(axis=0)
 
 
-def write_stems(session: StemSession, out: StrPath, parts: Sequence[str], *, overwrite: bool) -> list[Stem]:
-    """Write the chosen parts, or all. The others stay in the residual, so that the files add up to the recording."""
-    stem_count = len(session.names)
-    residual = stem_count - 1
+def _groups(session: StemSession, parts: Sequence[str]) -> dict[int, list[int]]:
+    """Map the number of each stem that is asked for to those that it sums. Parts not asked for join the residual."""
+    residual = len(session.separator.parts)
     if parts:
-        asked = {session.part_number(name) for name in parts}
+        asked = {session.separator.stem_number(name) for name in parts}
         chosen = sorted(asked - {residual})
     else:
         chosen = list(range(residual))
-    # Each file holds the sum of one group of stems.
-    groups = [[number] for number in chosen]
-    groups.append([number for number in range(stem_count) if number not in chosen])
+    groups = {number: [number] for number in chosen}
+    groups[residual] = [number for number in range(residual + 1) if number not in chosen]
+    return groups
 
-    names = file_names(session.names, ".wav")
-    written = [*chosen, residual]
-    paths = [Path(out, names[number]) for number in written]
-    outputs = Outputs(session.store, paths, overwrite=overwrite, sources=session.sources)
+
+def write_stems(session: StemSession, out: StrPath, parts: Sequence[str], *, overwrite: bool) -> list[Stem]:
+    """Write the chosen parts, or all. The others stay in the residual, so that the files add up to the recording."""
+    groups = _groups(session, parts)
+    names = session.separator.stem_names
+    wav_names = file_names(names, ".wav")
+    paths = [Path(out, wav_names[number]) for number in groups]
+    outputs = Outputs(session.store, paths, overwrite=overwrite, sources=session.input_files)
 
     stems = session.stems
-    shape = (stems.channels // stem_count, stems.length)
-    counter = ProgressCounter(session.observer, "Writing", len(written))
+    shape = (stems.channels // len(names), stems.length)
+    counter = ProgressCounter(session.observer, "Writing", len(groups))
     with outputs.writing() as partials:
-        for partial, group in zip(partials, groups):
+        for partial, group in zip(partials, groups.values()):
             write_sound(partial, ".wav", _summed_blocks(session, group), stems.rate, shape)
             counter.advance()
-    summary = session.summary
-    return [
-        Stem(part=session.names[number], path=path, summary=summary) for number, path in zip(written, outputs.targets)
-    ]
+    summary = session.separator.summary
+    return [Stem(part=names[number], path=path, summary=summary) for number, path in zip(groups, outputs.targets)]
+
+
+def stem_arrays(session: StemSession, parts: Sequence[str]) -> StemArrays:
+    """Return the samples that `write_stems` would write."""
+    names = session.separator.stem_names
+    samples = {}
+    for number, group in _groups(session, parts).items():
+        samples[names[number]] = np.concatenate(list(_summed_blocks(session, group)), axis=1)
+    return StemArrays(samples=samples, rate=session.stems.rate, summary=session.separator.summary)
 
 
 def write_print(store: Store, out: StrPath, recordings: Sequence[StrPath], *, overwrite: bool) -> int:

@@ -14,14 +14,12 @@ from ...dsp.audio.encode import as_stereo
 from ...dsp.audio.sample_file import BLOCK_SAMPLES
 from ...dsp.audio.wav_view import wav_header
 from ...indexer.progress import Observer
-from ..connection import open_store
 from ..errors import TimbrelError, as_timbrel_errors
 from ..outputs.writing import file_names
-from ..tracks import lookup
 from . import export
 from .remix import remix
 from .score_files import ScoreFile
-from .session import StemSession
+from .session import open_session
 from .types import Mix, Split
 
 
@@ -33,13 +31,13 @@ class StemMixer:
         self._lock = threading.Lock()
         self._closed = False
         with ExitStack() as stack:
-            store = stack.enter_context(open_store(folder))
-            row = lookup.resolve(store, track)
-            session = stack.enter_context(StemSession(store, row, split, observer, score))
+            session = stack.enter_context(open_session(folder, track, split, observer, uploaded_score=score))
             self._stems = session.stems
-            self.names = session.names
-            self.alignment = export.overview(session)
-            self.movement_count = len(session.score.movement_starts)
+            self.names = session.separator.stem_names
+            self.summary = session.separator.summary
+            followed = session.separator.score
+            self.alignment = export.overview(followed) if followed else None
+            self.movement_count = len(followed.written.movement_starts) if followed else 0
             self._resources = stack.pop_all()  # nothing failed, so keep them open
         session.observer = None
         self._session = session

@@ -11,9 +11,11 @@ from ...dsp.audio.encode import can_clip, check_suffix, write_sound
 from ...dsp.audio.sample_file import Recording
 from ...dsp.separation.editing import panned, repitched
 from ..arguments import StrPath, as_list
-from ..errors import TimbrelError
+from ..errors import ArgumentError
 from ..outputs.writing import Outputs
+from .separator import Separator
 from .session import StemSession
+from .track_score import TrackScore
 from .types import Mix, NoteEdit, Remix
 
 LARGEST_GAIN = 60  # decibels
@@ -27,11 +29,11 @@ def _check(mix: Mix) -> None:
     gains = list(mix.gain.values())
     gains += [edit.gain for edit in mix.notes]
     if not all(gain <= LARGEST_GAIN for gain in gains):
-        raise TimbrelError(f"a gain is a number of decibels up to {LARGEST_GAIN}; correct it")
+        raise ArgumentError(f"a gain is a number of decibels up to {LARGEST_GAIN}; correct it")
     if not all(-1 <= position <= 1 for position in mix.pan.values()):
-        raise TimbrelError("a pan lies between -1 (left) and 1 (right); correct it")
+        raise ArgumentError("a pan lies between -1 (left) and 1 (right); correct it")
     if not all(abs(edit.semitones) <= LARGEST_SHIFT for edit in mix.notes):
-        raise TimbrelError(f"a note can be moved by at most {LARGEST_SHIFT} semitones; correct it")
+        raise ArgumentError(f"a note can be moved by at most {LARGEST_SHIFT} semitones; correct it")
 
 
 def _amplitude(decibels: float) -> float:
@@ -48,12 +50,12 @@ class _PartSettings:
     """The pan of the parts that have one, from -1 to 1."""
 
     @classmethod
-    def from_mix(cls, session: StemSession, mix: Mix) -> "_PartSettings":
-        solo = {session.part_number(name) for name in as_list(mix.solo)}
-        mute = {session.part_number(name) for name in as_list(mix.mute)}
-        gains = {session.part_number(name): _amplitude(gain) for name, gain in mix.gain.items()}
-        positions = {session.part_number(name): position for name, position in mix.pan.items()}
-        parts = range(len(session.names))
+    def from_mix(cls, separator: Separator, mix: Mix) -> "_PartSettings":
+        solo = {separator.stem_number(name) for name in as_list(mix.solo)}
+        mute = {separator.stem_number(name) for name in as_list(mix.mute)}
+        gains = {separator.stem_number(name): _amplitude(gain) for name, gain in mix.gain.items()}
+        positions = {separator.stem_number(name): position for name, position in mix.pan.items()}
+        parts = range(len(separator.stem_names))
         audible = (solo or set(parts)) - mute
         factors = [gains.get(part, 1.0) if part in audible else 0.0 for part in parts]
         return cls(factors, positions)
@@ -65,7 +67,7 @@ class _PartSettings:
     def apply(self, part: int, samples: Array) -> Array:
         """Pan and scale one part's samples (channels, n). If any part is panned, all come out as stereo."""
         if self.positions and len(samples) > 2:
-            raise TimbrelError("only mono and stereo recordings can be panned; leave out --pan")
+            raise ArgumentError("only mono and stereo recordings can be panned; leave out `pan=`")
         if part in self.positions:
             samples = panned(samples, self.positions[part])
         elif self.positions:
@@ -73,11 +75,10 @@ class _PartSettings:
         return np.asarray(samples * np.float32(self.factors[part]))
 
 
-def _note_number(session: StemSession, edit: NoteEdit) -> int:
+def _note_number(score: TrackScore, part: int, edit: NoteEdit) -> int:
     """Find the note that began last among those of the part that sound at the edit's time."""
-    part = session.part_number(edit.part)
-    performed = session.alignment.performed.notes
-    written = session.written_notes
+    performed = score.alignment.performed.notes
+    written = score.written_notes
     matches = performed["part"] == part
     matches &= performed["start"] <= edit.time + TIME_SLACK
     matches &= performed["end"] >= edit.time
@@ -87,30 +88,34 @@ def _note_number(session: StemSession, edit: NoteEdit) -> int:
 
     place = f"{edit.part} at {edit.time:g} s"
     if not len(found):
-        raise TimbrelError(f"{place} plays no such note; `timbrel align` lists the notes with their times")
-    if session.score.parts[part].percussion:
-        raise TimbrelError(f"{place} is percussion, whose hits cannot be changed singly; change the whole part")
+        raise ArgumentError(f"{place} plays no such note; `timbrel align` lists the notes with their times")
+    if score.written.parts[part].percussion:
+        raise ArgumentError(f"{place} is percussion, whose hits cannot be changed singly; change the whole part")
 
     starts = written["start"][found]
     chord = found[np.abs(starts - starts[-1]) < CHORD_SECONDS]  # the notes are in playing order
     pitches = np.unique(np.rint(written["pitch"][chord]).astype(int))
     if len(pitches) > 1:
         example = f"{edit.part}@{edit.time:g}/{pitches[0]}"
-        raise TimbrelError(f"{place} plays pitches {', '.join(map(str, pitches))}; pick one, as in {example}")
+        raise ArgumentError(f"{place} plays pitches {', '.join(map(str, pitches))}; pick one, as in {example}")
     return int(chord[0])
 
 
 def _patches(session: StemSession, mix: Mix, settings: _PartSettings) -> Iterator[tuple[int, Array]]:
     """Yield, for each edited note, its first sample and the difference (channels, n) that the edits make to the mix."""
+    score = session.separator.score
+    if score is None:
+        raise ArgumentError("single notes can be changed only with a score; give `score=`, and a method that uses it")
     edits_by_note: dict[int, list[NoteEdit]] = {}
     for edit in mix.notes:
-        edits_by_note.setdefault(_note_number(session, edit), []).append(edit)
+        number = _note_number(score, session.separator.stem_number(edit.part), edit)
+        edits_by_note.setdefault(number, []).append(edit)
     for number, edits in edits_by_note.items():
         first, original = session.separator.note(number)
         shift = sum(edit.semitones for edit in edits)
         factor = math.prod(0 if edit.mute else _amplitude(edit.gain) for edit in edits)
         shifted = repitched(original, session.recording.rate, shift) if shift else original
-        part = session.written_notes["part"][number]
+        part = score.written_notes["part"][number]
         yield first, settings.apply(part, factor * shifted - original)
 
 
@@ -131,10 +136,8 @@ def _add_patch(block: Array, block_start: int, patch: Array, patch_start: int) -
 
 def _mixed(session: StemSession, mix: Mix) -> Iterator[tuple[Array, int]]:
     """Yield the changed recording as (samples (channels, n), rate)."""
-    if mix.notes and session.split.sources:
-        raise TimbrelError("single notes can be changed only with a score; give --score instead of --sources")
-    settings = _PartSettings.from_mix(session, mix)
-    patches = list(_patches(session, mix, settings))
+    settings = _PartSettings.from_mix(session.separator, mix)
+    patches = list(_patches(session, mix, settings)) if mix.notes else []
     if settings.changes_anything:
         rate = session.stems.rate
         blocks = _summed_parts(session, settings)
@@ -166,12 +169,14 @@ def _write(session: StemSession, result: Recording, output: Outputs) -> float:
 def remix(session: StemSession, out: StrPath, mix: Mix, *, overwrite: bool) -> Remix:
     """Write the session's recording to `out`, with the changes in `mix`."""
     _check(mix)
-    output = Outputs(session.store, [out], overwrite=overwrite, sources=session.sources)
+    output = Outputs(session.store, [out], overwrite=overwrite, sources=session.input_files)
     (target,) = output.targets
     check_suffix(target.suffix)
     has_changes = mix.gain or mix.pan or mix.mute or mix.solo or mix.notes
     # The peak must be known before the first sample is written, so the mix goes to a scratch file first.
     result = Recording.write(session.scratch_file(), _mixed(session, mix)) if has_changes else session.recording
-    summary = session.summary if has_changes or session.split.score else ""  # a named score is checked and linked
+    summary = (
+        session.separator.summary if has_changes or session.split.score else ""
+    )  # a named score is checked and linked
     lowered = _write(session, result, output)
     return Remix(path=target, lowered=round(lowered, 2), summary=summary)

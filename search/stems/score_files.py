@@ -11,7 +11,7 @@ from ...store.query import TrackRow
 from ...store.tables import scores
 from ...store.text import stem_of
 from ..arguments import StrPath, input_path
-from ..errors import TimbrelError
+from ..errors import TimbrelError, UnreadableFileError
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ def read_limited(path: StrPath) -> bytes:
     real = input_path(path)
     if not os.path.isfile(real):
         fault = "is not a file" if os.path.exists(real) else "does not exist"
-        raise TimbrelError(f"{os.fspath(path)} {fault}; check the path")
+        raise UnreadableFileError(f"{os.fspath(path)} {fault}; check the path")
     with open(real, "rb") as file:
         return file.read(LARGEST_BYTES + 1)  # enough for the reader to refuse it
 
@@ -63,4 +63,4 @@ def score_for(store: Store, row: TrackRow, given: StrPath | None) -> ScoreFile:
         return ScoreFile(Path(given).name, read_limited(given), given=True)
     if known := known_score(store, row):
         return known
-    raise TimbrelError(f"{os.fsdecode(row.path)} has no score yet; name one with --score")
+    raise TimbrelError(f"{os.fsdecode(row.path)} has no score yet; name one with `score=`")

@@ -156,6 +156,6 @@ def summary(score: Score, found: AlignedScore, duration: float) -> str:
         clauses.append(f"the score covers {_listed([_times(span) for span in covered])} of the recording")
     if abs(found.drift) >= LEAST_DRIFT:
         clauses.append(f"the pitch {'rises' if found.drift > 0 else 'sinks'} by {abs(found.drift):.1f} semitones")
-    if found.doubts:
-        clauses.append(f"doubtful from {_listed([_times(span) for span in found.doubts])}")
+    if found.doubtful_spans:
+        clauses.append(f"doubtful from {_listed([_times(span) for span in found.doubtful_spans])}")
     return "; ".join(clauses)

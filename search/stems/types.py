@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING
 
 from ..arguments import StrPath
 from ..serialise import JsonResult
 
-Method = Literal["auto", "ase", "energy-split"]
+if TYPE_CHECKING:
+    from ...dsp.arrays import Array
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +18,8 @@ class Split:
 
     score: StrPath | None = None
     """MIDI, MusicXML or UltraStar. By default, the one linked to this audio, else the one beside its file."""
-    method: Method = "auto"
+    method: str = "auto"
+    """One of those that docs/stems.md lists. "auto" picks one that takes the other options."""
     sources: int | None = None
     """Use no score, and find this many sources by their places between two channels."""
     prints: Mapping[str, StrPath] = field(default_factory=dict)
@@ -73,6 +75,21 @@ class Stem(JsonResult):
     path: Path
     summary: str = ""
     """As in `Alignment`; empty if no score was used."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class StemArrays:
+    """A track's stems in memory. They add up to the recording."""
+
+    samples: Mapping[str, "Array"]
+    """Float32 (channels, n) by the name of the part, and last the residual."""
+    rate: int
+    """In hertz, as the recording has it."""
+    summary: str = ""
+    """As in `Alignment`; empty if no score was used."""
+
+    def __repr__(self) -> str:
+        return f"<StemArrays of {', '.join(self.samples)} at {self.rate} Hz>"
 
 
 @dataclass(frozen=True, kw_only=True)

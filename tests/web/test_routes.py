@@ -82,6 +82,8 @@ def test_a_cue_track_is_converted_and_any_range_fits_the_whole(api, collection):
 
 
 def test_a_split_gives_samples_stems_and_a_mix(api, collection):
+    if collection.show("duet").linked_score:  # one that a test of the page linked may fit better, and would stay
+        collection.forget_score("duet")
     parts = perform(duet())[0]
     started = api.post(route(collection, "duet") + "/splits?name=../my.mid", content=write_midi(duet()))
     job = f"splits/{started.json()['id']}"

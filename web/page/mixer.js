@@ -92,9 +92,9 @@ export function createMixer(split) {
     el("div.seek", {},
       playButton,
       elapsed,
-      el("div.position", {}, seek, coverageBar(split, player.duration)),
+      el("div.position", {}, seek, split.covered.length > 0 && coverageBar(split, player.duration)),
       el("span.time", {}, clock(player.duration))),
-    el("p.hint.summary", {}, split.summary),
+    split.summary && el("p.hint.summary", {}, split.summary),
     el("ul", {}, strips.map((strip) => strip.row)));
   return { element, saveLinks: [saveStems, saveMix], close: () => player.close() };
 }

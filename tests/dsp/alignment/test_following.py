@@ -60,7 +60,7 @@ def test_wrong_notes_are_doubted():
     samples = play(pitches_of(A, OTHER[:4], B[4:], FIRST))
     found = align(samples, as_midi(A, B, FIRST))
     assert len(found.note_numbers) == 96
-    assert found.doubts == [pytest.approx((32 * NOTE_SECONDS, 48 * NOTE_SECONDS), abs=2)]
+    assert found.doubtful_spans == [pytest.approx((32 * NOTE_SECONDS, 48 * NOTE_SECONDS), abs=2)]
 
 
 @pytest.mark.parametrize("octaves", [-2, 0, 1])

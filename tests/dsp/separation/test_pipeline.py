@@ -14,6 +14,7 @@ from timbrel.dsp.alignment.align import align
 from timbrel.dsp.audio.sample_file import Recording
 from timbrel.dsp.errors import SoundError
 from timbrel.dsp.separation import energy_split, mask_network, pipeline, prints
+from timbrel.dsp.separation.blocks import split_in_blocks
 
 SCORE = duet()
 PARTS, ONSETS = perform(SCORE)
@@ -28,11 +29,15 @@ def recorded(images):
     return Recording.write(io.BytesIO(), [(images.sum(axis=0), RATE)])
 
 
+def split(splitter_class, images, *arguments):
+    recording = recorded(images)
+    return np.concatenate(list(split_in_blocks(recording, splitter_class(recording, *arguments))), axis=-1)
+
+
 def worst_decibels(images, score, method):
     """Mix `images` (parts, channels, n), split the mix, and rate the worst stem."""
     part_prints = [prints.print_for(part) for part in score.parts]
-    separator = pipeline.Separator(recorded(images), score, part_prints, method)
-    stems = np.concatenate(list(separator.parts()), axis=-1)
+    stems = split(pipeline.ScoreSplitter, images, score, part_prints, method)
     assert np.abs(stems.sum(axis=0) - images.sum(axis=0)).max() < 1e-5
     return min(decibels(stem, image) for stem, image in zip(stems, images))
 
@@ -76,10 +81,10 @@ def test_the_network_betters_the_plain_masks(performed, monkeypatch):
 
 def test_ase_with_a_score_and_without(performed):
     assert worst_decibels(APART, performed, "ase") > 12
-    stems = np.concatenate(list(pipeline.separate_blind(recorded(APART), 2)), axis=-1)
+    stems = split(pipeline.PositionSplitter, APART, 2)
     assert min(map(decibels, stems, APART)) > 12
     with pytest.raises(SoundError, match="alike"):
-        pipeline.separate_blind(recorded(np.stack([PARTS, PARTS], axis=1)), 2)
+        pipeline.PositionSplitter(recorded(np.stack([PARTS, PARTS], axis=1)), 2)
 
 
 def test_silence_rests_and_the_joins_of_a_long_recording_do_no_harm(performed, monkeypatch):
@@ -91,3 +96,17 @@ def test_silence_rests_and_the_joins_of_a_long_recording_do_no_harm(performed, m
     images[0, :, int(ONSETS[8] * RATE) :] = 0
     notes = performed.notes[(performed.notes["part"] == 1) | (np.arange(len(ONSETS)) < 8)]
     assert worst_decibels(images, replace(performed, notes=notes), "auto") > 12
+
+
+def test_an_unknown_method_does_not_become_auto(performed):
+    with pytest.raises(ValueError, match="magic"):
+        worst_decibels(PARTS[:, None], performed, "magic")
+
+
+def test_a_passage_can_be_split_alone(performed):
+    part_prints = [prints.print_for(part) for part in performed.parts]
+    splitters = [pipeline.ScoreSplitter(recorded(APART), performed, part_prints, "auto")]
+    splitters.append(pipeline.PositionSplitter(recorded(APART), 2))
+    for splitter in splitters:
+        stems = list(splitter.separate(3 * RATE, 6 * RATE))
+        assert min(map(decibels, stems, APART[..., 3 * RATE : 6 * RATE])) > 10

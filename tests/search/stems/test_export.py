@@ -25,7 +25,7 @@ def test_stems_add_up_and_are_cached(library, song, tmp_path, monkeypatch):
     assert np.abs(sum(read(stem.path) for stem in stems) - WHOLE).max() < 1e-5
     with pytest.raises(TimbrelError, match="overwrite=True"):
         library.stems(song, tmp_path / "all")
-    monkeypatch.delattr(pipeline, "Separator")
+    monkeypatch.delattr(pipeline.ScoreSplitter, "separate")
     cello, rest = library.stems(shutil.copy(song, song.with_suffix(".wave")), tmp_path / "one", parts=["CELLO"])
     assert decibels(read(cello.path), PARTS[1]) > 12
     assert np.abs(read(cello.path) + read(rest.path) - WHOLE).max() < 1e-5

@@ -1,0 +1,60 @@
+"""A track that is being aligned or split: its sound, and the files and progress of that work."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import BinaryIO
+
+from ...dsp.arrays import Array
+from ...dsp.audio.decode import Decoder
+from ...dsp.audio.sample_file import Recording
+from ...indexer.progress import Observer, ProgressCounter
+from ...indexer.scanning.crawl import is_unchanged
+from ...store.cache import Cache
+from ...store.database import Store
+from ...store.query import TrackRow
+from ..errors import errors_naming
+from ..outputs import protection
+from ..tracks import lookup
+from .score_files import ScoreFile
+
+
+class OpenTrack(contextlib.ExitStack):
+    """The track is decoded when `recording` is first used. Leaving the context closes its files."""
+
+    def __init__(
+        self, store: Store, row: TrackRow, observer: Observer | None, uploaded_score: ScoreFile | None
+    ) -> None:
+        """An `uploaded_score` is already in memory, and takes the place of one that is named by its path."""
+        super().__init__()
+        row = lookup.playable_copy(store, row)
+        self.path = lookup.existing_path(row)
+        if not is_unchanged(row.path, row.stamp):
+            # The cache is keyed by the audio, so describe the file as it is now.
+            current = lookup.resolve(store, self.path)
+            if current.span.digest != row.span.digest:
+                row = current
+        self.store = store
+        self.row = row
+        self.observer = observer
+        self.uploaded_score = uploaded_score
+        self.cache = Cache(store)
+
+    def scratch_file(self) -> BinaryIO:
+        """Open a temporary file that lasts until the track is closed."""
+        return self.enter_context(self.cache.scratch())
+
+    def with_progress(self, stage: str, blocks: Iterable[tuple[Array, int]]) -> Iterator[tuple[Array, int]]:
+        """Pass on (samples, rate), telling the observer how much of the track has gone by."""
+        counter = ProgressCounter(self.observer, stage, weight=self.row.duration)
+        for samples, rate in blocks:
+            yield samples, rate
+            counter.advance(0, samples.shape[-1] / rate)
+
+    @cached_property
+    def recording(self) -> Recording:
+        """The track, decoded into a scratch file."""
+        protection.remember_digests(self.store, [self.row.span.digest])
+        blocks = Decoder(self.path, self.row.span.start, self.row.span.end).blocks()
+        with errors_naming(self.path):
+            return Recording.write(self.scratch_file(), self.with_progress("Reading", blocks))

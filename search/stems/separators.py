@@ -1,0 +1,68 @@
+"""The table of separators, and the choice of one. Needs no numerical library, since `--help` reads it."""
+
+import pkgutil
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING
+
+from ..errors import ArgumentError
+from .types import Split
+
+if TYPE_CHECKING:
+    from .separator import Separator
+
+
+@dataclass(frozen=True)
+class SeparatorEntry:
+    """One line of the table."""
+
+    method: str
+    class_path: str
+    """As "module:Class". It is imported only when it is used."""
+    label: str
+    """What the page calls it."""
+    options: tuple[str, ...] = ()
+    """The fields of Split that it reads. Any other that is given is refused."""
+
+    def load(self) -> "type[Separator]":
+        separator: type[Separator] = pkgutil.resolve_name(self.class_path)
+        return separator
+
+
+_BY_SCORE = "timbrel.search.stems.by_score:ScoreSeparator"
+_BY_POSITION = "timbrel.search.stems.by_position:PositionSeparator"
+_SCORE_OPTIONS = ("score", "movement", "prints")
+
+SEPARATORS = [
+    SeparatorEntry("auto", _BY_SCORE, "By a score", _SCORE_OPTIONS),
+    SeparatorEntry("ase", _BY_SCORE, "By a score and stereo positions", _SCORE_OPTIONS),
+    SeparatorEntry("energy-split", _BY_SCORE, "By a score and instrument prints", _SCORE_OPTIONS),
+    SeparatorEntry("ase", _BY_POSITION, "By stereo positions, with no score", ("sources",)),
+]
+
+
+def method_names() -> list[str]:
+    return list(dict.fromkeys(entry.method for entry in SEPARATORS))
+
+
+def _given_options(split: Split) -> list[str]:
+    """Name the fields that narrow the choice. `force` only lifts a check, so every separator accepts it."""
+    names = [field.name for field in fields(Split) if field.name not in ("method", "force")]
+    return [name for name in names if getattr(split, name) not in (None, "", {})]
+
+
+def choose(split: Split, *, has_uploaded_score: bool = False) -> SeparatorEntry:
+    """Return the first entry of the split's method that takes all the options given. "auto" tries every method."""
+    if split.method not in method_names():
+        raise ArgumentError(f'no method is called "{split.method}"; choose from {", ".join(method_names())}')
+    given = _given_options(split)
+    if has_uploaded_score and "score" not in given:
+        given.insert(0, "score")
+    candidates = [entry for entry in SEPARATORS if split.method in ("auto", entry.method)]
+    for entry in candidates:
+        if set(given) <= set(entry.options):
+            return entry
+    unknown = [name for name in given if not any(name in entry.options for entry in candidates)]
+    listed = " and ".join(f"`{name}=`" for name in unknown or given)
+    if unknown:
+        raise ArgumentError(f"the {split.method} method has no use for {listed}; leave out one or the other")
+    raise ArgumentError(f"{listed} do not go together; leave one out")
