@@ -13,8 +13,8 @@ PLAIN_SHADES = " .:+#"
 DARKEST = len(SHADES) - 1
 WIDEST = 110  # columns, of a whole line
 NARROWEST_BAR = 20
-SCORE_WIDTH = 5
-DOUBTFUL_SCORE = 0.1  # --explain also lists what was considered and not tagged
+PROBABILITY_WIDTH = 5
+CONSIDERED_PROBABILITY = 0.1  # --explain also lists what was considered and not detected
 ANALYSERS = ("network", "line_up", "spectrum_match", "periodicity", "mfcc_gmm")
 
 
@@ -30,20 +30,20 @@ def shown_lanes(details: Details) -> dict[str, Lane]:
 
 
 def _slice_centres(count: int) -> list[float]:
-    """Return the centres of `count` equal slices of a track, as shares of its length."""
+    """Return the centres of `count` equal slices of a track, as fractions of its length."""
     return [(index + 0.5) / count for index in range(count)]
 
 
-def _value_at(curve: list[float], share: float) -> float:
-    return curve[int(share * len(curve))] if curve else 1
+def _value_at(curve: list[float], fraction: float) -> float:
+    return curve[int(fraction * len(curve))] if curve else 1
 
 
 def sampled_probabilities(lane: Lane, duration: float, count: int) -> list[float | None]:
     """Return the lane's probability at `count` evenly spread moments, or None where it does not play."""
     probabilities = []
-    for share in _slice_centres(count):
-        plays = any(start <= share * duration < end for start, end in lane.ranges)
-        probabilities.append(_value_at(lane.curve, share) if plays else None)
+    for fraction in _slice_centres(count):
+        plays = any(start <= fraction * duration < end for start, end in lane.ranges)
+        probabilities.append(_value_at(lane.curve, fraction) if plays else None)
     return probabilities
 
 
@@ -67,7 +67,7 @@ def _lane_bar(lane: Lane, duration: float, width: int) -> str:
 
 def _curve_bar(curve: list[float], width: int) -> str:
     shades = _shades()
-    levels = [round(DARKEST * _value_at(curve, share)) for share in _slice_centres(width)]
+    levels = [round(DARKEST * _value_at(curve, fraction)) for fraction in _slice_centres(width)]
     return "".join(shades[level] for level in levels)
 
 
@@ -95,16 +95,16 @@ def print_timeline(details: Details, *, explain: bool) -> None:
 
     margin = max(len(name) for name in [*lanes, "  periodicity"])  # the longest detector's name, indented
     columns = min(WIDEST, shutil.get_terminal_size().columns)
-    width = max(NARROWEST_BAR, columns - margin - SCORE_WIDTH - 4)  # two borders, and a space on each side
-    print("probability".rjust(margin + SCORE_WIDTH))
+    width = max(NARROWEST_BAR, columns - margin - PROBABILITY_WIDTH - 4)  # two borders, and a space on each side
+    print("probability".rjust(margin + PROBABILITY_WIDTH))
     for name, lane in lanes.items():
-        score = "you" if name in details.corrections else f"{track.scores[name]:.2f}"
-        print(f"{name:{margin}}{score:>{SCORE_WIDTH}} |{_lane_bar(lane, track.duration, width)}|")
+        probability = "you" if name in details.corrections else f"{track.scores[name]:.2f}"
+        print(f"{name:{margin}}{probability:>{PROBABILITY_WIDTH}} |{_lane_bar(lane, track.duration, width)}|")
         if explain:
             for detector, curve in lane.evidence_curves.items():
                 indented = "  " + detector
-                print(f"{indented:{margin + SCORE_WIDTH}} |{_curve_bar(curve, width)}|")
-    print(" " * (margin + SCORE_WIDTH + 1) + _time_axis(track.duration, width))
+                print(f"{indented:{margin + PROBABILITY_WIDTH}} |{_curve_bar(curve, width)}|")
+    print(" " * (margin + PROBABILITY_WIDTH + 1) + _time_axis(track.duration, width))
     print()
 
     for name, lane in lanes.items():
@@ -119,16 +119,18 @@ def print_timeline(details: Details, *, explain: bool) -> None:
 def _print_evidence(details: Details) -> None:
     track = details.track
     considered = [
-        name for name, score in track.scores.items() if score >= DOUBTFUL_SCORE or name in details.corrections
+        name
+        for name, probability in track.scores.items()
+        if probability >= CONSIDERED_PROBABILITY or name in details.corrections
     ]
     considered.sort(key=lambda name: -track.scores[name])
     rows = []
     for name in dict.fromkeys([DRUMS, *track.instruments, *considered]):
-        is_tagged = name in track.instruments or (name == DRUMS and track.drums)
-        tagged = "yes" if is_tagged else "no"
+        is_detected = name in track.instruments or (name == DRUMS and track.drums)
+        verdict = "yes" if is_detected else "no"
         if name in details.corrections:
-            tagged += " (you)"
+            verdict += " (you)"
         evidence = details.lanes[name].evidence
         outputs = [f"{evidence[analyser]:.2f}" if analyser in evidence else "" for analyser in ANALYSERS]
-        rows.append([name, tagged, f"{track.scores[name]:.2f}", *outputs])
+        rows.append([name, verdict, f"{track.scores[name]:.2f}", *outputs])
     print_table(["evidence", "tagged", "score", *ANALYSERS], rows)

@@ -28,12 +28,12 @@ class PlaylistSize:
     seconds: float
 
     def filled(self, chosen: list[Neighbour], more: float = 0) -> float:
-        """Return the share that `chosen` fill, with `more` tracks of their mean length."""
+        """Return the fraction that `chosen` fill, with `more` tracks of their mean length."""
         count = len(chosen) + more
         seconds = count * sum(each.duration for each in chosen) / max(1, len(chosen))
-        share_of_tracks = count / self.tracks if self.tracks else 0
-        share_of_seconds = seconds / self.seconds if self.seconds else 0
-        return max(share_of_tracks, share_of_seconds)
+        of_tracks = count / self.tracks if self.tracks else 0
+        of_seconds = seconds / self.seconds if self.seconds else 0
+        return max(of_tracks, of_seconds)
 
     def is_better_without(self, chosen: list[Neighbour], track: Neighbour) -> bool:
         """Tell whether a track would overshoot the duration by more than the list now falls short of it."""
@@ -104,9 +104,9 @@ class _PlaylistBuilder:
         origin = self._origin
         direction = destination - origin
         while not self._is_full():
-            # Aim at the middle of the next track's share of the list.
-            share = min(1, self._size.filled([self._start, *self._between], more=0.5))
-            target = unit_rows(origin + direction * share)
+            # Aim at the middle of the next track's fraction of the list.
+            fraction = min(1, self._size.filled([self._start, *self._between], more=0.5))
+            target = unit_rows(origin + direction * fraction)
             if self._add_nearest(target) is None:
                 break
         self._between.sort(key=lambda track: float(track.vector @ direction))

@@ -32,7 +32,7 @@ from .coverage import Notices, SpaceChooser, tracks_text
 from .seed_groups import Seed
 
 SAMPLED_TRACKS = 200  # of a folder or a playlist, whose mean stands for it
-COMMON_SHARE = 1 / 3  # of those, that must have a name for the seed to have it
+COMMON_FRACTION = 1 / 3  # of those, that must have a name for the seed to have it
 _NOT_STORED = 0  # stands for the id of the current models' space while the library has no vector in it
 
 
@@ -58,7 +58,7 @@ class PlacedSeed:
     def labels(self) -> set[str]:
         """The names that its track has, or that many of its tracks have."""
         counts = Counter(name for row in self.rows for name in labels_of(track_of(row)))
-        return {name for name, count in counts.items() if count >= COMMON_SHARE * len(self.rows)}
+        return {name for name, count in counts.items() if count >= COMMON_FRACTION * len(self.rows)}
 
 
 class Seeds(NamedTuple):
@@ -98,16 +98,16 @@ def _silent(row: TrackRow) -> TimbrelError:
     return TimbrelError(f"{os.fsdecode(row.path)} is silent there, so nothing is like it; choose another seed")
 
 
-def _passage_scores(detections: Detections, first_share: float, last_share: float) -> dict[str, float]:
-    """Average each stored curve between two shares of a track's length."""
-    scores = {}
+def _passage_probabilities(detections: Detections, first_fraction: float, last_fraction: float) -> dict[str, float]:
+    """Average each stored curve between two fractions of a track's length."""
+    probabilities = {}
     for name, detection in detections.items():
         curve = detection.curves.get("fused", "")
-        first = int(first_share * len(curve))
-        last = max(first + 1, round(last_share * len(curve)))
+        first = int(first_fraction * len(curve))
+        last = max(first + 1, round(last_fraction * len(curve)))
         if levels := [int(digit) for digit in curve[first:last]]:
-            scores[name] = sum(levels) / len(levels) / CURVE_LEVELS
-    return scores
+            probabilities[name] = sum(levels) / len(levels) / CURVE_LEVELS
+    return probabilities
 
 
 class _SeedVectors:
@@ -159,11 +159,13 @@ class _SeedVectors:
         estimates = {}
         for space in whole.keys() - {self.current}:
             detections = summaries.detections_behind(sounds.results(self._store, seed.row.sound), space)
-            scores = _passage_scores(detections, start / seed.row.duration, end / seed.row.duration)
-            scores |= dict.fromkeys(seed.corrections, 0.0)  # a passage has only the corrections that remove a name
+            probabilities = _passage_probabilities(detections, start / seed.row.duration, end / seed.row.duration)
+            probabilities |= dict.fromkeys(
+                seed.corrections, 0.0
+            )  # a passage has only the corrections that remove a name
             layout = self.spaces[space].layout
-            if any(scores.get(name) for name in layout.weights):
-                estimates[space] = rescored(whole[space], layout, scores)
+            if any(probabilities.get(name) for name in layout.weights):
+                estimates[space] = rescored(whole[space], layout, probabilities)
         return estimates
 
 
