@@ -88,4 +88,4 @@ def save_plot(library: Library, details: Details, path: Path) -> None:
         raise TimbrelError(f"cannot save a picture as {path.name}; end the name in one of {' '.join(FORMATS)}")
     encoded = io.BytesIO()
     _timeline_image(details).save(encoded, image_format)
-    save_file(library.folder, path, encoded.getvalue(), sources=[details.track.path])
+    save_file(library.folder, path, encoded.getvalue(), inputs=[details.track.path])

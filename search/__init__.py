@@ -16,7 +16,7 @@ from .library import Library
 from .maintenance.backups import BackupReport
 from .maintenance.reports import Folder, IndexReport, Instrument, Problem, Status
 from .outputs.m3u import PlaylistStyle, m3u_lines
-from .stems.types import Alignment, Mix, Note, NoteEdit, Remix, Split, Stem
+from .stems.types import Alignment, Mix, Note, NoteEdit, Remix, Split, Stem, StemArrays
 from .track import Details, Lane, Track
 from .tracks.audience import Audience
 from .tracks.filters import Filters, Variety
@@ -51,6 +51,7 @@ __all__ = [
     "Split",
     "Status",
     "Stem",
+    "StemArrays",
     "TimbrelError",
     "Track",
     "UnknownTrackError",

@@ -68,10 +68,10 @@ def _candidates(path: bytes) -> Iterator[io.BytesIO | str]:
             yield from map(os.fsdecode, _in_folder(place, os.path.splitext(name)[0]))
 
 
-def _thumbnail(source: io.BytesIO | str, size: int) -> bytes | None:
+def _thumbnail(picture: io.BytesIO | str, size: int) -> bytes | None:
     """Encode a picture anew, so that nothing but pixels reaches the browser. None means that it cannot be read."""
     try:
-        with Image.open(source, formats=_FORMATS) as image:
+        with Image.open(picture, formats=_FORMATS) as image:
             if image.width * image.height > LARGEST_PIXELS:
                 return None
             image.thumbnail((size, size))
@@ -84,4 +84,4 @@ def _thumbnail(source: io.BytesIO | str, size: int) -> bytes | None:
 
 def cover(path: bytes, size: int) -> bytes | None:
     """Return the cover of a music file, at most `size` pixels wide and high."""
-    return next(filter(None, (_thumbnail(source, size) for source in _candidates(path))), None)
+    return next(filter(None, (_thumbnail(picture, size) for picture in _candidates(path))), None)

@@ -8,7 +8,7 @@ fast.
 import os
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -30,7 +30,7 @@ from .maintenance.reports import IndexReport, Instrument, Status
 from .outputs import protection
 from .questions import doubts, passages
 from .stems import score_files
-from .stems.types import Alignment, Mix, Remix, Split, Stem
+from .stems.types import Alignment, Mix, Remix, Split, Stem, StemArrays
 from .track import Details, Track, lane_of, track_of
 from .tracks import analysis, instrument_names, lookup, seed_groups
 from .tracks.audience import Audience
@@ -111,14 +111,12 @@ class Library:
             yield store, selection, notices
         notices.send()
 
-    @contextmanager
-    def _stem_session(self, track: TrackRef, split: Split | None, progress: OnProgress) -> Iterator["StemSession"]:
-        from .stems.session import StemSession
+    def _stem_session(
+        self, track: TrackRef, split: Split | None, progress: OnProgress
+    ) -> AbstractContextManager["StemSession"]:
+        from .stems.session import open_session
 
-        with open_store(self.folder) as store:
-            row = self._resolve(store, track)
-            with StemSession(store, row, split or Split(), progress) as session:
-                yield session
+        return open_session(self.folder, track, split, progress, on_choice=self._on_choice)
 
     def index(
         self,
@@ -529,6 +527,19 @@ class Library:
         with self._stem_session(track, split, progress) as session:
             return export.write_stems(session, out, as_list(parts), overwrite=overwrite)
 
+    def stem_arrays(
+        self, track: TrackRef, split: Split | None = None, *, parts: Sequence[str] = (), progress: OnProgress = None
+    ) -> StemArrays:
+        """Return what `stems` would write as NumPy arrays, which are all held in memory.
+
+        >>> stems = library.stem_arrays("chorale", parts=["violin"])
+        >>> violin, accompaniment = stems.samples.values()
+        """
+        from .stems import export
+
+        with self._stem_session(track, split, progress) as session:
+            return export.stem_arrays(session, as_list(parts))
+
     def remix(
         self,
         track: TrackRef,
@@ -539,7 +550,10 @@ class Library:
         overwrite: bool = False,
         progress: OnProgress = None,
     ) -> Remix:
-        """Write the recording to the file `out`, with the changes in `mix`."""
+        """Write the recording to the file `out`, with the changes in `mix`.
+
+        >>> library.remix("chorale", "practice.flac", Mix(mute=["violin"], gain={"bassoon": 3}))
+        """
         from .stems.remix import remix
 
         with self._stem_session(track, split, progress) as session:

@@ -1,5 +1,6 @@
 """Separations that run in the background while the page watches."""
 
+import logging
 import secrets
 import threading
 from pathlib import Path
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from ..search.stems.mixer import StemMixer
 
 KEPT_JOBS = 3  # each holds its stems on disk
+
+_log = logging.getLogger(__name__)
 
 
 class SplitJob:
@@ -37,9 +40,11 @@ class SplitJob:
                 self._observe(Progress("Starting", 0))
                 self.mixer = StemMixer(folder, self.track, score, split, self._observe)
         except TimbrelError as error:
+            _log.warning("splitting track %d failed: %s", self.track, error)
             self._mismatch = isinstance(error, ScoreMismatchError)
             self._error = str(error)
         except Exception as error:  # the page must not wait for ever
+            _log.exception("splitting track %d failed", self.track)
             self._error = f"the separation failed ({error!r}); try `timbrel stems` on this track"
         if self._stopped:  # `stop` may have come before there was a mixer to close
             self.stop()

@@ -33,9 +33,9 @@ def _in_one_format(blocks: Iterator[tuple[Array, int]], channels: int, rate: int
         yield block if block_rate == rate else soxr.resample(block.T, block_rate, rate).T
 
 
-def _write(source: Path, start: float, end: float, partial: Path, suffix: str) -> None:
-    with errors_naming(source):
-        blocks = Decoder(source, start, end).blocks()
+def _write(recording: Path, start: float, end: float, partial: Path, suffix: str) -> None:
+    with errors_naming(recording):
+        blocks = Decoder(recording, start, end).blocks()
         first, rate = next(blocks)
         shape = (len(first), round((end - start) * rate))
         write_sound(partial, suffix, chain([first], _in_one_format(blocks, len(first), rate)), rate, shape)
@@ -47,15 +47,16 @@ def save(
     """Write each track's passage into the folder `out`. Every name is checked before the first is written."""
     check_suffix(suffix)
     rows = [lookup.playable_copy(store, lookup.resolve(store, track)) for track in tracks]
-    sources = [lookup.existing_path(row) for row in rows]
+    inputs = [lookup.existing_path(row) for row in rows]
     names = file_names([_name(track) for track in reversed(tracks)], suffix)[::-1]  # the first keeps its plain name
     outputs = [
-        Outputs(store, [Path(out, name)], overwrite=overwrite, sources=[source]) for name, source in zip(names, sources)
+        Outputs(store, [Path(out, name)], overwrite=overwrite, inputs=[recording])
+        for name, recording in zip(names, inputs)
     ]
     counter = ProgressCounter(observer, "Writing", len(outputs))
-    for track, row, source, output in zip(tracks, rows, sources, outputs):
+    for track, row, recording, output in zip(tracks, rows, inputs, outputs):
         start, end = track.played
         with output.writing() as (partial,):
-            _write(source, row.span.start + start, row.span.start + end, partial, suffix)
+            _write(recording, row.span.start + start, row.span.start + end, partial, suffix)
         counter.advance()
     return [output.targets[0] for output in outputs]

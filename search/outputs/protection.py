@@ -23,14 +23,14 @@ IN_A_MUSIC_FOLDER = "is a file of yours in a music folder"
 LIBRARY = "is the library's database"
 
 
-def reason_to_keep(store: Store, target: Path, sources: Sequence[StrPath]) -> str | None:
-    """Say why `target` must not be written, if it must not. `sources` are the files that the output is made from."""
+def reason_to_keep(store: Store, target: Path, inputs: Sequence[StrPath]) -> str | None:
+    """Say why `target` must not be written, if it must not. `inputs` are the files that the output is made from."""
     path = typed_path(target)
     if _is_database(store, path):
         return LIBRARY
     if not os.path.lexists(path):
         return None
-    if any(paths.is_same_file(path, input_path(source)) for source in sources):
+    if any(paths.is_same_file(path, input_path(each)) for each in inputs):
         return MUSIC
     size = os.path.getsize(path) if os.path.exists(path) else 0
     lookalikes = known_files.lookalikes(store, os.path.basename(path), size)

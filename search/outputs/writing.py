@@ -9,7 +9,7 @@ from pathlib import Path
 from ...store.database import Store
 from ..arguments import StrPath, real_path
 from ..connection import open_store
-from ..errors import OutputExistsError, TimbrelError
+from ..errors import ArgumentError, OutputExistsError
 from . import partial_files, protection
 
 LONGEST_NAME_BYTES = 200  # most file systems allow 255, and a number and a suffix may follow
@@ -50,18 +50,18 @@ def _name_is_taken(target: Path) -> OutputExistsError:
     return OutputExistsError(f"{target} exists; choose another name, or add `overwrite=True`")
 
 
-def check_target(store: Store, path: StrPath, *, overwrite: bool, sources: Sequence[StrPath | None] = ()) -> Path:
-    """Return the absolute path of a file that may be written. `sources` are the files that it is made from."""
+def check_target(store: Store, path: StrPath, *, overwrite: bool, inputs: Sequence[StrPath | None] = ()) -> Path:
+    """Return the absolute path of a file that may be written. `inputs` are the files that it is made from."""
     real_path(path)  # refuses what cannot be a name
     target = Path(os.path.abspath(os.path.expanduser(path)))
     if target.is_dir():
-        raise TimbrelError(f"{target} is a folder; name a file")
+        raise ArgumentError(f"{target} is a folder; name a file")
     for parent in target.parents:
         if parent.exists() and not parent.is_dir():
-            raise TimbrelError(f"{parent} is a file, not a folder; choose another place")
-    named_sources = [source for source in sources if source]
-    if reason := protection.reason_to_keep(store, target, named_sources):
-        raise TimbrelError(f"{target} {reason}, which is never written to; choose another name")
+            raise ArgumentError(f"{parent} is a file, not a folder; choose another place")
+    named_inputs = [each for each in inputs if each]
+    if reason := protection.reason_to_keep(store, target, named_inputs):
+        raise ArgumentError(f"{target} {reason}, which is never written to; choose another name")
     if os.path.lexists(target) and not overwrite:
         raise _name_is_taken(target)
     return target
@@ -79,16 +79,16 @@ class Outputs:
     """Files that appear together. They are checked before the work, and again if their places change during it."""
 
     def __init__(
-        self, store: Store, paths: Sequence[StrPath], *, overwrite: bool, sources: Sequence[StrPath | None] = ()
+        self, store: Store, paths: Sequence[StrPath], *, overwrite: bool, inputs: Sequence[StrPath | None] = ()
     ) -> None:
         self._store = store
         self._overwrite = overwrite
-        self._sources = sources
+        self._inputs = inputs
         self.targets = [self._checked(path) for path in paths]
         self._identities = [_identity(target) for target in self.targets]
 
     def _checked(self, path: StrPath) -> Path:
-        return check_target(self._store, path, overwrite=self._overwrite, sources=self._sources)
+        return check_target(self._store, path, overwrite=self._overwrite, inputs=self._inputs)
 
     @contextmanager
     def writing(self) -> Iterator[list[Path]]:
@@ -124,7 +124,7 @@ class Outputs:
             raise _name_is_taken(target) from None
 
 
-def save_file(folder: Path, path: StrPath, data: bytes, *, sources: Sequence[StrPath]) -> None:
+def save_file(folder: Path, path: StrPath, data: bytes, *, inputs: Sequence[StrPath]) -> None:
     """Write `data` in place of any file that the library in `folder` does not protect."""
-    with open_store(folder) as store, Outputs(store, [path], overwrite=True, sources=sources).writing() as (partial,):
+    with open_store(folder) as store, Outputs(store, [path], overwrite=True, inputs=inputs).writing() as (partial,):
         partial.write_bytes(data)

@@ -19,7 +19,7 @@ class PositionSeparator(Separator):
         super().__init__(track, split)
         if split.sources is None or split.sources not in range(2, MOST_SOURCES + 1):
             raise ArgumentError(f"the number of sources lies between 2 and {MOST_SOURCES}; correct it")
-        self._source_count = int(split.sources)
+        self._source_count = split.sources
 
     @property
     def parts(self) -> list[str]:

@@ -65,7 +65,7 @@ def alignment(session: StemSession, save: StrPath | None, *, overwrite: bool) ->
     """Return the alignment, and write the aligned score to the MIDI file `save` if that is given."""
     score = TrackScore(session, session.split)
     if save is not None:
-        output = Outputs(session.store, [save], overwrite=overwrite, sources=session.input_files)
+        output = Outputs(session.store, [save], overwrite=overwrite, inputs=session.input_files)
         data = write_midi(score.alignment.performed)
         with output.writing() as (partial,):
             partial.write_bytes(data)
@@ -97,7 +97,7 @@ def write_stems(session: StemSession, out: StrPath, parts: Sequence[str], *, ove
     names = session.separator.stem_names
     wav_names = file_names(names, ".wav")
     paths = [Path(out, wav_names[number]) for number in groups]
-    outputs = Outputs(session.store, paths, overwrite=overwrite, sources=session.input_files)
+    outputs = Outputs(session.store, paths, overwrite=overwrite, inputs=session.input_files)
 
     stems = session.stems
     shape = (stems.channels // len(names), stems.length)
@@ -121,7 +121,7 @@ def stem_arrays(session: StemSession, parts: Sequence[str]) -> StemArrays:
 
 def write_print(store: Store, out: StrPath, recordings: Sequence[StrPath], *, overwrite: bool) -> int:
     """Write an instrument print made from the notes in `recordings`. Return the number of notes."""
-    output = Outputs(store, [out], overwrite=overwrite, sources=recordings)
+    output = Outputs(store, [out], overwrite=overwrite, inputs=recordings)
     notes = []
     for path in recordings:
         with errors_naming(path):

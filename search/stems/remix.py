@@ -169,7 +169,7 @@ def _write(session: StemSession, result: Recording, output: Outputs) -> float:
 def remix(session: StemSession, out: StrPath, mix: Mix, *, overwrite: bool) -> Remix:
     """Write the session's recording to `out`, with the changes in `mix`."""
     _check(mix)
-    output = Outputs(session.store, [out], overwrite=overwrite, sources=session.input_files)
+    output = Outputs(session.store, [out], overwrite=overwrite, inputs=session.input_files)
     (target,) = output.targets
     check_suffix(target.suffix)
     has_changes = mix.gain or mix.pan or mix.mute or mix.solo or mix.notes

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..argument_types import check_fields
 from ..arguments import StrPath
 from ..serialise import JsonResult
 
@@ -28,6 +29,9 @@ class Split:
     """Go on even if the score does not seem to be of this recording."""
     movement: int | None = None
     """Use only this movement of the score, counted from 1. By default, whatever is played."""
+
+    def __post_init__(self) -> None:
+        check_fields(self)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,6 +109,9 @@ class NoteEdit:
     """In decibels."""
     semitones: float = 0.0
 
+    def __post_init__(self) -> None:
+        check_fields(self)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Mix:
@@ -117,6 +124,9 @@ class Mix:
     mute: Sequence[str] = ()
     solo: Sequence[str] = ()
     notes: Sequence[NoteEdit] = ()
+
+    def __post_init__(self) -> None:
+        check_fields(self)
 
 
 @dataclass(frozen=True, kw_only=True)

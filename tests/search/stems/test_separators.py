@@ -10,7 +10,6 @@ from toy_separator import COMMAND_WITH_TOY, ENTRY, Bands
 from duets import RATE, decibels
 from sounds import write
 from timbrel.search import ArgumentError, Mix, NoteEdit, Split
-from timbrel.search.stems import export
 from timbrel.search.stems.separators import SEPARATORS, SeparatorEntry
 from timbrel.search.stems.session import open_session
 
@@ -47,11 +46,6 @@ def asked(monkeypatch):
     return ranges
 
 
-def stem_arrays(library, track, split, parts=()):
-    with open_session(library.folder, track, split, None) as session:
-        return export.stem_arrays(session, parts)
-
-
 def test_its_stems_are_written_and_add_up(library, tones, tmp_path):
     stems = library.stems(tones, tmp_path / "out", TOY)
     assert [(stem.part, stem.summary) for stem in stems] == [
@@ -77,15 +71,15 @@ def test_it_remixes_parts_but_not_notes(library, tones, tmp_path):
 
 
 def test_its_stems_are_cached_by_its_key_and_its_method(library, tones, asked, monkeypatch):
-    stem_arrays(library, tones, TOY)
+    library.stem_arrays(tones, TOY)
     block_count = len(asked)
-    stem_arrays(library, tones, TOY)
+    library.stem_arrays(tones, TOY)
     assert len(asked) == block_count
     SEPARATORS.append(SeparatorEntry("twin", ENTRY.class_path, "The same key"))
-    stem_arrays(library, tones, Split(method="twin"))
+    library.stem_arrays(tones, Split(method="twin"))
     assert len(asked) == 2 * block_count
     monkeypatch.setattr(Bands, "crossover", 3000)
-    assert decibels(stem_arrays(library, tones, TOY).samples["low"][0], LOW + HIGH) > 35
+    assert decibels(library.stem_arrays(tones, TOY).samples["low"][0], LOW + HIGH) > 35
 
 
 def test_it_is_asked_for_one_block_at_a_time(library, tones, asked):
@@ -106,7 +100,7 @@ def test_stems_of_a_wrong_shape_are_not_cached(library, tones, monkeypatch, shap
     monkeypatch.setattr(Bands, "block_seconds", 60)
     monkeypatch.setattr(Bands, "separate", lambda *_: map(np.zeros, shapes))
     with pytest.raises(ValueError, match="Bands"):
-        stem_arrays(library, tones, TOY)
+        library.stem_arrays(tones, TOY)
     assert library.status().cache_bytes == 0
 
 
@@ -130,7 +124,7 @@ def test_a_split_that_no_separator_takes_is_refused(library, tones, tmp_path, sp
 
 def test_arrays_hold_what_the_files_would(library, song, tmp_path):
     for number, parts in enumerate([(), ["cello"]]):
-        arrays = stem_arrays(library, song, None, parts)
+        arrays = library.stem_arrays(song, parts=parts)
         stems = library.stems(song, tmp_path / str(number), parts=parts)
         assert list(arrays.samples) == [stem.part for stem in stems]
         for stem in stems:
