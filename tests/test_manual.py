@@ -166,7 +166,7 @@ def test_every_block_is_run_or_excused(page):
     blocks = list(blocks_of(page))
     assert read(page).count("```") == 2 * len(blocks)
     for block in blocks:
-        assert block.language in ("sh", "python", "ini", "yaml"), block.place
+        assert block.language in ("sh", "python", "py", "ini", "yaml"), block.place  # "py" marks a fragment
         for command in block.commands_to_run:
             assert command.startswith(("timbrel ", "mpc ")), f"{block.place}: run or excuse `{command}`"
 
