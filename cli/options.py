@@ -17,10 +17,14 @@ from typer import Argument, Option
 
 from ..search import Filters, Library, PlaylistStyle, Split, TimbrelError, Variety
 from ..search.stems.separators import method_names
+from ..search.tracks.filter_table import Filter
+from ..search.tracks.filters import filters_builder
+from ..search.tracks.ordering import sorts
 from .text import parse_time, say
 
 T = TypeVar("T")
-_SEEDS = 1_000_000  # few enough digits to type
+_RANDOM_SEEDS = 1_000_000  # few enough digits to type
+_SHORT_FLAGS = {"--instrument": ["-i"]}
 
 
 class ListFormat(StrEnum):
@@ -51,14 +55,8 @@ class Listing:
 
 @dataclass(frozen=True)
 class Shuffle:
-    seed: int | None
+    random_seed: int | None
     """None is no shuffling."""
-
-
-class SortChoice(StrEnum):
-    probability = "probability"
-    share = "share"
-    album = "album"
 
 
 class ReportFormat(StrEnum):
@@ -106,6 +104,12 @@ def _seconds(text: str) -> float:
         raise typer.BadParameter(f"{text!r} is not a time; write 90 or 1:30") from None
 
 
+def _sort(text: str) -> str:
+    if text not in sorts():
+        raise typer.BadParameter(f"{text!r} is not one of {', '.join(sorts())}")
+    return text
+
+
 def time_option(*flags: str, help: str) -> Any:
     """Make an option whose value, such as 90 or 1:30, is read as seconds."""
     return Option(*flags, parser=_seconds, metavar="TIME", help=help)
@@ -120,7 +124,13 @@ TRACK_HELP = "A path (indexed or not), an id, or words from the tags."
 TrackArgument = Annotated[str, Argument(metavar="TRACK", help=TRACK_HELP)]
 SEED_HELP = "A track's path, id or words; or a folder, an M3U file, or album:WORDS."
 SortOption = Annotated[
-    SortChoice | None, Option(help="By the instruments' probability, by their share of the time, or in album order.")
+    str | None,
+    Option(
+        parser=_sort,
+        metavar="ORDER",
+        autocompletion=lambda: list(sorts()),
+        help="; ".join(f"{name}: {wording.lower()}" for name, wording in sorts().items()) + ".",
+    ),
 ]
 ListFormatOption = Annotated[ListFormat, Option("--format", "-f", help="How to print the result.")]
 ReportFormatOption = Annotated[ReportFormat, Option("--format", "-f", help="How to print the result.")]
@@ -157,65 +167,33 @@ def library_options(context: typer.Context, library: LibraryFolder = None) -> Li
     return Library(library or context.find_root().params.get("library"), on_choice=say)
 
 
-def filter_options(
-    instrument: Annotated[list[str] | None, names_option("--instrument", "-i", help="Only tracks with it.")] = None,
-    any_of: Annotated[list[str] | None, names_option("--any", help="Only tracks with at least one of these.")] = None,
-    only: Annotated[list[str] | None, names_option(help="Only tracks with these and nothing else.")] = None,
-    mostly: Annotated[
-        list[str] | None, names_option(help="Only tracks in which it plays half the time or more.")
-    ] = None,
-    min_share: Annotated[
-        float | None, Option(min=0, max=1, metavar="SHARE", help="For --mostly, this share of the time, from 0 to 1.")
-    ] = None,
-    without: Annotated[list[str] | None, names_option(help="Only tracks without it.")] = None,
-    drums: Annotated[bool | None, Option("--drums/--no-drums", help="Only tracks with drums, or with none.")] = None,
-    min_drum_share: Annotated[
-        float | None,
-        Option(min=0, max=1, metavar="SHARE", help="Drums for at least this share of the time, from 0 to 1."),
-    ] = None,
-    max_drum_share: Annotated[
-        float | None, Option(min=0, max=1, metavar="SHARE", help="Drums for at most this share.")
-    ] = None,
-    artist: Annotated[str | None, Option(metavar="WORDS", help="Words of an artist or album artist.")] = None,
-    album: Annotated[str | None, Option(metavar="WORDS", help="Words of the album.")] = None,
-    genre: Annotated[str | None, Option(metavar="WORDS", help="Words of a genre.")] = None,
-    min_year: Annotated[int | None, Option(metavar="YEAR", help="From this year on.")] = None,
-    max_year: Annotated[int | None, Option(metavar="YEAR", help="Up to this year.")] = None,
-    min_duration: Annotated[float | None, time_option(help="At least this long, as 90 or 1:30.")] = None,
-    max_duration: Annotated[float | None, time_option(help="At most this long.")] = None,
-    folder: Annotated[Path | None, Option(metavar="DIR", help="Only tracks in or below this folder.")] = None,
-    without_artist: Annotated[
-        list[str] | None, Option(metavar="WORDS", help="Leave out an artist. Repeatable.")
-    ] = None,
-    without_genre: Annotated[list[str] | None, Option(metavar="WORDS", help="Leave out a genre. Repeatable.")] = None,
-    without_folder: Annotated[list[Path] | None, Option(metavar="DIR", help="Leave out a folder. Repeatable.")] = None,
-    has_score: Annotated[
-        bool | None, Option("--has-score/--no-score", help="Only tracks with a score, or with none.")
-    ] = None,
-) -> Filters:
-    return Filters(
-        instruments=instrument or (),
-        without=without or (),
-        drums=drums,
-        min_drum_share=min_drum_share,
-        max_drum_share=max_drum_share,
-        artist=artist,
-        album=album,
-        genre=genre,
-        min_year=min_year,
-        max_year=max_year,
-        min_duration=min_duration,
-        max_duration=max_duration,
-        folder=folder,
-        has_score=has_score,
-        any_of=any_of or (),
-        only=only or (),
-        mostly=mostly or (),
-        min_share=min_share,
-        without_artists=without_artist or (),
-        without_genres=without_genre or (),
-        without_folders=without_folder or (),
-    )
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _filter_option(declared: Filter) -> Any:
+    flag = flag_of(declared.name)
+    match declared.kind:
+        case "instrument":
+            return names_option(flag, *_SHORT_FLAGS.get(flag, ()), help=declared.help)
+        case "switch":
+            return Option(f"{flag}/{flag_of(declared.opposite)}", help=declared.help)
+        case "time":
+            return time_option(flag, help=declared.help + " Write 90 or 1:30.")
+        case "year":
+            return Option(flag, metavar=declared.placeholder, help=declared.help)
+        case "share" | "number":
+            bounds: dict[str, Any] = {"min": declared.lowest, "max": declared.highest}
+            return Option(flag, metavar=declared.placeholder, help=declared.help, **bounds)
+        case "words" | "folder" | "label":
+            complete = (lambda: list(declared.choices)) if declared.choices else None
+            help_text = declared.help + " Repeatable."
+            return Option(flag, metavar=declared.placeholder, autocompletion=complete, help=help_text)
+
+
+def _filter_annotation(declared: Filter) -> Any:
+    value_type = list[Path] | None if declared.kind == "folder" else declared.value_type  # the shell completes paths
+    return Annotated[value_type, _filter_option(declared)]
 
 
 def variety_options(
@@ -235,7 +213,7 @@ def shuffle_options(
     if shuffle and seed is None:
         import random
 
-        seed = random.randrange(_SEEDS)
+        seed = random.randrange(_RANDOM_SEEDS)
         say(f"shuffled; --seed {seed} gives this list again")
     return Shuffle(seed)
 
@@ -281,7 +259,7 @@ def split_options(
 
 # For each type, the function whose parameters are its options and that builds it. In the order of --help.
 _GROUPS: dict[object, Callable[..., object]] = {
-    Filters: filter_options,
+    Filters: filters_builder(_filter_annotation),
     Variety: variety_options,
     Shuffle: shuffle_options,
     Listing: listing_options,

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
 
+from ..dsp.descriptors import DESCRIPTORS, Descriptor
 from ..dsp.vocabulary import FAMILY_OF
 from ..search import IndexReport, Track
 from ..search.clock import clock
@@ -75,6 +76,17 @@ def _instruments_text(track: Track, with_shares: bool) -> str:
     return ", ".join(f"{name} {track.time_shares[name]:.0%}" for name in longest_first)
 
 
+def _descriptor_text(descriptor: Descriptor, track: Track) -> str:
+    value = track.descriptors.get(descriptor.name)
+    return "-" if value is None else descriptor.text(value)
+
+
+def print_descriptors(track: Track) -> None:
+    if DESCRIPTORS:
+        print()
+        print(", ".join(f"{each.name} {_descriptor_text(each, track)}" for each in DESCRIPTORS))
+
+
 def print_track_table(tracks: Sequence[Track], *, with_shares: bool = False) -> None:
     first = tracks[0]
     columns: dict[str, list[object]] = {"id": [track.id or "" for track in tracks]}
@@ -89,6 +101,8 @@ def print_track_table(tracks: Sequence[Track], *, with_shares: bool = False) -> 
     else:
         columns["length"] = [clock(track.duration) for track in tracks]
         columns["drum time"] = [f"{track.drum_share:.0%}" if track.drums else "-" for track in tracks]
+    for descriptor in DESCRIPTORS:
+        columns[descriptor.name] = [_descriptor_text(descriptor, track) for track in tracks]
     if first.doubted:
         columns["tag"] = [track.doubted for track in tracks]
         columns["probability"] = [f"{track.scores[track.doubted or '']:.2f}" for track in tracks]
@@ -121,7 +135,7 @@ def _print_track_csv(tracks: Iterable[Track], first: Track | None) -> None:
     """The `first` track decides which of the optional columns there are."""
     fields = first.to_dict() if first else {}
     optional = [name for name in _OPTIONAL_CSV_COLUMNS if name in fields]
-    header = [*_CSV_COLUMNS, *optional]
+    header = [*_CSV_COLUMNS, *optional, *(descriptor.name for descriptor in DESCRIPTORS)]
     records = (track.to_dict() for track in tracks)
     rows = (map(record.get, header) for record in records)
     print_csv(header, rows)

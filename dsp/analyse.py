@@ -1,15 +1,19 @@
 """Analyse a track: one streamed decode feeds whichever analysers are asked for."""
 
-from collections.abc import Iterable, Mapping
+import importlib
+import json
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache, partial
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from .arrays import Array
 from .audio.decode import Decoder
+from .descriptors import Descriptor, DescriptorModule
 from .features.spectra import BINS, STEPS_PER_SECOND
 from .hearing_model import HearingModel
-from .requests import EmbeddingRequest, Request, SparseRequest, TaggingRequest, TaughtRequest
+from .requests import DescriptorRequest, EmbeddingRequest, Request, SparseRequest, TaggingRequest, TaughtRequest
 from .similarity.sparse_coding import Dictionary, profile, sparse_features
 from .tagging import detections
 from .tagging.chunks import Chunk
@@ -49,37 +53,66 @@ def _sparse_profile(dictionary: Dictionary, codes: Array) -> bytes:
     return bytes(centred.astype("<f2").tobytes())
 
 
-def _analyser(model: HearingModel, request: Request) -> Analyser:
-    """Return what must be run on each chunk for a request."""
-    match request:
-        case TaggingRequest():
-            return model.detectors.analyse
-        case EmbeddingRequest():
-            return partial(_projected_embedding, model)
-        case SparseRequest(dictionary):
-            return partial(_sparse_codes, _dictionary(dictionary))
-        case TaughtRequest(_, instrument):
-            return partial(instrument.analyse, model.detectors)
+class _Measurement:
+    """One descriptor on one track. It keeps its own rows, since evidence loses precision and silences."""
+
+    def __init__(self, model: HearingModel, descriptor: Descriptor) -> None:
+        self._model = model
+        self._descriptor = descriptor
+        self._module = cast(DescriptorModule, importlib.import_module(descriptor.module, __package__))
+        self._pieces: list[Array] = []
+
+    def analyse(self, chunk: Chunk) -> Array:
+        piece = np.array(self._module.measure(chunk, self._model))  # a view would keep its whole chunk in memory
+        self._pieces.append(piece)
+        return np.empty((len(piece), 0))
+
+    def result(self, evidence: Evidence) -> bytes:
+        value = None
+        if evidence.sounding.sum() >= FEWEST_STEPS:
+            value = self._module.pool(np.concatenate(self._pieces), evidence.sounding)
+        return json.dumps(None if value is None else self._descriptor.tidy(value)).encode()
 
 
-def _result(model: HearingModel, request: Request, evidence: Evidence, part: str, duration: float) -> bytes:
-    """Turn the rows that a request's analyser gave into its stored result."""
+class _Steps(NamedTuple):
+    """How a request is answered."""
+
+    analyser: Analyser
+    """What is run on each chunk."""
+    result: Callable[[Evidence], bytes]
+    """What makes the stored result, once the whole track is decoded."""
+
+
+def _steps(model: HearingModel, request: Request, part: str, decoder: Decoder) -> _Steps:
     match request:
         case TaggingRequest():
-            return detections.pack(model.fusion.detect(evidence, part, duration))
+            return _Steps(
+                model.detectors.analyse,
+                lambda evidence: detections.pack(model.fusion.detect(evidence, part, decoder.seconds)),
+            )
         case EmbeddingRequest():
-            return _mean_embedding(evidence.rows[part])
-        case SparseRequest(dictionary):
-            return _sparse_profile(_dictionary(dictionary), evidence.rows[part])
-        case TaughtRequest(name, _):
-            detection = taught_detection(evidence, part, duration, model.teaching)
-            return detections.pack({name: detection})
+            return _Steps(partial(_projected_embedding, model), lambda evidence: _mean_embedding(evidence.rows[part]))
+        case SparseRequest(data):
+            dictionary = _dictionary(data)
+            return _Steps(
+                partial(_sparse_codes, dictionary), lambda evidence: _sparse_profile(dictionary, evidence.rows[part])
+            )
+        case TaughtRequest(name, instrument):
+            return _Steps(
+                partial(instrument.analyse, model.detectors),
+                lambda evidence: detections.pack(
+                    {name: taught_detection(evidence, part, decoder.seconds, model.teaching)}
+                ),
+            )
+        case DescriptorRequest(descriptor):
+            measurement = _Measurement(model, descriptor)
+            return _Steps(measurement.analyse, measurement.result)
 
 
 def analyse(
     model: HearingModel, blocks: Iterable[Array], decoder: Decoder, requests: Mapping[str, Request]
 ) -> dict[str, bytes]:
     """Return the result of each request, as it is stored, given the mono `blocks` that `decoder` yields at RATE."""
-    analysers = {part: _analyser(model, request) for part, request in requests.items()}
-    evidence = collect_evidence(blocks, analysers)
-    return {part: _result(model, request, evidence, part, decoder.seconds) for part, request in requests.items()}
+    steps = {part: _steps(model, request, part, decoder) for part, request in requests.items()}
+    evidence = collect_evidence(blocks, {part: each.analyser for part, each in steps.items()})
+    return {part: each.result(evidence) for part, each in steps.items()}

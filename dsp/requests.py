@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from .descriptors import Descriptor
+
 if TYPE_CHECKING:
     from .tagging.taught import TaughtInstrument
 
@@ -33,4 +35,11 @@ class TaughtRequest:
     instrument: "TaughtInstrument"
 
 
-Request = TaggingRequest | EmbeddingRequest | SparseRequest | TaughtRequest
+@dataclass(frozen=True)
+class DescriptorRequest:
+    """Asks for the value of one descriptor, as JSON."""
+
+    descriptor: Descriptor
+
+
+Request = TaggingRequest | EmbeddingRequest | SparseRequest | TaughtRequest | DescriptorRequest

@@ -3,6 +3,7 @@
 import zlib
 from functools import cache
 
+from .descriptors import DESCRIPTORS, Descriptor
 from .manifest import MODEL_FOLDER, shipped_manifest
 
 # Raise one when a change to the code alters the results that it names. Libraries then redo just those.
@@ -43,6 +44,12 @@ def sparse_version(dictionary_version: str) -> str:
     return f"{SPARSE_REVISION}-{dictionary_version}"
 
 
+def descriptor_version(descriptor: Descriptor) -> str:
+    if descriptor.uses_network:
+        return f"{descriptor.revision}-{embedding_version()}"
+    return str(descriptor.revision)
+
+
 def shipped_dictionary_version() -> str:
     """Name the shipped dictionary without loading it."""
     return sparse_version(_checksum("dictionary.npz"))
@@ -58,4 +65,5 @@ def separation_version() -> str:
 
 def analysis_version() -> str:
     """Name all the code and models that a worker's results depend on."""
-    return f"{tagging_version()} {embedding_version()} {taught_version('')} {sparse_version('')}"
+    of_descriptors = [f"{each.name}-{descriptor_version(each)}" for each in DESCRIPTORS]
+    return " ".join([tagging_version(), embedding_version(), taught_version(""), sparse_version(""), *of_descriptors])

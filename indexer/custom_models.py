@@ -13,7 +13,7 @@ from ..store.database import Store
 from ..store.selection import Selection
 from ..store.tables import corrections, models, sounds
 from ..store.vectors import faiss_file
-from . import plan, run, summaries, tasks
+from . import plan, run, summaries, tasks, upgrading
 from .errors import IndexerError, WorkerLostError
 from .faults import CheckedRunner, UnforeseenError
 from .plan import Plan
@@ -106,7 +106,7 @@ def teach(
     sound = example_sound([blocks(path) for path in recordings])
     report = RunReport()
     with store.transaction():
-        summaries.prepare(store)
+        upgrading.prepare(store)
         models.save_taught(store, name, sound)
     run.update(store, workers, report, observer)
     return report

@@ -12,12 +12,12 @@ from pathlib import Path
 
 from ..dsp.tagging.detections import UNDETECTED, pack, unpack
 from ..dsp.vocabulary import LABELS
-from ..store import stored_values
+from ..store import old_formats, stored_values
 from ..store.database import Store
-from ..store.tables import corrections, models, sounds, timelines
+from ..store.tables import corrections, models, sounds
 from ..store.vectors import spaces
-from . import summaries
-from .plan import EMBEDDING_PART, SPARSE_PREFIX, TAGGING_PART, TAUGHT_PREFIX, Plan, sparse_part
+from . import descriptor_values, summaries
+from .plan import DESCRIPTOR_PREFIX, EMBEDDING_PART, SPARSE_PREFIX, TAGGING_PART, TAUGHT_PREFIX, Plan, sparse_part
 
 NOTE_NAME = "damage-found"  # a file, since the database may be the last place that can be written
 VECTOR_TOLERANCE = 2e-3  # a few steps of half precision, by which two processors may round differently
@@ -55,6 +55,9 @@ def _unreadable_parts(results: dict[str, bytes]) -> list[str]:
             unpack(results[part])
         except zlib.error:
             unreadable.append(part)
+    for part, result in results.items():
+        if part.startswith(DESCRIPTOR_PREFIX) and not descriptor_values.is_readable(result):
+            unreadable.append(part)
     return unreadable
 
 
@@ -82,7 +85,7 @@ def _is_summary_intact(store: Store, sound: int, combined: summaries.CombinedRes
     playing = {name: each for name, each in combined.detections.items() if each.present}
     if stored_values.detected(store, sound) != {name: each.score for name, each in playing.items()}:
         return False
-    if not timelines.are_filled(store):  # formats 1 and 2 had neither timelines nor shares of time
+    if old_formats.lacks_timelines(store):
         return bool({**stored, "time_shares": None} == {**expected, "time_shares": None})
     expected_ranges = {name: list(map(list, each.ranges)) for name, each in playing.items()}
     return bool(stored == expected and stored_values.ranges(store, sound) == expected_ranges)
@@ -92,10 +95,10 @@ def _is_sound_intact(store: Store, sound: int, plan: Plan) -> bool:
     """Derive a sound's summary and vector again, and compare them with the stored ones."""
     try:
         results = sounds.results(store, sound)
-        if _unreadable_parts(results):
+        if _unreadable_parts(results) or not descriptor_values.are_intact(store, sound):
             return False
         corrected = corrections.of_sound(store, sound)
-        if corrected and corrections.need_applying(store):
+        if corrected and old_formats.has_old_corrections(store):
             return bool(stored_values.summary(store, sound)) and _are_vectors_intact(store, sound, plan, None)
         combined = summaries.combine_results(results, corrected, sounds.duration(store, sound), plan.sparse_part)
         return _is_summary_intact(store, sound, combined) and _are_vectors_intact(store, sound, plan, combined)
@@ -136,6 +139,7 @@ def _mend_sound(store: Store, sound: int, plan: Plan) -> None:
     if TAGGING_PART in untrusted:  # the track stays listed, with its corrections, even if its drive is away
         sounds.save_result(store, sound, TAGGING_PART, "", pack(dict.fromkeys(LABELS, UNDETECTED)))
     summaries.update_summary(store, sound, plan)
+    descriptor_values.update(store, "sound", sound)
 
 
 def mend_if_found(store: Store) -> None:

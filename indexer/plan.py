@@ -1,13 +1,14 @@
 """The parts of a sound's analysis, and the version of each that a library wants.
 
 A part is stored under a name. There is one for the shipped instruments, one for the network's embedding, and one for
-each dictionary and taught instrument.
+each dictionary, taught instrument and descriptor.
 """
 
 from functools import cached_property
 
 from ..dsp import version
-from ..dsp.requests import EmbeddingRequest, Request, SparseRequest, TaggingRequest, TaughtRequest
+from ..dsp.descriptors import DESCRIPTORS, Descriptor
+from ..dsp.requests import DescriptorRequest, EmbeddingRequest, Request, SparseRequest, TaggingRequest, TaughtRequest
 from ..store.database import Store
 from ..store.tables import models, sounds
 
@@ -15,6 +16,7 @@ TAGGING_PART = "hearing"
 EMBEDDING_PART = "embedding"
 SPARSE_PREFIX = "sparse "
 TAUGHT_PREFIX = "lesson "
+DESCRIPTOR_PREFIX = "descriptor "
 _COPIED_SETTING = "shipped_dictionary"  # the version of the shipped dictionary that the library last copied
 
 
@@ -24,6 +26,10 @@ def sparse_part(dictionary: models.StoredDictionary) -> str:
 
 def taught_part(name: str) -> str:
     return TAUGHT_PREFIX + name
+
+
+def descriptor_part(descriptor: Descriptor) -> str:
+    return DESCRIPTOR_PREFIX + descriptor.name
 
 
 def shipped_dictionary_bytes() -> bytes:
@@ -64,17 +70,26 @@ class Plan:
         self._vector_parts = (TAGGING_PART, EMBEDDING_PART, self.sparse_part)
         self._dictionaries = {sparse_part(each): each for each in (active, pending) if each}
         self._taught_versions = models.taught_versions(store)
-        self._requests: dict[str, Request] = {}
+        self._requests: dict[str, Request] = {descriptor_part(each): DescriptorRequest(each) for each in DESCRIPTORS}
 
     @cached_property
     def versions(self) -> dict[str, str]:
-        """The wanted version of each part."""
+        """The wanted version of each part that a sound is outdated without."""
         wanted = {TAGGING_PART: version.tagging_version(), EMBEDDING_PART: version.embedding_version()}
         for part, dictionary in self._dictionaries.items():
             wanted[part] = version.sparse_version(dictionary.version)
         for name, examples_version in self._taught_versions.items():
             wanted[taught_part(name)] = version.taught_version(examples_version)
         return wanted
+
+    @cached_property
+    def descriptor_versions(self) -> dict[str, str]:
+        """The wanted version of each descriptor's part. Nothing else depends on these."""
+        return {descriptor_part(each): version.descriptor_version(each) for each in DESCRIPTORS}
+
+    @cached_property
+    def all_versions(self) -> dict[str, str]:
+        return self.versions | self.descriptor_versions
 
     @cached_property
     def space_version(self) -> str:
@@ -90,7 +105,7 @@ class Plan:
     def requests(self, sound: int | None) -> dict[str, Request]:
         """Ask for the parts that a sound lacks or has in another version. A new sound, None, lacks all."""
         stored = {} if sound is None else sounds.versions(self._store, sound)
-        lacking = [part for part, wanted in self.versions.items() if stored.get(part) != wanted]
+        lacking = [part for part, wanted in self.all_versions.items() if stored.get(part) != wanted]
         for part in lacking:
             if part not in self._requests:  # fitting a taught instrument takes seconds
                 self._requests[part] = self._make_request(part)

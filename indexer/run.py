@@ -5,13 +5,14 @@ import os
 import time
 from collections.abc import Collection, Sequence
 
+from ..dsp.descriptors import tag_keys
 from ..store import paths
 from ..store.database import Store
-from ..store.tables import awaited, backlog, discs, files, models, roots, sounds
+from ..store.tables import awaited, backlog, descriptors, discs, files, models, roots, sounds
 from ..store.tables.backlog import Kind
 from ..store.tables.roots import Root
 from ..store.vectors import faiss_file
-from . import file_types, summaries, tasks
+from . import file_types, summaries, tasks, upgrading
 from .errors import IndexerError
 from .faults import reader_version
 from .plan import Plan
@@ -111,7 +112,8 @@ def index(
     """Add or refresh `folders`, or with none, all known ones. The caller holds `Store.indexer_lock`."""
     report = RunReport()
     with store.transaction():
-        summaries.prepare(store)
+        upgrading.prepare(store)
+        descriptors.want_tags(store, tag_keys())
         files.outdate_failures(store, reader_version())
         _add_roots(store, folders, report)
         for root, _ in _scopes(store, folders):
@@ -119,7 +121,7 @@ def index(
             roots.set_excludes(store, root, [pattern for pattern in patterns if pattern not in include])
             if retry:
                 files.forget_failures(store, root.id)
-    summaries.fill_timelines(store, observer)
+    upgrading.fill_timelines(store, observer)
     missing_before = files.missing_tracks(store)
     _fill_backlog(store, _scopes(store, _with_linked_folders(store, folders)), workers, report, observer)
     _read_backlog(store, workers, report, observer)
@@ -189,7 +191,7 @@ def update(
     observer: Observer | None,
     pending: models.StoredDictionary | None = None,
 ) -> int:
-    """Redo what is outdated by new models, a taught instrument or a `pending` dictionary.
+    """Redo what is outdated by new models, a taught instrument or a `pending` dictionary; measure new descriptors.
 
     Return how many sounds stay outdated, since none of their files could be read.
     """
@@ -198,6 +200,10 @@ def update(
     writer = Writer(store, plan, report)
     counter = ProgressCounter(observer, UPDATING_STAGE, len(outdated))
     run_jobs((writer.update_sound(sound, counter) for sound in outdated), workers)
+    unmeasured = sorted(set(sounds.outdated(store, plan.descriptor_versions)) - set(outdated))
+    if unmeasured:
+        counter = ProgressCounter(observer, "Measuring", len(unmeasured))
+        run_jobs((writer.update_sound(sound, counter) for sound in unmeasured), workers)
     summaries.drop_old_spaces(store, plan)
     faiss_file.ensure(store)
     remaining = sounds.outdated(store, plan.versions) if outdated else []

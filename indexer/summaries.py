@@ -13,10 +13,7 @@ from ..store.tables import corrections as stored_corrections
 from ..store.tables import sounds, timelines
 from ..store.tables.timelines import Timeline
 from ..store.vectors import spaces
-from .plan import EMBEDDING_PART, TAGGING_PART, TAUGHT_PREFIX, Plan, adopt_dictionary
-from .progress import Observer, ProgressCounter
-
-_SOUNDS_PER_COMMIT = 500
+from .plan import EMBEDDING_PART, TAGGING_PART, TAUGHT_PREFIX, Plan
 
 
 @dataclass(frozen=True)
@@ -109,7 +106,8 @@ def combine_results(
     return CombinedResults(detections, summary, shipped_scores, results.get(EMBEDDING_PART), results.get(sparse_part))
 
 
-def _save_summary(store: Store, sound: int, plan: Plan) -> CombinedResults:
+def save_summary(store: Store, sound: int, plan: Plan) -> CombinedResults:
+    """Store all that is derived from a sound's detections, except its vector."""
     duration = sounds.duration(store, sound)
     results = sounds.results(store, sound)
     combined = combine_results(results, stored_corrections.of_sound(store, sound), duration, plan.sparse_part)
@@ -129,24 +127,9 @@ def update_summary(store: Store, sound: int, plan: Plan) -> None:
 
     It gets a vector in the current space if its results allow. Its vectors in other spaces stay.
     """
-    combined = _save_summary(store, sound, plan)
+    combined = save_summary(store, sound, plan)
     if plan.gives_vector(sound):
         _save_vector(store, sound, plan, combined)
-
-
-def fill_timelines(store: Store, observer: Observer | None = None) -> None:
-    """Give the sounds of a library of format 1 or 2 their timelines, from their stored results."""
-    if timelines.are_filled(store):
-        return
-    plan = Plan(store)
-    lacking = timelines.sounds_without(store)
-    counter = ProgressCounter(observer, "Noting when each instrument plays", len(lacking))
-    for first in range(0, len(lacking), _SOUNDS_PER_COMMIT):
-        with store.transaction():
-            for sound in lacking[first : first + _SOUNDS_PER_COMMIT]:
-                _save_summary(store, sound, plan)
-                counter.advance()
-    timelines.mark_filled(store)
 
 
 def _save_vector(store: Store, sound: int, plan: Plan, combined: CombinedResults) -> None:
@@ -203,15 +186,3 @@ def drop_old_spaces(store: Store, plan: Plan) -> None:
                 update_summary(store, sound, plan)
             if ready == behind:
                 spaces.drop(store, space.id)
-
-
-def prepare(store: Store) -> None:
-    """Give a library its own copy of the dictionary, and an old one today's kind of summary."""
-    adopt_dictionary(store)
-    if store.setting("summary_revision") != version.SUMMARY_REVISION:
-        update_all_summaries(store)
-    if stored_corrections.need_applying(store):
-        plan = Plan(store)
-        for sound in stored_corrections.corrected_sounds(store):
-            apply_corrections(store, sound, plan)
-        stored_corrections.mark_applied(store)

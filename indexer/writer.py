@@ -12,7 +12,7 @@ from ..store.tables.files import FileProblem, Place
 from ..store.tables.sounds import Span
 from ..store.tables.tracks import LEAD_IN, NewTrack
 from ..store.vectors import spaces
-from . import file_types, summaries, tasks
+from . import descriptor_values, file_types, summaries, tasks
 from .faults import CheckedRunner, UnforeseenError
 from .metadata import cue_matching
 from .metadata.cue_parser import CueTrack, SheetError
@@ -91,7 +91,7 @@ class Writer:
             warning = cue_matching.unusable(error)
             self._report.warnings.append(FileProblem(path, warning))
         with self._store.transaction():
-            files.save(
+            file = files.save(
                 self._store,
                 entry.place,
                 row=self._earlier_row(entry.place, entry.digest or identity.digest),
@@ -101,6 +101,7 @@ class Writer:
                 warning=warning,
                 tracks=tracks,
             )
+            descriptor_values.update(self._store, "file", file)
 
     def _analyse_sound(self, path: bytes, stamp: str, span: Span) -> Generator[Task | None, Any, int]:
         """Return the id of a sound, once it has every part that the plan wants."""
@@ -125,8 +126,11 @@ class Writer:
             if TAGGING_PART in analysis.results:  # later corrections must still reach the old vectors
                 spaces.keep_result(self._store, sound, TAGGING_PART)
             for part, data in analysis.results.items():
-                sounds.save_result(self._store, sound, part, self._plan.versions[part], data)
-            summaries.update_summary(self._store, sound, self._plan)
+                sounds.save_result(self._store, sound, part, self._plan.all_versions[part], data)
+            # Descriptors alone leave the vector as it is, and so the FAISS file too.
+            if analysis.results.keys() & self._plan.versions or not spaces.vectors_of(self._store, sound):
+                summaries.update_summary(self._store, sound, self._plan)
+            descriptor_values.update(self._store, "sound", sound)
         self._report.analysed += 1
         self._analysed_seconds[path] = self._analysed_seconds.get(path, 0.0) + analysis.duration
         if analysis.warning:

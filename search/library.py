@@ -38,7 +38,7 @@ from .tracks.coverage import Notices, OnNotice
 from .tracks.filters import Filters, Variety, selection_of, with_timelines
 from .tracks.instrument_names import resolve_instruments
 from .tracks.lookup import OnChoice, TrackRef
-from .tracks.ordering import Sort, ordered_ids
+from .tracks.ordering import Sort, ordered_ids, random_seed
 from .tracks.seed_groups import Scope, Seed, SeedRef
 
 if TYPE_CHECKING:
@@ -100,14 +100,14 @@ class Library:
 
     @contextmanager
     def _searching(
-        self, filters: Filters | None, words: str, notify: OnNotice, *, by_time: bool = False
+        self, filters: Filters | None, words: str, notify: OnNotice, *, sort: Sort | None = None, by_time: bool = False
     ) -> Iterator[tuple[Store, Selection, Notices]]:
         """Open the library for one search, and afterwards tell `notify` what limited it."""
         notices = Notices(notify)
-        with_timelines(self.folder, filters, always=by_time)
+        with_timelines(self.folder, filters, always=by_time or sort == "share")
         with read_snapshot(self.folder) as store:
             selection = selection_of(store, filters, words)
-            notices.check_names(store, [*selection.required, *selection.any_of, *selection.excluded])
+            notices.check_search(store, selection, sort)
             yield store, selection, notices
         notices.send()
 
@@ -204,7 +204,7 @@ class Library:
         >>> library.find("bach", Filters(instruments=["cello"], without=["voice"]), limit=10)
         """
         check_counts(limit=limit, offset=offset)
-        with self._searching(filters, words, notify, by_time=sort == "share") as (store, selection, _):
+        with self._searching(filters, words, notify, sort=sort) as (store, selection, _):
             ids = ordered_ids(store, selection, sort, shuffle, limit=limit, offset=offset)
             return [track_of(row) for row in query.track_rows(store, ids)]
 
@@ -227,7 +227,7 @@ class Library:
     ) -> list[Track]:
         """List the stretches in which the instrument and drum filters hold, each as a track with its `passage`."""
         check_counts(limit=limit, offset=offset)
-        with self._searching(filters, words, notify, by_time=True) as (store, selection, _):
+        with self._searching(filters, words, notify, sort=sort, by_time=True) as (store, selection, _):
             return passages.find(
                 store, selection, min_length=min_length, sort=sort, shuffle=shuffle, limit=limit, offset=offset
             )
@@ -308,7 +308,7 @@ class Library:
                 limit=limit,
                 more=more,
                 less=less,
-                shuffle=shuffle,
+                shuffle=random_seed(shuffle),
                 audience=audience or Audience(),
             )
 
@@ -368,7 +368,7 @@ class Library:
             ends = [seed_groups.resolve(store, end, self._on_choice) for end in (seed, to) if end is not None]
             placed = place_seeds(store, ends, selection, notices)
             return playlists.playlist(
-                store, placed, selection, size, variety or Variety(), shuffle, audience or Audience()
+                store, placed, selection, size, variety or Variety(), random_seed(shuffle), audience or Audience()
             )
 
     def show(self, track: TrackRef) -> Details:

@@ -5,35 +5,44 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
+from ..dsp.descriptors import DESCRIPTORS
 from ..dsp.tagging import detections
 from ..dsp.vocabulary import DRUMS
 from ..store.query import TrackRow
 from ..store.tags.albums import position_of
 from ..store.tags.dates import year_of
+from .clock import clock
 
 # Only some searches fill these; JSON omits them otherwise.
 _OPTIONAL_FIELDS = ("similarity", "shared", "seed", "similar", "doubted")
+_LONGEST_REPR_LABEL = 60
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Track:
     """A file, or one track of a cue sheet. Times are seconds from the start of the track."""
 
     id: int | None
     """None for a file that is not indexed."""
     path: Path
+    """The file, as an absolute path."""
     start: float
     """Where the track starts in its file: 0 except for cue tracks."""
     duration: float
+    """The length that decodes."""
     title: str | None
+    """This and the fields down to `work` are the file's tags: None or empty if it lacks them."""
     artists: list[str]
+    """As tagged: a field that names several artists is one entry."""
     album: str | None
     album_artists: list[str]
     composers: list[str]
     genres: list[str]
     year: int | None
+    """The year in the date tag."""
     track_number: int | None = None
     disc_number: int | None = None
+    """From its tag, or else from the album's title or the folder's name."""
     conductors: list[str] = field(default_factory=list)
     performers: list[str] = field(default_factory=list)
     work: str | None = None
@@ -42,14 +51,19 @@ class Track:
     cue_sheet: Path | None
     """For a cue track, the sheet beside the file; None if the sheet is inside the file."""
     drums: bool
+    """Whether drums play anywhere in the track."""
     drum_share: float
+    """The share of the track in which drums play, from 0 to 1."""
     drum_segments: list[tuple[float, float]]
+    """The start and end of each stretch with drums."""
     instruments: list[str]
     """The names that filters match, most probable first."""
     scores: dict[str, float]
-    """For every instrument and for drums, the probability that it plays in a substantial part of the track."""
+    """For every instrument and for drums, the probability that it takes part in the track."""
     time_shares: dict[str, float] = field(default_factory=dict)
     """For each of its instruments and for drums, the share of the track in which it was heard."""
+    descriptors: dict[str, float | str | None] = field(default_factory=dict)
+    """Each descriptor's number or label. None if the track has no such thing, or it is not measured yet."""
     passage: tuple[float, float] | None = None
     """From `passages` and `doubts`: the start and end of the stretch that was found."""
     doubted: str | None = None
@@ -62,6 +76,15 @@ class Track:
     """From `similar`: what `similarity` and `shared` compare this track with, in words."""
     similar: list[Path] | None = None
     """From `export`: the nearest tracks."""
+
+    def __repr__(self) -> str:
+        label = self.label
+        if len(label) > _LONGEST_REPR_LABEL:
+            label = label[: _LONGEST_REPR_LABEL - 1] + "…"
+        found = f" {clock(self.passage[0])}-{clock(self.passage[1])}" if self.passage else ""
+        if self.similarity is not None:
+            found += f" similarity={self.similarity:.2f}"
+        return f"<Track {self.id} {label!r}{found}>"
 
     @property
     def label(self) -> str:
@@ -77,6 +100,7 @@ class Track:
     def to_dict(self) -> dict[str, Any]:
         """Return what `--format json` prints."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
+        values |= values.pop("descriptors")
         values["path"] = str(self.path)
         if self.cue_sheet is not None:
             values["cue_sheet"] = str(self.cue_sheet)
@@ -120,6 +144,7 @@ def track_of(row: TrackRow) -> Track:
         instruments=row.summary["instruments"],
         scores=row.summary["scores"],
         time_shares=row.summary.get("time_shares", {}),
+        descriptors={each.name: row.descriptors.get(each.name) for each in DESCRIPTORS},
     )
 
 
@@ -157,16 +182,21 @@ def lane_of(detection: detections.Detection) -> Lane:
     return Lane(ranges=detection.ranges, curve=fused, evidence=detection.evidence, evidence_curves=curves)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Details:
     """A track with its timeline."""
 
     track: Track
+    """As `find` lists it."""
     lanes: dict[str, Lane]
     """For every name in the track's scores."""
     corrections: dict[str, bool]
+    """For each name that you corrected, whether you said that it plays."""
     linked_score: str | None
     """The name of the score that `stems` would use."""
+
+    def __repr__(self) -> str:
+        return f"<Details of {self.track!r}>"
 
     def to_dict(self, *, explain: bool = False) -> dict[str, Any]:
         """Return what `show --format json` prints."""

@@ -35,12 +35,14 @@ class Store:
         self.folder = folder
         path = folder / DATABASE_NAME
         if folder.exists() and not folder.is_dir():
-            raise StoreError(f"{folder} is a file, but a library is a folder; choose another with --library")
+            raise StoreError(f"{folder} is a file, but a library is a folder; choose another with `Library(folder)`")
         if create:
             try:
                 folder.mkdir(parents=True, exist_ok=True)
             except OSError as error:
-                raise StoreError(f"cannot create {folder} ({error.strerror}); choose another with --library") from error
+                raise StoreError(
+                    f"cannot create {folder} ({error.strerror}); choose another with `Library(folder)`"
+                ) from error
         self.on_disk = create or path.exists()
         self._connection = _open_file(path) if self.on_disk else _connect(":memory:")
         try:
@@ -56,7 +58,9 @@ class Store:
             is_timbrels = self.value("PRAGMA application_id") == schema.APPLICATION_ID
             is_empty = not self.value("SELECT count(*) FROM sqlite_master")
         if not is_timbrels and not is_empty:
-            raise StoreError(f"{self.folder / DATABASE_NAME} is not a Timbrel library; choose another with --library")
+            raise StoreError(
+                f"{self.folder / DATABASE_NAME} is not a Timbrel library; choose another with `Library(folder)`"
+            )
         if version > len(schema.MIGRATIONS):
             raise StoreError(f"the library in {self.folder} was written by a newer Timbrel; upgrade Timbrel to open it")
         self.run("PRAGMA synchronous = NORMAL")  # in WAL mode, a power cut loses the last commits but damages nothing

@@ -47,7 +47,8 @@ def explain(error: sqlite3.Error, folder: Path) -> str:
             "free some space, as `timbrel clear-cache` may, and run the command again"
         )
     if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
-        return f"the library in {folder} cannot be written; check its permissions, or choose another with --library"
+        remedy = "check its permissions, or choose another with `Library(folder)`"
+        return f"the library in {folder} cannot be written; {remedy}"
     return f"the library in {folder} failed ({error}); check the disk and its free space, then run `timbrel verify`"
 
 

@@ -4,6 +4,7 @@ import json
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from contextlib import suppress
+from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 from . import text
@@ -22,31 +23,50 @@ _SUMMARY_FIELDS = {"instruments", "scores", "drums", "drum_share", "drum_segment
 class Order(NamedTuple):
     """Ranks tracks by the product of a measure of each of `names`, and of the greatest of `best_of`."""
 
-    measure: Literal["score", "share"]
+    measure: Literal["probability", "share"]
     names: tuple[str, ...]
     best_of: tuple[str, ...] = ()
 
 
+class DescriptorOrder(NamedTuple):
+    """Sorts tracks by a descriptor. Those without a value come last."""
+
+    name: str
+    descending: bool
+
+
+def _ranked(store: Store, selection: Selection, order: Order) -> tuple[str, list[Any]]:
+    """Return the query that lists tracks by the names of `order`, which they must have."""
+    condition, values = where(store, selection, few=bool(order.names))
+    table, column = ("heard", "score") if order.measure == "probability" else ("timelines", "share")
+    groups = [(name,) for name in order.names] + ([order.best_of] if order.best_of else [])
+    factor = f"(SELECT max({column}) FROM {table} WHERE {table}.sound = tracks.sound AND name {{}})"
+    source = "tracks WHERE"
+    if order.names:  # the index of the first name gives the tracks, and their probabilities
+        source = "heard AS lead CROSS JOIN tracks WHERE lead.name = ? AND lead.sound = tracks.sound AND"
+        values = [order.names[0], *values]
+    factors = [factor.format(one_of(group)) for group in groups]
+    if order.names and order.measure == "probability":
+        factors[0] = "lead.score"
+        groups = groups[1:]
+    sql = f"SELECT tracks.id FROM {source} {condition} ORDER BY {' * '.join(factors)} DESC, sort_key, tracks.id"
+    return sql, values + [name for group in groups for name in group]
+
+
 def track_ids(
-    store: Store, selection: Selection, *, order: Order | None = None, limit: int = 0, offset: int = 0
+    store: Store, selection: Selection, *, order: Order | DescriptorOrder | None = None, limit: int = 0, offset: int = 0
 ) -> list[int]:
-    """List tracks by `order`, whose names they must have, and then in album order."""
-    condition, values = where(store, selection, few=bool(order and order.names))
-    if order:
-        table = "heard" if order.measure == "score" else "timelines"
-        groups = [(name,) for name in order.names] + ([order.best_of] if order.best_of else [])
-        factor = f"(SELECT max({order.measure}) FROM {table} WHERE {table}.sound = tracks.sound AND name {{}})"
-        source = "tracks WHERE"
-        if order.names:  # the index of the first name gives the tracks, and their probabilities
-            source = "heard AS lead CROSS JOIN tracks WHERE lead.name = ? AND lead.sound = tracks.sound AND"
-            values = [order.names[0], *values]
-        factors = [factor.format(one_of(group)) for group in groups]
-        if order.names and order.measure == "score":
-            factors[0] = "lead.score"
-            groups = groups[1:]
-        sql = f"SELECT tracks.id FROM {source} {condition} ORDER BY {' * '.join(factors)} DESC, sort_key, tracks.id"
-        values += [name for group in groups for name in group]
+    """List tracks by `order`, and then in album order."""
+    if isinstance(order, Order):
+        sql, values = _ranked(store, selection, order)
+    elif order:
+        condition, values = where(store, selection)
+        value = "(SELECT value FROM descriptors WHERE track = tracks.id AND name = ?)"
+        direction = "DESC" if order.descending else "ASC"
+        sql = f"SELECT id FROM tracks WHERE {condition} ORDER BY {value} {direction} NULLS LAST, sort_key, id"
+        values.append(order.name)
     else:
+        condition, values = where(store, selection)
         # "missing = 0", unlike "NOT missing", lets SQLite read the tracks in order from an index.
         sql = f"SELECT tracks.id FROM tracks WHERE tracks.missing = 0 AND {condition} ORDER BY sort_key, tracks.id"
     page = [min(limit, _LARGEST_COUNT) or -1, min(offset, _LARGEST_COUNT)]
@@ -62,20 +82,21 @@ def least_probable(
     below: float,
     limit: int,
 ) -> list[tuple[int, str]]:
-    """List tags whose probability is `below` some, the lowest first, as a track and a name. Copies count once.
+    """List detections whose probability is `below` some, the lowest first, as a track and a name. Copies count once.
 
-    Unless `names` are given, a family is left out where one of its members is tagged: it has that one's probability.
+    Unless `names` are given, a family is left out where a member is detected: it has that member's probability.
     """
     condition, values = where(store, selection, few=True)
     pairs = [f"{family}/{member}" for family, members in families.items() for member in members]
-    is_wanted = f"tag.name {one_of(names)}"
+    is_wanted = f"detection.name {one_of(names)}"
     if not names:
         is_wanted = f"""NOT EXISTS (SELECT 1 FROM heard AS member
-            WHERE member.sound = tag.sound AND tag.name || '/' || member.name {one_of(pairs)})"""
-    # The tags are sorted first, so that only as many are looked into as are listed. "LIMIT -1" keeps that order.
+            WHERE member.sound = detection.sound AND detection.name || '/' || member.name {one_of(pairs)})"""
+    # They are sorted first, so that only as many are looked into as are listed. "LIMIT -1" keeps that order.
     return store.run(
-        f"""SELECT (SELECT min(id) FROM tracks WHERE tracks.sound = tag.sound AND {condition}) AS track, tag.name
-        FROM (SELECT sound, name FROM heard WHERE score < ? ORDER BY score, sound, name LIMIT -1) AS tag
+        f"""SELECT (SELECT min(id) FROM tracks WHERE tracks.sound = detection.sound AND {condition}) AS track,
+            detection.name
+        FROM (SELECT sound, name FROM heard WHERE score < ? ORDER BY score, sound, name LIMIT -1) AS detection
         WHERE {is_wanted} AND track IS NOT NULL LIMIT ?""",
         [*values, below, *(names or pairs), min(limit, _LARGEST_COUNT) or -1],
     ).fetchall()
@@ -149,6 +170,7 @@ class TrackRow(NamedTuple):
     duration: float
     tags: Tags
     summary: dict[str, Any]
+    descriptors: Mapping[str, float | str | None] = MappingProxyType({})
 
 
 def _stored_object(text: str, fields: Set[str] = frozenset()) -> dict[str, Any]:
@@ -165,23 +187,25 @@ def track_rows(store: Store, ids: Sequence[int]) -> Iterator[TrackRow]:
     for first in range(0, len(ids), PAGE):
         rows = store.run(
             """SELECT tracks.id, tracks.sound, roots.path, folder, name, stamp, cue_number, duration, tags,
-                summary, sounds.digest, start, stop
+                summary, (SELECT json_group_object(name, value) FROM descriptors WHERE track = tracks.id),
+                sounds.digest, start, stop
             FROM json_each(?) AS wanted CROSS JOIN tracks ON tracks.id = wanted.value JOIN files ON files.id = file
             JOIN roots ON roots.id = files.root JOIN sounds ON sounds.id = tracks.sound
             JOIN summaries ON summaries.sound = tracks.sound WHERE NOT tracks.missing ORDER BY wanted.key""",
             [json.dumps(list(ids[first : first + PAGE]))],
         ).fetchall()
-        for track_id, sound, root, folder, name, stamp, cue_number, duration, tags, summary, *span_key in rows:
+        for track_id, sound, root, folder, name, stamp, cue_number, duration, tags, summary, values, *span in rows:
             yield TrackRow(
                 id=track_id,
                 sound=sound,
                 path=roots.absolute(root, folder, name),
                 stamp=stamp,
                 cue_number=cue_number,
-                span=Span.from_key(*span_key),
+                span=Span.from_key(*span),
                 duration=duration,
                 tags=_stored_object(tags),
                 summary=_stored_object(summary, _SUMMARY_FIELDS),
+                descriptors=_stored_object(values),
             )
 
 

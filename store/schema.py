@@ -173,11 +173,30 @@ def _tie_corrections_to_audio(db: "Database") -> None:
     _execute(db, _CORRECTION_TABLES)
 
 
+# A value has no declared type, since it is a number or a label. It is the track's, since tags are.
+_DESCRIPTOR_TABLES = """
+CREATE TABLE descriptors (
+    track INTEGER NOT NULL REFERENCES tracks ON DELETE CASCADE ON UPDATE CASCADE,
+    name TEXT NOT NULL, value, source TEXT NOT NULL, PRIMARY KEY (track, name)
+) WITHOUT ROWID;
+CREATE INDEX descriptors_by_value ON descriptors (name, value);
+CREATE TABLE descriptor_corrections (
+    digest BLOB NOT NULL, start REAL NOT NULL, stop REAL NOT NULL, name TEXT NOT NULL, value,
+    PRIMARY KEY (digest, start, stop, name)
+) WITHOUT ROWID;
+"""
+
+
+def _add_descriptors(db: "Database") -> None:
+    _execute(db, _DESCRIPTOR_TABLES)
+
+
 MIGRATIONS: list[Callable[["Database"], None]] = [
     _create,
     _add_spaces,
     _add_collection_tables,
     _tie_corrections_to_audio,
+    _add_descriptors,
 ]
 """Entry n takes a library from format n to format n + 1."""
 
@@ -191,6 +210,10 @@ VIEWS = {
     3: {
         "corrections": _CORRECTIONS_BY_AUDIO.format("main.corrections"),
         "awaited": "SELECT 0 AS root, x'' AS digest WHERE 0",
+    },
+    4: {
+        "descriptors": "SELECT 0 AS track, '' AS name, NULL AS value, '' AS source WHERE 0",
+        "descriptor_corrections": "SELECT x'' AS digest, 0 AS start, 0 AS stop, '' AS name, NULL AS value WHERE 0",
     },
 }
 """For each earlier format, the views that make it read like the next where it cannot be migrated."""

@@ -1,11 +1,12 @@
 """Say which tracks are wanted: filters become SQL and parameters."""
 
 import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, AnyStr, Literal
 
-from . import paths, text
+from . import old_formats, paths, text
 from .database import Store
 from .tables import roots
 
@@ -18,6 +19,8 @@ _HAS_SCORE = """
 
 Stretch = Literal["longest", "longest_alone", "longest_rest"]
 """A column of `timelines`."""
+Bounds = tuple[float | None, float | None]
+"""The least and the greatest value, either of which may be left open."""
 
 
 @dataclass(frozen=True)
@@ -37,14 +40,18 @@ class Selection:
     stretches: tuple[tuple[str, Stretch], ...] = ()
     """Names, each with a kind of stretch that must last `stretch_seconds` if the track has the name."""
     stretch_seconds: float = 0
-    drum_share: tuple[float | None, float | None] = (None, None)
-    year: tuple[int | None, int | None] = (None, None)
-    duration: tuple[float | None, float | None] = (None, None)
-    title: str | None = None
-    artist: str | None = None
-    album: str | None = None
-    genre: str | None = None
-    folder: bytes | None = None
+    drum_share: Bounds = (None, None)
+    year: Bounds = (None, None)
+    duration: Bounds = (None, None)
+    descriptor_bounds: tuple[tuple[str, Bounds], ...] = ()
+    descriptor_labels: tuple[tuple[str, tuple[str, ...]], ...] = ()
+    """Descriptors, each with the labels of which a track must have one."""
+    title: str | tuple[str, ...] = ()
+    """Of several, any will do. So it is with the next four."""
+    artist: str | tuple[str, ...] = ()
+    album: str | tuple[str, ...] = ()
+    genre: str | tuple[str, ...] = ()
+    folder: bytes | tuple[bytes, ...] = ()
     linked_files: tuple[int, ...] = ()
     """Files that count as being in `folder`, since they have another name there."""
     has_score: bool | None = None
@@ -81,24 +88,17 @@ class _Conditions:
         return " AND ".join(self._sql), self._values
 
 
+def _each(given: AnyStr | tuple[AnyStr, ...]) -> tuple[AnyStr, ...]:
+    return given if isinstance(given, tuple) else (given,)
+
+
 def _full_text_query(selection: Selection) -> str:
     terms = [text.match_words(selection.words)]
-    phrases = {"title": selection.title, "artist": selection.artist, "album": selection.album, "genre": selection.genre}
-    for column, phrase in phrases.items():
-        if phrase and phrase.strip():
-            terms.append(text.match_column(column, phrase))
+    wanted = {"title": selection.title, "artist": selection.artist, "album": selection.album, "genre": selection.genre}
+    for column, phrases in wanted.items():
+        if matches := [text.match_column(column, phrase) for phrase in _each(phrases) if phrase.strip()]:
+            terms.append(f"({' OR '.join(matches)})")
     return " AND ".join(filter(None, terms))
-
-
-def _matching(store: Store, query: str) -> tuple[str, list[Any]]:
-    """Return a subquery for the ids of the tracks that match a full-text query."""
-    matches = "SELECT rowid FROM words WHERE words MATCH ?"
-    earlier_query = text.without_marks(query)
-    if earlier_query == query or not store.value("SELECT 1 FROM unread"):
-        return matches, [query]
-    # Tracks whose tags an earlier Timbrel read still have its words.
-    earlier_matches = f"SELECT id FROM tracks JOIN unread USING (file) WHERE id IN ({matches})"
-    return f"{matches} UNION {earlier_matches}", [query, earlier_query]
 
 
 def _add_words(store: Store, conditions: _Conditions, selection: Selection) -> None:
@@ -106,7 +106,7 @@ def _add_words(store: Store, conditions: _Conditions, selection: Selection) -> N
     unwanted += [text.match_column("genre", genre) for genre in selection.without_genres]
     for test, query in (("IN", _full_text_query(selection)), ("NOT IN", " OR ".join(unwanted))):
         if query:
-            matches, values = _matching(store, query)
+            matches, values = old_formats.with_old_words(store, "SELECT rowid FROM words WHERE words MATCH ?", query)
             conditions.add_on_column("tracks.id", f"{test} ({matches})", *values)
 
 
@@ -131,20 +131,44 @@ def _add_names(conditions: _Conditions, selection: Selection) -> None:
         conditions.add(has_none("timelines", f"name = ? AND {stretch} < ?"), name, selection.stretch_seconds)
 
 
-def _in_folder(store: Store, folder: bytes, linked_files: tuple[int, ...]) -> tuple[str, list[Any]]:
-    condition, values = files_below(store, folder)
+def _add_descriptors(conditions: _Conditions, selection: Selection) -> None:
+    def add(name: str, test: str, *values: Any) -> None:
+        conditions.add_on_row("tracks.id", "descriptors", "track", f"name = ? AND value {test}", name, *values)
+
+    for name, (low, high) in selection.descriptor_bounds:
+        add(name, "BETWEEN ? AND ?", -math.inf if low is None else low, math.inf if high is None else high)
+    for name, labels in selection.descriptor_labels:
+        add(name, one_of(labels), *labels)
+
+
+def _in_folders(store: Store, folders: Sequence[bytes], linked_files: tuple[int, ...]) -> tuple[str, list[Any]]:
+    """Return a condition on `files`."""
+    conditions = []
+    values = []
+    for folder in folders:
+        is_below, folder_values = files_below(store, folder)
+        conditions.append(is_below)
+        values += folder_values
     if linked_files:
-        condition += " OR files.id IN (SELECT value FROM json_each(?))"
+        conditions.append("files.id IN (SELECT value FROM json_each(?))")
         values.append(json.dumps(linked_files))
-    return condition, values
+    return _any(conditions), values
+
+
+def _any(conditions: Sequence[str]) -> str:
+    """Join conditions as a balanced tree, since SQLite limits the depth of an expression."""
+    if len(conditions) == 1:
+        return conditions[0]
+    middle = len(conditions) // 2
+    return f"({_any(conditions[:middle])}) OR ({_any(conditions[middle:])})"
 
 
 def _add_folders(store: Store, conditions: _Conditions, selection: Selection) -> None:
-    if selection.folder is not None:
-        is_inside, values = _in_folder(store, selection.folder, selection.linked_files)
+    if selection.folder:
+        is_inside, values = _in_folders(store, _each(selection.folder), selection.linked_files)
         conditions.add_on_row("tracks.file", "files", "files.id", is_inside, *values)
     for folder, linked_files in selection.without_folders:
-        is_inside, values = _in_folder(store, folder, linked_files)
+        is_inside, values = _in_folders(store, [folder], linked_files)
         conditions.add(f"NOT EXISTS (SELECT 1 FROM files WHERE files.id = tracks.file AND ({is_inside}))", *values)
 
 
@@ -165,6 +189,7 @@ def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str
             conditions.add_on_row("tracks.sound", "sounds", "sounds.id", f"drum_share {comparison} ?", drum_share)
         if duration is not None:
             conditions.add_on_row("tracks.sound", "sounds", "sounds.id", f"duration {comparison} ?", duration)
+    _add_descriptors(conditions, selection)
     _add_folders(store, conditions, selection)
     if selection.has_score is not None:
         conditions.add(f"({_HAS_SCORE})" if selection.has_score else f"NOT ({_HAS_SCORE})")

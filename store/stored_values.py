@@ -6,6 +6,7 @@ from typing import Any
 
 from .database import Store
 from .errors import primary_code
+from .tags.values import Tags
 
 
 def _parsed(text: bytes | None) -> Any:
@@ -30,13 +31,15 @@ def ranges(store: Store, sound: int) -> dict[str, Any]:
     return {name: _parsed(text) for name, text in rows}
 
 
-def _are_tags(value: Any) -> bool:
-    return isinstance(value, dict) and all(isinstance(values, list) for values in value.values())
+def tags_or_none(text: bytes | None) -> Tags | None:
+    """Return None for tags that are damaged."""
+    value = _parsed(text)
+    return value if isinstance(value, dict) and all(isinstance(values, list) for values in value.values()) else None
 
 
 def tracks_with_damaged_tags(store: Store) -> list[int]:
     rows = store.run("SELECT id, CAST(tags AS BLOB) FROM tracks")
-    return [track for track, tags in rows if not _are_tags(_parsed(tags))]
+    return [track for track, tags in rows if tags_or_none(tags) is None]
 
 
 def clear_tags(store: Store, track: int) -> None:

@@ -86,12 +86,6 @@ def searchable(values: list[str]) -> str:
     return " ".join(spelling for value in values for spelling in spellings(value))
 
 
-def without_marks(text: str) -> str:
-    """Fold text as the words of formats 1 and 2 were, which lack every mark and are decomposed."""
-    decomposed = unicodedata.normalize("NFKD", text)
-    return "".join(letter for letter in decomposed if unicodedata.category(letter) not in ("Mn", "Mc"))
-
-
 def _any_spelling(text: str, ending: str = "") -> str:
     return "(" + " OR ".join(f'"{spelling}"{ending}' for spelling in spellings(text) or [""]) + ")"
 

@@ -1,18 +1,22 @@
 """The routes that search the library and correct it."""
 
+import json
 from collections.abc import Callable
+from dataclasses import asdict
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import Response
-from pydantic import BaseModel
+from pydantic import AfterValidator, BaseModel
 
+from ..dsp.descriptors import DESCRIPTORS, Number
 from ..dsp.vocabulary import BY_FAMILY, FAMILY_OF
 from ..search import Track
 from ..search.questions import phrases
 from ..search.questions.passages import DEFAULT_LENGTH
-from ..search.tracks.ordering import Sort
+from ..search.tracks.filters import all_filters, field_filters
+from ..search.tracks.ordering import sorts
 from ..search.tracks.seed_groups import SeedRef, Surroundings, tracks_in_m3u
 from .common import Count, Json, Names, TheFilters, TheLibrary, TheVariety, TrackId, as_playlist
 
@@ -20,7 +24,13 @@ router = APIRouter(prefix="/api")
 Format = Annotated[Literal["json", "m3u"], Query(alias="format")]
 
 
-_PARAMETER_OF = {"instruments": "instrument", "any_of": "any"}  # where it differs from the field of Filters
+def _known_sort(sort: str) -> str:
+    if sort not in sorts():
+        raise ValueError(f"choose one of {', '.join(sorts())}")
+    return sort
+
+
+Sort = Annotated[str, AfterValidator(_known_sort)]
 
 
 def _seed(
@@ -54,6 +64,20 @@ def status(library: TheLibrary) -> Response:
 @router.get("/families")
 def families() -> Response:
     return Json({name: FAMILY_OF.get(name) for name in BY_FAMILY})
+
+
+@router.get("/declared.js")
+def declared() -> Response:
+    """Give the page what it builds its controls from. As a module, it is there before any control can be used."""
+    numbers = [each for each in DESCRIPTORS if isinstance(each, Number)]
+    exports = {
+        "DECLARED_FILTERS": [asdict(each) | {"repeats": each.repeats} for each in all_filters()],
+        "SORTS": sorts(),
+        "DESCRIPTORS": [each.name for each in DESCRIPTORS],
+        "NUMBER_FORMATS": {each.name: {"decimals": each.decimals, "unit": each.unit} for each in numbers},
+    }
+    script = "".join(f"export const {name} = {json.dumps(value)};\n" for name, value in exports.items())
+    return Response(script, media_type="text/javascript")
 
 
 @router.get("/instruments")
@@ -106,7 +130,7 @@ def phrase(library: TheLibrary, filters: TheFilters, q: str = "") -> Response:
     meant = phrases.meant(library.folder, q, filters)
     if meant is None:
         return Json(None)
-    names = {_PARAMETER_OF.get(field, field): names for field, names in meant.names.items()}
+    names = {field_filters()[field].name: names for field, names in meant.names.items()}
     return Json({"q": meant.words, "filters": names, "total": meant.tracks})
 
 

@@ -18,7 +18,7 @@ from timbrel.dsp.similarity import track_vectors
 from timbrel.dsp.tagging.detections import Detection, Range
 from timbrel.dsp.version import analysis_version, shipped_dictionary_version
 from timbrel.dsp.vocabulary import DRUMS, LABELS
-from timbrel.indexer import plan, summaries
+from timbrel.indexer import plan, summaries, upgrading
 from timbrel.indexer.scanning.crawl import stamp_of
 from timbrel.indexer.vector_layout import current_layout
 from timbrel.search import Library
@@ -203,7 +203,7 @@ def large_library(count: int) -> Library:
         shutil.rmtree(home, ignore_errors=True)
         with closing(Store(library.folder, create=True)) as store:
             store.run("PRAGMA cache_size = -1000000")
-            summaries.prepare(store)
+            upgrading.prepare(store)
             real, _ = _real()
             layout = current_layout(real.profiles[0].astype("<f2").tobytes())
             spaces.add(store, plan.Plan(store).space_version, layout)

@@ -42,8 +42,8 @@ def passages(
         filters,
         min_length=DEFAULT_LENGTH if min_length is None else min_length,
         limit=limit + 1 if limit else 0,  # one more shows whether the list is cut short
-        sort=sort.value if sort else None,
-        shuffle=shuffle.seed,
+        sort=sort,
+        shuffle=shuffle.random_seed,
         notify=notices.append,
     )
     listed = found[: limit or None]

@@ -12,6 +12,7 @@ from ...dsp.vocabulary import DRUMS
 from ...search import Details, Filters, Instrument, Library, Track, Variety
 from ...search.clock import clock
 from ...search.questions import phrases
+from ...search.tracks.filters import field_filters
 from ...search.tracks.lookup import EMPTY_LIBRARY
 from ..delivery import delivered, playing
 from ..options import (
@@ -21,12 +22,12 @@ from ..options import (
     ListFormat,
     Listing,
     Shuffle,
-    SortChoice,
     SortOption,
+    flag_of,
     names_option,
     time_option,
 )
-from ..output import print_csv, print_json, print_tracks
+from ..output import print_csv, print_descriptors, print_json, print_tracks
 from ..text import counted, print_table, say
 from ..timeline import print_timeline
 
@@ -34,13 +35,6 @@ Words = Annotated[list[str] | None, Argument(metavar="[WORDS...]", help="Words f
 
 
 _OR_PLAYING = " By default, what MPD is playing."
-_FLAGS = {
-    "instruments": "--instrument",
-    "any_of": "--any",
-    "only": "--only",
-    "mostly": "--mostly",
-    "without": "--without",
-}
 _DRUM_FLAGS = {"instruments": "--drums", "without": "--no-drums"}
 
 
@@ -62,8 +56,9 @@ def command_for(phrase: phrases.Phrase, command: str) -> str:
     """Spell out the command that asks with filters for what was typed as words."""
     words = ["timbrel", command, *phrase.words.split()]
     for field, names in phrase.names.items():
+        flag = flag_of(field_filters()[field].name)
         for name in names:
-            words += [_DRUM_FLAGS[field]] if name == DRUMS and field in _DRUM_FLAGS else [_FLAGS[field], name]
+            words += [_DRUM_FLAGS[field]] if name == DRUMS and field in _DRUM_FLAGS else [flag, name]
     return " ".join(word if re.fullmatch(r"[\w-]+", word) else f'"{word}"' for word in words)
 
 
@@ -88,10 +83,8 @@ def find(
     text = " ".join(words or [])
     fetched = limit + 1 if limit else 0  # one more shows whether the list is cut short
     notices: list[str] = []
-    tracks = library.find(
-        text, filters, limit=fetched, sort=sort.value if sort else None, shuffle=shuffle.seed, notify=notices.append
-    )
-    is_by_share = sort is SortChoice.share or bool(filters.mostly) or filters.min_share is not None
+    tracks = library.find(text, filters, limit=fetched, sort=sort, shuffle=shuffle.random_seed, notify=notices.append)
+    is_by_share = sort == "share" or bool(filters.mostly) or filters.min_share is not None
     print_list(library, tracks[: limit or None], replace(listing, with_shares=is_by_share), notices)
     if len(tracks) > limit > 0:
         say(f"these are the first {limit}; --limit 0 lists all")
@@ -131,7 +124,7 @@ def similar(
         end=end,
         more=more or (),
         less=less or (),
-        shuffle=shuffle.seed,
+        shuffle=shuffle.random_seed,
         notify=notices.append,
     )
     _name_the_seed(tracks, listing)
@@ -171,7 +164,7 @@ def playlist(
         variety=variety,
         length=bound,
         duration=duration,
-        shuffle=shuffle.seed,
+        shuffle=shuffle.random_seed,
         notify=notices.append,
     )
     _name_the_seed(tracks, listing)
@@ -208,6 +201,7 @@ def show(
         save_plot(library, details, plot)
     if listing.form is ListFormat.table:
         print_timeline(details, explain=explain)
+        print_descriptors(details.track)
     elif listing.form is ListFormat.json:
         print_json(details.to_dict(explain=explain))
     elif listing.form is ListFormat.csv:

@@ -8,6 +8,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import astuple, dataclass, field, replace
 from typing import NamedTuple
 
+from ...dsp.descriptors import tag_keys
 from ...store.tables.tracks import LEAD_IN
 from ...store.tags.albums import FIRST_IN_FILE
 from ...store.tags.values import Tags, is_placeholder
@@ -74,7 +75,8 @@ def tracks_of(tags: Tags, cuts: list[CueTrack], of_cue_tracks: Mapping[int, Tags
     """Combine a file's tags with its cue tracks, `cuts`. A file with one track stays whole, and its tags come first."""
     if len(cuts) < 2:
         return [CueTrack(0, 0.0, None, merge(tags, *(cut.tags for cut in cuts)))]
-    shared_tags = {name: values for name, values in tags.items() if name not in _OF_ONE_TRACK}
+    of_one_track = {*_OF_ONE_TRACK, *tag_keys()}
+    shared_tags = {name: values for name, values in tags.items() if name not in of_one_track}
     shared_tags[FIRST_IN_FILE] = cuts[0].tags["track"]
     title_as_album = {"album": tags["title"]} if "title" in tags else {}
     tracks = []

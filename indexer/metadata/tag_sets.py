@@ -16,6 +16,7 @@ import mutagen.id3
 import mutagen.mp4
 
 from ...dsp.audio import layout
+from ...dsp.descriptors import tag_keys
 from ...store.tags.values import LONGEST_VALUE, MOST_VALUES, Tags
 from .cue_parser import FRAMES_PER_SECOND, LARGEST_BYTES
 from .encoding import escaped
@@ -165,10 +166,11 @@ def named(fields: _Fields) -> Tags:
         longest = LARGEST_BYTES + 1 if key.lower().endswith(SHEET) else LONGEST_VALUE
         if filled := [value[:longest] for value in values[: 2 * MOST_VALUES] if value.strip()]:
             by_key.setdefault(_FREE_FORM_PREFIX.sub("", key.lower()), []).extend(filled)
-    tags = {name: _values_of(name, keys, by_key) for name, keys in _KEYS_BY_NAME.items()}
+    keys_by_name = _KEYS_BY_NAME | tag_keys()
+    tags = {name: _values_of(name, keys, by_key) for name, keys in keys_by_name.items()}
     for key, values in by_key.items():
         if found := _CUE_TRACK_KEY.fullmatch(key):
-            tags |= {f"{found[1]} {name}": values for name, keys in _KEYS_BY_NAME.items() if found[2] in keys}
+            tags |= {f"{found[1]} {name}": values for name, keys in keys_by_name.items() if found[2] in keys}
     return {name: values for name, values in tags.items() if values}
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...dsp.vocabulary import FAMILY_OF
-from ...indexer import summaries
+from ...indexer import summaries, upgrading
 from ...indexer.plan import Plan
 from ...store import cache, query, user_data
 from ...store.database import Store
@@ -133,7 +133,7 @@ def _merge_folders(store: Store, saved: list[MusicFolder]) -> list[MusicFolder]:
 
 def merge(store: Store, saved: UserData) -> BackupReport:
     """Merge a backup into a library. The caller holds the indexer's lock and a transaction."""
-    summaries.prepare(store)
+    upgrading.prepare(store)
     conflicts: list[str] = []
     added = UserData(taught=_merge_taught(store, saved.taught, conflicts), folders=_merge_folders(store, saved.folders))
     waiting = [os.fsdecode(folder.path) for folder in added.folders if not os.path.isdir(folder.path)]

@@ -1,1 +1,1 @@
-"""Questions about what plays when: passages, doubtful tags, and filters that were typed as words."""
+"""Questions about what plays when: passages, doubtful detections, and filters that were typed as words."""

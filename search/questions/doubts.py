@@ -1,4 +1,4 @@
-"""List the least certain tags, each with the passage by which to judge it."""
+"""List the least certain detections, each with the passage by which to judge it."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from ...store.selection import Selection
 from ..track import Track, track_of
 from ..tracks.analysis import load_or_analyse
 
-SURE_SCORE = 0.8  # from this probability on, a tag is not worth the listening; a judgement
+SURE_PROBABILITY = 0.8  # from this probability on, a detection is not worth the listening; a judgement
 PASSAGE_SECONDS = 10.0
 
 
@@ -26,12 +26,12 @@ def clearest_passage(detection: Detection, duration: float) -> Range:
 
 
 def least_certain(store: Store, selection: Selection, limit: int) -> list[Track]:
-    """List a track for each tag, the least probable first. If the filters ask for names, only those are doubted."""
+    """List a track for each detection, the least probable first. If the filters ask for names, only those."""
     names = (*selection.required, *selection.any_of)
-    tags = query.least_probable(store, selection, names=names, families=FAMILIES, below=SURE_SCORE, limit=limit)
-    rows = {row.id: row for row in query.track_rows(store, list(dict.fromkeys(track for track, _ in tags)))}
+    found = query.least_probable(store, selection, names=names, families=FAMILIES, below=SURE_PROBABILITY, limit=limit)
+    rows = {row.id: row for row in query.track_rows(store, list(dict.fromkeys(track for track, _ in found)))}
     doubts = []
-    for track, name in tags:
+    for track, name in found:
         row = rows[track]
         detection = load_or_analyse(store, row).combined.detections[name]
         doubts.append(replace(track_of(row), doubted=name, passage=clearest_passage(detection, row.duration)))

@@ -10,7 +10,7 @@ from ...store import query
 from ...store.database import Store
 from ...store.selection import Selection, Stretch
 from ...store.tables import timelines
-from ..errors import TimbrelError
+from ..errors import ArgumentError
 from ..track import Track, track_of
 from ..tracks.ordering import Sort, ordered_ids
 
@@ -48,11 +48,11 @@ def find(
     """List passages, track by track in the order of `find`."""
     pattern = Pattern(selection.required, selection.any_of, selection.excluded, selection.allowed)
     if pattern == Pattern():
-        raise TimbrelError(
-            "say what a passage must have or lack, as with --only drums or --instrument sax --without voice"
+        raise ArgumentError(
+            'say what a passage must have or lack, as with `only="drums"` or `instruments="sax"` `without="voice"`'
         )
     if not min_length >= 0:
-        raise TimbrelError("a passage's length cannot be negative; give 0 or more")
+        raise ArgumentError("a passage's length cannot be negative; give 0 or more")
     ids = ordered_ids(store, _candidates(selection, min_length), sort, shuffle)
     found = list(islice(_ranges(store, ids, pattern, min_length), offset, offset + limit if limit else None))
     track_ids = list(dict.fromkeys(track for track, _, _ in found))

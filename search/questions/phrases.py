@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from ...dsp.vocabulary import known_name, tidy_name
 from ...store import query
 from ...store.tables import models
+from ..arguments import as_list
 from ..connection import read_snapshot
 from ..tracks.filters import Filters, selection_of, with_timelines
 
@@ -34,14 +36,10 @@ class Phrase:
     """How many tracks match when it is read this way."""
 
     def added_to(self, filters: Filters) -> Filters:
-        return replace(
-            filters,
-            instruments=[*filters.instruments, *self.names.get("instruments", [])],
-            any_of=[*filters.any_of, *self.names.get("any_of", [])],
-            only=[*filters.only, *self.names.get("only", [])],
-            mostly=[*filters.mostly, *self.names.get("mostly", [])],
-            without=[*filters.without, *self.names.get("without", [])],
-        )
+        joined: dict[str, Any] = {
+            field: [*as_list(getattr(filters, field)), *names] for field, names in self.names.items()
+        }
+        return replace(filters, **joined)
 
 
 def _name_at(terms: list[str], taught: set[str]) -> tuple[str | None, int]:

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from ...indexer import summaries, tasks
+from ...indexer import descriptor_values, summaries, tasks
 from ...indexer.plan import Plan
 from ...store.database import Store
 from ...store.query import TrackRow
 from ...store.tables import corrections as stored_corrections
-from ...store.tables import sounds
-from ..errors import TimbrelError, errors_naming
+from ...store.tables import descriptors, sounds
+from ..errors import ArgumentError, errors_naming
 from .lookup import existing_path
 
 
@@ -25,12 +25,21 @@ class AnalysedTrack:
     """Seconds from the start of the track; None for all of it."""
 
 
+def _with_descriptors(store: Store, row: TrackRow, results: dict[str, bytes]) -> TrackRow:
+    """Give a file that is not indexed the values that it would have. An indexed track has them already."""
+    if row.id:
+        return row
+    known = descriptor_values.decide(descriptors.corrections(store, row.span), row.tags, results)
+    return row._replace(descriptors={name: each.value for name, each in known.items()})
+
+
 def load_or_analyse(store: Store, row: TrackRow, start: float | None = None, end: float | None = None) -> AnalysedTrack:
     """Return the stored analysis, or analyse now what has none: a passage, or a file that is not indexed."""
     if not row.sound or start is not None or end is not None:
         return analyse_now(store, row, start, end)
     corrections = stored_corrections.of_span(store, row.span)
     results = sounds.results(store, row.sound)
+    row = _with_descriptors(store, row, results)
     combined = summaries.combine_results(results, corrections, row.duration, Plan(store).sparse_part)
     return AnalysedTrack(row._replace(summary=combined.summary), combined, corrections)
 
@@ -46,7 +55,7 @@ def analyse_now(store: Store, row: TrackRow, start: float | None = None, end: fl
     corrections = stored_corrections.of_span(store, row.span)
     passage = None
     if start is None and end is None:
-        row = row._replace(duration=analysis.duration)
+        row = _with_descriptors(store, row._replace(duration=analysis.duration), analysis.results)
     else:
         passage = (start or 0, min(end or row.duration, row.duration))
         # What a track lacks, its passages lack too; what it has may play elsewhere.
@@ -58,9 +67,9 @@ def analyse_now(store: Store, row: TrackRow, start: float | None = None, end: fl
 def _passage(row: TrackRow, start: float | None, end: float | None) -> tuple[float, float | None]:
     """Turn times in a track into times in its file."""
     if start is not None and not 0 <= start < row.duration:
-        raise TimbrelError(f"the passage must start inside the track, which lasts {row.duration:.0f} seconds")
+        raise ArgumentError(f"the passage must start inside the track, which lasts {row.duration:.0f} seconds")
     if end is not None and not end >= (start or 0) + 1:
-        raise TimbrelError("the passage must end at least a second after it starts; correct the times")
+        raise ArgumentError("the passage must end at least a second after it starts; correct the times")
     first = row.span.start + (start or 0)
     if end is None or end >= row.duration:
         return first, row.span.end

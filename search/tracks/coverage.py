@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 
+from ...dsp.descriptors import DESCRIPTORS
 from ...dsp.vocabulary import COLUMN
 from ...store.database import Store
 from ...store.selection import Selection
-from ...store.tables import models
+from ...store.tables import descriptors, models
 from ...store.vectors import spaces
 
 OnNotice = Callable[[str], None] | None
@@ -58,6 +59,17 @@ class Notices:
 
     def add(self, limit: str) -> None:
         self._limits.append(limit)
+
+    def check_search(self, store: Store, selection: Selection, sort: str | None = None) -> None:
+        """Note the tracks that still lack something by which a search filters or sorts."""
+        self.check_names(store, [*selection.required, *selection.any_of, *selection.excluded])
+        if not self._notify:
+            return
+        used = {name for name, _ in (*selection.descriptor_bounds, *selection.descriptor_labels)}
+        for descriptor in DESCRIPTORS:
+            name = descriptor.name
+            if (name in used or sort in (name, f"-{name}")) and (count := descriptors.count_lacking(store, name)):
+                self.add(f"{name} is not measured yet in {tracks_text(count)}")
 
     def check_names(self, store: Store, names: Iterable[str]) -> None:
         """Note the tracks that were analysed before one of these names was shipped."""

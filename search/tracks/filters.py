@@ -1,57 +1,132 @@
 """The public options of searches, `Filters` and `Variety`, and the translation of filters for the store."""
 
-import math
+# ruff: noqa: RUF009
+import inspect
+import os
 import sqlite3
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cache
 from pathlib import Path
+from typing import Any
 
+from ...dsp import descriptors
 from ...dsp.vocabulary import DRUMS, with_relatives
-from ...indexer import summaries
+from ...indexer import upgrading
+from ...store import old_formats
 from ...store.database import Store
-from ...store.selection import Selection
-from ...store.tables import timelines
-from ..arguments import StrPath, as_list, check_counts
+from ...store.selection import Bounds, Selection
+from ..argument_types import check_fields
+from ..arguments import StrPath, check_counts
 from ..connection import open_store
-from ..errors import TimbrelError
-from . import routes
+from ..errors import ArgumentError, TimbrelError
+from . import filter_table, routes
+from .filter_table import Filter, declare
 from .instrument_names import resolve_instruments
 
 MOST_OF_A_TRACK = 0.5
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Filters:
     """Conditions that must all hold. Ranges include both ends, and durations are in seconds.
 
     `artist`, `album` and `genre` match whole words of the tag, whatever their case, accents and punctuation.
+    They and `folder` take one value, or a list of which any will do.
+
+    >>> Filters(instruments=["cello"], drums=False, genre=["folk", "jazz"], min_year=1990)
+    Filters(instruments=['cello'], drums=False, genre=['folk', 'jazz'], min_year=1990)
     """
 
-    instruments: Sequence[str] = ()
-    without: Sequence[str] = ()
-    drums: bool | None = None
-    min_drum_share: float | None = None
-    max_drum_share: float | None = None
-    artist: str | None = None
-    album: str | None = None
-    genre: str | None = None
-    min_year: int | None = None
-    max_year: int | None = None
-    min_duration: float | None = None
-    max_duration: float | None = None
-    folder: StrPath | None = None
-    has_score: bool | None = None
-    any_of: Sequence[str] = ()
-    """A track must have at least one of these."""
-    only: Sequence[str] = ()
-    """A track must have all of these, and nothing but their families, their members and what other filters ask for."""
-    mostly: Sequence[str] = ()
-    """Each of these must play for `min_share` of a track."""
-    min_share: float | None = None
-    """By default a half. If it is given without `mostly`, it holds for `instruments` and `only`."""
-    without_artists: Sequence[str] = ()
-    without_genres: Sequence[str] = ()
-    without_folders: Sequence[StrPath] = ()
+    instruments: Sequence[str] = declare(
+        "instrument", "With", "Only tracks with all of these.", name="instrument", default=()
+    )
+    any_of: Sequence[str] = declare(
+        "instrument", "With any of", "Only tracks with at least one of these.", name="any", default=()
+    )
+    only: Sequence[str] = declare("instrument", "With only", "Only tracks with these and nothing else.", default=())
+    mostly: Sequence[str] = declare(
+        "instrument", "Mostly", "Only tracks in which each of these plays half the time or more.", default=()
+    )
+    without: Sequence[str] = declare("instrument", "Without", "Only tracks with none of these.", default=())
+    min_share: float | None = declare(
+        "share", "Share of the time", 'The share of the time that counts as "mostly", from 0 to 1.'
+    )
+    drums: bool | None = declare("switch", "Has drums", "Only tracks with drums, or with none.", opposite="no_drums")
+    has_score: bool | None = declare(
+        "switch", "Has a score", "Only tracks with a score, or with none.", opposite="no_score"
+    )
+    min_drum_share: float | None = declare(
+        "share", "Drum share at least", "Drums for at least this share of the time, from 0 to 1."
+    )
+    max_drum_share: float | None = declare("share", "Drum share at most", "Drums for at most this share of the time.")
+    min_year: int | None = declare("year", "From the year", "From this year on.")
+    max_year: int | None = declare("year", "Up to the year", "Up to this year.")
+    min_duration: float | None = declare("time", "No shorter than", "At least this long.")
+    max_duration: float | None = declare("time", "No longer than", "At most this long.")
+    artist: str | Sequence[str] | None = declare(
+        "words", "Artist", "Only tracks with one of these in an artist or album artist."
+    )
+    without_artists: Sequence[str] = declare(
+        "words", "Not the artist", "Leave out these artists.", name="without_artist", default=()
+    )
+    genre: str | Sequence[str] | None = declare("words", "Genre", "Only tracks with one of these in a genre.")
+    without_genres: Sequence[str] = declare(
+        "words", "Not the genre", "Leave out these genres.", name="without_genre", default=()
+    )
+    folder: StrPath | Sequence[StrPath] | None = declare(
+        "folder", "Folder", "Only tracks in or below one of these folders."
+    )
+    without_folders: Sequence[StrPath] = declare(
+        "folder", "Not the folder", "Leave out these folders.", name="without_folder", default=()
+    )
+    album: str | Sequence[str] | None = declare("words", "Album", "Only tracks with one of these in the album's title.")
+    descriptors: Mapping[str, Sequence[float | None] | str | Sequence[str]] = field(default_factory=dict, hash=False)
+    """By the names in `Track.descriptors`: a number's (least, greatest), or the labels of which any will do."""
+
+    def __post_init__(self) -> None:
+        check_fields(self)
+
+    def __repr__(self) -> str:
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        given = [f"{name}={value!r}" for name, value in values.items() if value not in (None, (), {})]
+        return f"Filters({', '.join(given)})"
+
+
+@cache
+def field_filters() -> dict[str, Filter]:
+    """Return the filter that each field of `Filters` declares."""
+    return {each.name: filter_table.of_field(each.name, each.metadata) for each in fields(Filters) if each.metadata}
+
+
+def all_filters() -> list[Filter]:
+    """List the filters of the fields and of the descriptors, in the order in which they are offered."""
+    of_descriptors = [each for descriptor in descriptors.DESCRIPTORS for each in filter_table.of_descriptor(descriptor)]
+    return [*field_filters().values(), *of_descriptors]
+
+
+def filters_builder(annotation_of: Callable[[Filter], Any]) -> Callable[..., Filters]:
+    """Return a function that makes `Filters`, with a parameter for each filter. Typer and FastAPI read those."""
+
+    def build(**values: Any) -> Filters:
+        return _filters_from(values)
+
+    parameters = [
+        inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation_of(each))
+        for each in all_filters()
+    ]
+    build.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return build
+
+
+def _filters_from(values: Mapping[str, Any]) -> Filters:
+    given_fields = {name: values[each.name] for name, each in field_filters().items() if values[each.name] is not None}
+    wanted = {}
+    for descriptor in descriptors.DESCRIPTORS:
+        given = tuple(values[each.name] for each in filter_table.of_descriptor(descriptor))
+        if any(value is not None for value in given):
+            wanted[descriptor.name] = given if isinstance(descriptor, descriptors.Number) else given[0]
+    return Filters(**given_fields, descriptors=wanted)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,32 +139,84 @@ class Variety:
     max_per_album: int = 0
 
     def __post_init__(self) -> None:
+        check_fields(self)
         check_counts(max_per_artist=self.max_per_artist, max_per_album=self.max_per_album)
 
 
-def _check_range(name: str, low: float | None, high: float | None, largest: float) -> None:
+def _listed(given: Any) -> tuple[Any, ...]:
+    """Return the values of a filter that takes none, one or several."""
+    if given is None:
+        return ()
+    return (given,) if isinstance(given, str | os.PathLike) else tuple(given)
+
+
+def _phrases(given: str | Sequence[str] | None) -> tuple[str, ...]:
+    return tuple(phrase for phrase in _listed(given) if phrase.strip())
+
+
+def _bounds(subject: str, declared: Filter, low: float | None, high: float | None) -> Bounds:
     given = [end for end in (low, high) if end is not None]
-    if not all(0 <= end <= largest for end in given):
-        raise TimbrelError(f"a {name} lies between 0 and {largest}; correct the filter")
+    if not all(declared.lowest <= end <= declared.highest for end in given):
+        raise ArgumentError(
+            f"a {subject} lies between {declared.lowest:g} and {declared.highest:g}; correct the filter"
+        )
     if given != sorted(given):
-        raise TimbrelError(f"the least {name} is above the greatest; swap them")
+        raise ArgumentError(f"the least {subject} is above the greatest; swap them")
+    return low, high
+
+
+def _field_bounds(filters: Filters, name: str) -> Bounds:
+    """Return the checked values of the fields min_NAME and max_NAME. There need not be the second."""
+    low = getattr(filters, f"min_{name}")
+    high = getattr(filters, f"max_{name}", None)
+    return _bounds(name.replace("_", " "), field_filters()[f"min_{name}"], low, high)
+
+
+def _resolve_label(descriptor: descriptors.Label, given: str) -> str:
+    if label := descriptor.read(given):
+        return label
+    raise ArgumentError(f'no {descriptor.name} is called "{given}"; choose from {", ".join(descriptor.labels)}')
+
+
+def _number_bounds(descriptor: descriptors.Number, wanted: tuple[Any, ...]) -> Bounds:
+    if len(wanted) != 2 or any(isinstance(end, str) for end in wanted):
+        raise ArgumentError(f"`descriptors=` takes (least, greatest) for {descriptor.name}; give numbers, or None")
+    declared, _ = filter_table.of_descriptor(descriptor)
+    return _bounds(descriptor.name, declared, *wanted)
+
+
+def _descriptor_selection(filters: Filters) -> Selection:
+    """Return the selection that the filters of descriptors make alone."""
+    bounds = []
+    labels = []
+    for name, given in filters.descriptors.items():
+        descriptor = descriptors.named(name)
+        if descriptor is None:
+            known = ", ".join(each.name for each in descriptors.DESCRIPTORS)
+            remedy = f"choose from {known}" if known else "leave it out"
+            raise ArgumentError(f'no descriptor is called "{name}"; {remedy}')
+        wanted = _listed(given)
+        if all(value is None for value in wanted):
+            continue
+        if isinstance(descriptor, descriptors.Number):
+            bounds.append((name, _number_bounds(descriptor, wanted)))
+        else:
+            labels.append((name, tuple(_resolve_label(descriptor, str(label)) for label in wanted)))
+    return Selection(descriptor_bounds=tuple(bounds), descriptor_labels=tuple(labels))
 
 
 def selection_of(store: Store, filters: Filters | None, words: str = "") -> Selection:
-    """Check the filters, resolve their instrument names and folder, and return them in the store's form."""
+    """Check the filters, resolve their instrument names and folders, and return them in the store's form."""
     filters = filters or Filters()
-    _check_range("drum share", filters.min_drum_share, filters.max_drum_share, largest=1)
-    _check_range("year", filters.min_year, filters.max_year, largest=9999)
-    _check_range("duration", filters.min_duration, filters.max_duration, largest=math.inf)
-    _check_range("share", filters.min_share, None, largest=1)
+    min_share, _ = _field_bounds(filters, "share")
     only = resolve_instruments(store, filters.only)
     any_of = resolve_instruments(store, filters.any_of)
     mostly = resolve_instruments(store, filters.mostly)
     required = resolve_instruments(store, filters.instruments) + only
-    if filters.min_share is not None and not mostly:
+    if min_share is not None and not mostly:
         mostly = required
         if not mostly:
-            raise TimbrelError("a share is that of an instrument; name one with --mostly")
+            raise ArgumentError("a share is that of an instrument; name one with `mostly=`")
     required += mostly
     excluded = resolve_instruments(store, filters.without)
     if filters.drums is True:
@@ -97,39 +224,43 @@ def selection_of(store: Store, filters: Filters | None, words: str = "") -> Sele
     elif filters.drums is False:
         excluded += (DRUMS,)
     required = tuple(dict.fromkeys(required))
-    folder, linked_files = (None, ()) if filters.folder is None else routes.folder_contents(store, filters.folder)
-    return Selection(
+    folders = [routes.folder_contents(store, folder) for folder in _listed(filters.folder)]
+    return replace(
+        _descriptor_selection(filters),
         words=words.strip(),
         required=required,
         any_of=any_of,
         allowed=with_relatives(required + any_of) if only else None,
         mostly=mostly,
-        min_share=(MOST_OF_A_TRACK if filters.min_share is None else filters.min_share) if mostly else 0,
+        min_share=(MOST_OF_A_TRACK if min_share is None else min_share) if mostly else 0,
         excluded=excluded,
-        drum_share=(filters.min_drum_share, filters.max_drum_share),
-        year=(filters.min_year, filters.max_year),
-        duration=(filters.min_duration, filters.max_duration),
-        artist=filters.artist,
-        album=filters.album,
-        genre=filters.genre,
-        folder=folder,
-        linked_files=linked_files,
+        drum_share=_field_bounds(filters, "drum_share"),
+        year=_field_bounds(filters, "year"),
+        duration=_field_bounds(filters, "duration"),
+        artist=_phrases(filters.artist),
+        album=_phrases(filters.album),
+        genre=_phrases(filters.genre),
+        folder=tuple(path for path, _ in folders),
+        linked_files=tuple(file for _, linked_files in folders for file in linked_files),
         has_score=filters.has_score,
-        without_artists=tuple(artist for artist in as_list(filters.without_artists) if artist.strip()),
-        without_genres=tuple(genre for genre in as_list(filters.without_genres) if genre.strip()),
-        without_folders=tuple(routes.folder_contents(store, each) for each in as_list(filters.without_folders)),
+        without_artists=_phrases(filters.without_artists),
+        without_genres=_phrases(filters.without_genres),
+        without_folders=tuple(routes.folder_contents(store, folder) for folder in _listed(filters.without_folders)),
     )
 
 
 def with_timelines(folder: Path, filters: Filters | None, *, always: bool = False) -> None:
-    """Before a search that goes by when instruments play, fill in what a library of format 1 or 2 lacks for that."""
+    """Before a search that goes by when instruments play, fill in what a library of format 1 or 2 lacks for that.
+
+    This is the one search that writes. It could otherwise answer only by unpacking every result, every time.
+    """
     if not always and not (filters and (filters.mostly or filters.min_share is not None)):
         return
     with open_store(folder) as store:
-        if timelines.are_filled(store):
+        if not old_formats.lacks_timelines(store):
             return
         try:
-            summaries.fill_timelines(store)
+            upgrading.fill_timelines(store)
         except sqlite3.OperationalError as error:
             raise TimbrelError(
                 "this search must first add to the library, which cannot be written here; "

@@ -6,7 +6,7 @@ from ...dsp.vocabulary import ALIASES, LABELS, known_name, tidy_name
 from ...store.database import Store
 from ...store.tables import models
 from ..arguments import as_list
-from ..errors import TimbrelError
+from ..errors import ArgumentError
 
 LONGEST_NAME = 40
 
@@ -40,7 +40,7 @@ def resolve_instrument(store: Store, given: str) -> str:
         remedy = f'did you mean "{suggestion}"?'
     else:
         remedy = "`timbrel instruments` lists them all"
-    raise TimbrelError(f'no instrument is called "{given}"; {remedy}')
+    raise ArgumentError(f'no instrument is called "{given}"; {remedy}')
 
 
 def new_name(given: str) -> str:
@@ -49,9 +49,9 @@ def new_name(given: str) -> str:
     shipped = known_name(name)
     forms = {name, name.removesuffix("s"), name.removesuffix("es")}
     if shipped and forms & RESERVED_NAMES:
-        raise TimbrelError(f'"{given}" already means {shipped}; choose another name, or use `timbrel correct`')
+        raise ArgumentError(f'"{given}" already means {shipped}; choose another name, or use `timbrel correct`')
     if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
-        raise TimbrelError(f"an instrument's name is 1 to {LONGEST_NAME} printable characters; choose another")
+        raise ArgumentError(f"an instrument's name is 1 to {LONGEST_NAME} printable characters; choose another")
     return name
 
 

@@ -3,7 +3,6 @@
 from ..database import Store
 from .sounds import Span
 
-_UNAPPLIED = "corrections_unapplied"  # set by the migration to format 4, which implies less from a correction
 _OF_SPAN = "digest = ? AND start = ? AND stop = ?"
 
 
@@ -33,12 +32,3 @@ def forget_name(store: Store, name: str) -> None:
 def corrected_sounds(store: Store) -> list[int]:
     sql = "SELECT DISTINCT id FROM corrections CROSS JOIN sounds USING (digest, start, stop)"
     return [row[0] for row in store.run(sql)]
-
-
-def need_applying(store: Store) -> bool:
-    """Tell whether the summaries of corrected sounds are still those that an earlier release derived."""
-    return store.format_version() < 4 or bool(store.setting(_UNAPPLIED))
-
-
-def mark_applied(store: Store) -> None:
-    store.run("DELETE FROM settings WHERE name = ?", [_UNAPPLIED])

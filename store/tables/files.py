@@ -10,7 +10,8 @@ from . import roots
 from .tracks import NewTrack, folder_and_stem, replace_all
 
 MOST_COPIES = 20  # of one recording, that are looked at to tell whether a file has moved
-_TIED_TO_AUDIO = ("corrections", "scores")  # these tables name a sound by its digest, start and stop
+# These tables name a sound by its digest, start and stop.
+_TIED_TO_AUDIO = ("corrections", "descriptor_corrections", "scores")
 
 
 class Place(NamedTuple):
@@ -181,8 +182,8 @@ def save(
     sheet: str | None,
     warning: str | None,
     tracks: list[NewTrack],
-) -> None:
-    """Record a music file at `place`, in the existing `row` if given, whose tracks then keep their ids."""
+) -> int:
+    """Record a music file at `place`, and return its id. If it has an existing `row`, its tracks keep their ids."""
     if id_at(store, place) != row:
         mark_missing(store, place)
     file = store.value(
@@ -196,6 +197,7 @@ def save(
     store.run("DELETE FROM unread WHERE file = ?", [file])
     root_path = store.value("SELECT path FROM roots WHERE id = ?", [place.root])
     replace_all(store, file, tracks, *folder_and_stem(root_path, place.folder, place.name))
+    return int(file)
 
 
 class FileProblem(NamedTuple):

@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 from ..database import Store
 
-_UNFILLED = "timelines_unfilled"  # set by the migration to format 3
-
 
 class Timeline(NamedTuple):
     """One name in one sound. Times are seconds."""
@@ -48,16 +46,3 @@ def of_tracks(store: Store, ids: Sequence[int]) -> list[TrackRanges]:
         TrackRanges(track, duration, {name: list(map(tuple, ranges)) for name, ranges in json.loads(by_name).items()})
         for track, duration, by_name in rows
     ]
-
-
-def are_filled(store: Store) -> bool:
-    """Tell whether every sound has its timelines. Those of formats 1 and 2 get them from their stored results."""
-    return store.format_version() >= 3 and not store.setting(_UNFILLED)
-
-
-def sounds_without(store: Store) -> list[int]:
-    return [row[0] for row in store.run("SELECT id FROM sounds WHERE id NOT IN (SELECT sound FROM timelines)")]
-
-
-def mark_filled(store: Store) -> None:
-    store.run("DELETE FROM settings WHERE name = ?", [_UNFILLED])

@@ -2,7 +2,7 @@
 
 import { get } from "./api.js";
 import { startChips } from "./chips.js";
-import { startExclusions } from "./exclusions.js";
+import { startFilters } from "./filters.js";
 import { startOverview } from "./overview.js";
 import { startPhrase } from "./phrase.js";
 import { nowPlaying, toggle } from "./player.js";
@@ -63,7 +63,7 @@ addEventListener("keydown", (event) => {
 const familyOf = await get("families").catch(() => ({}));
 for (const [name, family] of Object.entries(familyOf)) families.set(name, family);
 startChips();
-startExclusions();
+startFilters();
 startPhrase();
 startOverview();
 startResults();

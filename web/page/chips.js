@@ -17,7 +17,7 @@ let instruments = [];
 let expanded = false;
 
 // The filter that a chip puts its name into.
-const matchFilter = () => WANTED.find((filter) => state()[filter].length) ?? (state().match || "instrument");
+export const matchFilter = () => WANTED.find((filter) => state()[filter].length) ?? (state().match || "instrument");
 
 // Ask for a name or rule it out; or, if that is so already, take it back.
 export function toggleName(name, isWanted = true) {

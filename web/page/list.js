@@ -5,7 +5,7 @@ import { cover } from "./cover.js";
 import { el, showPlaying } from "./dom.js";
 import { keyOf, nowPlaying, toggle } from "./player.js";
 import { events, go, linking, opening, randomSeed, state, watch } from "./state.js";
-import { byline, clock, mostSpecific, percentage, tinted, title } from "./words.js";
+import { byline, clock, descriptorTexts, mostSpecific, percentage, tinted, title } from "./words.js";
 
 const SIBLING_BY_KEY = { ArrowDown: "nextElementSibling", ArrowUp: "previousElementSibling" };
 
@@ -40,9 +40,11 @@ function row(track, list, shareOf) {
   const playButton = el("button.round", { onclick: () => toggle(track, list), "data-key": `play ${key}` });
   const passage = track.to === undefined ? {} : { from: track.from, to: track.to };
   const link = el("a", { ...linking({ ...opening(track.id), ...passage }), "data-key": `open ${key}` }, title(track));
+  const descriptors = descriptorTexts(track).join(" · ");
   const item = el("li.row", { "data-id": track.id, "data-item": key, "data-title": title(track) },
     el("div.picture", {}, cover(track), playButton),
-    el("div.naming", {}, link, el("small", {}, byline(track)), track.to === undefined && instrumentLabels(track)),
+    el("div.naming", {}, link, el("small", {}, byline(track)),
+      descriptors && el("small", {}, descriptors), track.to === undefined && instrumentLabels(track)),
     el("div.facts", {}, facts(track, shareOf)));
   markRow(item, state().track, nowPlaying());
   return item;

@@ -1,6 +1,7 @@
 // What matches the search: tracks, passages of them, or their doubtful tags.
 
 import { get, latestOnly } from "./api.js";
+import { SORTS } from "./api/declared.js";
 import { choice, el, failure, fill, limits, notice, numberField, waiting } from "./dom.js";
 import { saveLink, shuffleButtons, trackList } from "./list.js";
 import { startReview, stopReview } from "./review.js";
@@ -11,7 +12,7 @@ const section = document.getElementById("results");
 const tabs = el("nav.tabs", { "aria-label": "What to list" });
 const box = el("div");
 const VIEWS = { "": "Tracks", passages: "Passages", review: "Check tags" };
-const SORTS = { probability: "Surest first", share: "Longest playing first", album: "Album order" };
+const BY_NAMES = ["probability", "share"]; // the orders that need an instrument or drums to go by
 const PAGE_SIZE = 50;
 const MOST_SAVED_PASSAGES = 1000;
 const DEFAULT_SECONDS = 5;
@@ -27,18 +28,20 @@ function clearButton() {
 function emptyNotice() {
   const clear = clearButton();
   if (state().view) return notice("No passage matches", "Try fewer instruments, or a shorter length. ", clear);
-  if (clear) return notice("No track matches", "Try fewer words or instruments. ", clear);
+  if (clear) return notice("No track matches", "Try fewer words or filters. ", clear);
   const command = el("code", {}, "timbrel index ~/Music");
   return notice("The library is empty", "Add your music with ", command, ", then reload this page.");
 }
 
 const rankedNames = () => [...state().mostly, ...wantedNames(), ...(state().drums === "true" ? ["drums"] : [])];
 
-// The order that is in force. Only the names that were asked for can rank a list.
+const offeredSorts = () => Object.entries(SORTS).filter(([name]) => rankedNames().length || !BY_NAMES.includes(name));
+
+// The order that is in force.
 function sort() {
+  if (offeredSorts().some(([name]) => name === state().sort)) return state().sort;
   if (!rankedNames().length) return "album";
-  if (state().sort) return state().sort;
-  if (state().mostly.length) return "share";
+  if (state().mostly.length || state().min_share) return "share";
   return wantedNames().some((name) => name !== "drums") ? "probability" : "album";
 }
 
@@ -46,7 +49,7 @@ function controls() {
   const { view, min_length } = state();
   const setLength = (seconds) => go({ min_length: seconds });
   return el("div.bar.controls", {},
-    rankedNames().length > 0 && choice("Order", SORTS, sort(), (chosen) => go({ sort: chosen })),
+    offeredSorts().length > 1 && choice("Order", Object.fromEntries(offeredSorts()), sort(), (chosen) => go({ sort: chosen })),
     view && numberField("Seconds at least", min_length, setLength, { placeholder: DEFAULT_SECONDS }),
     tracks.length > 0 && clearButton());
 }

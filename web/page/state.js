@@ -1,15 +1,17 @@
 // The page's state lives in its address, so that it can be reloaded, bookmarked and gone back to.
 
 import { address } from "./api.js";
+import { DECLARED_FILTERS } from "./api/declared.js";
 
 // The filters that ask for instruments. The chips fill the one that `match` names.
 export const WANTED = ["instrument", "any", "only", "mostly"];
-const FILTER_LISTS = [...WANTED, "without", "without_artist", "without_genre", "without_folder"];
-export const FILTERS = [...FILTER_LISTS, "drums"];
+const namesOf = (declared) => declared.map(({ name }) => name);
+export const FILTERS = namesOf(DECLARED_FILTERS);
 export const PLAYLIST_SETTINGS = ["destination", "length", "minutes", "max_per_artist", "max_per_album"];
-const LISTS = [...FILTER_LISTS, "also"];
+const LISTS = [...namesOf(DECLARED_FILTERS.filter(({ repeats }) => repeats)), "also"];
 const SINGLES = [
-  "q", "drums", "match", "view", "sort", "shuffle", "min_length",
+  ...namesOf(DECLARED_FILTERS.filter(({ repeats }) => !repeats)),
+  "q", "match", "view", "sort", "shuffle", "min_length",
   "track", "from", "to", "tab", "scope", "variation", ...PLAYLIST_SETTINGS,
 ];
 const listeners = [];

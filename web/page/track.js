@@ -9,7 +9,7 @@ import { drawPlaylist } from "./playlist.js";
 import { drawSimilar, seedWithPlaylist } from "./similar.js";
 import { FILTERS, PLAYLIST_SETTINGS, emit, events, go, linking, opening, state, watch } from "./state.js";
 import { drawTimeline } from "./timeline.js";
-import { byline, clock, title } from "./words.js";
+import { byline, clock, descriptorTexts, title } from "./words.js";
 
 const box = document.getElementById("track");
 const TABS = { "": "Similar tracks", drift: "Playlist", parts: "Parts" };
@@ -67,7 +67,7 @@ function show(loaded, takeFocus) {
   parts = partsPanel(loaded);
   document.title = `${title(track)} · Timbrel`;
   const heading = el("h2", { tabindex: -1, title: track.path }, title(track));
-  const details = [byline(track), track.year, clock(track.duration)].filter(Boolean).join(" · ");
+  const details = [byline(track), track.year, clock(track.duration), ...descriptorTexts(track)].filter(Boolean).join(" · ");
   const header = el("header", {}, cover(track, LARGE_COVER), el("div.naming", {}, heading, el("small", {}, details)), playButton);
   fill(box, backLink(), header, timelineBox, tabs, panel);
   showPlayButton();

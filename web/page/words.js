@@ -1,5 +1,7 @@
 // Times, counts and names as the page shows them.
 
+import { DESCRIPTORS, NUMBER_FORMATS } from "./api/declared.js";
+
 export function clock(seconds) {
   const whole = Math.round(seconds);
   const hours = Math.floor(whole / 3600);
@@ -27,6 +29,16 @@ export function title(track) {
 export function byline(track) {
   const credits = [track.artists.join(", "), track.album].filter(Boolean);
   return credits.join(" · ") || pathParts(track).at(-2);
+}
+
+// The descriptors that a track has a value for. A number without a unit needs its name.
+export function descriptorTexts(track) {
+  return DESCRIPTORS.filter((name) => track[name] != null).map((name) => {
+    if (!Object.hasOwn(NUMBER_FORMATS, name)) return track[name];
+    const { decimals, unit } = NUMBER_FORMATS[name];
+    const number = track[name].toFixed(decimals);
+    return unit ? `${number} ${unit}` : `${name} ${number}`;
+  });
 }
 
 export const families = new Map(); // every name, with its family or null; app.js fills it

@@ -64,7 +64,7 @@ def test_a_passage_of_a_cue_track_is_played_and_saved_from_its_own_place(library
 
 
 def test_a_question_without_instruments_is_refused(examples):
-    with pytest.raises(TimbrelError, match="--only drums"):
+    with pytest.raises(TimbrelError, match='only="drums"'):
         examples.passages("late")
 
 
