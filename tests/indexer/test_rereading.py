@@ -12,10 +12,14 @@ from timbrel.search import Filters
 
 
 def as_format_2(library):
-    """Take from a library what format 2 did not have: five tables, the numbers of tracks, and the vowels of words."""
+    """Take from a library what format 2 did not have: later tables, the numbers of tracks, and the vowels of words."""
     with closing(sqlite3.connect(library.folder / "library.db")) as database:
         database.executescript(
             """DROP TABLE unread; DROP TABLE discs; DROP TABLE aliases; DROP TABLE timelines; DROP TABLE server_songs;
+            DROP TABLE awaited; DROP TABLE descriptors; DROP TABLE descriptor_corrections;
+            CREATE TABLE by_sound AS
+                SELECT id AS sound, name, present FROM corrections JOIN sounds USING (digest, start, stop);
+            DROP TABLE corrections; ALTER TABLE by_sound RENAME TO corrections;
             UPDATE summaries SET summary = json_remove(summary, '$.time_shares'); PRAGMA user_version = 2;
             UPDATE tracks SET tags = json_remove(tags, '$.track'), sort_key = id;
             UPDATE words SET title = 'दल' WHERE title IN ('दिल', 'दाल');"""
