@@ -1,6 +1,6 @@
 """The public options of searches, `Filters` and `Variety`, and the translation of filters for the store."""
 
-# ruff: noqa: RUF009
+# ruff: noqa: RUF009 (`declare` returns a field, not a shared default)
 import inspect
 import os
 import sqlite3
@@ -120,12 +120,13 @@ def filters_builder(annotation_of: Callable[[Filter], Any]) -> Callable[..., Fil
 
 
 def _filters_from(values: Mapping[str, Any]) -> Filters:
-    given_fields = {name: values[each.name] for name, each in field_filters().items() if values[each.name] is not None}
-    wanted = {}
+    given = {name: value for name, value in values.items() if value not in (None, [])}
+    given_fields = {name: given[each.name] for name, each in field_filters().items() if each.name in given}
+    wanted: dict[str, Any] = {}
     for descriptor in descriptors.DESCRIPTORS:
-        given = tuple(values[each.name] for each in filter_table.of_descriptor(descriptor))
-        if any(value is not None for value in given):
-            wanted[descriptor.name] = given if isinstance(descriptor, descriptors.Number) else given[0]
+        ends = tuple(given.get(each.name) for each in filter_table.of_descriptor(descriptor))
+        if any(value is not None for value in ends):
+            wanted[descriptor.name] = ends if isinstance(descriptor, descriptors.Number) else ends[0]
     return Filters(**given_fields, descriptors=wanted)
 
 

@@ -57,11 +57,9 @@ def save(store: Store, track: int, known: Mapping[str, Known]) -> None:
 
 def count_lacking(store: Store, name: str) -> int:
     """Count the listed tracks whose value is not known yet."""
-    known = store.value("SELECT count(*) FROM descriptors WHERE name = ?", [name])
-    if known == store.value("SELECT count(*) FROM tracks"):  # the usual case, and far faster to find out
-        return 0
-    sql = """SELECT count(*) FROM tracks WHERE missing = 0
-        AND NOT EXISTS (SELECT 1 FROM descriptors WHERE track = tracks.id AND name = ?)"""
+    # Three counts of indexes are much faster than a look at each track.
+    sql = """SELECT (SELECT count(*) FROM tracks WHERE missing = 0) - (SELECT count(*) FROM descriptors WHERE name = ?1)
+        + (SELECT count(*) FROM tracks CROSS JOIN descriptors ON track = id WHERE missing = 1 AND name = ?1)"""
     return int(store.value(sql, [name]))
 
 

@@ -5,7 +5,7 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import mutagen
 import numpy as np
@@ -17,7 +17,8 @@ from sounds import encode, tagged, timbrel, tone, write
 from timbrel.dsp import version
 from timbrel.dsp.descriptors import DESCRIPTORS
 from timbrel.dsp.tagging.network import Network
-from timbrel.search import ArgumentError, Filters, TimbrelError, Variety
+from timbrel.search import ArgumentError, Filters, TimbrelError, Track, Variety
+from timbrel.search.tracks.filters import all_filters
 from timbrel.store import database
 
 PITCHES = {"low": 210, "high": 900, "plucked": 450, "noise": None, "silence": None, "retuned": 600}
@@ -55,6 +56,13 @@ def test_values_reach_tracks_and_their_json(described):
     record = described.show("plucked").to_dict()
     assert (record["pitch"], record["touch"]) == (450, "struck")
     described.verify()
+
+
+def test_no_descriptor_takes_the_name_of_a_field_or_a_filter(plug_in_descriptors):
+    plug_in_descriptors()
+    taken = [*(each.name for each in fields(Track)), *(each.name for each in DESCRIPTORS), "from", "to"]
+    assert len(set(taken)) == len(taken)
+    assert len({each.name for each in all_filters()}) == len(all_filters())
 
 
 def test_they_share_one_decode_and_one_run_of_the_network(
@@ -182,6 +190,7 @@ def test_values_follow_a_file_that_moves_and_go_with_one_that_is_pruned(describe
     moved = shutil.move(music, tmp_path / "elsewhere")
     (moved / "high.flac").unlink()
     described.index(moved)
+    assert not notices(described.find, sort="pitch")
     described.prune()
     assert values(described, "pitch") == {name: value for name, value in PITCHES.items() if name != "high"}
     assert run_sql(described, "SELECT count(*) FROM descriptors WHERE name = 'pitch'") == [(5,)]

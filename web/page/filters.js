@@ -75,7 +75,14 @@ function field(filter) {
   const { input, show, extras } = filter.repeats ? listControl(filter) : singleControl(filter);
   controls.push(show);
   show();
-  return el("div", { title: filter.help }, el("label.field", {}, el("span", {}, filter.label), input), extras);
+  const selector = filter.name.startsWith("min_") ? "div.range-start" : "div";
+  return el(selector, { title: filter.help }, el("label.field", {}, el("span", {}, filter.label), input), extras);
+}
+
+// What only this panel offers comes first.
+function chipsLast(declared) {
+  const goesWithChips = ({ name, kind }) => kind === "instrument" || name === "min_share";
+  return declared.toSorted((one, other) => goesWithChips(one) - goesWithChips(other));
 }
 
 function draw() {
@@ -92,7 +99,7 @@ export function startFilters() {
   fill(box, summary, panel);
   watch(FILTERS, draw);
   box.addEventListener("toggle", () => {
-    if (!controls.length) fill(panel, DECLARED_FILTERS.map(field));
+    if (!controls.length) fill(panel, chipsLast(DECLARED_FILTERS).map(field));
   });
   addEventListener("pointerdown", ({ target }) => {
     if (!box.contains(target)) box.open = false;
