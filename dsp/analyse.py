@@ -83,25 +83,25 @@ class _Steps(NamedTuple):
     """What makes the stored result, once the whole track is decoded."""
 
 
-def _steps(model: HearingModel, request: Request, part: str, decoder: Decoder) -> _Steps:
+def _steps(model: HearingModel, request: Request, name: str, decoder: Decoder) -> _Steps:
     match request:
         case TaggingRequest():
             return _Steps(
                 model.detectors.analyse,
-                lambda evidence: detections.pack(model.fusion.detect(evidence, part, decoder.seconds)),
+                lambda evidence: detections.pack(model.fusion.detect(evidence, name, decoder.seconds)),
             )
         case EmbeddingRequest():
-            return _Steps(partial(_projected_embedding, model), lambda evidence: _mean_embedding(evidence.rows[part]))
+            return _Steps(partial(_projected_embedding, model), lambda evidence: _mean_embedding(evidence.rows[name]))
         case SparseRequest(data):
             dictionary = _dictionary(data)
             return _Steps(
-                partial(_sparse_codes, dictionary), lambda evidence: _sparse_profile(dictionary, evidence.rows[part])
+                partial(_sparse_codes, dictionary), lambda evidence: _sparse_profile(dictionary, evidence.rows[name])
             )
-        case TaughtRequest(name, instrument):
+        case TaughtRequest(label, instrument):
             return _Steps(
                 partial(instrument.analyse, model.detectors),
                 lambda evidence: detections.pack(
-                    {name: taught_detection(evidence, part, decoder.seconds, model.teaching)}
+                    {label: taught_detection(evidence, name, decoder.seconds, model.teaching)}
                 ),
             )
         case DescriptorRequest(descriptor):
@@ -113,6 +113,6 @@ def analyse(
     model: HearingModel, blocks: Iterable[Array], decoder: Decoder, requests: Mapping[str, Request]
 ) -> dict[str, bytes]:
     """Return the result of each request, as it is stored, given the mono `blocks` that `decoder` yields at RATE."""
-    steps = {part: _steps(model, request, part, decoder) for part, request in requests.items()}
-    evidence = collect_evidence(blocks, {part: each.analyser for part, each in steps.items()})
-    return {part: each.result(evidence) for part, each in steps.items()}
+    steps = {name: _steps(model, request, name, decoder) for name, request in requests.items()}
+    evidence = collect_evidence(blocks, {name: each.analyser for name, each in steps.items()})
+    return {name: each.result(evidence) for name, each in steps.items()}

@@ -68,7 +68,7 @@ def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer |
         data = plan.shipped_dictionary_bytes() if shipped else _fit_dictionary(store, workers, observer)
         with store.transaction():
             if pending:
-                sounds.delete_part(store, plan.sparse_part(pending))
+                sounds.delete_all_results(store, plan.sparse_result(pending))
                 models.drop_dictionary(store, "pending")
             if data == active.data:
                 return report
@@ -82,7 +82,7 @@ def learn(store: Store, workers: Workers, *, shipped: bool, observer: Observer |
         )
     with store.transaction():
         models.save_dictionary(store, "active", origin, pending.data)
-        sounds.delete_part(store, plan.sparse_part(active))
+        sounds.delete_all_results(store, plan.sparse_result(active))
         summaries.update_all_summaries(store)
         summaries.drop_old_spaces(store, Plan(store))
     faiss_file.ensure(store)
@@ -121,5 +121,5 @@ def forget(store: Store, name: str) -> None:
         models.forget_taught(store, name)
         if name not in LABELS:
             corrections.forget_name(store, name)
-        sounds.delete_part(store, plan.taught_part(name))
+        sounds.delete_all_results(store, plan.taught_result(name))
         summaries.update_all_summaries(store)

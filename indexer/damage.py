@@ -17,7 +17,7 @@ from ..store.database import Store
 from ..store.tables import corrections, models, sounds
 from ..store.vectors import spaces
 from . import descriptor_values, summaries
-from .plan import DESCRIPTOR_PREFIX, EMBEDDING_PART, SPARSE_PREFIX, TAGGING_PART, TAUGHT_PREFIX, Plan, sparse_part
+from .plan import DESCRIPTOR_PREFIX, EMBEDDING_RESULT, SPARSE_PREFIX, TAGGING_RESULT, TAUGHT_PREFIX, Plan, sparse_result
 
 NOTE_NAME = "damage-found"  # a file, since the database may be the last place that can be written
 VECTOR_TOLERANCE = 2e-3  # a few steps of half precision, by which two processors may round differently
@@ -43,21 +43,21 @@ def note(folder: Path) -> None:
         (folder / NOTE_NAME).touch()
 
 
-def _holds_detections(part: str) -> bool:
-    return part == TAGGING_PART or part.startswith((TAUGHT_PREFIX, spaces.KEPT_PREFIX))
+def _holds_detections(name: str) -> bool:
+    return name == TAGGING_RESULT or name.startswith((TAUGHT_PREFIX, spaces.KEPT_PREFIX))
 
 
-def _unreadable_parts(results: dict[str, bytes]) -> list[str]:
+def _unreadable_results(results: dict[str, bytes]) -> list[str]:
     """Detections are compressed, and so carry a checksum."""
-    unreadable = [] if TAGGING_PART in results else [TAGGING_PART]
-    for part in filter(_holds_detections, results):
+    unreadable = [] if TAGGING_RESULT in results else [TAGGING_RESULT]
+    for name in filter(_holds_detections, results):
         try:
-            unpack(results[part])
+            unpack(results[name])
         except zlib.error:
-            unreadable.append(part)
-    for part, result in results.items():
-        if part.startswith(DESCRIPTOR_PREFIX) and not descriptor_values.is_readable(result):
-            unreadable.append(part)
+            unreadable.append(name)
+    for name, result in results.items():
+        if name.startswith(DESCRIPTOR_PREFIX) and not descriptor_values.is_readable(result):
+            unreadable.append(name)
     return unreadable
 
 
@@ -70,7 +70,7 @@ def _are_vectors_intact(store: Store, sound: int, plan: Plan, combined: summarie
     if not all(abs(np.linalg.norm(vector) - 1) < LENGTH_TOLERANCE for vector in stored.values()):
         return False
     current = spaces.find(store, plan.space_version)
-    if not combined or not plan.gives_vector(sound) or (not stored and not any(sounds.sources(store, sound))):
+    if not combined or not plan.gives_vector(sound) or (not stored and not any(sounds.files_of(store, sound))):
         return True
     with np.errstate(all="ignore"):
         expected = combined.vector
@@ -95,12 +95,12 @@ def _is_sound_intact(store: Store, sound: int, plan: Plan) -> bool:
     """Derive a sound's summary and vector again, and compare them with the stored ones."""
     try:
         results = sounds.results(store, sound)
-        if _unreadable_parts(results) or not descriptor_values.are_intact(store, sound):
+        if _unreadable_results(results) or not descriptor_values.are_intact(store, sound):
             return False
         corrected = corrections.of_sound(store, sound)
         if corrected and old_formats.has_old_corrections(store):
             return bool(stored_values.summary(store, sound)) and _are_vectors_intact(store, sound, plan, None)
-        combined = summaries.combine_results(results, corrected, sounds.duration(store, sound), plan.sparse_part)
+        combined = summaries.combine_results(results, corrected, sounds.duration(store, sound), plan.sparse_result)
         return _is_summary_intact(store, sound, combined) and _are_vectors_intact(store, sound, plan, combined)
     except _UNREADABLE:
         return False
@@ -124,20 +124,20 @@ def find(store: Store) -> Damage:
 def _mend_sound(store: Store, sound: int, plan: Plan) -> None:
     """Drop what cannot be trusted, so that the sound counts as outdated, and derive its summary from the rest."""
     results = sounds.results(store, sound)
-    untrusted = _unreadable_parts(results)
+    untrusted = _unreadable_results(results)
     try:
         corrected = corrections.of_sound(store, sound)
-        combined = summaries.combine_results(results, corrected, sounds.duration(store, sound), plan.sparse_part)
+        combined = summaries.combine_results(results, corrected, sounds.duration(store, sound), plan.sparse_result)
         are_vectors_intact = _are_vectors_intact(store, sound, plan, combined)
     except _UNREADABLE:
         are_vectors_intact = False
     if not are_vectors_intact:  # these have no checksum, so the fault may lie in any of them
-        untrusted += [part for part in results if part == EMBEDDING_PART or part.startswith(SPARSE_PREFIX)]
+        untrusted += [name for name in results if name == EMBEDDING_RESULT or name.startswith(SPARSE_PREFIX)]
         spaces.delete_vectors(store, sound)
-    for part in untrusted:
-        sounds.delete_result(store, sound, part)
-    if TAGGING_PART in untrusted:  # the track stays listed, with its corrections, even if its drive is away
-        sounds.save_result(store, sound, TAGGING_PART, "", pack(dict.fromkeys(LABELS, UNDETECTED)))
+    for name in untrusted:
+        sounds.delete_result(store, sound, name)
+    if TAGGING_RESULT in untrusted:  # the track stays listed, with its corrections, even if its drive is away
+        sounds.save_result(store, sound, TAGGING_RESULT, "", pack(dict.fromkeys(LABELS, UNDETECTED)))
     summaries.update_summary(store, sound, plan)
     descriptor_values.update(store, "sound", sound)
 
@@ -151,7 +151,7 @@ def mend_if_found(store: Store) -> None:
     with store.transaction():
         for role in found.dictionaries:
             if dictionary := models.dictionary(store, role):
-                sounds.delete_part(store, sparse_part(dictionary))
+                sounds.delete_all_results(store, sparse_result(dictionary))
             models.drop_dictionary(store, role)
         plan = Plan(store)
         for sound in found.sounds:

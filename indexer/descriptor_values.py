@@ -9,7 +9,7 @@ from ..store.database import Store
 from ..store.tables import descriptors, sounds
 from ..store.tables.descriptors import Known
 from ..store.tags.values import Tags
-from .plan import descriptor_part
+from .plan import descriptor_result
 
 
 def is_readable(result: bytes) -> bool:
@@ -29,7 +29,7 @@ def decide(corrections: Mapping[str, Value], tags: Tags, results: Mapping[str, b
             known[name] = Known(corrections[name], "correction")
         elif tagged:
             known[name] = Known(tagged[0], "tag")
-        elif is_readable(result := results.get(descriptor_part(descriptor), b"")):
+        elif is_readable(result := results.get(descriptor_result(descriptor), b"")):
             known[name] = Known(json.loads(result), "analysis")
     return known
 

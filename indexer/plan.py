@@ -1,6 +1,6 @@
-"""The parts of a sound's analysis, and the version of each that a library wants.
+"""The results that make up a sound's analysis, and the version of each that a library wants.
 
-A part is stored under a name. There is one for the shipped instruments, one for the network's embedding, and one for
+A result is stored under a name. There is one for the shipped instruments, one for the network's embedding, and one for
 each dictionary, taught instrument and descriptor.
 """
 
@@ -12,23 +12,23 @@ from ..dsp.requests import DescriptorRequest, EmbeddingRequest, Request, SparseR
 from ..store.database import Store
 from ..store.tables import models, sounds
 
-TAGGING_PART = "hearing"
-EMBEDDING_PART = "embedding"
+TAGGING_RESULT = "hearing"
+EMBEDDING_RESULT = "embedding"
 SPARSE_PREFIX = "sparse "
 TAUGHT_PREFIX = "lesson "
 DESCRIPTOR_PREFIX = "descriptor "
 _COPIED_SETTING = "shipped_dictionary"  # the version of the shipped dictionary that the library last copied
 
 
-def sparse_part(dictionary: models.StoredDictionary) -> str:
+def sparse_result(dictionary: models.StoredDictionary) -> str:
     return SPARSE_PREFIX + dictionary.version
 
 
-def taught_part(name: str) -> str:
+def taught_result(name: str) -> str:
     return TAUGHT_PREFIX + name
 
 
-def descriptor_part(descriptor: Descriptor) -> str:
+def descriptor_result(descriptor: Descriptor) -> str:
     return DESCRIPTOR_PREFIX + descriptor.name
 
 
@@ -54,38 +54,38 @@ def adopt_dictionary(store: Store) -> None:
     if wanted != active:
         models.save_dictionary(store, "active", wanted.origin, wanted.data)
         if active:
-            sounds.delete_part(store, sparse_part(active))
+            sounds.delete_all_results(store, sparse_result(active))
     if store.setting(_COPIED_SETTING) != version.shipped_dictionary_version():
         store.set_setting(_COPIED_SETTING, version.shipped_dictionary_version())
 
 
 class Plan:
-    """Which parts a library wants of every sound, as the library stood when this was made."""
+    """Which results a library wants of every sound, as the library stood when this was made."""
 
     def __init__(self, store: Store, *, pending: models.StoredDictionary | None = None) -> None:
         """A `pending` dictionary is wanted as well as the active one."""
         self._store = store
         active = wanted_dictionary(store)
-        self.sparse_part = sparse_part(active)
-        self._vector_parts = (TAGGING_PART, EMBEDDING_PART, self.sparse_part)
-        self._dictionaries = {sparse_part(each): each for each in (active, pending) if each}
+        self.sparse_result = sparse_result(active)
+        self._vector_results = (TAGGING_RESULT, EMBEDDING_RESULT, self.sparse_result)
+        self._dictionaries = {sparse_result(each): each for each in (active, pending) if each}
         self._taught_versions = models.taught_versions(store)
-        self._requests: dict[str, Request] = {descriptor_part(each): DescriptorRequest(each) for each in DESCRIPTORS}
+        self._requests: dict[str, Request] = {descriptor_result(each): DescriptorRequest(each) for each in DESCRIPTORS}
 
     @cached_property
     def versions(self) -> dict[str, str]:
-        """The wanted version of each part that a sound is outdated without."""
-        wanted = {TAGGING_PART: version.tagging_version(), EMBEDDING_PART: version.embedding_version()}
-        for part, dictionary in self._dictionaries.items():
-            wanted[part] = version.sparse_version(dictionary.version)
-        for name, examples_version in self._taught_versions.items():
-            wanted[taught_part(name)] = version.taught_version(examples_version)
+        """The wanted version of each result that a sound is outdated without."""
+        wanted = {TAGGING_RESULT: version.tagging_version(), EMBEDDING_RESULT: version.embedding_version()}
+        for name, dictionary in self._dictionaries.items():
+            wanted[name] = version.sparse_version(dictionary.version)
+        for instrument, examples_version in self._taught_versions.items():
+            wanted[taught_result(instrument)] = version.taught_version(examples_version)
         return wanted
 
     @cached_property
     def descriptor_versions(self) -> dict[str, str]:
-        """The wanted version of each descriptor's part. Nothing else depends on these."""
-        return {descriptor_part(each): version.descriptor_version(each) for each in DESCRIPTORS}
+        """The wanted version of each descriptor's result. Nothing else depends on these."""
+        return {descriptor_result(each): version.descriptor_version(each) for each in DESCRIPTORS}
 
     @cached_property
     def all_versions(self) -> dict[str, str]:
@@ -94,34 +94,34 @@ class Plan:
     @cached_property
     def space_version(self) -> str:
         """Names all that a vector depends on. Vectors are compared only if they agree in it."""
-        part_versions = [self.versions[part] for part in self._vector_parts]
-        return " ".join([str(version.SUMMARY_REVISION), *part_versions])
+        result_versions = [self.versions[name] for name in self._vector_results]
+        return " ".join([str(version.SUMMARY_REVISION), *result_versions])
 
     def gives_vector(self, sound: int) -> bool:
         """Tell whether the results that a sound's vector is made from are all up to date."""
         stored = sounds.versions(self._store, sound)
-        return all(stored.get(part) == self.versions[part] for part in self._vector_parts)
+        return all(stored.get(name) == self.versions[name] for name in self._vector_results)
 
     def requests(self, sound: int | None) -> dict[str, Request]:
-        """Ask for the parts that a sound lacks or has in another version. A new sound, None, lacks all."""
+        """Ask for the results that a sound lacks or has in another version. A new sound, None, lacks all."""
         stored = {} if sound is None else sounds.versions(self._store, sound)
-        lacking = [part for part, wanted in self.all_versions.items() if stored.get(part) != wanted]
-        for part in lacking:
-            if part not in self._requests:  # fitting a taught instrument takes seconds
-                self._requests[part] = self._make_request(part)
-        return {part: self._requests[part] for part in lacking}
+        lacking = [name for name, wanted in self.all_versions.items() if stored.get(name) != wanted]
+        for name in lacking:
+            if name not in self._requests:  # fitting a taught instrument takes seconds
+                self._requests[name] = self._make_request(name)
+        return {name: self._requests[name] for name in lacking}
 
-    def _make_request(self, part: str) -> Request:
-        if part == TAGGING_PART:
+    def _make_request(self, name: str) -> Request:
+        if name == TAGGING_RESULT:
             return TaggingRequest()
-        if part == EMBEDDING_PART:
+        if name == EMBEDDING_RESULT:
             return EmbeddingRequest()
-        if part in self._dictionaries:
-            return SparseRequest(self._dictionaries[part].data)
+        if name in self._dictionaries:
+            return SparseRequest(self._dictionaries[name].data)
         from ..dsp.hearing_model import shipped_model
         from ..dsp.tagging.taught import TaughtInstrument
 
-        name = part.removeprefix(TAUGHT_PREFIX)
-        examples = models.taught_examples(self._store, name)
+        instrument = name.removeprefix(TAUGHT_PREFIX)
+        examples = models.taught_examples(self._store, instrument)
         model = shipped_model()
-        return TaughtRequest(name, TaughtInstrument.fit(examples, model.detectors, model.teaching))
+        return TaughtRequest(instrument, TaughtInstrument.fit(examples, model.detectors, model.teaching))

@@ -13,7 +13,7 @@ from ..store.tables import corrections as stored_corrections
 from ..store.tables import sounds, timelines
 from ..store.tables.timelines import Timeline
 from ..store.vectors import spaces
-from .plan import EMBEDDING_PART, TAGGING_PART, TAUGHT_PREFIX, Plan
+from .plan import EMBEDDING_RESULT, TAGGING_RESULT, TAUGHT_PREFIX, Plan
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,8 @@ class CombinedResults:
     detections: Detections
     summary: dict[str, Any]
     """What a `Track` shows of them."""
-    shipped_scores: dict[str, float]
-    """The corrected scores of the shipped models alone: a taught instrument of the same name is not in the vector."""
+    shipped_probabilities: dict[str, float]
+    """Corrected, and of the shipped models alone: a taught instrument of the same name is not in the vector."""
     embedding: bytes | None
     profile: bytes | None
     """The sparse profile in the active dictionary."""
@@ -36,14 +36,14 @@ class CombinedResults:
 
         if not self.embedding or not self.profile:
             return None
-        return stored_vector(self.shipped_scores, self.embedding, self.profile)
+        return stored_vector(self.shipped_probabilities, self.embedding, self.profile)
 
 
 def _taught_detections(results: dict[str, bytes]) -> Detections:
     found: Detections = {}
-    for part in sorted(results):
-        if part.startswith(TAUGHT_PREFIX):
-            found |= unpack(results[part])
+    for name in sorted(results):
+        if name.startswith(TAUGHT_PREFIX):
+            found |= unpack(results[name])
     return found
 
 
@@ -56,7 +56,7 @@ def _with_corrections(found: Detections, corrections: dict[str, bool]) -> Detect
     return {name: each for name, each in detections.items() if name in found or name in corrections or each.present}
 
 
-def _scores(detections: Detections) -> dict[str, float]:
+def _probabilities(detections: Detections) -> dict[str, float]:
     return {name: detection.score for name, detection in detections.items()}
 
 
@@ -83,16 +83,16 @@ def timelines_of(detections: Detections, duration: float) -> Iterator[Timeline]:
 
 def detections_behind(results: dict[str, bytes], space: int) -> Detections:
     """Return the uncorrected detections that a sound's vector in a space was made from."""
-    return unpack(results.get(spaces.kept_part(space), results[TAGGING_PART]))
+    return unpack(results.get(spaces.kept_result(space), results[TAGGING_RESULT]))
 
 
 def combine_results(
-    results: dict[str, bytes], corrections: dict[str, bool], duration: float, sparse_part: str
+    results: dict[str, bytes], corrections: dict[str, bool], duration: float, sparse_result: str
 ) -> CombinedResults:
-    """Combine results by part; `sparse_part` is that of the active dictionary."""
-    shipped = unpack(results[TAGGING_PART])
+    """Combine results by name; `sparse_result` is that of the active dictionary."""
+    shipped = unpack(results[TAGGING_RESULT])
     detections = _with_corrections(shipped | _taught_detections(results), corrections)
-    probabilities = _scores(detections)
+    probabilities = _probabilities(detections)
     surest_first = sorted(probabilities, key=lambda name: -probabilities[name])
     summary = {
         "instruments": [name for name in surest_first if detections[name].present and name != DRUMS],
@@ -102,15 +102,17 @@ def combine_results(
         "drum_segments": detections[DRUMS].ranges,
         "time_shares": {name: _share(ranges, duration) for name, ranges in _playing(detections).items()},
     }
-    shipped_scores = _scores(_with_corrections(shipped, corrections))
-    return CombinedResults(detections, summary, shipped_scores, results.get(EMBEDDING_PART), results.get(sparse_part))
+    shipped_probabilities = _probabilities(_with_corrections(shipped, corrections))
+    return CombinedResults(
+        detections, summary, shipped_probabilities, results.get(EMBEDDING_RESULT), results.get(sparse_result)
+    )
 
 
 def save_summary(store: Store, sound: int, plan: Plan) -> CombinedResults:
     """Store all that is derived from a sound's detections, except its vector."""
     duration = sounds.duration(store, sound)
     results = sounds.results(store, sound)
-    combined = combine_results(results, stored_corrections.of_sound(store, sound), duration, plan.sparse_part)
+    combined = combine_results(results, stored_corrections.of_sound(store, sound), duration, plan.sparse_result)
     sounds.save_summary(
         store,
         sound,
@@ -159,7 +161,9 @@ def apply_corrections(store: Store, sound: int, plan: Plan) -> None:
         if space.version == plan.space_version and plan.gives_vector(sound):
             continue  # `update_summary` makes this one
         detections = _with_corrections(detections_behind(results, space.id), corrections)
-        spaces.save_vector(store, sound, space.id, rescored(vectors[space.id], space.layout, _scores(detections)))
+        spaces.save_vector(
+            store, sound, space.id, rescored(vectors[space.id], space.layout, _probabilities(detections))
+        )
 
 
 def update_all_summaries(store: Store) -> None:

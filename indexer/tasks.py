@@ -38,7 +38,7 @@ class Identity:
 
 @dataclass(frozen=True)
 class Analysis:
-    """The length that decoded, any damage that was met, and the results by part."""
+    """The length that decoded, any damage that was met, and the results by name."""
 
     duration: float
     warning: str | None

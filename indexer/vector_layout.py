@@ -20,9 +20,9 @@ def current_layout(profile: bytes) -> Layout:
     )
 
 
-def rescored(vector: bytes, layout: Layout, scores: dict[str, float]) -> bytes:
-    """Return a stored vector with other `scores`, which must come from the models that made it."""
-    weighted = np.array([weight * scores.get(name, 0) for name, weight in layout.weights.items()])
+def rescored(vector: bytes, layout: Layout, probabilities: dict[str, float]) -> bytes:
+    """Return a stored vector with other `probabilities`, which must come from the models that made it."""
+    weighted = np.array([weight * probabilities.get(name, 0) for name, weight in layout.weights.items()])
     changed = np.frombuffer(vector, "<f2").copy()
     changed[: len(weighted)] = unit_rows(weighted) * layout.score_share**0.5
     return changed.tobytes()

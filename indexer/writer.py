@@ -16,7 +16,7 @@ from . import descriptor_values, file_types, summaries, tasks
 from .faults import CheckedRunner, UnforeseenError
 from .metadata import cue_matching
 from .metadata.cue_parser import CueTrack, SheetError
-from .plan import TAGGING_PART, Plan
+from .plan import TAGGING_RESULT, Plan
 from .progress import ProgressCounter
 from .scanning.changes import RunReport, passing_reason
 from .scanning.crawl import is_unchanged, size_in
@@ -62,16 +62,16 @@ class Writer:
         return self._analysed_seconds.pop(path, 0.0)
 
     def update_sound(self, sound: int, counter: ProgressCounter) -> Job:
-        """Redo a sound's outdated parts, if one of its files is at hand. Its old results serve until then."""
-        sources = sounds.sources(self._store, sound)
-        if source := next((each for each in sources if is_unchanged(each.path, each.stamp)), None):
+        """Redo a sound's outdated results, if one of its files is at hand. The old ones serve until then."""
+        copies = sounds.files_of(self._store, sound)
+        if file := next((each for each in copies if is_unchanged(each.path, each.stamp)), None):
             try:
-                yield from self._analyse_sound(source.path, source.stamp, source.span)
+                yield from self._analyse_sound(file.path, file.stamp, file.span)
             except OSError as error:
-                self._report.failed.append(FileProblem(source.path, passing_reason(error)))
+                self._report.failed.append(FileProblem(file.path, passing_reason(error)))
             except (SoundError, UnforeseenError) as error:
-                self._report.failed.append(FileProblem(source.path, str(error)))
-            self._analysed_seconds.pop(source.path, None)
+                self._report.failed.append(FileProblem(file.path, str(error)))
+            self._analysed_seconds.pop(file.path, None)
         counter.advance()
 
     def _save_file(self, entry: Entry, path: bytes, identity: tasks.Identity) -> Job:
@@ -104,7 +104,7 @@ class Writer:
             descriptor_values.update(self._store, "file", file)
 
     def _analyse_sound(self, path: bytes, stamp: str, span: Span) -> Generator[Task | None, Any, int]:
-        """Return the id of a sound, once it has every part that the plan wants."""
+        """Return the id of a sound, once it has every result that the plan wants."""
         while span in self._in_progress:  # wait for the job of a copy of this file
             yield None
         sound = sounds.find(self._store, span)
@@ -123,10 +123,10 @@ class Writer:
             raise OSError("the file changed while it was read")
         with self._store.transaction():
             sound = sounds.save(self._store, span, analysis.duration, analysis.warning)
-            if TAGGING_PART in analysis.results:  # later corrections must still reach the old vectors
-                spaces.keep_result(self._store, sound, TAGGING_PART)
-            for part, data in analysis.results.items():
-                sounds.save_result(self._store, sound, part, self._plan.all_versions[part], data)
+            if TAGGING_RESULT in analysis.results:  # later corrections must still reach the old vectors
+                spaces.keep_result(self._store, sound, TAGGING_RESULT)
+            for name, data in analysis.results.items():
+                sounds.save_result(self._store, sound, name, self._plan.all_versions[name], data)
             # Descriptors alone leave the vector as it is, and so the FAISS file too.
             if analysis.results.keys() & self._plan.versions or not spaces.vectors_of(self._store, sound):
                 summaries.update_summary(self._store, sound, self._plan)
@@ -149,7 +149,7 @@ class Writer:
             if is_new_lead_in and (yield from self._runner.run(tasks.is_silent, path, track.end)):
                 continue
             # What is outdated of an unchanged file's listed tracks is redone afterwards, in a stage of its own.
-            if sound is None or not entry.digest or not any(sounds.sources(self._store, sound)):
+            if sound is None or not entry.digest or not any(sounds.files_of(self._store, sound)):
                 try:
                     sound = yield from self._analyse_sound(path, entry.stamp, span)
                 except BeyondEndError as error:

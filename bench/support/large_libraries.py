@@ -62,18 +62,18 @@ def _real() -> tuple[TrackAnalyses, list[bytes]]:
     profiles = []
     timelines = []
     with closing(Store(library.folder)) as store:
-        sparse = plan.Plan(store).sparse_part
+        sparse = plan.Plan(store).sparse_result
         for sound in sounds.ids(store):
             results = sounds.results(store, sound)
             duration = sounds.duration(store, sound)
             if not results.get(sparse):  # silence, or a file that has gone
                 continue
-            shipped_scores = summaries.combine_results(results, {}, duration, sparse).shipped_scores
-            scores.append([shipped_scores[name] for name in LABELS])
-            embeddings.append(np.frombuffer(results[plan.EMBEDDING_PART], "<f2"))
+            shipped_probabilities = summaries.combine_results(results, {}, duration, sparse).shipped_probabilities
+            scores.append([shipped_probabilities[name] for name in LABELS])
+            embeddings.append(np.frombuffer(results[plan.EMBEDDING_RESULT], "<f2"))
             profiles.append(np.frombuffer(results[sparse], "<f2"))
             if duration > SHORTEST_SECONDS:
-                timelines.append(results[plan.TAGGING_PART])
+                timelines.append(results[plan.TAGGING_RESULT])
     probabilities = np.array(scores).clip(1e-4, 1 - 1e-4)
     return TrackAnalyses(probabilities, np.array(embeddings, np.float32), np.array(profiles, np.float32)), timelines
 
@@ -173,10 +173,10 @@ def _result_rows(number: int, embedding: Array, profile: Array, versions: dict[s
     """Yield a track's stored results, with the timeline of a real song."""
     _, timelines = _real()
     timeline = timelines[number % len(timelines)]
-    data_by_part = {plan.TAGGING_PART: timeline, plan.EMBEDDING_PART: embedding.astype("<f2").tobytes()}
-    for part, version in versions.items():
-        data = data_by_part.get(part) or profile.astype("<f2").tobytes()
-        yield "results", [number, part, version, data]
+    data_by_result = {plan.TAGGING_RESULT: timeline, plan.EMBEDDING_RESULT: embedding.astype("<f2").tobytes()}
+    for name, version in versions.items():
+        data = data_by_result.get(name) or profile.astype("<f2").tobytes()
+        yield "results", [number, name, version, data]
 
 
 def _rows(store: Store, music: Path, first: int, count: int, whole: bool) -> Iterator[Row]:

@@ -61,7 +61,7 @@ def passages(
 
 
 def doubts(library: Library, filters: Filters, listing: Listing, words: Words = None, limit: Limit = 20) -> None:
-    """List the least certain tags, each with a passage to judge it by."""
+    """List the least certain detections, each with a passage to judge it by."""
     found = library.doubts(" ".join(words or []), filters, limit=limit)
     if not print_tracks(delivered(library, found, listing), listing):
         say("no tag is in doubt among these tracks")

@@ -40,7 +40,7 @@ def load_or_analyse(store: Store, row: TrackRow, start: float | None = None, end
     corrections = stored_corrections.of_span(store, row.span)
     results = sounds.results(store, row.sound)
     row = _with_descriptors(store, row, results)
-    combined = summaries.combine_results(results, corrections, row.duration, Plan(store).sparse_part)
+    combined = summaries.combine_results(results, corrections, row.duration, Plan(store).sparse_result)
     return AnalysedTrack(row._replace(summary=combined.summary), combined, corrections)
 
 
@@ -60,7 +60,7 @@ def analyse_now(store: Store, row: TrackRow, start: float | None = None, end: fl
         passage = (start or 0, min(end or row.duration, row.duration))
         # What a track lacks, its passages lack too; what it has may play elsewhere.
         corrections = {name: present for name, present in corrections.items() if not present}
-    combined = summaries.combine_results(analysis.results, corrections, analysis.duration, plan.sparse_part)
+    combined = summaries.combine_results(analysis.results, corrections, analysis.duration, plan.sparse_result)
     return AnalysedTrack(row._replace(summary=combined.summary), combined, corrections, is_fresh=True, passage=passage)
 
 

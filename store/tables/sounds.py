@@ -52,38 +52,38 @@ def duration(store: Store, sound: int) -> float:
     return float(store.value("SELECT duration FROM sounds WHERE id = ?", [sound]))
 
 
-def save_result(store: Store, sound: int, part: str, version: str, data: bytes) -> None:
-    store.run("INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?)", [sound, part, version, data])
+def save_result(store: Store, sound: int, name: str, version: str, data: bytes) -> None:
+    store.run("INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?)", [sound, name, version, data])
 
 
 def results(store: Store, sound: int) -> dict[str, bytes]:
-    """Return a sound's stored results by part."""
+    """Return a sound's stored results by name."""
     return dict(store.run("SELECT part, data FROM results WHERE sound = ?", [sound]))
 
 
 def versions(store: Store, sound: int) -> dict[str, str]:
-    """Return the version of each of a sound's results, by part."""
+    """Return the version of each of a sound's results, by name."""
     return dict(store.run("SELECT part, version FROM results WHERE sound = ?", [sound]))
 
 
-def delete_result(store: Store, sound: int, part: str) -> None:
-    store.run("DELETE FROM results WHERE sound = ? AND part = ?", [sound, part])
+def delete_result(store: Store, sound: int, name: str) -> None:
+    store.run("DELETE FROM results WHERE sound = ? AND part = ?", [sound, name])
 
 
-def delete_part(store: Store, part: str) -> None:
-    store.run("DELETE FROM results WHERE part = ?", [part])
+def delete_all_results(store: Store, name: str) -> None:
+    store.run("DELETE FROM results WHERE part = ?", [name])
 
 
 def outdated(store: Store, wanted: dict[str, str]) -> list[int]:
-    """List the sounds of listed tracks that lack a result of the wanted version for some part."""
+    """List the sounds of listed tracks that lack the wanted version of some result."""
     found: set[int] = set()
     total = store.value("SELECT count(*) FROM sounds")
-    for part, version in wanted.items():
-        if store.value("SELECT count(*) FROM results WHERE part = ? AND version = ?", [part, version]) < total:
+    for name, version in wanted.items():
+        if store.value("SELECT count(*) FROM results WHERE part = ? AND version = ?", [name, version]) < total:
             rows = store.run(
                 """SELECT sound FROM tracks WHERE NOT missing
                 EXCEPT SELECT sound FROM results WHERE part = ? AND version = ?""",
-                [part, version],
+                [name, version],
             )
             found.update(row[0] for row in rows)
     return sorted(found)
@@ -99,7 +99,7 @@ def tracks_by_root(store: Store, sounds: list[int]) -> dict[int, int]:
     return dict(rows)
 
 
-class Source(NamedTuple):
+class SoundFile(NamedTuple):
     """A file from which a sound can be read."""
 
     path: bytes
@@ -107,14 +107,14 @@ class Source(NamedTuple):
     span: Span
 
 
-def sources(store: Store, sound: int) -> Iterator[Source]:
+def files_of(store: Store, sound: int) -> Iterator[SoundFile]:
     """Yield the listed files that hold a sound."""
     for root, folder, name, stamp, digest, start, stop in store.run(
         """SELECT path, folder, name, stamp, sounds.digest, start, stop FROM tracks JOIN sounds ON sounds.id = sound
         JOIN files ON files.id = file JOIN roots ON roots.id = root WHERE sound = ? AND NOT tracks.missing""",
         [sound],
     ).fetchall():
-        yield Source(roots.absolute(root, folder, name), stamp, Span.from_key(digest, start, stop))
+        yield SoundFile(roots.absolute(root, folder, name), stamp, Span.from_key(digest, start, stop))
 
 
 def save_summary(
@@ -124,5 +124,5 @@ def save_summary(
     store.run("UPDATE sounds SET drum_share = ? WHERE id = ?", [drum_share, sound])
     store.run("INSERT OR REPLACE INTO summaries VALUES (?, ?)", [sound, json.dumps(summary, separators=(",", ":"))])
     store.run("DELETE FROM heard WHERE sound = ?", [sound])
-    for name, score in detected.items():
-        store.run("INSERT INTO heard VALUES (?, ?, ?)", [sound, name, score])
+    for name, probability in detected.items():
+        store.run("INSERT INTO heard VALUES (?, ?, ?)", [sound, name, probability])

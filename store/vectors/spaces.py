@@ -60,7 +60,7 @@ def add(store: Store, version: str, layout: Layout) -> int:
 def drop(store: Store, space: int) -> None:
     """Delete a space, with its vectors and the results that were kept for them."""
     store.run("DELETE FROM spaces WHERE id = ?", [space])
-    sounds.delete_part(store, kept_part(space))
+    sounds.delete_all_results(store, kept_result(space))
 
 
 def vectors_of(store: Store, sound: int) -> dict[int, bytes]:
@@ -78,17 +78,17 @@ def delete_vectors(store: Store, sound: int) -> None:
     store.run("DELETE FROM vectors WHERE sound = ?", [sound])
 
 
-def kept_part(space: int) -> str:
-    """Name the part under which `keep_result` stores the result that a vector of this space was made from."""
+def kept_result(space: int) -> str:
+    """Return the name under which `keep_result` stores the result that a vector of this space was made from."""
     return f"{KEPT_PREFIX}{space}"
 
 
-def keep_result(store: Store, sound: int, part: str) -> None:
+def keep_result(store: Store, sound: int, name: str) -> None:
     """Copy a result that is about to be replaced, for each of the sound's vectors that has no copy yet."""
     for space in vectors_of(store, sound):
         store.run(
             "INSERT OR IGNORE INTO results SELECT sound, ?, version, data FROM results WHERE sound = ? AND part = ?",
-            [kept_part(space), sound, part],
+            [kept_result(space), sound, name],
         )
 
 

@@ -1,4 +1,4 @@
-// Go through the least certain tags by ear. One key answers, and the next passage plays.
+// Go through the least certain detections by ear. One key answers, and the next passage plays.
 
 import { get, post } from "./api.js";
 import { cover } from "./cover.js";

@@ -25,7 +25,7 @@ def test_a_move_keeps_id_corrections_and_score(library, music):
     library.index(music)
     before = library.correct(song, add=["banjo"]).track
     with contextlib.closing(Store(library.folder)) as store:
-        span = next(sounds.sources(store, sounds.ids(store)[0])).span
+        span = next(sounds.files_of(store, sounds.ids(store)[0])).span
         scores.link(store, span, scores.LinkedScore(b"mine.mid", b"MThd"))
     (music / "new").mkdir()
     moved = mutagen.File(song.rename(music / "new/renamed.ogg"))
