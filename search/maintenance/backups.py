@@ -26,9 +26,13 @@ class BackupReport(JsonResult):
     """What `backup` saved, or what `restore` added to a library."""
 
     corrections: int
+    """How many; each name that was added to a recording or removed from it is one."""
     scores: int
+    """The number of linked scores."""
     taught: list[str]
+    """The names of the taught instruments."""
     folders: list[Path]
+    """The music folders, whose exclusions go with them."""
     waiting: list[str] = field(default_factory=list)
     """From `restore`: the recordings and folders whose audio the library lacks. Their data is kept for later."""
     conflicts: list[str] = field(default_factory=list)

@@ -15,6 +15,7 @@ from ...dsp.vocabulary import DRUMS, with_relatives
 from ...indexer import upgrading
 from ...store import old_formats
 from ...store.database import Store
+from ...store.errors import primary_code
 from ...store.selection import Bounds, Selection
 from ..argument_types import check_fields
 from ..arguments import StrPath, check_counts
@@ -263,6 +264,8 @@ def with_timelines(folder: Path, filters: Filters | None, *, always: bool = Fals
         try:
             upgrading.fill_timelines(store)
         except sqlite3.OperationalError as error:
+            if primary_code(error) != sqlite3.SQLITE_READONLY:  # a lock or a full disk has its own message
+                raise
             raise TimbrelError(
                 "this search must first add to the library, which cannot be written here; "
                 "run `timbrel index` on it once where it can"
