@@ -264,7 +264,7 @@ def with_timelines(folder: Path, filters: Filters | None, *, always: bool = Fals
         try:
             upgrading.fill_timelines(store)
         except sqlite3.OperationalError as error:
-            if primary_code(error) != sqlite3.SQLITE_READONLY:  # a lock or a full disk has its own message
+            if primary_code(error) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_FULL):  # these have their own messages
                 raise
             raise TimbrelError(
                 "this search must first add to the library, which cannot be written here; "

@@ -5,9 +5,11 @@ import json
 import numpy as np
 import pytest
 
+from fixtures.write_library import unpack
 from sounds import EXAMPLES, timbrel, tone, write
-from timbrel.search import ArgumentError, Filters
+from timbrel.search import ArgumentError, Filters, TimbrelError
 from timbrel.search.tracks.filters import all_filters, field_filters
+from timbrel.store import database
 
 MANUAL = EXAMPLES.parents[1] / "docs/commands.md"
 
@@ -110,3 +112,12 @@ def test_a_track_prints_as_one_short_line(examples):
     assert repr(track) == f"<Track {track.id} 'Example Chamber Players - Nocturne'>"
     others = [*examples.similar(track), *examples.passages(filters=Filters(drums=True)), examples.show(track)]
     assert max(len(repr(each)) for each in others) < 100
+
+
+def test_a_search_by_time_fills_an_old_library_or_says_why_it_cannot(library, monkeypatch):
+    unpack(2, library.folder)
+    with monkeypatch.context() as patch:
+        patch.setattr(database, "_open_file", database._open_read_only)  # permissions would not stop root
+        with pytest.raises(TimbrelError, match="cannot be written here"):
+            library.find(filters=Filters(mostly="piano"))
+    assert [track.title for track in library.find(filters=Filters(mostly="piano"))] == ["Nocturne"]
