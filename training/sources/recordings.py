@@ -1,8 +1,8 @@
-"""The real training data: labelled clips, genre excerpts, single notes and stems."""
+"""The real recordings that are labelled as a whole, and the single notes."""
 
 import csv
-import re
-from collections.abc import Iterable
+import os
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -12,67 +12,21 @@ import numpy as np
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.audio.decode import read_mono
 from timbrel.dsp.features.spectra import RATE
-from timbrel.dsp.vocabulary import COLUMN, FAMILIES, FAMILY_OF, LABELS
+from timbrel.dsp.manifest import checksum
+from timbrel.dsp.vocabulary import COLUMN, FAMILIES, LABELS
 
-from .paths import TRAINING
+from .paths import NO_RECORDINGS, TRAINING, WORK, required
 
 FOLDS = 3
 COMMON = ["voice", "piano", "acoustic guitar", "electric guitar", "bass", "synthesizer", "strings", "brass"]
 """The labels that are frequent enough in the clips for a mean AUC."""
 ENSEMBLE_KINDS = ("orchestra", "wind band", "jazz")
 """Kinds of line-up that the network learns beside the instruments, since they tell what else is likely to play."""
-_ENSEMBLE_WORDS = {
-    "orchestra": "orchestra|symphon",
-    "wind band": "(marching|brass|wind) band",
-    "jazz": "jazz|swing|big band",
-}
+LIKELY = 0.8  # the target for an instrument that the work has, but that may rest for a whole excerpt
 
-# The cells of labels.csv.
-_PRESENT = "1"
-_ABSENT = "0"
-_UNCLEAR = ""
-
-# Labels for the names that have no column are model-labelled: keyword rules over the musicians' captions.
-# A name is present if its first pattern occurs, unclear if the second does, and otherwise absent.
-_ORCHESTRA = "orchestra|symphon|big band"
-_WINDS = rf"wood ?wind|wind instrument|\breed|{_ORCHESTRA}"
-CAPTION_RULES = {
-    "violin": ("violin|fiddle", "string"),
-    "viola": (r"\bviolas?\b", "string"),
-    "cello": ("cello", "string"),
-    "trumpet": ("trumpet", "brass|horn"),
-    "trombone": ("trombone", "brass|horn"),
-    "french horn": ("french horn", "brass|horn"),
-    "tuba": (r"\btubas?\b", "brass|horn"),
-    "oboe": ("oboe", _WINDS),
-    "english horn": ("english horn|cor anglais", _WINDS + "|oboe"),
-    "clarinet": ("clarinet", _WINDS),
-    "bass clarinet": ("bass clarinet", _WINDS + "|clarinet"),
-    "bassoon": ("bassoon", _WINDS),
-    "marimba": ("marimba", "mallet|xylophone"),
-    "vibraphone": ("vibraphone", "mallet|xylophone|glockenspiel"),
-    "harp": (r"(?<!jaw )(?<!mouth )(?<!jew's )\bharps?\b", "pluck|zither|" + _ORCHESTRA),
-    "banjo": ("banjo", "bluegrass|mandolin"),
-    "choir": ("choir|choral|chorus of", "chorus|chant|harmon|backing|backup|group|voices|vocalists|singers|people"),
-    "harpsichord": ("harpsichord", "baroque|clav"),
-    "double bass": ("(double|upright|acoustic|contra)[- ]?bass", "jazz|swing|bluegrass|" + _ORCHESTRA),
-    "electric bass": (r"bass guitar|\be-bass|electric bass", "bass"),
-}
-# (present, absent): what a genre nearly always has and lacks. Also model-labelled, and not checked by ear.
-_RARE = "harpsichord,accordion,harp,banjo,oboe,english horn,bassoon,bass clarinet,marimba,vibraphone,tuba"
-_BAND_LACKS = _RARE + ",woodwinds,brass,strings,double bass"
-GENRE_RULES = {
-    "classical": ("", "drums,guitar,electric bass,synthesizer,saxophone,banjo,accordion,mallets"),
-    "metal": ("drums,electric guitar,electric bass", _BAND_LACKS + ",piano"),
-    "rock": ("drums,guitar,electric bass", _RARE),
-    "disco": ("drums,bass", _RARE),
-    "hiphop": ("drums,voice", _RARE),
-    "reggae": ("drums,bass", _RARE),
-    "pop": ("voice", _RARE),
-    "country": ("guitar,voice", "synthesizer,brass,woodwinds,mallets,harp"),
-    "blues": ("guitar", "synthesizer,strings," + _RARE),
-    "jazz": ("", "synthesizer," + _RARE),
-}
+TABLE = Path(__file__).with_name("recordings.csv")
+"""Written by training/write_labels.py; docs/training.md describes its columns."""
+MARKS = {"1": 1.0, "~": LIKELY, "0": 0.0, "?": np.nan}
 
 
 @dataclass(frozen=True)
@@ -100,10 +54,22 @@ def ensemble_row(present: list[str], *, unclear: list[str] | None = None) -> Arr
     return row
 
 
+def stored(name: str, make: Callable[[], Array]) -> Array:
+    """Return the array that `make` gives, from a file in the work folder if any script has made it before."""
+    path = WORK / "decoded" / f"{checksum(name.encode())}.npy"
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial = path.with_suffix(f".{os.getpid()}.npy")
+        np.save(partial, make())
+        partial.replace(path)
+    return np.load(path)
+
+
 @cache
 def samples(path: Path, rate: int = RATE) -> Array:
     """Decode a file to mono (samples,). The array is cached and shared, so do not change it."""
-    return read_mono(path, rate)
+    size = required(path, NO_RECORDINGS).stat().st_size
+    return stored(f"{path} {size} {rate}", lambda: read_mono(path, rate))
 
 
 def split_names(text: str) -> list[str]:
@@ -136,63 +102,63 @@ def label_row(present: list[str], *, unclear: list[str] | None = None, absent: l
         elif family in present or family in unclear:
             if unlisted_are_absent:
                 row[columns] = np.nan  # any member may be the one that plays
-        elif not unlisted_are_absent and (row[columns] == 0).all():
-            row[COLUMN[family]] = 0
+        else:
+            row[COLUMN[family]] = 0 if (row[columns] == 0).all() else np.nan
     return row
 
 
-def caption_labels(row: dict[str, str]) -> Array:
-    """Label a row of labels.csv from its columns, and by CAPTION_RULES from its caption."""
-    cells = {name: row[name] for name in LABELS if name in row}
-    caption = row["caption"].lower()
-    for name, (present_pattern, unclear_pattern) in CAPTION_RULES.items():
-        family_may_play = name in FAMILY_OF and cells.get(FAMILY_OF[name], _ABSENT) != _ABSENT
-        if re.search(present_pattern, caption):
-            cells[name] = _PRESENT
-        elif family_may_play or re.search(unclear_pattern, caption):
-            cells[name] = _UNCLEAR
-        else:
-            cells[name] = _ABSENT
-    _, upright_hints = CAPTION_RULES["double bass"]
-    if cells["double bass"] == _UNCLEAR and not re.search(upright_hints, caption):
-        cells["double bass"] = _ABSENT  # a bass that is not named as upright nearly never is
-    if "guitar" in caption.replace("bass guitar", ""):
-        cells["guitar"] = _PRESENT
-    present = [name for name, cell in cells.items() if cell == _PRESENT]
-    absent = [name for name, cell in cells.items() if cell == _ABSENT]
-    return label_row(present, absent=absent)
-
-
 def read_csv(path: Path) -> list[dict[str, str]]:
-    with open(path, encoding="utf-8", newline="") as file:
+    with open(required(path, NO_RECORDINGS), encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
-@cache
-def clips(folder: Path = TRAINING / "clips") -> list[LabelledRecording]:
-    """Return the captioned clips, which are dealt to the folds in turn."""
-    recordings = []
-    for number, row in enumerate(read_csv(folder / "labels.csv")):
-        labels = caption_labels(row)
-        kinds = [kind for kind, words in _ENSEMBLE_WORDS.items() if re.search(words, row["caption"].lower())]
-        path = folder / row["file"]
-        recordings.append(
-            LabelledRecording(path, labels, labels, ensemble_row(kinds), number % FOLDS, group=row["file"])
-        )
-    return recordings
+def _marked(marks: Iterable[str]) -> Array:
+    return np.array([MARKS[mark] for mark in marks], np.float32)
+
+
+def _recording(row: dict[str, str]) -> LabelledRecording:
+    path = required(TRAINING / row["file"], NO_RECORDINGS)
+    if checksum(path.read_bytes()) != row["checksum"]:
+        raise SystemExit(f"{path} is not the file that {TABLE.name} lists; run `python -m training.write_labels`")
+    return LabelledRecording(
+        path=path,
+        labels=_marked(row[name][0] for name in LABELS),
+        line_up=_marked(row[name][1] for name in LABELS),
+        ensembles=_marked(row[kind] for kind in ENSEMBLE_KINDS),
+        fold=int(row["fold"]),
+        group=row["group"],
+        kind=row["kind"],
+    )
 
 
 @cache
+def _listed(collection: str) -> list[LabelledRecording]:
+    return [_recording(row) for row in read_csv(TABLE) if row["collection"] == collection]
+
+
+def clips() -> list[LabelledRecording]:
+    """Return the captioned clips of ten seconds."""
+    return _listed("clips")
+
+
 def genre_excerpts() -> list[LabelledRecording]:
-    """Return the excerpts that are labelled by GENRE_RULES. No fold holds them out."""
-    excerpts = []
-    for path in sorted(TRAINING.glob("genres/*.ogg")):
-        genre = path.stem.split("-")[0]
-        present, absent = GENRE_RULES[genre]
-        labels = label_row(split_names(present), absent=split_names(absent))
-        ensembles = ensemble_row([genre], unclear=["orchestra"] if genre == "classical" else [])
-        excerpts.append(LabelledRecording(path, labels, labels, ensembles, fold=-1, group=path.name))
-    return excerpts
+    """Return the excerpts that are labelled by their genre. No fold holds them out."""
+    return _listed("genres")
+
+
+def songs() -> list[LabelledRecording]:
+    """Return the whole recordings, each cut at two minutes. No performer is in two folds."""
+    return _listed("songs")
+
+
+def works() -> list[LabelledRecording]:
+    """Return the excerpts of named works. No composer is in two folds."""
+    return _listed("works")
+
+
+def instrument_samples() -> list[LabelledRecording]:
+    """Return the excerpts of single instruments. No fold holds them out."""
+    return _listed("samples")
 
 
 @dataclass(frozen=True)

@@ -7,17 +7,15 @@ credits, from what is known of the work's scoring. None was checked by ear.
 import re
 from collections import Counter
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.vocabulary import COLUMN, INSTRUMENTS
 
-from .paths import TRAINING
-from .recordings import FOLDS, LabelledRecording, ensemble_row, label_row, read_csv, split_names
+from ..sources.paths import TRAINING
+from ..sources.recordings import FOLDS, LIKELY, LabelledRecording, ensemble_row, label_row, read_csv, split_names
 
-LIKELY = 0.8  # the target for an instrument that the work has, but that may rest for a whole excerpt
 MOST_AUDIBLE = 4  # in a larger line-up, no one instrument can be taken to play at a given moment
 
 _SECTIONS = "violin,viola,cello"
@@ -181,20 +179,17 @@ def _dealt_to_folds(recordings: list[LabelledRecording]) -> list[LabelledRecordi
     return [replace(recording, fold=folds[recording.group]) for recording in recordings]
 
 
-@cache
 def songs() -> list[LabelledRecording]:
     """Return the whole recordings, each cut at two minutes. No performer is in two folds."""
     return _dealt_to_folds([_song(row) for row in read_csv(TRAINING / "songs/labels.csv")])
 
 
-@cache
 def works() -> list[LabelledRecording]:
     """Return the excerpts of named works. No composer is in two folds."""
     rows = read_csv(TRAINING / "excerpts/labels.csv")
     return _dealt_to_folds([_work(row) for row in rows if row["collection"] in _HELD_OUT_COLLECTIONS])
 
 
-@cache
 def instrument_samples() -> list[LabelledRecording]:
     """Return the excerpts of single instruments. No fold holds them out."""
     rows = read_csv(TRAINING / "excerpts/labels.csv")

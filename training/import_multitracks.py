@@ -1,0 +1,88 @@
+"""Decode the tracks that multitracks.csv lists, and sum them into parts.
+
+python -m training.import_multitracks
+"""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy import signal
+
+from timbrel.dsp.arrays import Array
+from timbrel.dsp.audio.decode import read_mono
+
+from .sources.multitracks import FOLDER, STORED_RATE, Row, takes
+from .sources.paths import NO_PACKAGE, NO_RECORDINGS, REPOSITORIES, TRAINING, required
+
+PEAK = 30000  # in 16 bits
+LARGEST_LAG = STORED_RATE // 5  # samples; codecs delay a file by less
+LARGEST_GAIN_SPREAD = 0.15  # between the stem's gains in the mix's low and high bands, if the mix is a plain sum
+
+
+def _decoded(row: Row) -> Array:
+    if row["source"] == "recordings":
+        return read_mono(required(TRAINING / row["path"], NO_RECORDINGS), STORED_RATE)
+    kind, name = row["source"].split(":")
+    if kind == "debian":
+        return read_mono(required(Path("/") / row["path"], NO_PACKAGE), STORED_RATE)
+    clone = required(REPOSITORIES / name.replace("/", "+"), f"clone the repository {name} into that folder")
+    with tempfile.NamedTemporaryFile(suffix=Path(row["path"]).suffix) as file:
+        subprocess.run(["git", "-C", clone, "cat-file", "blob", row["blob"]], stdout=file, check=True)
+        return read_mono(Path(file.name), STORED_RATE)
+
+
+def _stacked(sounds: list[Array]) -> Array:
+    """Pad sounds with silence to one length: (sounds, n)."""
+    length = max(map(len, sounds))
+    return np.stack([np.pad(sound, (0, length - len(sound))) for sound in sounds])
+
+
+def _gain(mix: Array, stem: Array) -> float:
+    return float(mix @ stem / (stem @ stem + 1e-12))
+
+
+def as_in_mix(mix: Array, stem: Array) -> Array | None:
+    """Shift and scale a stem (n,) to what it is in the mix (n,). Return None if subtracting it would not remove it."""
+    # Differences flatten the spectrum, so that the peak is sharp and the other instruments disturb it less.
+    correlation = signal.correlate(np.diff(mix), np.diff(stem), method="fft")
+    middle = len(stem) - 2
+    lag = int(correlation[middle - LARGEST_LAG : middle + LARGEST_LAG].argmax()) - LARGEST_LAG
+    stem = np.roll(stem, lag)
+    gain = _gain(mix, stem)
+    high_gain = _gain(np.diff(mix), np.diff(stem))
+    if abs(high_gain - gain) > LARGEST_GAIN_SPREAD * gain:
+        return None
+    is_plain_sum = abs(gain - 1) < LARGEST_GAIN_SPREAD
+    return stem if is_plain_sum else stem * (gain + high_gain) / 2
+
+
+def _import(name: str, parts: dict[str, list[Row]]) -> None:
+    sounds = _stacked([_stacked([_decoded(row) for row in tracks]).sum(axis=0) for tracks in parts.values()])
+    rows = [tracks[0] for tracks in parts.values()]
+    roles = [row["role"] for row in rows]
+    if "mix" in roles:
+        mix = roles.index("mix")
+        stem = as_in_mix(sounds[mix], sounds[1 - mix])
+        if stem is None:
+            print(f"left out, since its stem is not in its mix as it stands: {rows[0]['song']}", flush=True)
+            return
+        sounds[1 - mix] = stem
+        sounds[mix] -= stem
+    sounds *= PEAK / np.abs(sounds).max()
+    seconds = sounds.shape[1] // STORED_RATE
+    levels = sounds[:, : seconds * STORED_RATE].reshape(len(sounds), seconds, STORED_RATE).std(axis=2)
+    np.save(FOLDER / f"{name}-levels.npy", levels)
+    np.save(FOLDER / f"{name}.npy", sounds.round().astype(np.int16))
+
+
+def main() -> None:
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    for name, parts in takes().items():
+        if not (FOLDER / f"{name}.npy").exists():
+            _import(name, parts)
+
+
+if __name__ == "__main__":
+    main()
