@@ -23,6 +23,11 @@ COLUMN = {name: column for column, name in enumerate(LABELS)}
 BY_FAMILY = tuple(sorted(LABELS, key=lambda name: (FAMILY_OF.get(name, name), name in FAMILY_OF)))
 """The order for display: each family, then its members."""
 
+GROUP_OF = {name: FAMILY_OF.get(name, name) for name in LABELS} | {"choir": "voice"}
+UNNAMED = "unnamed"
+GROUPS = (*dict.fromkeys(GROUP_OF.values()), UNNAMED)
+"""What the network shares the sound among. No two overlap, and the last takes all that has no name."""
+
 _OTHER_NAMES = {
     "voice": ("vocal", "vox", "singer", "singing"),
     "choir": ("choral",),

@@ -10,9 +10,8 @@ from timbrel.dsp.similarity.dictionary_learning import learn_dictionary
 from timbrel.dsp.similarity.sparse_coding import sparse_features
 from timbrel.dsp.tagging.chunks import sounding_seconds
 
-from .sources.line_ups import songs, works
-from .sources.paths import MODELS
-from .sources.recordings import LabelledRecording, clips, genre_excerpts, samples
+from . import runs
+from .sources.recordings import LabelledRecording, clips, genre_excerpts, samples, songs, works
 
 MOST_SECONDS = 30  # of each recording, as many as `timbrel learn` takes of a track
 
@@ -27,7 +26,8 @@ def _features(recording: LabelledRecording) -> Array:
 def main() -> None:
     recordings = clips() + genre_excerpts() + songs() + works()
     dictionary = learn_dictionary([_features(recording) for recording in recordings])
-    np.savez(MODELS / "dictionary.npz", atoms=dictionary.atoms.astype("f2"), centre=dictionary.centre.astype("f2"))
+    with runs.writing("dictionary.npz") as path:
+        np.savez(path, atoms=dictionary.atoms.astype("f2"), centre=dictionary.centre.astype("f2"))
 
 
 if __name__ == "__main__":

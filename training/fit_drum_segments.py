@@ -95,7 +95,7 @@ def _analyse_pieces(pieces: Pieces, fold: int) -> LabelledEvidence:
     """Join and analyse the pieces. A step takes the label of the piece in which its middle lies."""
     sounds, has_drums = zip(*pieces)
     sound = 0.1 * np.concatenate(sounds).astype(np.float32)
-    evidence = collect_evidence([sound], {"": held_out.analyser(fold)})
+    evidence = collect_evidence([sound], {"": held_out.detectors(fold).analyse})
     middles = evidence.times() * RATE + STEP / 2
     piece_numbers = (middles // PIECE).astype(int)
     return LabelledEvidence(evidence.rows[""], np.take(has_drums, piece_numbers, mode="clip"))

@@ -17,9 +17,8 @@ from timbrel.dsp.drums.periodicity import periodicity
 from timbrel.dsp.features.spectra import RATE, mel_power, power_spectra
 from timbrel.dsp.vocabulary import COLUMN, DRUMS
 
-from .sources.line_ups import songs, works
-from .sources.paths import MODELS, WORK
-from .sources.recordings import FOLDS, LabelledRecording, clips, genre_excerpts, samples
+from . import runs
+from .sources.recordings import FOLDS, LabelledRecording, clips, genre_excerpts, samples, songs, works
 
 COMPONENTS = 24  # the paper's best order
 FRAME_STRIDE = 4  # neighbouring frames add little
@@ -111,13 +110,12 @@ def fit(examples: list[Example]) -> DrumModel:
 
 
 def main() -> None:
-    WORK.mkdir(parents=True, exist_ok=True)
     examples = training_examples()
-    for fold in range(FOLDS + 1):
+    with runs.writing(runs.DRUM_MODEL) as path:
+        np.savez(path, **asdict(fit(examples)))
+    for fold in range(FOLDS):
         model = fit([example for example in examples if example.fold != fold])
-        is_shipped = fold == FOLDS  # this one holds no clip out
-        path = MODELS / "drums.npz" if is_shipped else WORK / f"drums-{fold}.npz"
-        np.savez(path, **asdict(model))
+        np.savez(runs.RUN / f"drums-{fold}.npz", **asdict(model))
 
 
 if __name__ == "__main__":

@@ -11,10 +11,9 @@ from scipy.linalg import eigh
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.similarity.embedding import EmbeddingProjection
 
+from . import runs
 from .data import held_out
-from .sources.line_ups import songs, works
-from .sources.paths import MODELS
-from .sources.recordings import FOLDS, LabelledRecording, clips, samples
+from .sources.recordings import FOLDS, LabelledRecording, clips, samples, songs, works
 
 # Chosen with bench/accuracy/similarity.py.
 DIMENSIONS = 32
@@ -29,7 +28,7 @@ def recordings() -> list[LabelledRecording]:
 
 def mean_embeddings(sources: list[LabelledRecording], fold: int = FOLDS) -> Array:
     """Return (recordings, width), by the network that left out `fold`."""
-    by_step = (held_out.analyse(samples(each.path), held_out.embedder(fold)) for each in sources)
+    by_step = (held_out.analyse(samples(each.path), held_out.detectors(fold).embedding) for each in sources)
     return np.stack([steps.mean(axis=0, dtype=np.float32) for steps in by_step])
 
 
@@ -63,7 +62,8 @@ def fit_projection(
 
 def main() -> None:
     projection = fit_projection(mean_embeddings(recordings()), recordings())
-    np.savez(MODELS / "embedding.npz", mean=projection.mean, axes=projection.axes)
+    with runs.writing(runs.hearing("embedding.npz"), fitted_to=[runs.NETWORK]) as path:
+        np.savez(path, mean=projection.mean, axes=projection.axes)
 
 
 if __name__ == "__main__":

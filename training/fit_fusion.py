@@ -14,13 +14,13 @@ from timbrel.dsp.tagging.fusion import Fusion, weighted_sums
 from timbrel.dsp.tagging.pooling import INPUT, INPUTS, PASSAGE_STEPS, SOLO_STEPS, best_passage
 from timbrel.dsp.vocabulary import DRUMS, LABELS
 
+from . import runs
 from .data import held_out
 from .data.fusion_examples import Examples, passage_examples, whole_examples
 from .data.held_out import HeldOutRecording, LabelledEvidence, RealRecordings
 from .data.measures import with_families
 from .data.rendered_songs import rendered_songs
 from .fit_drum_segments import drum_entries, fit_drum_steps
-from .sources.paths import MODELS
 
 # The L2 penalty that draws each label's weight for an input towards the mean over all labels.
 SHRINKAGE = {"network": 30, "line_up": 30, "spectrum_match": 0.5, "periodicity": 0, "mfcc_gmm": 0, "bias": 0.3}
@@ -132,7 +132,8 @@ def main() -> None:
     fusion = fit(held_out.real_recordings())
     fusion = replace(fusion, drum_steps=fit_drum_steps(drum_entries("fit")))
     arrays = {name: array.astype(np.float32) for name, array in asdict(fusion).items()}
-    np.savez(MODELS / "fusion.npz", **arrays)
+    with runs.writing(runs.hearing("fusion.npz"), fitted_to=[runs.NETWORK, runs.NOTES, runs.DRUM_MODEL]) as path:
+        np.savez(path, **arrays)
     print(f"weights of {', '.join(INPUTS)}: for the whole, then for a passage")
     for name, whole, passage in zip(LABELS, fusion.whole_weights, fusion.passage_weights):
         print(f"{name:16} {whole.round(2)}  {passage.round(2)}")

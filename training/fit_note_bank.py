@@ -15,7 +15,8 @@ from timbrel.dsp.tagging.chunks import sounding_power
 from timbrel.dsp.tagging.spectrum_match import MAGNITUDE_POWER, SLOPE_REACH, NoteBank, match_features
 from timbrel.dsp.vocabulary import INSTRUMENTS
 
-from .sources.paths import FLUID, MODELS
+from . import runs
+from .sources.paths import FLUID
 from .sources.recordings import RealNote, real_notes, samples
 from .synthesis import instruments
 from .synthesis.notes import MidiNote
@@ -84,7 +85,8 @@ def build(
 
 def main() -> None:
     bank = build({instrument: note_spectra(instrument, real_notes()) for instrument in INSTRUMENTS})
-    np.savez(MODELS / "notes.npz", axes=bank.axes.astype("f2"), notes=bank.notes.astype("f2"), owners=bank.owners)
+    with runs.writing(runs.NOTES) as path:
+        np.savez(path, axes=bank.axes.astype("f2"), notes=bank.notes.astype("f2"), owners=bank.owners)
     print(f"{len(bank.notes)} entries")
 
 

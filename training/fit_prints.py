@@ -10,7 +10,7 @@ import numpy as np
 from timbrel.dsp.separation.prints import RATE, Print, make_print
 from timbrel.dsp.vocabulary import INSTRUMENTS
 
-from .sources.paths import MODELS
+from . import runs
 from .sources.recordings import real_notes, samples
 
 PITCH_STEP = 3  # semitones
@@ -36,7 +36,7 @@ def main() -> None:
     bandograms = np.concatenate([each.bandograms for each in prints.values()])
     prints["any"] = averaged(Print(pitches, bandograms))
 
-    with zipfile.ZipFile(MODELS / "prints.zip", "w") as archive:
+    with runs.writing("prints.zip") as path, zipfile.ZipFile(path, "w") as archive:
         for name, each in prints.items():
             archive.writestr(zipfile.ZipInfo(name), each.to_bytes())
 

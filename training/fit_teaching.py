@@ -4,6 +4,7 @@ python -m training.fit_teaching
 """
 
 from dataclasses import asdict, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,11 @@ from sklearn.linear_model import LogisticRegression
 
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import RATE
-from timbrel.dsp.tagging import network
-from timbrel.dsp.tagging.chunks import Chunk
-from timbrel.dsp.tagging.fusion import shipped_fusion
 from timbrel.dsp.tagging.taught import TaughtInstrument, TeachingModel, example_sound, taught_inputs
 
+from . import runs
 from .data import held_out
-from .sources.paths import FLUID, HELD_OUT_FONT, MODELS
+from .sources.paths import FLUID, HELD_OUT_FONT
 from .sources.recordings import RealNote, clips, samples
 from .synthesis import effects, instruments
 from .synthesis.compose import SECONDS, Passage
@@ -91,10 +90,10 @@ def trials(name: str, instrument: UnseenInstrument, model: TeachingModel) -> dic
     """Teach an instrument. Return the inputs (n, 2) for it alone, for it over real clips, and for other music."""
     rng = np.random.default_rng(sum(name.encode()))
     recordings = [[0.1 * play(name, instrument, rng, teaching=True)] for _ in range(RECORDINGS)]
-    taught = TaughtInstrument.fit(example_sound(recordings), model)
+    taught = TaughtInstrument.fit(example_sound(recordings), held_out.detectors(), model)
 
     def inputs(sound: Array) -> Array:
-        rows = held_out.analyse(0.1 * sound, taught.analyse)
+        rows = held_out.analyse(0.1 * sound, partial(taught.analyse, held_out.detectors()))
         return taught_inputs(rows, len(rows))[0]
 
     mixer = held_out.mixer("test", seed=1)
@@ -106,16 +105,14 @@ def trials(name: str, instrument: UnseenInstrument, model: TeachingModel) -> dic
     return {kind: np.array([inputs(sound) for sound in group]) for kind, group in sounds.items()}
 
 
-def _embedding(chunk: Chunk) -> Array:
-    return chunk.network_output(network.shipped_network()).embedding
-
-
 def fit_background() -> TeachingModel:
     """Fit a Gaussian to the network's embedding of music in general. The model's weights are left at 0."""
     mixer = held_out.mixer("fit", seed=2)
     sounds = [samples(clip.path) for clip in clips()]
     sounds += [0.1 * mixer.ensemble().sound for _ in range(300)]
-    embedding = np.vstack([held_out.analyse(sound, _embedding) for sound in sounds]).astype(np.float64)
+    embedding = np.vstack([held_out.analyse(sound, held_out.detectors().embedding) for sound in sounds]).astype(
+        np.float64
+    )
     covariance = np.cov(embedding.T)
     sphere = np.eye(len(covariance)) * covariance.diagonal().mean()
     covariance += SHRINKAGE * (sphere - covariance)
@@ -124,7 +121,7 @@ def fit_background() -> TeachingModel:
         precision=np.linalg.inv(covariance),
         weights=np.zeros(3),
         threshold=np.array(THRESHOLD),
-        length_cost=shipped_fusion().length_cost,
+        length_cost=held_out.fusion().length_cost,
     )
 
 
@@ -143,7 +140,8 @@ def main() -> None:
     model = fit_background()
     model = replace(model, weights=fit_weights(model))
     arrays = {name: np.asarray(array, np.float32) for name, array in asdict(model).items()}
-    np.savez(MODELS / "background.npz", **arrays)
+    with runs.writing(runs.hearing("background.npz"), fitted_to=[runs.NETWORK, runs.NOTES]) as path:
+        np.savez(path, **arrays)
     print(f"weights {model.weights.round(2)}")
 
 

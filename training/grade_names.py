@@ -3,15 +3,14 @@
 python -m training.grade_names
 """
 
-import json
 from typing import NamedTuple
 
 from timbrel.dsp.vocabulary import LABELS
 
+from . import runs
 from .data import held_out
 from .data.measures import line_ups
 from .fit_fusion import cross_validated
-from .sources.paths import MODELS
 
 # For each grade: the least precision, the least recall, and the fewest judged tags. Set by judgement.
 GRADES = {"good": (0.8, 0.5, 30), "fair": (0.6, 0.2, 10)}
@@ -53,7 +52,7 @@ def tag_counts() -> dict[str, TagCounts]:
 
 def main() -> None:
     grades = {name: counts.grade for name, counts in tag_counts().items()}
-    (MODELS / "trust.json").write_text(json.dumps(grades, indent=1) + "\n", encoding="utf-8", newline="\n")
+    runs.write_json(runs.TRUST, grades)
 
 
 if __name__ == "__main__":

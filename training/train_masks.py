@@ -22,9 +22,9 @@ from timbrel.dsp.separation.excerpt import Excerpt
 from timbrel.dsp.separation.mask_network import MIX_FEATURES, STEM_FEATURES, MaskInputs
 from timbrel.dsp.separation.prints import print_for
 
+from . import runs
 from .nets.export import export
 from .nets.optimiser import Optimiser, fast_precision
-from .sources.paths import MODELS
 from .synthesis import effects
 from .synthesis.performances import LEAD_IN, perform
 
@@ -186,7 +186,8 @@ def train(examples: list[MaskExample], validation: list[MaskExample]) -> MaskCor
 def save(model: MaskCorrector) -> None:
     axes = {2: "frames", 3: "bins"}
     example = torch.zeros(1, FEATURES, CROP_FRAMES, CROP_BINS)
-    export(model, MODELS / "masks.onnx", {"cues": (example, axes)}, {"corrections": axes})
+    with runs.writing("masks.onnx", parent=None) as path:
+        export(model, path, {"cues": (example, axes)}, {"corrections": axes})
 
 
 def main() -> None:

@@ -20,9 +20,9 @@ from timbrel.dsp.alignment.onset_features import (
 )
 from timbrel.dsp.arrays import Array
 
+from . import runs
 from .nets.export import export
 from .nets.optimiser import Optimiser
-from .sources.paths import MODELS
 from .synthesis.performances import perform
 
 PERFORMANCES = 2000
@@ -137,7 +137,8 @@ def save(model: OnsetFinder) -> None:
         "curves": (torch.zeros(2, CURVES, STEPS), {0: "notes", 2: "steps"}),
         "facts": (torch.zeros(2, CONTEXT_FEATURES), {0: "notes"}),  # the context
     }
-    export(model, MODELS / "onsets.onnx", inputs, {"likelihoods": {0: "notes", 1: "steps"}})
+    with runs.writing("onsets.onnx", parent=None) as path:
+        export(model, path, inputs, {"likelihoods": {0: "notes", 1: "steps"}})
 
 
 def main() -> None:

@@ -17,8 +17,7 @@ from timbrel.dsp.requests import SparseRequest
 from timbrel.dsp.similarity import sparse_coding
 from timbrel.indexer import tasks
 from timbrel.search.tracks.variety import SAME_AUDIO_COSINE, SAME_TITLE_COSINE
-from training.sources.line_ups import songs
-from training.sources.recordings import clips
+from training.sources.recordings import clips, songs
 
 from ..support.report import run, table
 

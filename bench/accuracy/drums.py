@@ -15,13 +15,12 @@ from sklearn.metrics import roc_auc_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
 
-from timbrel.dsp.arrays import Array, load_arrays
+from timbrel.dsp.arrays import Array
 from timbrel.dsp.drums import periodicity
-from timbrel.dsp.drums.detectors import DrumModel
 from timbrel.dsp.drums.mfcc import cepstra
 from timbrel.dsp.features.spectra import FRAMES_PER_SECOND, RATE, mel_filters, mel_power, power_spectra
 from training import fit_drums
-from training.sources.paths import WORK
+from training.data import held_out
 from training.sources.recordings import FOLDS, clips, samples
 
 from ..support.report import run, table
@@ -71,7 +70,7 @@ def _classes() -> tuple[Array, Array]:
 
 def _mean_ratios() -> Array:
     """Return (excerpts, 2): the mean log likelihood ratios of periodicity and of the GMMs."""
-    models = [DrumModel(**load_arrays(WORK / f"drums-{fold}.npz")) for fold in range(FOLDS)]
+    models = [held_out.drum_model(fold) for fold in range(FOLDS)]
     rows = []
     for excerpt in _excerpts():
         ratios = models[excerpt.fold].evidence(excerpt.power, mel_power(excerpt.power))

@@ -16,8 +16,7 @@ from training import fit_embedding
 from training.data import held_out, measures
 from training.data.held_out import HeldOutRecording
 from training.fit_fusion import fitted_without
-from training.sources import line_ups
-from training.sources.recordings import FOLDS, LabelledRecording, samples
+from training.sources.recordings import FOLDS, LabelledRecording, samples, songs
 
 from ..support.report import run, table
 from ..support.similarity_metrics import profiles, ranking_quality
@@ -31,7 +30,7 @@ SHARES = [(0, 0), (1, 0), (0, 1), (0, 0.1), (0.3, 0.1), (0.55, 0), (0.55, 0.1), 
 def _sections(fold: int) -> tuple[list[HeldOutRecording], Array, Array]:
     """Return a fold's clips and then all songs, as its network analyses them, with scores and sparse profiles."""
     clips = [each for each in held_out.real_recordings().clips if each.recording.fold == fold]
-    recordings = clips + [held_out.analysed(song, fold) for song in line_ups.songs()]
+    recordings = clips + [held_out.analysed(song, fold) for song in songs()]
     logits = np.stack([fitted_without(fold).track_logits(each.rows).either for each in recordings])
     scores = measures.with_families(sigmoid(logits))
     features = [sparse_coding.sparse_features(sounding_seconds([samples(each.recording.path)])) for each in recordings]

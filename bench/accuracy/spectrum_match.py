@@ -23,8 +23,7 @@ from timbrel.dsp.tagging.spectrum_match import (
 )
 from timbrel.dsp.vocabulary import COLUMN, FAMILIES, INSTRUMENT_LABELS, INSTRUMENTS
 from training import fit_note_bank
-from training.sources.line_ups import songs
-from training.sources.recordings import COMMON, RealNote, clips, real_notes, samples
+from training.sources.recordings import COMMON, RealNote, clips, real_notes, samples, songs
 from training.synthesis import effects
 from training.synthesis.notes import pick
 

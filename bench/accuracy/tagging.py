@@ -11,11 +11,11 @@ from sklearn.metrics import roc_auc_score
 
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import RATE
-from timbrel.dsp.tagging.fusion import Fusion, shipped_fusion
+from timbrel.dsp.tagging.fusion import Fusion
 from timbrel.dsp.tagging.pooling import INPUT, PASSAGE_STEPS, whole_inputs
-from timbrel.dsp.tagging.taught import shipped_teaching_model
+from timbrel.dsp.tagging.taught import TeachingModel
 from timbrel.dsp.vocabulary import BY_FAMILY, COLUMN, DRUMS, LABELS
-from training import fit_drum_segments, fit_teaching, grade_names
+from training import fit_drum_segments, fit_teaching, grade_names, runs
 from training.data import held_out, measures
 from training.data.rendered_songs import midi_song_files, rendered_song, rendered_songs
 from training.fit_fusion import cross_validated
@@ -77,7 +77,7 @@ def segments() -> None:
     by_kind = fit_drum_segments.drum_entries("test")
     for_fitting = fit_drum_segments.drum_entries("fit")
     variants = {
-        "Shipped": shipped_fusion().drum_steps,
+        "Shipped": held_out.fusion().drum_steps,
         "The network alone": fit_drum_segments.fit_drum_steps(for_fitting, without=(1, 2)),
         "The paper's two alone": fit_drum_segments.fit_drum_steps(for_fitting, without=(0, 3, 4)),
     }
@@ -135,7 +135,7 @@ def _tags(model: Fusion, rows: Array) -> Array:
 
 
 def _is_tagged(sound: Array, name: str) -> bool:
-    return bool(_tags(shipped_fusion(), held_out.rows_of(sound))[COLUMN[name]])
+    return bool(_tags(held_out.fusion(), held_out.rows_of(sound))[COLUMN[name]])
 
 
 def _false_tags(model: Fusion, songs: list[held_out.LabelledEvidence], steps: int | None = None) -> float:
@@ -167,7 +167,7 @@ def length() -> None:
     """Whole rendered songs: false tags, and a 20-second solo of an instrument that the song lacks."""
     trials = _solo_trials()
     tagged_in_song, tagged_in_passage = np.mean(trials, axis=0)
-    model = shipped_fusion()
+    model = held_out.fusion()
     test_songs = rendered_songs("test")
     without_costs = replace(model, length_cost=np.array(0), solo_costs=np.zeros(len(LABELS)))
     rows = [
@@ -182,7 +182,7 @@ def length() -> None:
 
 def teaching() -> None:
     """Instruments that no model was fitted on, each taught from 32 seconds and tried on other notes or another font."""
-    model = shipped_teaching_model()
+    model = TeachingModel(**runs.model_arrays(runs.hearing("background.npz")))
 
     def row(name: str) -> list[object]:
         trials = fit_teaching.trials(name, fit_teaching.TAUGHT_EXAMPLES["test"][name], model)

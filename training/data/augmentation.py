@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 from numpy.random import Generator
-from scipy import fft
+from scipy import fft, signal
 
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import MEL_BANDS, RATE, log_mel, mel_power, power_spectra
@@ -34,6 +34,18 @@ def in_a_hall(sound: Array, rng: Generator) -> Array:
     """Add reverberation to (n,). The convolution is circular, so that the hall already rings at the start."""
     response = pick(rng, _hall_responses(len(sound)))
     return fft.irfft(fft.rfft(sound) * response, len(sound))
+
+
+def equalised(sound: Array, rng: Generator, *, decibels: float) -> Array:
+    """Filter (n,) with three broad peaks or dips, whose heights have a spread of `decibels`."""
+    angles = 2 * np.pi * np.exp(rng.uniform(np.log([50, 250, 1500]), np.log([250, 1500, 6500]))) / RATE
+    widths = np.sin(angles) / rng.uniform(0.8, 3, 3)
+    gains = 10 ** (rng.normal(0, decibels, 3) / 40)
+    numerators = np.column_stack([1 + widths * gains, -2 * np.cos(angles), 1 - widths * gains])
+    denominators = np.column_stack([1 + widths / gains, -2 * np.cos(angles), 1 - widths / gains])
+    sections = np.hstack([numerators, denominators]) / denominators[:, :1]
+    # The offset keeps the filter's state out of denormal numbers in silence, which are very slow.
+    return signal.sosfilt(sections.astype(np.float32), sound + np.float32(1e-9))
 
 
 def _equaliser(rng: Generator, *, old_record: bool) -> Array:

@@ -4,7 +4,7 @@ Rendered sets have two halves: "fit" sets the fusion, and "test" is only measure
 """
 
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -12,15 +12,15 @@ import numpy as np
 
 from timbrel.dsp import arrays
 from timbrel.dsp.arrays import Array
-from timbrel.dsp.drums import detectors
 from timbrel.dsp.drums.detectors import DrumModel
-from timbrel.dsp.tagging import network, spectrum_match
-from timbrel.dsp.tagging.evidence import Analyser, collect_evidence, run_detectors
+from timbrel.dsp.tagging.evidence import Analyser, Detectors, collect_evidence
+from timbrel.dsp.tagging.fusion import Fusion
 from timbrel.dsp.tagging.network import Network
+from timbrel.dsp.tagging.spectrum_match import NoteBank
 
-from ..sources import line_ups
-from ..sources.paths import WORK
-from ..sources.recordings import FOLDS, LabelledRecording, clips, samples
+from .. import runs
+from ..sources.paths import required
+from ..sources.recordings import FOLDS, LabelledRecording, clips, samples, songs, works
 from ..synthesis import effects
 from ..synthesis.compose import SECONDS
 from .mixtures import Mixer
@@ -34,7 +34,7 @@ T = TypeVar("T", list[Path], Array)
 @dataclass(frozen=True)
 class LabelledEvidence:
     rows: Array
-    """What `run_detectors` gives for the sounding steps."""
+    """What `Detectors.analyse` gives for the sounding steps."""
     labels: Array
     """(labels,) for the whole sound. In training/fit_drum_segments.py, (steps,): whether drums play."""
 
@@ -50,7 +50,7 @@ class HeldOutRecording:
 
     recording: LabelledRecording
     rows: Array
-    """What `run_detectors` gives for the sounding steps."""
+    """What `Detectors.analyse` gives for the sounding steps."""
     embedding: Array
     """(width,): the mean over those steps. Only those of one fold can be compared."""
 
@@ -67,24 +67,23 @@ class RealRecordings(NamedTuple):
 
 
 @cache
-def tagger(fold: int = FOLDS) -> Network:
-    """Return the network that left out `fold`; by default, the shipped one."""
-    return network.shipped_network() if fold == FOLDS else Network(WORK / f"fold-{fold}.onnx")
+def drum_model(fold: int = FOLDS) -> DrumModel:
+    if fold == FOLDS:
+        return DrumModel(**runs.model_arrays(runs.DRUM_MODEL))
+    path = required(runs.RUN / f"drums-{fold}.npz", "run `python -m training.fit_drums`")
+    return DrumModel(**arrays.load_arrays(path))
 
 
 @cache
-def analyser(fold: int = FOLDS) -> Analyser:
-    """Return `run_detectors` with the models that left out `fold`; by default, the shipped ones."""
-    if fold == FOLDS:
-        drums = detectors.shipped_drum_model()
-    else:
-        drums = DrumModel(**arrays.load_arrays(WORK / f"drums-{fold}.npz"))
-    return partial(run_detectors, network=tagger(fold), bank=spectrum_match.shipped_note_bank(), drums=drums)
+def detectors(fold: int = FOLDS) -> Detectors:
+    """Return the run's detectors that left out `fold`; by default, those that left out nothing."""
+    path = runs.model_file(runs.NETWORK) if fold == FOLDS else runs.RUN / f"fold-{fold}.onnx"
+    network = Network(required(path, "run `python -m training.train_tagger`"))
+    return Detectors(network, NoteBank(**runs.model_arrays(runs.NOTES)), drum_model(fold))
 
 
-def embedder(fold: int = FOLDS) -> Analyser:
-    """Return an analyser that gives the embedding of `tagger(fold)`."""
-    return lambda chunk: chunk.network_output(tagger(fold)).embedding
+def fusion() -> Fusion:
+    return Fusion(**runs.model_arrays(runs.hearing("fusion.npz")))
 
 
 def analyse(sound: Array, analyser: Analyser) -> Array:
@@ -94,20 +93,20 @@ def analyse(sound: Array, analyser: Analyser) -> Array:
 
 def rows_of(sound: Array, fold: int = FOLDS) -> Array:
     """Bring a sound to a root mean square of 0.1, and run the detectors that left out `fold`."""
-    return analyse(0.1 * effects.normalised(sound), analyser(fold))
+    return analyse(0.1 * effects.normalised(sound), detectors(fold).analyse)
 
 
 def analysed(recording: LabelledRecording, fold: int) -> HeldOutRecording:
     """Analyse a recording with the models that left out `fold`."""
     sound = 0.1 * effects.normalised(samples(recording.path))
-    analysers = {"detectors": analyser(fold), "embedding": embedder(fold)}
+    analysers = {"detectors": detectors(fold).analyse, "embedding": detectors(fold).embedding}
     rows = collect_evidence([sound], analysers).rows
     return HeldOutRecording(recording, rows["detectors"], rows["embedding"].mean(axis=0, dtype=np.float32))
 
 
 @cache
 def real_recordings() -> RealRecordings:
-    sources = (clips(), line_ups.songs(), line_ups.works())
+    sources = (clips(), songs(), works())
     return RealRecordings(*([analysed(recording, recording.fold) for recording in source] for source in sources))
 
 

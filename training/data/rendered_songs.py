@@ -16,7 +16,7 @@ from ..synthesis import effects, instruments, stems
 from ..synthesis.midi_songs import PERCUSSION_CHANNEL, last_onset, midi_files, midi_parts
 from ..synthesis.stem_kinds import STEM_KINDS
 from .held_out import LabelledEvidence, half_of, rows_of
-from .mixtures import either
+from .layers import either
 
 LONGEST_SONG = 240  # seconds
 
@@ -27,7 +27,7 @@ def _program_labels(channel: int, program: int) -> Array:
         return label_row(["drums"])
     for name, kind in STEM_KINDS.items():
         if kind.roles != "drums" and program in kind.presets:
-            return stems.slot_labels()[stems.SLOTS.index(name)]
+            return stems.kind_labels(name)
     if program > 52:
         return label_row([], unclear=["drums", "synthesizer", "voice"])
     return label_row([], unclear=["guitar", "piano"])

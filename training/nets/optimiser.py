@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import torch
 from torch import Tensor, nn
@@ -45,7 +46,7 @@ class Optimiser:
         self._model = model
         self._learning_rate = learning_rate
         self._updates = updates
-        self._done = 0
+        self.done = 0
         trained = [parameter for parameter in model.parameters() if parameter.requires_grad]
         head_weights = [head.weight for head in heads]
         self._kernels = [each for each in trained if each.ndim > 1 and not any(each is w for w in head_weights)]
@@ -58,16 +59,24 @@ class Optimiser:
 
     def descend(self, loss: Tensor) -> None:
         """Take one step down the gradient of `loss`."""
-        warmed_up = (self._done + 1) / WARM_UP_UPDATES
-        remaining = 1 - self._done / self._updates
+        warmed_up = (self.done + 1) / WARM_UP_UPDATES
+        remaining = 1 - self.done / self._updates
         rate = self._learning_rate * min(warmed_up, remaining)
-        self._done += 1
+        self.done += 1
         self._model.zero_grad()
         loss.backward()
         for group in self._adamw.param_groups:
             group["lr"] = rate
         self._adamw.step()
         self._muon_step(rate)
+
+    def state(self) -> dict[str, Any]:
+        return {"done": self.done, "momenta": self._momenta, "adamw": self._adamw.state_dict()}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.done = state["done"]
+        self._momenta = state["momenta"]
+        self._adamw.load_state_dict(state["adamw"])
 
     @torch.no_grad()
     def _muon_step(self, rate: float) -> None:

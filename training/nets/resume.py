@@ -72,9 +72,9 @@ def resumed(path: Path, features: Tensor) -> TaggerNet:
         weights, bias = layers.get(name, layers["head"])
         model.get_submodule(name).weight[rows] = weights
         model.get_submodule(name).bias[rows] = bias
-    if "ensemble_head" in layers:
-        model.ensemble_head.weight.copy_(layers["ensemble_head"][0])
-        model.ensemble_head.bias.copy_(layers["ensemble_head"][1])
+    for name in {"ensemble_head", "share_head"} & layers.keys():
+        model.get_submodule(name).weight.copy_(layers[name][0])
+        model.get_submodule(name).bias.copy_(layers[name][1])
 
     # Each block is set just before it runs, when the blocks before it already give the right input.
     hooks = []

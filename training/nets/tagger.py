@@ -1,13 +1,14 @@
 """The tagging network's layers: 22 million multiplications for each second of sound."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import onnx
 import torch
 from torch import Tensor, nn
 
 from timbrel.dsp.features.spectra import FRAMES_PER_SECOND, MEL_BANDS
-from timbrel.dsp.vocabulary import LABELS
+from timbrel.dsp.vocabulary import GROUPS, LABELS
 
 from ..sources.recordings import ENSEMBLE_KINDS
 from .export import export
@@ -35,11 +36,21 @@ def _over_time(inputs: int, outputs: int, kernel: int, dilation: int = 1) -> nn.
     return nn.Sequential(convolution, nn.BatchNorm1d(outputs), nn.ReLU())
 
 
-class TaggerNet(nn.Module):
-    """Convolutions over the mel spectrogram, then over time, and two heads.
+class Outputs(NamedTuple):
+    """Each is (batch, channels, steps). All but the embedding are logits."""
 
-    One head tells what can be heard at each step. The other tells what the recording's line-up probably is, which
-    includes the instruments that rest or are covered, such as the horns of an orchestra.
+    logits: Tensor
+    embedding: Tensor
+    line_up: Tensor
+    ensembles: Tensor
+    shares: Tensor
+
+
+class TaggerNet(nn.Module):
+    """Convolutions over the mel spectrogram, then over time, and heads.
+
+    One head tells what can be heard at each step, and one how the sound is shared among the GROUPS. Another tells what
+    the recording's line-up probably is, with the instruments that rest or are covered, such as an orchestra's horns.
     """
 
     def __init__(self) -> None:
@@ -62,20 +73,17 @@ class TaggerNet(nn.Module):
         self.line_up = _over_time(WIDTH, LINE_UP_WIDTH, 1)
         self.line_up_head = nn.Conv1d(LINE_UP_WIDTH, len(LABELS), 1)
         self.ensemble_head = nn.Conv1d(LINE_UP_WIDTH, len(ENSEMBLE_KINDS), 1)
+        self.share_head = nn.Conv1d(WIDTH, len(GROUPS), 1)
         for head in self.heads():
             nn.init.constant_(head.bias, INITIAL_LOGIT)
         self.register_buffer("height", torch.linspace(-1, 1, MEL_BANDS))
         self.to(memory_format=torch.channels_last)
 
     def heads(self) -> list[nn.Conv1d]:
-        return [self.head, self.line_up_head, self.ensemble_head]
+        return [self.head, self.line_up_head, self.ensemble_head, self.share_head]
 
-    def forward(self, features: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-        """Map features (batch, frames, bands) to four outputs, each (batch, channels, steps).
-
-        They are the logits of what can be heard, the embedding, the logits of the line-up, and those of the
-        ENSEMBLE_KINDS.
-        """
+    def forward(self, features: Tensor) -> Outputs:
+        """Run on features (batch, frames, bands)."""
         # The second channel tells the convolutions how high in the spectrum they are.
         image = torch.stack([features, self.height.expand_as(features)], dim=1)
         maps = self.first(image.contiguous(memory_format=torch.channels_last)).relu_()
@@ -87,13 +95,19 @@ class TaggerNet(nn.Module):
             embedding = embedding + layer(embedding)
         dropped = self.dropout(embedding)
         hidden = self.line_up(dropped)
-        return self.head(dropped), embedding, self.line_up_head(hidden), self.ensemble_head(hidden)
+        return Outputs(
+            logits=self.head(dropped),
+            embedding=embedding,
+            line_up=self.line_up_head(hidden),
+            ensembles=self.ensemble_head(hidden),
+            shares=self.share_head(dropped),
+        )
 
 
 def save(model: TaggerNet, path: Path) -> None:
     """Write the network as ONNX, with the names of its outputs' rows."""
     example = torch.zeros(1, 4 * FRAMES_PER_SECOND, MEL_BANDS)
-    outputs = {name: {2: "steps"} for name in ("logits", "embedding", "line_up", "ensembles")}
+    outputs = {name: {2: "steps"} for name in Outputs._fields}
     export(model, path, {"features": (example, {1: "frames"})}, outputs)
     written = onnx.load(path)
     onnx.helper.set_model_props(written, {"labels": ",".join(LABELS)})

@@ -1,5 +1,6 @@
 """Render the stems that training mixtures are made from."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,10 @@ from numpy.random import Generator
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import RATE
 
-from ..sources.paths import GUITAR_SONGS, HELD_OUT_FONT, TRAINING, WORK
+from ..sources.paths import GUITAR_SONGS, HELD_OUT_FONT, TRAINING, WORK, required
 from ..sources.recordings import RealNote, label_row, samples, split_names
 from . import choirs, drum_kits, effects, instruments
+from .amsynth import play_preset
 from .codec import through_opus
 from .compose import SECONDS, Passage
 from .instruments import DRUM_BANK, STUDIO_RATE
@@ -54,10 +56,15 @@ _WITH_STUDIO_EFFECTS = ("voice", "electric", "overdriven", "synthesizer")
 _ALWAYS_IN_A_HALL = ("pipe organ", "choir")
 
 
+@cache
+def kind_labels(name: str) -> Array:
+    kind = STEM_KINDS[name]
+    return label_row(split_names(kind.labels), unclear=split_names(kind.unclear))
+
+
 def slot_labels() -> Array:
     """Return the labels (slots, labels) of the stems of any passage."""
-    kinds = [STEM_KINDS[name] for name in SLOTS]
-    return np.stack([label_row(split_names(kind.labels), unclear=split_names(kind.unclear)) for kind in kinds])
+    return np.stack([kind_labels(name) for name in SLOTS])
 
 
 def _is_training(fonts: list[Path]) -> bool:
@@ -159,8 +166,9 @@ def _pitched(name: str, passage: Passage, fonts: list[Path], rng: Generator) -> 
         sound = choirs.sampled_choir(notes, seconds, rng)
     elif name == "woodwinds" or (training and name in _SECTIONS and rng.random() < 0.5):
         sound = _section(name, notes, seconds, rng)
-    elif training and name in ("synthesizer", "synth bass") and rng.random() < 0.6:
-        sound = play_synthesizer(notes, seconds, rng, role=role)
+    elif training and name in ("synthesizer", "synth bass") and rng.random() < 0.8:
+        play = pick(rng, (play_synthesizer, play_preset, play_preset))
+        sound = play(notes, seconds, rng, role=role)
     else:
         font = pick(rng, fonts)
         bank, program = divmod(pick(rng, kind.presets), PRESETS_PER_BANK)
@@ -238,4 +246,4 @@ def stems_path(split: str) -> Path:
 
 def load(split: str) -> Array:
     """Memory-map the rendered stems (passages, slots, SAMPLES) of "training" or "held-out"."""
-    return np.load(stems_path(split), mmap_mode="r")
+    return np.load(required(stems_path(split), "run `python -m training.render_stems`"), mmap_mode="r")
