@@ -19,6 +19,7 @@ from timbrel.dsp.audio.sample_file import Recording
 from timbrel.dsp.features.stft import Stft
 from timbrel.dsp.scores.model import Part, Score, assemble
 from timbrel.dsp.separation import pipeline, prints
+from timbrel.dsp.separation.blocks import split_in_blocks
 from training.sources.paths import FLUID
 from training.synthesis import instruments
 from training.synthesis.notes import MidiNote
@@ -62,15 +63,17 @@ def _stems(blocks: Iterator[Array]) -> Array:
 def with_score(method: str, timing: Timing = aligned, own_prints: list[prints.Print] | None = None) -> Splitter:
     def split(piece: RenderedPiece, images: Array) -> Array:
         part_prints = own_prints or [prints.print_for(part) for part in piece.written.parts]
-        separator = pipeline.Separator(recorded(images), timing(piece, images), part_prints, method)
-        return _stems(separator.parts())
+        recording = recorded(images)
+        separator = pipeline.ScoreSplitter(recording, timing(piece, images), part_prints, method)
+        return _stems(split_in_blocks(recording, separator))
 
     return split
 
 
 def blind(_: RenderedPiece, images: Array) -> Array:
     """Separate with no score, then give each part the stem that suits it best."""
-    stems = _stems(pipeline.separate_blind(recorded(images), len(images)))
+    recording = recorded(images)
+    stems = _stems(split_in_blocks(recording, pipeline.PositionSplitter(recording, len(images))))
     ratios = [[si_sdr(stem[0], image[0]) for stem in stems] for image in images]
     stem_of_part = optimize.linear_sum_assignment(ratios, maximize=True)[1]
     return stems[stem_of_part]
@@ -205,8 +208,8 @@ def karaoke() -> None:
         case = forms.karaoke(seed)
         performed = align(case.samples, case.score).performed
         recording = Recording.write(io.BytesIO(), [(case.samples[None], features.RATE)])
-        separator = pipeline.Separator(recording, performed, [prints.print_for(performed.parts[0])], "auto")
-        stem, residual = np.concatenate(list(separator.parts()), axis=-1)[:, 0]
+        separator = pipeline.ScoreSplitter(recording, performed, [prints.print_for(performed.parts[0])], "auto")
+        stem, residual = np.concatenate(list(split_in_blocks(recording, separator)), axis=-1)[:, 0]
         pairs = [(case.samples, voice), (stem, voice), (case.samples, band), (residual, band)]
         rows.append([si_sdr(estimate, source) for estimate, source in pairs])
     medians = np.median(rows, axis=0)

@@ -25,7 +25,7 @@ from timbrel.search import Library
 from timbrel.store.database import Store
 from timbrel.store.tables import roots, sounds
 from timbrel.store.vectors import faiss_file, spaces
-from training.sources.paths import GAME_MUSIC, TRAINING, WORK
+from training.sources.paths import GAME_MUSIC, PROJECT, TRAINING, WORK
 
 FOLDER = WORK / "libraries"
 BATCH = 10_000
@@ -35,6 +35,7 @@ LOGIT_NOISE = 1.0
 PROFILE_NOISE = 0.03
 PRESENT_ABOVE = 0.4  # the probability above which a made-up track has an instrument
 SHORTEST_SECONDS = 120
+TIMELINES = 40  # about as many as the game music has tracks of over two minutes
 # The means of a made-up instrument's stretches.
 PLAYING_SECONDS = 60
 REST_SECONDS = 15
@@ -54,9 +55,10 @@ class TrackAnalyses(NamedTuple):
 
 @cache
 def _real() -> tuple[TrackAnalyses, list[bytes]]:
-    """Return the analyses of the training clips and the game music, and the latter's timelines."""
+    """Return the analyses of the example pieces and of what other music is at hand, and the longest ones' timelines."""
     library = Library(FOLDER / "real")
-    library.index(TRAINING / "clips", TRAINING / "genres", *GAME_MUSIC)
+    folders = [PROJECT / "examples/music", TRAINING / "clips", TRAINING / "genres", *GAME_MUSIC]
+    library.index(*(folder for folder in folders if folder.exists()))
     scores = []
     embeddings = []
     profiles = []
@@ -72,10 +74,10 @@ def _real() -> tuple[TrackAnalyses, list[bytes]]:
             scores.append([shipped_probabilities[name] for name in LABELS])
             embeddings.append(np.frombuffer(results[plan.EMBEDDING_RESULT], "<f2"))
             profiles.append(np.frombuffer(results[sparse], "<f2"))
-            if duration > SHORTEST_SECONDS:
-                timelines.append(results[plan.TAGGING_RESULT])
+            timelines.append((duration, results[plan.TAGGING_RESULT]))
+    longest = [timeline for _, timeline in sorted(timelines)[-TIMELINES:]]
     probabilities = np.array(scores).clip(1e-4, 1 - 1e-4)
-    return TrackAnalyses(probabilities, np.array(embeddings, np.float32), np.array(profiles, np.float32)), timelines
+    return TrackAnalyses(probabilities, np.array(embeddings, np.float32), np.array(profiles, np.float32)), longest
 
 
 def _perturbed(count: int, seed: int) -> TrackAnalyses:
