@@ -28,11 +28,10 @@ from .maintenance import backups, corrections, giving_way, reports, root_folders
 from .maintenance.backups import BackupReport
 from .maintenance.reports import IndexReport, Instrument, Status
 from .outputs import protection
-from .questions import doubts, passages
 from .stems import score_files
 from .stems.types import Alignment, Mix, Remix, Split, Stem, StemArrays
 from .track import Details, Track, lane_of, track_of
-from .tracks import analysis, instrument_names, lookup, seed_groups
+from .tracks import analysis, doubts, instrument_names, lookup, passages, seed_groups
 from .tracks.audience import Audience
 from .tracks.coverage import Notices, OnNotice
 from .tracks.filters import Filters, Variety, selection_of, with_timelines

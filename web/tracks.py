@@ -13,10 +13,10 @@ from pydantic import AfterValidator, BaseModel
 from ..dsp.descriptors import DESCRIPTORS, Number
 from ..dsp.vocabulary import BY_FAMILY, FAMILY_OF
 from ..search import Track
-from ..search.questions import phrases
-from ..search.questions.passages import DEFAULT_LENGTH
+from ..search.tracks import phrases
 from ..search.tracks.filters import all_filters, field_filters
 from ..search.tracks.ordering import sorts
+from ..search.tracks.passages import DEFAULT_LENGTH
 from ..search.tracks.seed_groups import SeedRef, Surroundings, tracks_in_m3u
 from .common import Count, Json, Names, TheFilters, TheLibrary, TheVariety, TrackId, as_playlist
 

@@ -6,8 +6,8 @@ from typing import Annotated
 from typer import Option
 
 from ...search import Filters, Library
-from ...search.questions import phrases
-from ...search.questions.passages import DEFAULT_LENGTH
+from ...search.tracks import phrases
+from ...search.tracks.passages import DEFAULT_LENGTH
 from ..delivery import delivered
 from ..options import Limit, ListFormat, Listing, Shuffle, SortOption, time_option
 from ..output import print_tracks

@@ -11,7 +11,7 @@ from typer import Argument, Option
 from ...dsp.vocabulary import DRUMS
 from ...search import Details, Filters, Instrument, Library, Track, Variety
 from ...search.clock import clock
-from ...search.questions import phrases
+from ...search.tracks import phrases
 from ...search.tracks.filters import field_filters
 from ...search.tracks.lookup import EMPTY_LIBRARY
 from ..delivery import delivered, playing

@@ -12,7 +12,7 @@ from ...store.selection import Selection, Stretch
 from ...store.tables import timelines
 from ..errors import ArgumentError
 from ..track import Track, track_of
-from ..tracks.ordering import Sort, ordered_ids
+from .ordering import Sort, ordered_ids
 
 DEFAULT_LENGTH = 5.0  # seconds; instruments are judged over a few seconds, so a shorter passage says little
 _PAGE = 200  # tracks whose timelines are read at once

@@ -5,7 +5,7 @@ import shlex
 import pytest
 
 from sounds import timbrel
-from timbrel.search.questions.phrases import parse
+from timbrel.search.tracks.phrases import parse
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from ...store import query
 from ...store.database import Store
 from ...store.selection import Selection
 from ..track import Track, track_of
-from ..tracks.analysis import load_or_analyse
+from .analysis import load_or_analyse
 
 SURE_PROBABILITY = 0.8  # from this probability on, a detection is not worth the listening; a judgement
 PASSAGE_SECONDS = 10.0

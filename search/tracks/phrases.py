@@ -9,7 +9,7 @@ from ...store import query
 from ...store.tables import models
 from ..arguments import as_list
 from ..connection import read_snapshot
-from ..tracks.filters import Filters, selection_of, with_timelines
+from .filters import Filters, selection_of, with_timelines
 
 # The field of Filters that a word puts the following names into.
 _FIELD_AFTER = {
