@@ -13,11 +13,8 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from ..indexer.errors import describe, own_fault
 from ..search import AmbiguousTrackError, TimbrelError
-from ..search.clock import clock
-from ..search.maintenance.reports import model_name
-from ..store.schema import MIGRATIONS
+from ..search.for_fronts import LIBRARY_FORMAT, clock, model_name, unforeseen
 from .commands import backups, library, passages, players, search, serve, stems, teach
 from .flags import with_flags
 from .help import CommandsByJob, PlainCommand, summary
@@ -59,7 +56,7 @@ INTERRUPTED = 130  # the exit status after Ctrl-C
 def _print_version(asked: bool) -> None:
     if asked:
         print(f"timbrel {__version__}")
-        print(f"library format {len(MIGRATIONS)}")
+        print(f"library format {LIBRARY_FORMAT}")
         print(f"model {model_name()}")
         raise typer.Exit
 
@@ -156,5 +153,5 @@ def main() -> None:
         if os.environ.get("TIMBREL_TRACEBACK"):
             raise
         logging.getLogger(__name__).exception("the command failed")
-        say(f"timbrel: {own_fault(describe(error))}")
+        say(f"timbrel: {unforeseen(error)}")
         sys.exit(1)

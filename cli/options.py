@@ -16,11 +16,9 @@ import typer
 from typer import Argument, Option
 
 from ..search import Filters, Library, PlaylistStyle, Split, TimbrelError, Variety
-from ..search.stems.separators import method_names
-from ..search.tracks.filter_table import Filter
-from ..search.tracks.filters import filters_builder
-from ..search.tracks.ordering import sorts
+from ..search.for_fronts import BY_FAMILY, Filter, filters_builder, method_names, sorts
 from .text import parse_time, say
+from .verbose import Verbose
 
 T = TypeVar("T")
 _RANDOM_SEEDS = 1_000_000  # few enough digits to type
@@ -87,14 +85,12 @@ def pairs(texts: list[str] | None, convert: Callable[[str], T], example: str) ->
 
 def complete_instrument(context: typer.Context, incomplete: str) -> list[str]:
     """Give the shell the instrument names that start with what has been typed."""
-    from ..dsp.vocabulary import LABELS
-
     try:
         library = library_options(context, context.params.get("library"))
         taught = library.status().taught
     except TimbrelError:
         taught = []
-    return [name for name in dict.fromkeys([*LABELS, *taught]) if name.startswith(incomplete.lower())]
+    return [name for name in dict.fromkeys([*BY_FAMILY, *taught]) if name.startswith(incomplete.lower())]
 
 
 def _seconds(text: str) -> float:
@@ -162,8 +158,8 @@ LibraryFolder = Annotated[
 ]
 
 
-def library_options(context: typer.Context, library: LibraryFolder = None) -> Library:
-    """`--library` may come before the command's name or after it."""
+def library_options(context: typer.Context, library: LibraryFolder = None, verbose: Verbose = False) -> Library:
+    """`--library` and `--verbose` may come before the command's name or after it."""
     return Library(library or context.find_root().params.get("library"), on_choice=say)
 
 

@@ -7,11 +7,8 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
 
-from ..dsp.descriptors import DESCRIPTORS, Descriptor
-from ..dsp.vocabulary import FAMILY_OF
-from ..search import IndexReport, Track
-from ..search.clock import clock
-from ..search.outputs.m3u import PathFormatter, m3u_lines
+from ..search import IndexReport, Track, m3u_lines
+from ..search.for_fronts import DESCRIPTORS, FAMILY_OF, Descriptor, PathFormatter, clock
 from .options import ListFormat, Listing, ReportFormat
 from .text import counted, print_table, printable, say
 

@@ -5,10 +5,8 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw, ImageFont
 
-from ..dsp.vocabulary import DRUMS
 from ..search import Details, Lane, Library, TimbrelError
-from ..search.clock import clock
-from ..search.outputs.writing import save_file
+from ..search.for_fronts import DRUMS, clock, save_file
 from .text import printable
 from .timeline import sampled_probabilities, shown_lanes
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from ..search import Progress
-from ..search.clock import clock
+from ..search.for_fronts import clock
 from .text import say
 
 LOG_SECONDS = 15  # between lines, when stderr is not a terminal

@@ -3,9 +3,8 @@
 import shutil
 import sys
 
-from ..dsp.vocabulary import DRUMS, FAMILY_OF
 from ..search import Details, Lane, Track
-from ..search.clock import clock
+from ..search.for_fronts import DRUMS, FAMILY_OF, clock
 from .text import print_table, printable
 
 SHADES = " ░▒▓█"

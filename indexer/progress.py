@@ -1,9 +1,13 @@
 """How far a long job has come."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 
 UPDATING_STAGE = "Listening again"  # in which outdated results are redone
+WATCHING_STAGE = "Watching"  # which a watcher reports whenever a run has ended, well or not
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class ProgressCounter:
         self._done = 0
         self._done_weight = 0.0
         if total != 0:
+            _log.info("%s", stage if total is None else f"{stage}: {total:,} to do")
             self.advance(0, 0)
 
     def advance(self, items: int = 1, weight: float = 1, *, fraction: float | None = None) -> None:

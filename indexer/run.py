@@ -1,5 +1,6 @@
 """An indexing run, from the folders that were named to a library that is up to date."""
 
+import logging
 import math
 import os
 import time
@@ -32,6 +33,8 @@ _STAGES = {"Reading tags": [Kind.UNCHANGED], "Listening": [Kind.CHANGED, Kind.SA
 
 Scope = tuple[Root, bytes]
 """A root, and the folder of it to walk."""
+
+_log = logging.getLogger(__name__)
 
 
 def check_folders(store: Store, folders: Sequence[bytes]) -> None:
@@ -110,6 +113,9 @@ def index(
     observer: Observer | None = None,
 ) -> RunReport:
     """Add or refresh `folders`, or with none, all known ones. The caller holds `Store.indexer_lock`."""
+    began = time.monotonic()
+    named = ", ".join(map(os.fsdecode, folders)) or "all folders"
+    _log.info("indexing %s into %s, with %d workers", named, store.folder, workers.size)
     report = RunReport()
     with store.transaction():
         upgrading.prepare(store)
@@ -132,6 +138,8 @@ def index(
     report.offline = [path for path in report.offline if path in still_known]
     discs.gather(store)
     update(store, workers, report, observer)
+    totals = f"{report.analysed} analysed, {len(report.failed)} failed, {report.missing} no longer found"
+    _log.info("indexed in %.1f s: %s, %d folders offline", time.monotonic() - began, totals, len(report.offline))
     return report
 
 

@@ -1,5 +1,6 @@
 """The one writer: it asks workers about files and sounds, and commits each answer as it arrives."""
 
+import logging
 import os
 from collections.abc import Generator
 from typing import Any
@@ -24,6 +25,8 @@ from .workers.scheduling import Job, Task
 
 SHORTFALL_SECONDS = 1.0  # more than the codecs' padding, by which a decoded length differs from a stated one
 
+_log = logging.getLogger(__name__)
+
 
 class Writer:
     """Its methods are jobs for `run_jobs`, so all writes happen on one thread."""
@@ -41,6 +44,7 @@ class Writer:
         """Bring a file into the library, analysing only audio that is not known yet. Return its seconds."""
         place = entry.place
         path = roots.absolute(self._roots[place.root].path, place.folder, place.name)
+        _log.debug("reading %s", os.fsdecode(path))
         try:
             if entry.digest:
                 identity = yield from self._runner.run(tasks.read_again, path, entry.digest)
@@ -52,11 +56,11 @@ class Writer:
             else:
                 yield from self._save_file(entry, path, identity)
         except OSError as error:
-            self._report.failed.append(FileProblem(path, passing_reason(error)))
+            self._fail(path, passing_reason(error))
         except UnforeseenError as error:
-            self._report.failed.append(FileProblem(path, str(error)))
+            self._fail(path, str(error))
         except SoundError as error:
-            self._report.failed.append(FileProblem(path, str(error)))
+            self._fail(path, str(error))
             with self._store.transaction():
                 files.save_other(self._store, place, entry.stamp, failure=str(error))
         return self._analysed_seconds.pop(path, 0.0)
@@ -68,11 +72,15 @@ class Writer:
             try:
                 yield from self._analyse_sound(file.path, file.stamp, file.span)
             except OSError as error:
-                self._report.failed.append(FileProblem(file.path, passing_reason(error)))
+                self._fail(file.path, passing_reason(error))
             except (SoundError, UnforeseenError) as error:
-                self._report.failed.append(FileProblem(file.path, str(error)))
+                self._fail(file.path, str(error))
             self._analysed_seconds.pop(file.path, None)
         counter.advance()
+
+    def _fail(self, path: bytes, reason: str) -> None:
+        _log.warning("%s failed: %s", os.fsdecode(path), reason)
+        self._report.failed.append(FileProblem(path, reason))
 
     def _save_file(self, entry: Entry, path: bytes, identity: tasks.Identity) -> Job:
         """Analyse a file's tracks and record it. If its cue sheet cannot be used, the file is one track."""
@@ -131,6 +139,7 @@ class Writer:
             if analysis.results.keys() & self._plan.versions or not spaces.vectors_of(self._store, sound):
                 summaries.update_summary(self._store, sound, self._plan)
             descriptor_values.update(self._store, "sound", sound)
+        _log.debug("analysed %.0f s of %s for %s", analysis.duration, os.fsdecode(path), ", ".join(requests))
         self._report.analysed += 1
         self._analysed_seconds[path] = self._analysed_seconds.get(path, 0.0) + analysis.duration
         if analysis.warning:

@@ -12,7 +12,15 @@ from ..dsp.errors import ModelError, SoundError
 from ..dsp.manifest import MODEL_FOLDER
 from ..indexer import damage
 from ..indexer.errors import IndexerError, describe, own_fault
-from ..store.errors import DamagedValueError, StoreError, explain, is_damaged_value, primary_code
+from ..store.errors import (
+    BusyError,
+    DamagedError,
+    DamagedValueError,
+    StoreError,
+    explain,
+    is_damaged_value,
+    primary_code,
+)
 
 if TYPE_CHECKING:
     from .track import Track
@@ -82,6 +90,11 @@ def errors_naming(file: str | bytes | os.PathLike[str]) -> Iterator[None]:
         raise UnreadableFileError(f"{os.fsdecode(file)}: {error}") from error
 
 
+def unforeseen(error: BaseException) -> str:
+    """Word an error that is no fault of the user's, in one line."""
+    return own_fault(describe(error))
+
+
 def _noted_damage(library: Path, error: Exception) -> TimbrelError:
     damage.note(library)
     return LibraryDamagedError(
@@ -95,6 +108,10 @@ def as_timbrel_errors(library: Path) -> Iterator[None]:
     """Turn what the layers below raise into TimbrelError."""
     try:
         yield
+    except BusyError as error:
+        raise LibraryBusyError(str(error)) from error
+    except DamagedError as error:
+        raise LibraryDamagedError(str(error)) from error
     except (SoundError, StoreError, IndexerError) as error:
         raise TimbrelError(str(error)) from error
     except (DamagedValueError, zlib.error) as error:
@@ -104,10 +121,10 @@ def as_timbrel_errors(library: Path) -> Iterator[None]:
             raise _noted_damage(library, error) from error
         raise _BY_SQLITE_CODE.get(primary_code(error), TimbrelError)(explain(error, library)) from error
     except (ImportError, MemoryError, ModelError) as error:
-        raise TimbrelError(own_fault(describe(error))) from error
+        raise TimbrelError(unforeseen(error)) from error
     except OSError as error:
         if isinstance(error.filename, str) and Path(error.filename).is_relative_to(MODEL_FOLDER):
-            raise TimbrelError(own_fault(describe(error))) from error
+            raise TimbrelError(unforeseen(error)) from error
         prefix = ""
         if isinstance(error.filename, str | bytes | Path):
             prefix = f"{os.fsdecode(error.filename)}: "

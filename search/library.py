@@ -199,6 +199,7 @@ class Library:
         The first `offset` of them are skipped, and a `limit` of 0 is all.
         They are sorted by the "share" of time or the "probability" of the names that the filters ask for, or in "album"
         order; by default, by the first of these that the filters speak of. A number for `shuffle` varies the order.
+        `sort` may also name a descriptor, with "-" before a number's name for the highest first.
 
         >>> library.find("bach", Filters(instruments=["cello"], without=["voice"]), limit=10)
         """
@@ -247,7 +248,7 @@ class Library:
             return excerpts.save(store, tracks, out, suffix, overwrite=overwrite, observer=progress)
 
     def doubts(self, words: str = "", filters: Filters | None = None, *, limit: int = 0) -> list[Track]:
-        """List the least certain tags, each as a track with the `doubted` name and the `passage` to judge it by."""
+        """List the least certain detections, each as a track with the `doubted` name and a `passage` to hear."""
         check_counts(limit=limit)
         with self._searching(filters, words, None) as (store, selection, _):
             return doubts.least_certain(store, selection, limit)

@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import quote
 
 from . import schema
-from .errors import OTHER_PYTHON, StoreError, damaged, primary_code
+from .errors import OTHER_PYTHON, BusyError, DamagedError, StoreError, damaged, primary_code
 
 DATABASE_NAME = "library.db"
 LOCK_NAME = "indexer.lock"
@@ -149,9 +149,9 @@ class Store:
         """Read every page, and raise StoreError if one is damaged. The full-text index is left to its own check."""
         for (result,) in self.run("PRAGMA integrity_check(2)").fetchall():
             if result != "ok" and "fts5" not in result.lower():
-                raise StoreError(damaged(self.folder, result.splitlines()[-1]))
+                raise DamagedError(damaged(self.folder, result.splitlines()[-1]))
         if row := self.run("PRAGMA foreign_key_check").fetchone():
-            raise StoreError(damaged(self.folder, f"a row of {row[0]} refers to one that is gone"))
+            raise DamagedError(damaged(self.folder, f"a row of {row[0]} refers to one that is gone"))
 
 
 def _check_sqlite() -> None:
@@ -186,7 +186,7 @@ def _locked(path: Path) -> sqlite3.Connection:
     except sqlite3.Error as error:
         lock.close()
         if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-            raise StoreError("another timbrel is indexing this library; wait for it to end, or stop it") from error
+            raise BusyError("another timbrel is indexing this library; wait for it to end, or stop it") from error
         raise
     return lock
 

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, AnyStr, Literal
+from typing import Any, Literal
 
 from . import old_formats, paths, text
 from .database import Store
@@ -46,12 +46,12 @@ class Selection:
     descriptor_bounds: tuple[tuple[str, Bounds], ...] = ()
     descriptor_labels: tuple[tuple[str, tuple[str, ...]], ...] = ()
     """Descriptors, each with the labels of which a track must have one."""
-    title: str | tuple[str, ...] = ()
+    title: tuple[str, ...] = ()
     """Of several, any will do. So it is with the next four."""
-    artist: str | tuple[str, ...] = ()
-    album: str | tuple[str, ...] = ()
-    genre: str | tuple[str, ...] = ()
-    folder: bytes | tuple[bytes, ...] = ()
+    artist: tuple[str, ...] = ()
+    album: tuple[str, ...] = ()
+    genre: tuple[str, ...] = ()
+    folder: tuple[bytes, ...] = ()
     linked_files: tuple[int, ...] = ()
     """Files that count as being in `folder`, since they have another name there."""
     has_score: bool | None = None
@@ -88,15 +88,11 @@ class _Conditions:
         return " AND ".join(self._sql), self._values
 
 
-def _each(given: AnyStr | tuple[AnyStr, ...]) -> tuple[AnyStr, ...]:
-    return given if isinstance(given, tuple) else (given,)
-
-
 def _full_text_query(selection: Selection) -> str:
     terms = [text.match_words(selection.words)]
     wanted = {"title": selection.title, "artist": selection.artist, "album": selection.album, "genre": selection.genre}
     for column, phrases in wanted.items():
-        if matches := [text.match_column(column, phrase) for phrase in _each(phrases) if phrase.strip()]:
+        if matches := [text.match_column(column, phrase) for phrase in phrases if phrase.strip()]:
             terms.append(f"({' OR '.join(matches)})")
     return " AND ".join(filter(None, terms))
 
@@ -165,7 +161,7 @@ def _any(conditions: Sequence[str]) -> str:
 
 def _add_folders(store: Store, conditions: _Conditions, selection: Selection) -> None:
     if selection.folder:
-        is_inside, values = _in_folders(store, _each(selection.folder), selection.linked_files)
+        is_inside, values = _in_folders(store, selection.folder, selection.linked_files)
         conditions.add_on_row("tracks.file", "files", "files.id", is_inside, *values)
     for folder, linked_files in selection.without_folders:
         is_inside, values = _in_folders(store, [folder], linked_files)

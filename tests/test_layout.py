@@ -1,5 +1,7 @@
 """The rules of the layout that the import contracts in pyproject.toml cannot state."""
 
+import ast
+import re
 import tomllib
 from pathlib import Path
 
@@ -24,3 +26,13 @@ def test_only_the_store_speaks_sql():
         text = path.read_text(encoding="utf-8")
         assert "store.run(" not in text, path
         assert "store.value(" not in text, path
+
+
+def test_no_message_below_the_fronts_names_a_flag():
+    """Python callers see these messages too. A whole command, as in `timbrel index --retry`, is good advice to all."""
+    for path in sources("dsp", "store", "indexer", "search"):
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        for node in nodes:
+            if isinstance(node, ast.Constant) and isinstance(node.value, str) and node not in docstrings:
+                assert not re.search(r"(^|\s)--[a-z]", re.sub("`timbrel [^`]*`", "", node.value)), path

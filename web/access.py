@@ -9,10 +9,10 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from ..dsp.scores import limits
+from ..search.for_fronts import LARGEST_SCORE_BYTES
 
 COOKIE = "timbrel_token"
-LARGEST_UPLOAD = limits.LARGEST_BYTES
+LARGEST_UPLOAD = LARGEST_SCORE_BYTES
 LARGEST_BODY = 100_000  # of any other request
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'",

@@ -1,16 +1,12 @@
 """The routes that give a track's sound and its cover."""
 
-import contextlib
 import re
-from collections.abc import Iterator
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Query
 from fastapi.responses import FileResponse, Response, StreamingResponse
 
-from ..dsp.audio.wav_view import WavView
-from ..dsp.errors import SoundError
-from ..search.playback import OwnFile, playable
+from ..search.playback import Conversion, OwnFile, playable
 from .common import TheLibrary, TrackId
 
 router = APIRouter(prefix="/api")
@@ -32,7 +28,7 @@ def _byte_range(header: str, size: int) -> tuple[int, int] | None:
     return None
 
 
-def _converted(view: WavView, header: str) -> Response:
+def _converted(view: Conversion, header: str) -> Response:
     """Stream a track as WAV: all of it, or the bytes that the Range `header` asks for."""
     asked = _byte_range(header, view.size)
     first, last = asked or (0, view.size)
@@ -41,13 +37,8 @@ def _converted(view: WavView, header: str) -> Response:
     headers = {"Accept-Ranges": "bytes", "Content-Length": str(last - first)}
     if asked:
         headers["Content-Range"] = f"bytes {first}-{last - 1}/{view.size}"
-
-    def pieces() -> Iterator[bytes]:
-        with contextlib.suppress(SoundError, OSError):  # the answer has begun, so it can only end early
-            yield from view.read(first, last)
-
     status = 206 if asked else 200
-    return StreamingResponse(pieces(), status_code=status, headers=headers, media_type="audio/wav")
+    return StreamingResponse(view.read(first, last), status_code=status, headers=headers, media_type="audio/wav")
 
 
 @router.get("/tracks/{track}/audio")

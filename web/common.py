@@ -10,7 +10,7 @@ from fastapi import Depends, Path, Query, Request
 from fastapi.responses import JSONResponse, Response
 
 from ..search import Filters, Library, Track, Variety, m3u_lines
-from ..search.tracks.filters import filters_builder
+from ..search.for_fronts import filters_builder
 
 TrackId = Annotated[int, Path(ge=1, lt=2**62)]
 Count = Annotated[int, Query(ge=0, le=10**9)]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..search import Progress, ScoreMismatchError, Split, TimbrelError
-from ..search.stems.score_files import ScoreFile
+from ..search.for_fronts import ScoreFile
 
 if TYPE_CHECKING:
     from ..search.stems.mixer import StemMixer

@@ -10,8 +10,7 @@ from fastapi.responses import Response, StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
 from ..search import Mix, Split, TimbrelError
-from ..search.stems.score_files import ScoreFile
-from ..search.stems.separators import SEPARATORS
+from ..search.for_fronts import SEPARATORS, ScoreFile
 from .common import Json, Names, TheLibrary, TrackId, attachment
 from .jobs import SplitJob
 

@@ -10,14 +10,19 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import Response
 from pydantic import AfterValidator, BaseModel
 
-from ..dsp.descriptors import DESCRIPTORS, Number
-from ..dsp.vocabulary import BY_FAMILY, FAMILY_OF
-from ..search import Track
-from ..search.tracks import phrases
-from ..search.tracks.filters import all_filters, field_filters
-from ..search.tracks.ordering import sorts
-from ..search.tracks.passages import DEFAULT_LENGTH
-from ..search.tracks.seed_groups import SeedRef, Surroundings, tracks_in_m3u
+from ..search import SeedRef, Track
+from ..search.for_fronts import (
+    BY_FAMILY,
+    DESCRIPTORS,
+    FAMILY_OF,
+    SHORTEST_PASSAGE,
+    Number,
+    all_filters,
+    field_filters,
+    phrases,
+    sorts,
+    tracks_in_m3u,
+)
 from .common import Count, Json, Names, TheFilters, TheLibrary, TheVariety, TrackId, as_playlist
 
 router = APIRouter(prefix="/api")
@@ -34,6 +39,7 @@ Sort = Annotated[str, AfterValidator(_known_sort)]
 
 
 def _seed(
+    library: TheLibrary,
     track: TrackId,
     scope: Literal["track", "album", "folder"] = "track",
     also: Annotated[list[int] | None, Query()] = None,
@@ -41,7 +47,7 @@ def _seed(
     """Widen a seed to its album or folder, or join other tracks to it."""
     if also:
         return [track, *also]
-    return track if scope == "track" else Surroundings(track, scope)
+    return track if scope == "track" else library.seed(track, scope=scope)
 
 
 Seed = Annotated[SeedRef, Depends(_seed)]
@@ -106,7 +112,7 @@ def passages(
     library: TheLibrary,
     filters: TheFilters,
     q: str = "",
-    min_length: float = DEFAULT_LENGTH,
+    min_length: float = SHORTEST_PASSAGE,
     limit: Count = 50,
     offset: Count = 0,
     sort: Sort | None = None,

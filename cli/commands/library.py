@@ -9,11 +9,8 @@ from typing import Annotated, TypeVar
 
 from typer import Argument, BadParameter, Option
 
-from ...indexer.progress import UPDATING_STAGE
 from ...search import Folder, Library, Progress, Status
-from ...search.maintenance.reports import WATCHING_STAGE
-from ...search.outputs.m3u import PathFormatter
-from ...search.tracks.lookup import EMPTY_LIBRARY
+from ...search.for_fronts import EMPTY_LIBRARY, UPDATING_STAGE, WATCHING_STAGE, PathFormatter
 from ..flags import with_flags
 from ..options import Jobs, ListFormat, ListFormatOption, ReportFormat, ReportFormatOption, Scheduler, time_option
 from ..output import print_csv, print_index_report, print_json

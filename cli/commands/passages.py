@@ -6,8 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from ...search import Filters, Library
-from ...search.tracks import phrases
-from ...search.tracks.passages import DEFAULT_LENGTH
+from ...search.for_fronts import SHORTEST_PASSAGE, phrases
 from ..delivery import delivered
 from ..options import Limit, ListFormat, Listing, Shuffle, SortOption, time_option
 from ..output import print_tracks
@@ -23,7 +22,7 @@ def passages(
     listing: Listing,
     words: Words = None,
     min_length: Annotated[
-        float | None, time_option(help=f"Only passages at least this long; {DEFAULT_LENGTH:g} seconds by default.")
+        float | None, time_option(help=f"Only passages at least this long; {SHORTEST_PASSAGE:g} seconds by default.")
     ] = None,
     sort: SortOption = None,
     limit: Limit = 50,
@@ -40,7 +39,7 @@ def passages(
     found = library.passages(
         text,
         filters,
-        min_length=DEFAULT_LENGTH if min_length is None else min_length,
+        min_length=SHORTEST_PASSAGE if min_length is None else min_length,
         limit=limit + 1 if limit else 0,  # one more shows whether the list is cut short
         sort=sort,
         shuffle=shuffle.random_seed,
@@ -64,4 +63,4 @@ def doubts(library: Library, filters: Filters, listing: Listing, words: Words = 
     """List the least certain detections, each with a passage to judge it by."""
     found = library.doubts(" ".join(words or []), filters, limit=limit)
     if not print_tracks(delivered(library, found, listing), listing):
-        say("no tag is in doubt among these tracks")
+        say("no detection is in doubt among these tracks")

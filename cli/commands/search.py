@@ -8,12 +8,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ...dsp.vocabulary import DRUMS
 from ...search import Details, Filters, Instrument, Library, Track, Variety
-from ...search.clock import clock
-from ...search.tracks import phrases
-from ...search.tracks.filters import field_filters
-from ...search.tracks.lookup import EMPTY_LIBRARY
+from ...search.for_fronts import DRUMS, EMPTY_LIBRARY, clock, field_filters, phrases
 from ..delivery import delivered, playing
 from ..options import (
     SEED_HELP,

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from ...dsp.vocabulary import tidy_name
 from ...search import Filters, Library
+from ...search.for_fronts import tidy_name
 from ..options import (
     Jobs,
     ReportFormat,

@@ -1,6 +1,7 @@
 """Worker processes on this machine, which survive each other's crashes."""
 
 import contextlib
+import logging
 import os
 import pickle
 import signal
@@ -20,6 +21,8 @@ _ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(16 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
 }
+
+_log = logging.getLogger(__name__)
 
 
 def core_count() -> int:
@@ -66,6 +69,8 @@ class LocalWorkers:
             except (OSError, EOFError, pickle.UnpicklingError):
                 with self._lock:
                     _reap(self._processes.pop(threading.get_ident()))
+                if not self._closed:
+                    _log.warning("%s", _how_it_ended(process.returncode))
                 continue
             if error:
                 raise error

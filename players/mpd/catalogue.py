@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 import mpd
 
 from ...search import TimbrelError, Track
-from ...search.arguments import input_path
+from ...search.for_fronts import input_path
 from ...search.players import songs
-from ...search.players.matching import SAME_SECONDS, Song, names_in, shared_names
-from ...store.text import name_key
+from ...search.players.matching import SAME_SECONDS, Song, is_same_name, names_in, shared_names
 from .connection import Client, is_refusal
 
 MpdSong = dict[str, Any]
@@ -54,7 +53,7 @@ def _may_be(song: MpdSong, path: Path, track: Track) -> bool:
         return False
     if shared_names(song["file"], str(path)) > 1 or "/" not in song["file"]:
         return True
-    return track.cue_number is None and name_key(str(song.get("title", ""))) == name_key(track.title or "")
+    return track.cue_number is None and is_same_name(str(song.get("title", "")), track.title or "")
 
 
 class Catalogue:

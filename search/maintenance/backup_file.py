@@ -21,7 +21,7 @@ from ...store.tables.models import TAUGHT_RATE
 from ...store.tables.scores import LinkedScore
 from ...store.tables.sounds import Span
 from ...store.user_data import MusicFolder, RecordingData, UserData
-from ..errors import TimbrelError
+from ..errors import TimbrelError, UnreadableFileError
 
 FORMAT = 1
 MANIFEST = "timbrel-backup.json"
@@ -193,7 +193,7 @@ def _user_data(archive: zipfile.ZipFile, manifest: _Manifest) -> UserData:
 def read(path: Path) -> UserData:
     """Read and check a whole backup."""
     if not path.is_file():
-        raise TimbrelError(f"{path} is not a file; name one that `timbrel backup` wrote")
+        raise UnreadableFileError(f"{path} is not a file; name one that `timbrel backup` wrote")
     with open(path, "rb") as file:
         try:
             if os.fstat(file.fileno()).st_size > LARGEST_TOTAL_BYTES:
@@ -202,6 +202,6 @@ def read(path: Path) -> UserData:
                 return _user_data(archive, _manifest(archive, path))
         except _MALFORMED as error:
             cause = str(error).partition("\n")[0][:200]
-            raise TimbrelError(
+            raise UnreadableFileError(
                 f"{path} is not a Timbrel backup, or is damaged ({cause}); name one that `timbrel backup` wrote"
             ) from error

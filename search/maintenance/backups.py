@@ -14,7 +14,7 @@ from ...store.tables import awaited, corrections, models, roots, scores, sounds
 from ...store.tables.sounds import Span
 from ...store.user_data import MusicFolder, RecordingData, UserData
 from ..arguments import StrPath
-from ..errors import TimbrelError
+from ..errors import LibraryDamagedError, TimbrelError
 from ..outputs.writing import Outputs
 from ..serialise import JsonResult
 from ..tracks.instrument_names import new_name
@@ -63,11 +63,11 @@ def save(store: Store, out: StrPath, *, overwrite: bool) -> BackupReport:
     if data == UserData() and not damaged:
         raise TimbrelError(EMPTY_LIBRARY)
     if damaged and os.path.lexists(os.path.expanduser(out)):
-        raise TimbrelError(f"{loss}, and {out} may still hold them; keep it, and choose another name")
+        raise LibraryDamagedError(f"{loss}, and {out} may still hold them; keep it, and choose another name")
     with Outputs(store, [out], overwrite=overwrite).writing() as (partial,):
         backup_file.write(partial, data)
     if damaged:
-        raise TimbrelError(f"{loss}; all else is saved in {out}, so restore that and then any earlier backup")
+        raise LibraryDamagedError(f"{loss}; all else is saved in {out}, so restore that and then any earlier backup")
     return _report(data, waiting=[], conflicts=[])
 
 

@@ -9,7 +9,7 @@ from ...indexer.plan import Plan
 from ...store.database import Store
 from ...store.query import TrackRow
 from ...store.tables import corrections
-from ..errors import TimbrelError
+from ..errors import ArgumentError, TimbrelError
 from ..tracks.instrument_names import resolve_instruments
 
 
@@ -25,7 +25,7 @@ def correct(store: Store, row: TrackRow, *, add: Sequence[str], remove: Sequence
     added = resolve_instruments(store, add)
     removed = resolve_instruments(store, remove)
     if both := set(added) & set(removed):
-        raise TimbrelError(f"{both.pop()} cannot be both added and removed; choose one")
+        raise ArgumentError(f"{both.pop()} cannot be both added and removed; choose one")
 
     earlier = corrections.of_span(store, row.span)
     withdrawn = [name for name, present in earlier.items() if reset or (present and FAMILY_OF.get(name) in removed)]

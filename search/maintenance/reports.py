@@ -8,14 +8,14 @@ from ...dsp.manifest import shipped_manifest
 from ...dsp.vocabulary import BY_FAMILY, FAMILY_OF
 from ...indexer.plan import Plan
 from ...indexer.scanning.changes import RunReport
-from ...store import query
+from ...store import query, schema
 from ...store.cache import Cache
 from ...store.database import Store
 from ...store.selection import Selection
 from ...store.tables import files, models, roots, sounds
 from ..serialise import JsonResult
 
-WATCHING_STAGE = "Watching"  # which a watcher reports as its progress whenever a run has ended, well or not
+LIBRARY_FORMAT = len(schema.MIGRATIONS)  # the one that this release writes
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,7 @@ from ...store.database import Store
 from ...store.tables import roots
 from ...store.tables.roots import Root
 from ..arguments import StrPath, input_path, typed_path
-from ..errors import TimbrelError
+from ..errors import ArgumentError
 
 
 def _root_at(store: Store, folder: StrPath) -> Root:
@@ -23,7 +23,7 @@ def _root_at(store: Store, folder: StrPath) -> Root:
     for path, root in known.items():
         if os.path.normcase(paths.in_form("NFC", paths.as_on_disk(path))) in wanted:
             return root
-    raise TimbrelError(f"{os.fspath(folder)} is not one of the library's folders; `timbrel status` lists them")
+    raise ArgumentError(f"{os.fspath(folder)} is not one of the library's folders; `timbrel status` lists them")
 
 
 def relocate(store: Store, old: StrPath, new: StrPath) -> None:
@@ -32,12 +32,14 @@ def relocate(store: Store, old: StrPath, new: StrPath) -> None:
     target = input_path(new)
     known = roots.all_roots(store)
     if not os.path.isdir(target):
-        raise TimbrelError(f"{os.fspath(new)} is not a folder; check the path")
+        raise ArgumentError(f"{os.fspath(new)} is not a folder; check the path")
     inside = {root for root in known if paths.contains(moved.path, root.path)}
     new_paths = {root: roots.absolute(target, roots.relative(moved, root.path)) for root in inside}
     other_paths = {root.path for root in known if root not in inside}
     if taken := other_paths & set(new_paths.values()):
-        raise TimbrelError(f"{os.fsdecode(taken.pop())} is in the library already; drop one with `timbrel forget-root`")
+        raise ArgumentError(
+            f"{os.fsdecode(taken.pop())} is in the library already; drop one with `timbrel forget-root`"
+        )
     # In the order in which no root lands on one that has yet to move.
     paths_grow = len(target) > len(moved.path)
     for root in sorted(inside, key=lambda root: len(root.path), reverse=paths_grow):

@@ -6,7 +6,7 @@ from ...store.database import Store
 from ...store.errors import damaged
 from ...store.tables import roots, sounds
 from ...store.vectors import faiss_file
-from ..errors import TimbrelError
+from ..errors import LibraryDamagedError, TimbrelError
 from ..tracks.coverage import tracks_text
 
 _EMPTY = (
@@ -22,7 +22,7 @@ def verify(store: Store) -> bool:
         store.check_integrity()
         _, unreadable = user_data.read(store)
         if unreadable:
-            raise TimbrelError(damaged(store.folder, f"some of its {' and '.join(unreadable)} cannot be read"))
+            raise LibraryDamagedError(damaged(store.folder, f"some of its {' and '.join(unreadable)} cannot be read"))
         if not roots.all_roots(store) and not sounds.ids(store):
             raise TimbrelError(_EMPTY)
         found = damage.find(store)
@@ -30,7 +30,7 @@ def verify(store: Store) -> bool:
             damage.note(store.folder)
             count = len(found.sounds) + len(found.tracks)
             what = f"what it holds of {tracks_text(count)}" if count else "what it derived from your music"
-            raise TimbrelError(
+            raise LibraryDamagedError(
                 f"the library in {store.folder} is damaged in {what}, and in nothing that you told it; "
                 "`timbrel index` mends that"
             )

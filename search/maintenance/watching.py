@@ -3,7 +3,6 @@
 import errno
 import logging
 import os
-import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -12,17 +11,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ...indexer import run
-from ...indexer.progress import Observer, Progress
+from ...indexer.progress import WATCHING_STAGE, Observer, Progress
 from ...indexer.scanning.watcher import Watcher
 from ...indexer.workers.base import Workers
 from ...indexer.workers.start import start_workers
 from ...store import paths
 from ...store.database import Store
+from ...store.errors import is_locked_or_full
 from ..arguments import StrPath, input_path
 from ..connection import open_exclusive, read_snapshot
 from ..errors import TimbrelError, as_timbrel_errors
 from . import giving_way, reports
-from .reports import WATCHING_STAGE, IndexReport
+from .reports import IndexReport
 from .watched_folders import WatchedFolders
 
 # All are judgements.
@@ -34,9 +34,6 @@ IDLE_FACTOR = 10  # the pause between two polls is at least so many times as lon
 FIRST_RETRY_SECONDS = 2.0  # after a fault; it doubles while the fault lasts
 LAST_RETRY_SECONDS = 30.0
 GIVE_WAY_SECONDS = 5.0  # for which the lock is left to a command that has asked for it
-
-# A full disk is an I/O error when it hits SQLite's -shm file.
-_BUSY_OR_FULL = (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
 
 _log = logging.getLogger(__name__)
 
@@ -276,8 +273,6 @@ class _Loop:
 
 def _is_busy_or_full(error: BaseException | None) -> bool:
     """Tell the faults that pass by themselves from a mistake in the command."""
-    if isinstance(error, sqlite3.Error):
-        return getattr(error, "sqlite_errorcode", 0) & 0xFF in _BUSY_OR_FULL
     if isinstance(error, OSError):
         return error.errno in (errno.ENOSPC, errno.EDQUOT)
-    return error is not None and _is_busy_or_full(error.__cause__)
+    return error is not None and (is_locked_or_full(error) or _is_busy_or_full(error.__cause__))

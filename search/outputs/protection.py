@@ -5,7 +5,6 @@ A file is recognised by its identity on disk and by its content, never by the sp
 
 import contextlib
 import os
-import sqlite3
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from ...dsp.scores.limits import LARGEST_BYTES
 from ...indexer import tasks
 from ...store import paths
 from ...store.database import DATABASE_NAME, Store
+from ...store.errors import optional_write
 from ...store.tables import known_files, roots
 from ..arguments import StrPath, input_path, real_path, typed_path
 
@@ -98,7 +98,7 @@ def _is_in_a_music_folder(store: Store, path: bytes) -> bool:
 
 def remember_digests(store: Store, digests: Iterable[bytes]) -> None:
     """Protect files with this content from now on. A library that cannot be written does not stop the work."""
-    with contextlib.suppress(sqlite3.OperationalError):
+    with optional_write(store.folder, "the note that protects an input"):
         known_files.add_inputs(store, digests)
 
 
@@ -109,7 +109,7 @@ def remember_inputs(store: Store, recordings: Sequence[StrPath]) -> None:
 
 
 def remember_output(store: Store, target: Path) -> None:
-    """Note that Timbrel wrote a file, so that it may replace it."""
+    """Note that Timbrel wrote a file, so that it may replace it. A backup may be written from a damaged library."""
     path = real_path(target)
-    with contextlib.suppress(sqlite3.DatabaseError):  # a backup may be written from a damaged library
+    with optional_write(store.folder, f"the note that Timbrel wrote {target}"):
         known_files.set_output(store, path, _state(path))

@@ -43,6 +43,11 @@ def shared_names(one: str, other: str) -> int:
     return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
 
+def is_same_name(one: str, other: str) -> bool:
+    """Compare two titles or names, whatever their case, accents and punctuation."""
+    return name_key(one) == name_key(other)
+
+
 class _Likeness(NamedTuple):
     """How a file agrees with a song, the weightiest first."""
 

@@ -1,14 +1,13 @@
 """A player's songs as the library's tracks: one at a time, or all of a server's, which are then kept."""
 
-import contextlib
 import os
-import sqlite3
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ...store import query
 from ...store.database import Store
+from ...store.errors import optional_write
 from ...store.tables import server_songs
 from ..connection import open_store, read_snapshot
 from ..track import Track, track_of
@@ -83,7 +82,7 @@ def match_all(library: Path, songs: Iterable[Song]) -> tuple[dict[str, int], lis
 def keep_map(library: Path, server: str, files: dict[str, int], state: str) -> SongMap:
     """Store a server's matches, if the library can be written."""
     with open_store(library) as store:
-        with contextlib.suppress(sqlite3.OperationalError), store.transaction():
+        with optional_write(library, "the match with the server's songs"), store.transaction():
             server_songs.save(store, server, files.items(), state)
         return SongMap.of(store, files, state)
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import sqlite3
 from collections.abc import Callable
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from ...dsp.arrays import Array
 from ...dsp.errors import SoundError
 from ...dsp.scores.reading import read_score
 from ...store.database import Store
-from ...store.errors import StoreError
+from ...store.errors import optional_write
 from ...store.tables import known_files, scores
 from ...store.tables.sounds import Span
 from .score_files import ScoreFile
@@ -52,14 +51,14 @@ def remember_score(
     """Protect a recording and its score from outputs, and link a given score unless the linked one is better.
 
     Return what became of a different score that was linked, in words; else "". Only then are the mono samples read.
-    A library that cannot be written does not stop the work.
+    A library that cannot be written does not stop the work, though the words then say so unless it is read-only.
     """
     with (
-        contextlib.suppress(sqlite3.OperationalError, StoreError),
+        optional_write(library, "the link to the score") as faults,
         contextlib.closing(Store(library, create=True)) as store,
     ):
         # They stay protected when the link is undone, or goes to another score.
         known_files.add_inputs(store, [span.digest, known_files.score_digest(score.data)])
         if score.given:
             return _link(store, span, score, read_samples, is_forced=is_forced)
-    return ""
+    return faults[0] if faults and score.given else ""

@@ -3,7 +3,6 @@
 # ruff: noqa: RUF009 (`declare` returns a field, not a shared default)
 import inspect
 import os
-import sqlite3
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cache
@@ -13,9 +12,9 @@ from typing import Any
 from ...dsp import descriptors
 from ...dsp.vocabulary import DRUMS, with_relatives
 from ...indexer import upgrading
-from ...store import old_formats
+from ...store import old_formats, schema
 from ...store.database import Store
-from ...store.errors import primary_code
+from ...store.errors import is_read_only
 from ...store.selection import Bounds, Selection
 from ..argument_types import check_fields
 from ..arguments import StrPath, check_counts
@@ -263,8 +262,9 @@ def with_timelines(folder: Path, filters: Filters | None, *, always: bool = Fals
             return
         try:
             upgrading.fill_timelines(store)
-        except sqlite3.OperationalError as error:
-            if primary_code(error) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_FULL):  # these have their own messages
+        except Exception as error:
+            is_migrated = store.format_version() == len(schema.MIGRATIONS)  # or else it lacks the very table
+            if is_migrated and not is_read_only(error):
                 raise
             raise TimbrelError(
                 "this search must first add to the library, which cannot be written here; "

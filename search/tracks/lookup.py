@@ -165,7 +165,7 @@ def _exact_matches(rows: list[TrackRow], words: str) -> list[TrackRow]:
 def _by_words(store: Store, words: str, explain: OnChoice) -> TrackRow | None:
     """Find the one track that matches. An exact match wins over tracks that only contain the words."""
     matching_ids = query.track_ids(store, Selection(words=words))
-    title_ids = query.track_ids(store, Selection(title=words), limit=_EXAMINED_CANDIDATES)
+    title_ids = query.track_ids(store, Selection(title=(words,)), limit=_EXAMINED_CANDIDATES)
     whole_title_ids = query.tracks_titled(store, words)[:_EXAMINED_CANDIDATES]
     candidate_ids = list(dict.fromkeys(whole_title_ids + title_ids + matching_ids[:_EXAMINED_CANDIDATES]))
     rows = list(query.track_rows(store, candidate_ids))

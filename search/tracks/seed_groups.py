@@ -32,13 +32,7 @@ class Seed:
     """Not public. Set if the seed is a single track."""
 
 
-@dataclass(frozen=True)
-class Surroundings:
-    track: int
-    scope: Literal["album", "folder"]
-
-
-SeedRef = TrackRef | Sequence[Track | int] | Seed | Surroundings
+SeedRef = TrackRef | Sequence[Track | int] | Seed
 """What names a track; a folder, an M3U file or an album; or some tracks that count as one seed."""
 Scope = Literal["album", "folder"]
 
@@ -70,9 +64,9 @@ def _rows(store: Store, selection: Selection) -> list[TrackRow]:
 
 def album_of(store: Store, row: TrackRow) -> Seed:
     """Return the album that a track is on. Without an album tag, that is the rest of its folder."""
-    candidates = _rows(store, Selection(folder=os.path.dirname(row.path)))
+    candidates = _rows(store, Selection(folder=(os.path.dirname(row.path),)))
     if album_name(row.tags):
-        candidates += _rows(store, Selection(album=album_title(row.tags)))
+        candidates += _rows(store, Selection(album=(album_title(row.tags),)))
     album = _albums_among([row, *candidates])[0]
     title = track_of(row).album
     name = f"the album {title}" if title else f"the folder {track_of(row).path.parent}"
@@ -114,7 +108,7 @@ def _folder(store: Store, given: str) -> Seed | None:
     for path in (given, *routes.from_music_folders(store, given)):
         if os.path.isdir(input_path(path)) or os.path.isabs(given):
             folder, linked_files = routes.folder_contents(store, path)
-            if ids := query.track_ids(store, Selection(folder=folder, linked_files=linked_files)):
+            if ids := query.track_ids(store, Selection(folder=(folder,), linked_files=linked_files)):
                 return Seed(f"the folder {os.fsdecode(folder)}", ids)
     return None
 
@@ -148,7 +142,9 @@ def _playlist_file(store: Store, given: str, explain: OnChoice) -> Seed:
     with open(path, "rb") as file:
         data = file.read(LARGEST_M3U_BYTES + 1)
     if len(data) > LARGEST_M3U_BYTES:
-        raise TimbrelError(f"{given} is larger than {LARGEST_M3U_BYTES // 10**6} MB; split it into shorter playlists")
+        raise UnreadableFileError(
+            f"{given} is larger than {LARGEST_M3U_BYTES // 10**6} MB; split it into shorter playlists"
+        )
     ids, unknown = listed_tracks(store, data, os.fsdecode(os.path.dirname(path)))
     if not ids:
         raise TimbrelError(f"{given} lists no track of the library; check its paths, or index their folder")
@@ -177,8 +173,6 @@ def resolve(store: Store, seed: SeedRef, explain: OnChoice) -> Seed:
         return Seed(f"these {len(ids):,} tracks", ids)
     if isinstance(seed, Seed):
         return seed
-    if isinstance(seed, Surroundings):
-        return around(store, lookup.resolve(store, seed.track), seed.scope)
     given = "" if isinstance(seed, Track | int) else os.fspath(seed)
     if isinstance(seed, str) and seed.lower().startswith(ALBUM_PREFIX):
         return _named_album(store, seed[len(ALBUM_PREFIX) :].strip(), explain)

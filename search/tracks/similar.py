@@ -155,13 +155,12 @@ def with_neighbours(
 def stored_vectors(store: Store, selection: Selection, notices: Notices) -> tuple[NDArray[np.int64], Array]:
     """Return the ids (n,) and vectors (n, dimensions) of the selected tracks, in the space that a search would use."""
     chooser = SpaceChooser(store, selection)
-    if not chooser.spaces:
-        return np.empty(0, np.int64), np.empty((0, 0), np.float32)
-    space = chooser.best(chooser.spaces)
-    if left_out := chooser.left_out(space):
-        notices.add(f"these vectors leave out {tracks_text(left_out)} that other models analysed")
-    rows = query.track_rows(store, query.track_ids(store, selection))
-    found = {row.id: vector for row in rows if (vector := spaces.vectors_of(store, row.sound).get(space))}
+    found = {}
+    if chooser.spaces:
+        space = chooser.best(chooser.spaces)
+        found = spaces.selected_vectors(store, space, selection)
+        if left_out := chooser.left_out(space):
+            notices.add(f"these vectors leave out {tracks_text(left_out)} that other models analysed")
     if not found:
         return np.empty(0, np.int64), np.empty((0, 0), np.float32)
     return np.array(list(found), np.int64), matrix(list(found.values()))

@@ -126,3 +126,14 @@ def likeliest_vectors(store: Store, space: int, name: str, limit: int) -> list[b
         [name, space, limit],
     )
     return [row[0] for row in rows]
+
+
+def selected_vectors(store: Store, space: int, selection: Selection) -> dict[int, bytes]:
+    """Return the vectors in a space by the ids of the selected tracks, in album order."""
+    condition, values = where(store, selection)
+    rows = store.run(
+        f"""SELECT tracks.id, vector FROM tracks CROSS JOIN vectors ON vectors.sound = tracks.sound
+        WHERE space = ? AND {condition} ORDER BY sort_key, tracks.id""",
+        [space, *values],
+    )
+    return dict(rows)

@@ -1,5 +1,6 @@
 """`--verbose` says what a service does, and never gives a secret away."""
 
+import json
 import shutil
 import subprocess
 import sys
@@ -7,7 +8,7 @@ import sys
 import httpx
 
 from servers import Mpd, Navidrome, running
-from sounds import EXAMPLES, wait_for
+from sounds import EXAMPLES, timbrel, tone, wait_for, write
 from timbrel import Library
 
 
@@ -63,3 +64,15 @@ def test_a_program_that_sets_up_no_logging_sees_none(tmp_path, music):
     program = "import sys, timbrel; assert timbrel.Library(sys.argv[1]).index(sys.argv[2], jobs=1).failed"
     done = subprocess.run([sys.executable, "-P", "-c", program, tmp_path / "library", music], capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+
+
+def test_an_index_logs_its_stages_files_and_totals_only_if_asked(tmp_path, music):
+    write(music / "good.flac", tone())
+    (music / "bro\N{RIGHT-TO-LEFT OVERRIDE}ken.mp3").write_bytes(b"no audio" * 100)
+    done = timbrel(
+        tmp_path / "library", "index", music, "--jobs", 1, "--verbose", "--format", "json", env={"PYTHONUTF8": "1"}
+    )
+    for record in ("Listening: 2 to do", "good.flac", "bro\ufffdken.mp3 failed: ", "1 analysed, 1 failed"):
+        assert record in done.stderr
+    assert json.loads(done.stdout)["analysed"] == 1
+    assert timbrel(tmp_path / "library", "index").stderr == ""

@@ -3,6 +3,7 @@
 import pickle
 import subprocess
 import sys
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -15,7 +16,9 @@ from timbrel import (
     Audience,
     Filters,
     Library,
+    LibraryBusyError,
     LibraryDamagedError,
+    Mix,
     OutputExistsError,
     PlaylistStyle,
     TimbrelError,
@@ -24,6 +27,7 @@ from timbrel import (
     Variety,
     search,
 )
+from timbrel.store.database import Store
 
 
 def ids(tracks):
@@ -47,11 +51,11 @@ def test_the_package_exports_the_api_and_loads_it_only_when_asked():
         (lambda library: library.show("gone.mp3"), UnreadableFileError, "does not exist"),
         (lambda library: library.show(EXAMPLES), ArgumentError, "is a folder.*`folder=`"),
         (lambda library: library.show(EXAMPLES / "chorale.mid"), UnreadableFileError, "not an audio file"),
-        (lambda library: library.find(filters=Filters(instruments=["pianno"])), TimbrelError, 'did you mean "piano"'),
-        (lambda library: library.find(filters=Filters(min_year=2000, max_year=1990)), TimbrelError, "swap"),
-        (lambda library: library.find(filters=Filters(min_drum_share=50)), TimbrelError, "between 0 and 1"),
-        (lambda library: library.similar("nocturne", start=500), TimbrelError, "inside the track"),
-        (lambda library: library.similar("nocturne", start=9, end=3), TimbrelError, "after it starts"),
+        (lambda library: library.find(filters=Filters(instruments=["pianno"])), ArgumentError, 'did you mean "piano"'),
+        (lambda library: library.find(filters=Filters(min_year=2000, max_year=1990)), ArgumentError, "swap"),
+        (lambda library: library.find(filters=Filters(min_drum_share=50)), ArgumentError, "between 0 and 1"),
+        (lambda library: library.similar("nocturne", start=500), ArgumentError, "inside the track"),
+        (lambda library: library.similar("nocturne", start=9, end=3), ArgumentError, "after it starts"),
         (lambda library: library.index("/no/such/folder"), TimbrelError, "does not exist"),
         (lambda library: library.watch(poll=0), ArgumentError, "above 0"),
         (lambda library: library.find(Filters()), ArgumentError, "words must be text, not a Filters.*`filters=`"),
@@ -66,6 +70,8 @@ def test_the_package_exports_the_api_and_loads_it_only_when_asked():
         (lambda library: library.similar(np.eye(3)), ArgumentError, "seeds must be"),
         (lambda library: library.index(progress=True), ArgumentError, "progress must be a function"),
         (lambda library: library.seed([1, 2], scope="album"), ArgumentError, "single track"),
+        (lambda _: Filters(min_year="1990"), ArgumentError, "min_year must be a whole number"),
+        (lambda _: Mix(gain={"violin": "loud"}), ArgumentError, "gain must be a dict"),
         (lambda _: Library(3), ArgumentError, "folder must be text or a path"),
         (lambda _: PlaylistStyle(player="winamp"), ArgumentError, "player must be 'vlc' or 'mpd'"),
     ],
@@ -82,6 +88,8 @@ def test_the_faults_that_a_program_would_handle_have_classes(own_examples, tmp_p
     own_examples.backup(tmp_path / "saved.zip")
     with pytest.raises(OutputExistsError):
         own_examples.backup(tmp_path / "saved.zip")
+    with closing(Store(own_examples.folder)) as store, store.indexer_lock(), pytest.raises(LibraryBusyError):
+        own_examples.prune()
     (own_examples.folder / "library.db").write_bytes(b"no database" * 1000)
     with pytest.raises(LibraryDamagedError):
         own_examples.find()

@@ -31,4 +31,4 @@ def test_words_lose_case_and_accents(given_text, words):
 )
 def test_any_text_is_a_valid_query(examples, words):
     with closing(Store(examples.folder)) as store:
-        assert 0 <= query.count(store, Selection(words=words, artist=words)) <= 12
+        assert 0 <= query.count(store, Selection(words=words, artist=(words,))) <= 12

@@ -1,5 +1,6 @@
 """How a score is found, linked and refused."""
 
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +12,7 @@ from sounds import timbrel, tone, write
 from timbrel.dsp.scores.midi import write_midi
 from timbrel.dsp.scores.reading import read_score
 from timbrel.search import Filters, ScoreMismatchError, TimbrelError
+from timbrel.store import database
 
 
 def test_a_score_given_once_stays_linked(library, music, song, tmp_path):
@@ -75,3 +77,11 @@ def test_a_file_of_the_same_name_beside_the_audio_does_not_override_the_link(lib
     given = library.align(song, saved(tmp_path / "Duet.MID", SCORE.notes))
     saved(music / "Duet.MID", duet(2).notes)
     assert library.align(song) == given
+
+
+def test_a_score_that_a_lock_keeps_from_being_linked_is_not_dropped_in_silence(library, song, monkeypatch, tmp_path):
+    monkeypatch.setattr(database, "BUSY_SECONDS", 0.01)
+    score = song.with_name("Duet.MID").rename(tmp_path / "elsewhere.mid")
+    with closing(database.Store(library.folder, create=True)) as other, other.transaction():
+        summary = library.align(song, score).summary
+    assert "the link to the score was not stored: another program has locked" in summary
