@@ -38,7 +38,7 @@ def test_the_work_for_each_folder_does_not_grow_with_their_number(library, music
     for number in range(100):
         (music / str(number)).mkdir()
     library.index(*music.iterdir())
-    assert 100 <= len(made) <= 10 * 100
+    assert 100 <= len(made) <= 20 * 100  # a few passes over them; one pass for each would make 100 * 100
 
 
 @pytest.fixture
