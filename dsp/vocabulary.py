@@ -24,7 +24,8 @@ BY_FAMILY = tuple(sorted(LABELS, key=lambda name: (FAMILY_OF.get(name, name), na
 """The order for display: each family, then its members."""
 
 GROUP_OF = {name: FAMILY_OF.get(name, name) for name in LABELS} | {"choir": "voice"}
-UNNAMED = "unnamed"
+UNNAMED = "_unnamed"
+"""Sound that no detected name accounts for. `tidy_name` drops underscores, so no taught instrument has this name."""
 GROUPS = (*dict.fromkeys(GROUP_OF.values()), UNNAMED)
 """What the network shares the sound among. No two overlap, and the last takes all that has no name."""
 
@@ -57,6 +58,14 @@ def with_relatives(names: Collection[str]) -> tuple[str, ...]:
     families = [FAMILY_OF[name] for name in names if name in FAMILY_OF]
     members = [member for name in names for member in FAMILIES.get(name, ())]
     return tuple(dict.fromkeys([*names, *families, *members]))
+
+
+def allowed_with(names: Collection[str]) -> tuple[str, ...]:
+    """Return the names that may be detected where only these play.
+
+    The double bass belongs to the basses, so that a jazz trio has no strings. Yet it is at home in a string orchestra.
+    """
+    return with_relatives([*names, "double bass"] if "strings" in names else names)
 
 
 def tidy_name(name: str) -> str:

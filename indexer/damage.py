@@ -87,7 +87,8 @@ def _is_summary_intact(store: Store, sound: int, combined: summaries.CombinedRes
         return False
     if old_formats.lacks_timelines(store):
         return bool({**stored, "time_shares": None} == {**expected, "time_shares": None})
-    expected_ranges = {name: list(map(list, each.ranges)) for name, each in playing.items()}
+    ranges_by_name = summaries.ranges_by_name(combined.detections, combined.unnamed)
+    expected_ranges = {name: list(map(list, ranges)) for name, ranges in ranges_by_name.items()}
     return bool(stored == expected and stored_values.ranges(store, sound) == expected_ranges)
 
 

@@ -1,13 +1,13 @@
 """Derive what searches see of a sound from its stored results and the user's corrections."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ..dsp import version
 from ..dsp.tagging import passages
-from ..dsp.tagging.detections import UNDETECTED, Detections, Range, corrected, drum_share, unpack
-from ..dsp.vocabulary import DRUMS, LABELS
+from ..dsp.tagging.detections import UNDETECTED, Detections, Range, corrected, drum_share, merged, unpack
+from ..dsp.vocabulary import DRUMS, LABELS, UNNAMED
 from ..store.database import Store
 from ..store.tables import corrections as stored_corrections
 from ..store.tables import sounds, timelines
@@ -21,6 +21,8 @@ class CombinedResults:
     """A sound's results and corrections, put together."""
 
     detections: Detections
+    unnamed: list[Range]
+    """When something sounds that none of the detections accounts for. Older models never say."""
     summary: dict[str, Any]
     """What a `Track` shows of them."""
     shipped_probabilities: dict[str, float]
@@ -37,6 +39,13 @@ class CombinedResults:
         if not self.embedding or not self.profile:
             return None
         return stored_vector(self.shipped_probabilities, self.embedding, self.profile)
+
+
+def _shipped_detections(result: bytes) -> tuple[Detections, list[Range]]:
+    """Read a tagging result: the detection of each name, and apart from those, when something without one sounds."""
+    detections = unpack(result)
+    unnamed = detections.pop(UNNAMED, UNDETECTED)
+    return detections, unnamed.ranges
 
 
 def _taught_detections(results: dict[str, bytes]) -> Detections:
@@ -68,8 +77,28 @@ def _share(ranges: list[Range], duration: float) -> float:
     return min(1.0, round(sum(end - start for start, end in ranges) / duration, 3))
 
 
-def timelines_of(detections: Detections, duration: float) -> Iterator[Timeline]:
+def _still_unnamed(
+    unnamed: list[Range], shipped: Detections, taught: Detections, final: Detections, duration: float
+) -> list[Range]:
+    """Leave out the times that names account for which the shipped model did not detect."""
+    playing = _playing(final)
+    detected = _playing(shipped | taught)
+    if playing.keys() - detected.keys():
+        return []  # a name was added, and may be whatever the model could not name
+    of_taught = merged([each for name in taught for each in playing.get(name, [])])
+    return passages.overlap(unnamed, passages.gaps(of_taught, duration))
+
+
+def ranges_by_name(detections: Detections, unnamed: Sequence[Range]) -> dict[str, list[Range]]:
+    """Return the ranges of a sound's timelines: one for each name that plays, and one for UNNAMED if there is any."""
     playing = _playing(detections)
+    if unnamed:
+        playing[UNNAMED] = list(unnamed)
+    return playing
+
+
+def timelines_of(detections: Detections, duration: float, unnamed: Sequence[Range] = ()) -> Iterator[Timeline]:
+    playing = ranges_by_name(detections, unnamed)
     for name, ranges in playing.items():
         yield Timeline(
             name=name,
@@ -83,15 +112,17 @@ def timelines_of(detections: Detections, duration: float) -> Iterator[Timeline]:
 
 def detections_behind(results: dict[str, bytes], space: int) -> Detections:
     """Return the uncorrected detections that a sound's vector in a space was made from."""
-    return unpack(results.get(spaces.kept_result(space), results[TAGGING_RESULT]))
+    detections, _ = _shipped_detections(results.get(spaces.kept_result(space), results[TAGGING_RESULT]))
+    return detections
 
 
 def combine_results(
     results: dict[str, bytes], corrections: dict[str, bool], duration: float, sparse_result: str
 ) -> CombinedResults:
     """Combine results by name; `sparse_result` is that of the active dictionary."""
-    shipped = unpack(results[TAGGING_RESULT])
-    detections = _with_corrections(shipped | _taught_detections(results), corrections)
+    shipped, unnamed = _shipped_detections(results[TAGGING_RESULT])
+    taught = _taught_detections(results)
+    detections = _with_corrections(shipped | taught, corrections)
     probabilities = _probabilities(detections)
     surest_first = sorted(probabilities, key=lambda name: -probabilities[name])
     summary = {
@@ -102,9 +133,13 @@ def combine_results(
         "drum_segments": detections[DRUMS].ranges,
         "time_shares": {name: _share(ranges, duration) for name, ranges in _playing(detections).items()},
     }
-    shipped_probabilities = _probabilities(_with_corrections(shipped, corrections))
     return CombinedResults(
-        detections, summary, shipped_probabilities, results.get(EMBEDDING_RESULT), results.get(sparse_result)
+        detections=detections,
+        unnamed=_still_unnamed(unnamed, shipped, taught, detections, duration),
+        summary=summary,
+        shipped_probabilities=_probabilities(_with_corrections(shipped, corrections)),
+        embedding=results.get(EMBEDDING_RESULT),
+        profile=results.get(sparse_result),
     )
 
 
@@ -120,7 +155,7 @@ def save_summary(store: Store, sound: int, plan: Plan) -> CombinedResults:
         detected={name: detection.score for name, detection in combined.detections.items() if detection.present},
         drum_share=combined.summary["drum_share"],
     )
-    timelines.save(store, sound, timelines_of(combined.detections, duration))
+    timelines.save(store, sound, timelines_of(combined.detections, duration, combined.unnamed))
     return combined
 
 

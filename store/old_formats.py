@@ -12,9 +12,14 @@ _TIMELINES_UNFILLED = "timelines_unfilled"  # set by the migration to format 3
 _CORRECTIONS_UNAPPLIED = "corrections_unapplied"  # set by the migration to format 4
 
 
+def lacks_timeline_table(store: Store) -> bool:
+    """A library of format 1 or 2 gets none where it is read-only."""
+    return store.format_version() < 3
+
+
 def lacks_timelines(store: Store) -> bool:
     """Formats 1 and 2 had neither timelines nor shares of time."""
-    return store.format_version() < 3 or bool(store.setting(_TIMELINES_UNFILLED))
+    return lacks_timeline_table(store) or bool(store.setting(_TIMELINES_UNFILLED))
 
 
 def sounds_without_timelines(store: Store) -> list[int]:

@@ -37,6 +37,8 @@ class Selection:
     mostly: tuple[str, ...] = ()
     """Those of the required names that must play for `min_share` of a track."""
     min_share: float = 0
+    max_shares: tuple[tuple[str, float], ...] = ()
+    """Timelines, each with the greatest share of a track that it may cover."""
     stretches: tuple[tuple[str, Stretch], ...] = ()
     """Names, each with a kind of stretch that must last `stretch_seconds` if the track has the name."""
     stretch_seconds: float = 0
@@ -111,7 +113,7 @@ def one_of(names: Sequence[str]) -> str:
     return f"IN ({', '.join('?' * len(names))})"
 
 
-def _add_names(conditions: _Conditions, selection: Selection) -> None:
+def _add_names(store: Store, conditions: _Conditions, selection: Selection) -> None:
     has_none = "NOT EXISTS (SELECT 1 FROM {0} WHERE {0}.sound = tracks.sound AND {1})".format
     for name in selection.required:
         conditions.add_on_row("tracks.sound", "heard", "heard.sound", "name = ?", name)
@@ -123,6 +125,9 @@ def _add_names(conditions: _Conditions, selection: Selection) -> None:
         conditions.add(has_none("heard", f"name NOT {one_of(selection.allowed)}"), *selection.allowed)
     for name in selection.mostly:
         conditions.add(has_none("timelines", "name = ? AND share < ?"), name, selection.min_share)
+    if selection.max_shares and not old_formats.lacks_timeline_table(store):
+        for name, share in selection.max_shares:
+            conditions.add(has_none("timelines", "name = ? AND share > ?"), name, share)
     for name, stretch in selection.stretches:
         conditions.add(has_none("timelines", f"name = ? AND {stretch} < ?"), name, selection.stretch_seconds)
 
@@ -176,7 +181,7 @@ def where(store: Store, selection: Selection, *, few: bool = False) -> tuple[str
     conditions = _Conditions(few=few)
     conditions.add("NOT tracks.missing")
     _add_words(store, conditions, selection)
-    _add_names(conditions, selection)
+    _add_names(store, conditions, selection)
     bounds = zip((">=", "<="), selection.year, selection.drum_share, selection.duration)
     for comparison, year, drum_share, duration in bounds:
         if year is not None:

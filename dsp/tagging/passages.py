@@ -46,7 +46,7 @@ class Pattern:
     any_of: Collection[str] = ()
     excluded: Collection[str] = ()
     allowed: Collection[str] | None = None
-    """If given, no other name may play."""
+    """If given, nothing else may play: no other name, and not `vocabulary.UNNAMED`."""
 
     def ranges(self, playing: RangesByName, duration: float) -> list[Range]:
         """Return when this holds in a track, given when each of its names plays."""

@@ -1,4 +1,7 @@
-"""When each detected name plays in a sound, with the figures by which searches rule sounds out without reading that."""
+"""When each detected name plays in a sound, with the figures by which searches rule sounds out without reading that.
+
+Sound that no name accounts for has a timeline too, under a name that is in no other table.
+"""
 
 import json
 from collections.abc import Iterable, Sequence

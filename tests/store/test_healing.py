@@ -58,6 +58,7 @@ def test_a_read_only_library_of_an_earlier_format_is_searched(tmp_path, locked):
         (folder / "library.db").chmod(0o444)
     assert len(json.loads(attempt(folder, "similar", "chorale", "--more", "piano", "-f", "json").stdout)) == 3
     assert len(json.loads(attempt(folder, "find", "--without", "choir", "-f", "json").stdout)) == 4
+    assert len(json.loads(attempt(folder, "find", "--only", "piano", "-f", "json").stdout)) == 1
     status = json.loads(attempt(folder, "status", "-f", "json").stdout)
     assert status["format_version"] == 1
     assert status["outdated"] == 4

@@ -12,10 +12,12 @@ import numpy as np
 import pytest
 import soundfile
 
+from detected import THROUGHOUT, index_as
 from duets import RATE, decibels, duet, perform
 from fixtures.write_library import unpack
 from sounds import NOT_UTF8, PROJECT, timbrel, tone, wait_for
 from timbrel.dsp.scores.midi import write_midi
+from timbrel.dsp.vocabulary import UNNAMED
 from timbrel.search import Filters
 from timbrel.web import audio, stems, tracks
 from timbrel.web.access import LARGEST_UPLOAD
@@ -157,3 +159,12 @@ def test_an_outdated_library_answers_and_says_what_limits_it(serve, library):
         assert "choir" in api.get("tracks/2/similar?more=choir").json()["notice"]
         assert "choir" in api.get("tracks?instrument=choir").json()["notice"]
         assert "choir" in api.post("tracks/2/corrections", json={"add": ["choir"]}).json()["instruments"]
+
+
+def test_only_goes_by_sound_without_a_name_and_never_shows_it(serve, library, music):
+    index_as(library, music, bare={"drums": THROUGHOUT}, melody={"drums": THROUGHOUT, UNNAMED: [(0, 12)]})
+    with serve(library) as address, httpx.Client(base_url=address + "api", trust_env=False, timeout=60) as api:
+        assert api.get("tracks?only=drums").json()["total"] == 1
+        (passage,) = api.get("passages?only=drums&q=melody").json()["tracks"]
+        assert (passage["from"], passage["to"]) == (12, 20)
+        assert UNNAMED not in api.get(route(library, "melody")).raise_for_status().text

@@ -12,12 +12,12 @@ import soundfile
 from fixtures.write_library import unpack
 from sounds import example, timbrel, write
 from timbrel.dsp.tagging.passages import Pattern
-from timbrel.dsp.vocabulary import with_relatives
+from timbrel.dsp.vocabulary import UNNAMED, allowed_with
 from timbrel.search import Filters, TimbrelError, m3u_lines
 
 QUESTIONS = [
     (Filters(only=["piano"]), Pattern(["piano"], allowed=["piano"])),
-    (Filters(only=["strings"]), Pattern(["strings"], allowed=with_relatives(["strings"]))),
+    (Filters(only=["strings"]), Pattern(["strings"], allowed=allowed_with(["strings"]))),
     (Filters(instruments=["guitar"], drums=False), Pattern(["guitar"], excluded=["drums"])),
     (
         Filters(any_of=["brass", "woodwinds"], without=["harp"]),
@@ -27,12 +27,19 @@ QUESTIONS = [
 ]
 
 
+def unnamed_sound(library, track):
+    """Return the one timeline that `show` leaves out, if the track has it."""
+    sql = "SELECT name, ranges FROM timelines JOIN tracks USING (sound) WHERE id = ? AND name = ?"
+    with closing(sqlite3.connect(library.folder / "library.db")) as database:
+        return {name: json.loads(ranges) for name, ranges in database.execute(sql, [track.id, UNNAMED])}
+
+
 @pytest.mark.parametrize(("filters", "pattern"), QUESTIONS)
 @pytest.mark.parametrize("seconds", [0, 10])
 def test_passages_are_all_those_of_the_timelines(examples, filters, pattern, seconds):
     wanted = []
     for track in examples.find():
-        timeline = examples.show(track).to_dict()["timeline"]
+        timeline = examples.show(track).to_dict()["timeline"] | unnamed_sound(examples, track)
         wanted += [
             (track.id, each) for each in pattern.ranges(timeline, track.duration) if each[1] - each[0] >= seconds
         ]
