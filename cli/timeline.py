@@ -85,6 +85,18 @@ def _print_heading(track: Track) -> None:
     print(printable(track.path))
 
 
+def _vouched_by(details: Details, name: str) -> str:
+    """Say whose word counts for a name in place of the analysis, if anyone's does."""
+    if name in details.corrections:
+        return "you"
+    return "score" if name in details.from_score else ""
+
+
+def _parts_text(parts: list[str]) -> str:
+    quoted = ", ".join(f'"{part}"' for part in parts)
+    return f"part {quoted}" if len(parts) == 1 else f"parts {quoted}"
+
+
 def print_timeline(details: Details, *, explain: bool) -> None:
     """Print a bar and the time ranges of each lane. `explain` adds the detectors' curves and a table of evidence."""
     track = details.track
@@ -93,11 +105,12 @@ def print_timeline(details: Details, *, explain: bool) -> None:
     print()
 
     margin = max(len(name) for name in [*lanes, "  periodicity"])  # the longest detector's name, indented
+    margin += bool(details.from_score)  # "score" fills its column
     columns = min(WIDEST, shutil.get_terminal_size().columns)
     width = max(NARROWEST_BAR, columns - margin - PROBABILITY_WIDTH - 4)  # two borders, and a space on each side
     print("probability".rjust(margin + PROBABILITY_WIDTH))
     for name, lane in lanes.items():
-        probability = "you" if name in details.corrections else f"{track.scores[name]:.2f}"
+        probability = _vouched_by(details, name) or f"{track.scores[name]:.2f}"
         print(f"{name:{margin}}{probability:>{PROBABILITY_WIDTH}} |{_lane_bar(lane, track.duration, width)}|")
         if explain:
             for detector, curve in lane.evidence_curves.items():
@@ -110,6 +123,11 @@ def print_timeline(details: Details, *, explain: bool) -> None:
         share = f" ({track.time_shares[name]:.0%} of the time)" if lane.ranges else ""
         unheard = "plays, at times that are not known" if name in track.time_shares else "none"
         print(f"{name:{margin}} {_ranges_text(lane) or unheard}{share}")
+    if scored := [name for name in lanes if name in details.from_score]:
+        print()
+        print(printable(f"From the linked score, {details.linked_score}:"))
+        for name in scored:
+            print(printable(f"{name:{margin}} {_parts_text(details.from_score[name])}"))
     if explain:
         print()
         _print_evidence(details)
@@ -127,8 +145,8 @@ def _print_evidence(details: Details) -> None:
     for name in dict.fromkeys([DRUMS, *track.instruments, *considered]):
         is_detected = name in track.instruments or (name == DRUMS and track.drums)
         verdict = "yes" if is_detected else "no"
-        if name in details.corrections:
-            verdict += " (you)"
+        if source := _vouched_by(details, name):
+            verdict += f" ({source})"
         evidence = details.lanes[name].evidence
         outputs = [f"{evidence[analyser]:.2f}" if analyser in evidence else "" for analyser in ANALYSERS]
         rows.append([name, verdict, f"{track.scores[name]:.2f}", *outputs])

@@ -98,10 +98,9 @@ def _is_sound_intact(store: Store, sound: int, plan: Plan) -> bool:
         results = sounds.results(store, sound)
         if _unreadable_results(results) or not descriptor_values.are_intact(store, sound):
             return False
-        corrected = corrections.of_sound(store, sound)
-        if corrected and old_formats.has_old_corrections(store):
+        if corrections.of_sound(store, sound) and old_formats.has_old_corrections(store):
             return bool(stored_values.summary(store, sound)) and _are_vectors_intact(store, sound, plan, None)
-        combined = summaries.combine_results(results, corrected, sounds.duration(store, sound), plan.sparse_result)
+        combined = summaries.combine_stored(store, sound, plan)
         return _is_summary_intact(store, sound, combined) and _are_vectors_intact(store, sound, plan, combined)
     except _UNREADABLE:
         return False
@@ -127,8 +126,7 @@ def _mend_sound(store: Store, sound: int, plan: Plan) -> None:
     results = sounds.results(store, sound)
     untrusted = _unreadable_results(results)
     try:
-        corrected = corrections.of_sound(store, sound)
-        combined = summaries.combine_results(results, corrected, sounds.duration(store, sound), plan.sparse_result)
+        combined = summaries.combine_stored(store, sound, plan)
         are_vectors_intact = _are_vectors_intact(store, sound, plan, combined)
     except _UNREADABLE:
         are_vectors_intact = False

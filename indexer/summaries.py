@@ -1,4 +1,4 @@
-"""Derive what searches see of a sound from its stored results and the user's corrections."""
+"""Derive what searches see of a sound from its stored results, its linked score and the user's corrections."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -6,11 +6,12 @@ from typing import Any
 
 from ..dsp import version
 from ..dsp.tagging import passages
-from ..dsp.tagging.detections import UNDETECTED, Detections, Range, corrected, drum_share, merged, unpack
-from ..dsp.vocabulary import DRUMS, LABELS, UNNAMED
+from ..dsp.tagging.detections import UNDETECTED, Detections, Range, corrected, drum_share, merged, unpack, with_playing
+from ..dsp.vocabulary import DRUMS, FAMILY_OF, LABELS, UNNAMED
 from ..store.database import Store
 from ..store.tables import corrections as stored_corrections
-from ..store.tables import sounds, timelines
+from ..store.tables import scores, sounds, timelines
+from ..store.tables.scores import LineUp, PlayedPart
 from ..store.tables.timelines import Timeline
 from ..store.vectors import spaces
 from .plan import EMBEDDING_RESULT, TAGGING_RESULT, TAUGHT_PREFIX, Plan
@@ -18,11 +19,13 @@ from .plan import EMBEDDING_RESULT, TAGGING_RESULT, TAUGHT_PREFIX, Plan
 
 @dataclass(frozen=True)
 class CombinedResults:
-    """A sound's results and corrections, put together."""
+    """A sound's results, its score's line-up and its corrections, put together."""
 
     detections: Detections
     unnamed: list[Range]
     """When something sounds that none of the detections accounts for. Older models never say."""
+    from_score: dict[str, list[str]]
+    """For each label that the linked score vouches for, the names of its parts."""
     summary: dict[str, Any]
     """What a `Track` shows of them."""
     shipped_probabilities: dict[str, float]
@@ -63,6 +66,27 @@ def _with_corrections(found: Detections, corrections: dict[str, bool]) -> Detect
     lacking = [name for name in (*LABELS, *corrections) if name not in found]
     detections = corrected(found | dict.fromkeys(lacking, UNDETECTED), corrections)
     return {name: each for name, each in detections.items() if name in found or name in corrections or each.present}
+
+
+def _parts_by_label(line_up: LineUp, corrections: dict[str, bool]) -> dict[str, list[PlayedPart]]:
+    """List the parts of each label and of its family. One that the user removed does not speak for its family."""
+    parts: dict[str, list[PlayedPart]] = {}
+    for part in line_up:
+        family = FAMILY_OF.get(part.label, part.label)
+        plays = corrections.get(part.label, corrections.get(family, True))
+        if plays and part.label in LABELS:  # a later release's backup may have other labels
+            for label in dict.fromkeys([part.label, family]):
+                parts.setdefault(label, []).append(part)
+    return parts
+
+
+def _as_told(found: Detections, line_up: LineUp, corrections: dict[str, bool], duration: float) -> Detections:
+    """Add what the score tells to what was detected. The user has the last word."""
+    playing = {}
+    for label, parts in _parts_by_label(line_up, corrections).items():
+        ranges = merged([each for part in parts for each in part.ranges])
+        playing[label] = passages.overlap(ranges, [(0.0, duration)])
+    return with_playing(_with_corrections(found, corrections), playing)
 
 
 def _probabilities(detections: Detections) -> dict[str, float]:
@@ -117,12 +141,13 @@ def detections_behind(results: dict[str, bytes], space: int) -> Detections:
 
 
 def combine_results(
-    results: dict[str, bytes], corrections: dict[str, bool], duration: float, sparse_result: str
+    results: dict[str, bytes], corrections: dict[str, bool], duration: float, sparse_result: str, line_up: LineUp = ()
 ) -> CombinedResults:
     """Combine results by name; `sparse_result` is that of the active dictionary."""
     shipped, unnamed = _shipped_detections(results[TAGGING_RESULT])
     taught = _taught_detections(results)
-    detections = _with_corrections(shipped | taught, corrections)
+    detections = _as_told(shipped | taught, line_up, corrections, duration)
+    scored = _parts_by_label(line_up, corrections)
     probabilities = _probabilities(detections)
     surest_first = sorted(probabilities, key=lambda name: -probabilities[name])
     summary = {
@@ -136,18 +161,29 @@ def combine_results(
     return CombinedResults(
         detections=detections,
         unnamed=_still_unnamed(unnamed, shipped, taught, detections, duration),
+        from_score={label: [part.name for part in parts] for label, parts in scored.items()},
         summary=summary,
-        shipped_probabilities=_probabilities(_with_corrections(shipped, corrections)),
+        shipped_probabilities=_probabilities(_as_told(shipped, line_up, corrections, duration)),
         embedding=results.get(EMBEDDING_RESULT),
         profile=results.get(sparse_result),
+    )
+
+
+def combine_stored(store: Store, sound: int, plan: Plan) -> CombinedResults:
+    """Combine all that a library has of a sound."""
+    return combine_results(
+        sounds.results(store, sound),
+        stored_corrections.of_sound(store, sound),
+        sounds.duration(store, sound),
+        plan.sparse_result,
+        scores.line_up_of_sound(store, sound),
     )
 
 
 def save_summary(store: Store, sound: int, plan: Plan) -> CombinedResults:
     """Store all that is derived from a sound's detections, except its vector."""
     duration = sounds.duration(store, sound)
-    results = sounds.results(store, sound)
-    combined = combine_results(results, stored_corrections.of_sound(store, sound), duration, plan.sparse_result)
+    combined = combine_stored(store, sound, plan)
     sounds.save_summary(
         store,
         sound,
@@ -183,19 +219,21 @@ def _save_vector(store: Store, sound: int, plan: Plan, combined: CombinedResults
 
 
 def apply_corrections(store: Store, sound: int, plan: Plan) -> None:
-    """Have a sound's corrections count in its summary, and in its vectors of every space."""
+    """Have a sound's corrections and its score's line-up count in its summary, and in its vectors of every space."""
     from .vector_layout import rescored
 
     update_summary(store, sound, plan)
     vectors = spaces.vectors_of(store, sound)
     results = sounds.results(store, sound)
     corrections = stored_corrections.of_sound(store, sound)
+    line_up = scores.line_up_of_sound(store, sound)
+    duration = sounds.duration(store, sound)
     for space in spaces.all_spaces(store):
         if space.id not in vectors:
             continue
         if space.version == plan.space_version and plan.gives_vector(sound):
             continue  # `update_summary` makes this one
-        detections = _with_corrections(detections_behind(results, space.id), corrections)
+        detections = _as_told(detections_behind(results, space.id), line_up, corrections, duration)
         spaces.save_vector(
             store, sound, space.id, rescored(vectors[space.id], space.layout, _probabilities(detections))
         )

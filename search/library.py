@@ -19,12 +19,12 @@ from ..indexer.progress import Progress
 from ..store import cache, query
 from ..store.database import DATABASE_NAME, Store
 from ..store.selection import Selection
-from ..store.tables import files, models, scores
+from ..store.tables import files, models
 from .argument_types import with_checked_arguments
 from .arguments import StrPath, as_list, check_counts, input_path
 from .connection import open_exclusive, open_store, read_snapshot
 from .errors import ArgumentError, TimbrelError, as_timbrel_errors
-from .maintenance import backups, corrections, giving_way, reports, root_folders, verifying
+from .maintenance import backups, corrections, giving_way, linked_scores, reports, root_folders, verifying
 from .maintenance.backups import BackupReport
 from .maintenance.reports import IndexReport, Instrument, Status
 from .outputs import protection
@@ -382,6 +382,7 @@ class Library:
             lanes=lanes,
             corrections=analysed.corrections,
             linked_score=score.name if score else None,
+            from_score=analysed.combined.from_score,
         )
 
     def cover(self, track: TrackRef, *, size: int = 300) -> bytes | None:
@@ -567,11 +568,11 @@ class Library:
             return export.write_print(store, out, recordings, overwrite=overwrite)
 
     def forget_score(self, track: TrackRef) -> None:
-        """Unlink the score that was given for a track."""
+        """Unlink the score that was given for a track, and withdraw the instruments that it told of."""
         with open_store(self.folder) as store:
             row = self._resolve(store, track)
-            if not scores.unlink(store, row.span):
-                raise TimbrelError("no score was given for this track; one beside its file is used until you move it")
+            with store.transaction():
+                linked_scores.unlink(store, row.span)
 
     def clear_cache(self, *, limit: int | None = None) -> int:
         """Empty the cache of stems, or set its `limit` in bytes and trim it to that. Return the bytes freed."""

@@ -161,7 +161,7 @@ class Lane:
     """One instrument, or the drums, through a track."""
 
     ranges: list[tuple[float, float]]
-    """Where it was heard; empty unless the track has it, and for a name that only a correction gave it."""
+    """Where it was heard, or the score has it. Empty if the track lacks it, or has it only by a correction."""
     curve: list[float]
     """Its probability over equal slices of the track; empty for silence."""
     evidence: dict[str, float]
@@ -194,6 +194,8 @@ class Details:
     """For each name that you corrected, whether you said that it plays."""
     linked_score: str | None
     """The name of the score that `stems` would use."""
+    from_score: dict[str, list[str]] = field(default_factory=dict)
+    """For each name that the linked score vouches for, the parts that play it."""
 
     def __repr__(self) -> str:
         return f"<Details of {self.track!r}>"
@@ -206,6 +208,7 @@ class Details:
             "curves": {name: lane.curve for name, lane in present.items()},
             "corrections": self.corrections,
             "linked_score": self.linked_score,
+            "from_score": self.from_score,
         }
         if explain:
             result["evidence"] = {name: lane.evidence for name, lane in self.lanes.items()}

@@ -191,12 +191,17 @@ def _add_descriptors(db: "Database") -> None:
     _execute(db, _DESCRIPTOR_TABLES)
 
 
+def _add_line_ups(db: "Database") -> None:
+    db.execute("ALTER TABLE scores ADD COLUMN line_up BLOB")
+
+
 MIGRATIONS: list[Callable[["Database"], None]] = [
     _create,
     _add_spaces,
     _add_collection_tables,
     _tie_corrections_to_audio,
     _add_descriptors,
+    _add_line_ups,
 ]
 """Entry n takes a library from format n to format n + 1."""
 
@@ -215,6 +220,7 @@ VIEWS = {
         "descriptors": "SELECT 0 AS track, '' AS name, NULL AS value, '' AS source WHERE 0",
         "descriptor_corrections": "SELECT x'' AS digest, 0 AS start, 0 AS stop, '' AS name, NULL AS value WHERE 0",
     },
+    5: {"scores": "SELECT *, NULL AS line_up FROM main.scores"},
 }
 """For each earlier format, the views that make it read like the next where it cannot be migrated."""
 

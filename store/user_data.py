@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from .database import Store
-from .tables import awaited, models, roots
+from .tables import awaited, models, roots, scores
 from .tables.scores import LinkedScore
 from .tables.sounds import Span
 
@@ -54,9 +54,9 @@ def _read_corrections(store: Store, data: UserData) -> None:
 
 def _read_scores(store: Store, data: UserData) -> None:
     failure = None
-    for *key, name, packed in store.run("SELECT digest, start, stop, name, data FROM scores"):
+    for *key, name, packed, line_up in store.run("SELECT digest, start, stop, name, data, line_up FROM scores"):
         try:
-            score = LinkedScore(name, zlib.decompress(packed))
+            score = scores.from_columns(name, packed, line_up)
         except zlib.error as error:
             failure = error
         else:

@@ -172,7 +172,8 @@ def read_midi(data: bytes) -> Score:
     notes = cut_at_repeated_pitches(notes)
     tempi = _tempo_changes(file)
     score = assemble(parts, notes_in_seconds(notes, tempi))
-    return replace(score, bars=_bars(file, tempi), movement_starts=tuple(movements.starts_after_pauses(score.notes)))
+    movement_starts = tuple(movements.starts_after_pauses(score.notes))
+    return replace(score, bars=_bars(file, tempi), movement_starts=movement_starts, has_lyrics=file.has_lyrics)
 
 
 def _written_tick(seconds: float) -> int:

@@ -20,12 +20,15 @@ _META = 0xFF
 
 # Kinds of meta event.
 TEMPO = 0x51
+_TEXT = 0x01
 _TRACK_NAME = 0x03
+_LYRIC = 0x05
 _TIME_SIGNATURE = 0x58
 
 # Data bytes of the messages that belong on a cable, and that a recorder may have left in a file.
 _SYSTEM_SIZES = {0xF1: 1, 0xF2: 2, 0xF3: 1, 0xF6: 0, 0xF8: 0, 0xFA: 0, 0xFB: 0, 0xFC: 0, 0xFE: 0}
 _LARGEST_QUANTITY = 2**35  # five bytes; the format allows four, but careless programs write one more
+_KARAOKE_HEADERS = (b"@K", b"@L", b"@T")  # of a .kar file, whose syllables are plain text events
 _CHUNK_HEADER_BYTES = 8  # a mark of four letters, and the size
 
 Event = tuple[int, int, int, int, int, int]
@@ -47,6 +50,7 @@ class MidiFile:
     metres: dict[int, float] = field(default_factory=dict)
     """By the tick of each time signature, the quarter notes in a bar."""
     last_tick: int = 0
+    has_lyrics: bool = False
 
 
 def _damaged(cause: str) -> SoundError:
@@ -123,6 +127,8 @@ def _read_track(file: MidiFile, track_index: int, track: bytes) -> None:
                 file.metres[tick] = 4 * track[start] / 2 ** track[start + 1]
             elif kind == _TRACK_NAME:
                 file.track_names.setdefault(track_index, track[start:offset])
+            elif kind == _LYRIC or (kind == _TEXT and track.startswith(_KARAOKE_HEADERS, start, offset)):
+                file.has_lyrics = True
         elif status in _SYSEX:
             size, start = _read_quantity(track, offset)
             offset = start + size

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +33,8 @@ class Part:
     program: int | None = None
     """General MIDI, from 0; None where the score does not say."""
     percussion: bool = False
+    is_named: bool = field(default=True, repr=False, compare=False)  # the repr is in the keys of cached stems
+    """False if the score gave it no name, so that it is called after its program."""
 
 
 class PlayedBar(NamedTuple):
@@ -60,6 +62,7 @@ class Score:
     """In playing order; empty if the format has none."""
     movement_starts: tuple[float, ...] = (0.0,)
     """In seconds."""
+    has_lyrics: bool = False
 
     def movement_numbers(self, seconds: Array | float) -> Array:
         """Return the movement, from 1, in which each of these times lies."""
@@ -117,7 +120,7 @@ def _with_unique_names(parts: list[Part]) -> list[Part]:
                 number += 1
             name = f"{name} {number}"
             taken.add(name.casefold())
-        renamed.append(replace(part, name=name))
+        renamed.append(replace(part, name=name, is_named=bool(one_line(part.name, LONGEST_NAME))))
     return renamed
 
 
@@ -142,5 +145,5 @@ def assemble(parts: list[Part], raw: list[RawNote]) -> Score:
     notes["end"] = np.maximum(notes["end"], notes["start"] + SHORTEST_NOTE)
 
     # lexsort sorts by its last key first.
-    order = np.lexsort([notes[field] for field in ("velocity", "end", "pitch", "part", "start")])
+    order = np.lexsort([notes[column] for column in ("velocity", "end", "pitch", "part", "start")])
     return Score(_with_unique_names([parts[index] for index in used_parts]), notes[order])

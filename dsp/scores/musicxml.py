@@ -220,5 +220,6 @@ def read_musicxml(root: Element) -> Score:
         for note in _join_ties(played_bars):
             notes.append((part_index, note.pitch, note.start, end_with_pedal(note.end, presses), note.velocity))
     notes = cut_at_repeated_pitches(notes)
-    score = assemble(parts, notes_in_seconds(notes, tempi))
+    has_lyrics = next(root.iter("lyric"), None) is not None
+    score = replace(assemble(parts, notes_in_seconds(notes, tempi)), has_lyrics=has_lyrics)
     return _with_bars(score, played, signs, _printed_numbers(signs, movement_edges), tempi)

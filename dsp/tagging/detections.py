@@ -2,6 +2,7 @@
 
 import json
 import zlib
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 
 from ..vocabulary import DRUMS, FAMILIES, FAMILY_OF
@@ -68,6 +69,15 @@ def with_members(detections: Detections) -> Detections:
             present=any(detection.present for detection in group),
             ranges=merged([ends for detection in group for ends in detection.ranges]),
         )
+    return result
+
+
+def with_playing(detections: Detections, playing: Mapping[str, list[Range]]) -> Detections:
+    """Add names that are known to play at these times. The times at which they were heard stay."""
+    result = dict(detections)
+    for name, ranges in playing.items():
+        heard = detections.get(name, UNDETECTED)
+        result[name] = replace(heard, score=1.0, present=True, ranges=merged(heard.ranges + ranges))
     return result
 
 

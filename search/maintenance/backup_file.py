@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import Annotated
 from urllib.parse import quote, unquote_to_bytes
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
 from ...dsp.scores.limits import LARGEST_BYTES
 from ...store import paths
 from ...store.tables.models import TAUGHT_RATE
-from ...store.tables.scores import LinkedScore
+from ...store.tables.scores import LineUp, LinkedScore, PlayedPart
 from ...store.tables.sounds import Span
 from ...store.user_data import MusicFolder, RecordingData, UserData
 from ..errors import TimbrelError, UnreadableFileError
@@ -26,6 +26,7 @@ from ..errors import TimbrelError, UnreadableFileError
 FORMAT = 1
 MANIFEST = "timbrel-backup.json"
 LARGEST_MANIFEST_BYTES = 100_000_000  # a corrected track takes about 300
+LARGEST_LINE_UP_BYTES = 10_000_000  # a symphony's takes about 50,000
 LARGEST_TOTAL_BYTES = 1_000_000_000  # unpacked
 MOST_ENTRIES = 1_000_000  # JSON objects and lists in the manifest
 _TAUGHT_BYTES = range(2 * TAUGHT_RATE, 2 * TAUGHT_RATE * 600)  # from a second to ten minutes
@@ -57,6 +58,17 @@ class _Entry(BaseModel):
 class _ScoreEntry(_Entry):
     name: _Escaped
     member: str
+    line_up: str | None = None
+    """The member that holds it. Earlier releases neither write nor read one."""
+
+
+class _PartEntry(_Entry):
+    name: Annotated[str, Field(max_length=200)]
+    label: _Name
+    ranges: list[tuple[_Seconds, _Seconds]]
+
+
+_LINE_UP = TypeAdapter(list[_PartEntry])
 
 
 class _RecordingEntry(_Entry):
@@ -110,6 +122,17 @@ def _from_wav(data: bytes) -> bytes:
     return bytes(samples)
 
 
+def _line_up_json(line_up: LineUp) -> bytes:
+    return json.dumps([part._asdict() for part in line_up]).encode()
+
+
+def _line_up_from(data: bytes) -> LineUp:
+    parts = _LINE_UP.validate_json(data)
+    if any(start > end for part in parts for start, end in part.ranges):
+        raise ValueError("a part of a score stops before it starts")
+    return tuple(PlayedPart(part.name, part.label, part.ranges) for part in parts)
+
+
 def write(path: Path, data: UserData) -> None:
     members: dict[str, bytes] = {}
 
@@ -118,17 +141,21 @@ def write(path: Path, data: UserData) -> None:
         members[name] = content
         return name
 
+    def score_entry(score: LinkedScore) -> _ScoreEntry:
+        return _ScoreEntry(
+            name=_escaped(score.name),
+            member=member("scores/{}", score.data),
+            line_up=member("line-ups/{}.json", _line_up_json(score.line_up)) if score.line_up else None,
+        )
+
     def recording_entry(span: Span, recording: RecordingData) -> _RecordingEntry:
-        score = None
-        if recording.score:
-            score = _ScoreEntry(name=_escaped(recording.score.name), member=member("scores/{}", recording.score.data))
         return _RecordingEntry(
             audio=span.digest.hex(),
             start=span.start,
             end=span.end,
             path=_escaped(recording.path),
             corrections=recording.corrections,
-            score=score,
+            score=score_entry(recording.score) if recording.score else None,
         )
 
     def folder_entry(folder: MusicFolder) -> _FolderEntry:
@@ -171,16 +198,22 @@ def _manifest(archive: zipfile.ZipFile, path: Path) -> _Manifest:
     return _Manifest.model_validate(fields)
 
 
+def _linked_score(archive: zipfile.ZipFile, entry: _ScoreEntry) -> LinkedScore:
+    line_up = _line_up_from(_member(archive, entry.line_up, LARGEST_LINE_UP_BYTES)) if entry.line_up else ()
+    return LinkedScore(_unescaped(entry.name), _member(archive, entry.member, LARGEST_BYTES), line_up)
+
+
 def _user_data(archive: zipfile.ZipFile, manifest: _Manifest) -> UserData:
-    names = [entry.score.member for entry in manifest.recordings if entry.score] + list(manifest.taught.values())
+    linked = [entry.score for entry in manifest.recordings if entry.score]
+    names = [name for score in linked for name in (score.member, score.line_up) if name]
+    names += manifest.taught.values()
     if sum(archive.getinfo(name).file_size for name in names) > LARGEST_TOTAL_BYTES:
         raise ValueError(f"it unpacks to more than {LARGEST_TOTAL_BYTES // 10**6:,} MB")
     data = UserData(cache_limit=manifest.cache_limit)
     for entry in manifest.recordings:
         recording = RecordingData(_unescaped(entry.path), entry.corrections)
         if entry.score:
-            score = _member(archive, entry.score.member, LARGEST_BYTES)
-            recording.score = LinkedScore(_unescaped(entry.score.name), score)
+            recording.score = _linked_score(archive, entry.score)
         data.recordings[Span(bytes.fromhex(entry.audio), entry.start, entry.end)] = recording
     for name, member in manifest.taught.items():
         data.taught[name] = _from_wav(_member(archive, member, LARGEST_BYTES))

@@ -19,6 +19,7 @@ from ..outputs.writing import Outputs
 from ..serialise import JsonResult
 from ..tracks.instrument_names import new_name
 from ..tracks.lookup import EMPTY_LIBRARY
+from . import linked_scores
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,10 +100,12 @@ def _merge_recording(store: Store, span: Span, saved: RecordingData, conflicts: 
             conflicts.append(f"{_label(span, saved)}: the backup {'adds' if present else 'removes'} {name}")
     own_score = _linked_score(store, span)
     if saved.score and not own_score:
-        scores.link(store, span, saved.score)
+        linked_scores.link(store, span, saved.score)
         added.score = saved.score
     elif saved.score and own_score and saved.score.data != own_score.data:
         conflicts.append(f"{_label(span, saved)}: the backup links another score, {os.fsdecode(saved.score.name)}")
+    elif saved.score and own_score and saved.score.line_up and not own_score.line_up:
+        linked_scores.link(store, span, own_score._replace(line_up=saved.score.line_up))
     return added
 
 

@@ -13,6 +13,7 @@ from ...indexer.progress import ProgressCounter
 from ...store.cache import key_of
 from ..errors import ScoreMismatchError, errors_naming
 from . import linking, score_files
+from .line_up import line_up_of
 from .open_track import OpenTrack
 from .summary import summary
 from .types import Split
@@ -52,8 +53,9 @@ class TrackScore:
                 f"{found.confidence:.2f}, below {align.LEAST_CONFIDENCE}); "
                 "check the piece, or add `force=True`"
             )
+        fit = linking.Fit(is_forced=True) if is_mismatch else self._fit(found)
         self._link_notice = linking.remember_score(
-            self._track.store.folder, self._track.row.span, self._score_file, self._samples, is_forced=is_mismatch
+            self._track.store.folder, self._track.row.span, self._score_file, self._samples, fit
         )
         if cached is None:
             self._cache_alignment(key, found)
@@ -69,6 +71,9 @@ class TrackScore:
         """What the recording plays of the score, and what became of another linked score."""
         played = summary(self.written, self.alignment, self._track.row.duration)
         return f"{played}; {self._link_notice}" if self._link_notice else played
+
+    def _fit(self, found: align.AlignedScore) -> linking.Fit:
+        return linking.Fit(line_up_of(self.written, found), is_of_one_movement=self._split.movement is not None)
 
     def _samples(self) -> Array:
         return self._track.recording.mono(features.RATE)

@@ -7,7 +7,7 @@ from ...indexer.plan import Plan
 from ...store.database import Store
 from ...store.query import TrackRow
 from ...store.tables import corrections as stored_corrections
-from ...store.tables import descriptors, sounds
+from ...store.tables import descriptors, scores, sounds
 from ..errors import ArgumentError, errors_naming
 from .lookup import existing_path
 
@@ -40,7 +40,8 @@ def load_or_analyse(store: Store, row: TrackRow, start: float | None = None, end
     corrections = stored_corrections.of_span(store, row.span)
     results = sounds.results(store, row.sound)
     row = _with_descriptors(store, row, results)
-    combined = summaries.combine_results(results, corrections, row.duration, Plan(store).sparse_result)
+    line_up = scores.line_up_of_span(store, row.span)
+    combined = summaries.combine_results(results, corrections, row.duration, Plan(store).sparse_result, line_up)
     return AnalysedTrack(row._replace(summary=combined.summary), combined, corrections)
 
 
@@ -53,6 +54,7 @@ def analyse_now(store: Store, row: TrackRow, start: float | None = None, end: fl
         analysis = tasks.analyse(row.path, first, last, plan.requests(None))
 
     corrections = stored_corrections.of_span(store, row.span)
+    line_up = scores.line_up_of_span(store, row.span)
     passage = None
     if start is None and end is None:
         row = _with_descriptors(store, row._replace(duration=analysis.duration), analysis.results)
@@ -60,7 +62,8 @@ def analyse_now(store: Store, row: TrackRow, start: float | None = None, end: fl
         passage = (start or 0, min(end or row.duration, row.duration))
         # What a track lacks, its passages lack too; what it has may play elsewhere.
         corrections = {name: present for name, present in corrections.items() if not present}
-    combined = summaries.combine_results(analysis.results, corrections, analysis.duration, plan.sparse_result)
+        line_up = ()
+    combined = summaries.combine_results(analysis.results, corrections, analysis.duration, plan.sparse_result, line_up)
     return AnalysedTrack(row._replace(summary=combined.summary), combined, corrections, is_fresh=True, passage=passage)
 
 

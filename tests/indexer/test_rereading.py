@@ -17,6 +17,7 @@ def as_format_2(library):
         database.executescript(
             """DROP TABLE unread; DROP TABLE discs; DROP TABLE aliases; DROP TABLE timelines; DROP TABLE server_songs;
             DROP TABLE awaited; DROP TABLE descriptors; DROP TABLE descriptor_corrections;
+            ALTER TABLE scores DROP COLUMN line_up;
             CREATE TABLE by_sound AS
                 SELECT id AS sound, name, present FROM corrections JOIN sounds USING (digest, start, stop);
             DROP TABLE corrections; ALTER TABLE by_sound RENAME TO corrections;

@@ -14,6 +14,7 @@ from duets import decibels, duet, perform
 from pages import audio, button, open_track, shows
 from sounds import wait_for
 from timbrel.dsp.scores.midi import write_midi
+from timbrel.dsp.scores.model import Part
 from timbrel.search import Filters
 
 
@@ -127,6 +128,16 @@ def test_a_dropped_score_gives_parts_to_mix_and_save(page, collection):
         page.get_by_role("link", name="Save the stems").click()
     with zipfile.ZipFile(stems.value.path()) as archive:
         assert archive.namelist() == ["flute.wav", "cello.wav", "residual.wav"]
+
+
+def test_the_timeline_shows_what_a_score_tells_as_soon_as_it_is_split(page, collection):
+    score = write_midi(replace(duet(), parts=[Part("Tromba"), Part("<b>Fagotto</b>")]))
+    open_track(page, collection, "duet", "&tab=parts")
+    page.get_by_label("Choose a score").set_input_files({"name": "winds.mid", "mimeType": "", "buffer": score})
+    expect(page.locator(".timeline .label", has_text="bassoon")).to_contain_text("in the score")
+    expect(page.get_by_text("From the linked score, winds.mid")).to_contain_text("bassoon (“<b>Fagotto</b>”)")
+    expect(page.locator(".mixer .summary")).to_be_visible()
+    collection.forget_score("duet")
 
 
 def test_a_movement_can_be_picked(page, collection):

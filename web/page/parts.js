@@ -15,7 +15,8 @@ let separators = [{ method: "auto", options: ["score"] }];
 const deleteJob = (job) => request(`splits/${job.id}`, {}, { method: "DELETE" });
 
 // Return the panel for one track. It keeps working while other tabs are shown, until it is closed.
-export function partsPanel(track) {
+// It calls `onAligned` after a split by a score, which may have told of instruments.
+export function partsPanel(track, onAligned) {
   const element = el("div.parts");
   let job = null;
   let mixer = null;
@@ -145,6 +146,7 @@ export function partsPanel(track) {
     const change = el("button.quiet", { onclick: () => askHowToSplit() }, takes("score") ? "Use another score" : "Split another way");
     const picker = status.movements > 1 && movementPicker(status.movements, movement);
     fill(element, mixer.element, el("div.bar", {}, madeWith, picker, change, mixer.saveLinks));
+    if (takes("score")) onAligned();
   }
 
   askHowToSplit();

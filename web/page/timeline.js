@@ -39,7 +39,8 @@ function rangeBlock(track, name, start, end) {
   const last = Math.ceil(curve.length * end / track.duration);
   const opacities = curve.slice(first, last).map((probability) => 0.4 + 0.6 * probability);
   const stops = opacities.map((opacity) => `oklch(var(--lane) var(--hue) / ${opacity})`);
-  if (stops.length > 1 && !(name in track.corrections)) block.style.background = `linear-gradient(90deg, ${stops})`;
+  const isVouchedFor = name in track.corrections || name in track.from_score;
+  if (stops.length > 1 && !isVouchedFor) block.style.background = `linear-gradient(90deg, ${stops})`;
   return block;
 }
 
@@ -56,6 +57,7 @@ function laneLabel(track, name, correct) {
   const isPresent = name in track.timeline;
   let certainty = "";
   if (name in track.corrections) certainty = "your word";
+  else if (name in track.from_score) certainty = "in the score";
   else if (isPresent) certainty = `${percentage(track.scores[name])} sure`;
   const share = track.timeline[name]?.length > 0 && el("small.share", {}, `plays ${percentage(track.time_shares[name])}`);
   const text = isPresent ? `Remove ${name}` : `Add ${name}`;
@@ -196,6 +198,13 @@ function instrumentAdder(track, correct) {
   return el("span.pair", {}, choice, el("button", { onclick: add, "data-key": "added" }, "Add"));
 }
 
+// Say which parts of the linked score stand behind the lanes.
+function scoreNote(track, names) {
+  const scored = names.filter((name) => name in track.from_score);
+  const texts = scored.map((name) => `${name} (${track.from_score[name].map((part) => `“${part}”`).join(", ")})`);
+  return scored.length > 0 && el("p.hint", {}, `From the linked score, ${track.linked_score}: ${texts.join(", ")}.`);
+}
+
 export function drawTimeline(box, track, correct) {
   const names = laneNames(track);
   const timeline = el("div.timeline", {},
@@ -205,5 +214,5 @@ export function drawTimeline(box, track, correct) {
   const hint = el("p.hint", {}, "Click to play from there. Drag over a passage to find others like it.");
   const isCorrected = Object.keys(track.corrections).length > 0;
   const undo = isCorrected && el("button.quiet", { onclick: () => correct({ reset: true }) }, "Undo my corrections");
-  fill(box, timeline, el("div.bar", {}, hint, undo, instrumentAdder(track, correct)));
+  fill(box, timeline, scoreNote(track, names), el("div.bar", {}, hint, undo, instrumentAdder(track, correct)));
 }

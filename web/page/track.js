@@ -28,18 +28,21 @@ function showPlayButton() {
   if (track) showPlaying(playButton, playing && key === keyOf(track), "this track");
 }
 
-async function correct(changes) {
+// Show the track as the server gives it after a change to its instruments.
+async function showChanged(request) {
   try {
-    const corrected = await post(`tracks/${track.id}/corrections`, changes);
+    const changed = await request;
     emit("corrected");
-    if (corrected.id !== track?.id) return;
-    track = corrected;
+    if (changed.id !== track?.id) return;
+    track = changed;
     drawTimeline(timelineBox, track, correct);
     drawTab();
   } catch (error) {
     toast(error.message);
   }
 }
+
+const correct = (changes) => showChanged(post(`tracks/${track.id}/corrections`, changes));
 
 function tabLink(key, name) {
   const isCurrent = key === state().tab;
@@ -64,7 +67,7 @@ const backLink = () => el("a.back", linking({ ...opening(""), tab: "" }), "← A
 
 function show(loaded, takeFocus) {
   track = loaded;
-  parts = partsPanel(loaded);
+  parts = partsPanel(loaded, () => showChanged(get(`tracks/${loaded.id}`)));
   document.title = `${title(track)} · Timbrel`;
   const heading = el("h2", { tabindex: -1, title: track.path }, title(track));
   const details = [byline(track), track.year, clock(track.duration), ...descriptorTexts(track)].filter(Boolean).join(" · ");

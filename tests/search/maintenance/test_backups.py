@@ -165,8 +165,13 @@ def altered(target, *, manifest=None, text=None, members=None):
             archive.writestr(name, content)
 
 
-def scored(member):
-    score = {"name": "a.mid", "member": member}
+def with_line_up(path, ranges):
+    line_up = json.dumps([{"name": "Oboe", "label": "oboe", "ranges": ranges}])
+    altered(path, manifest={"recordings": [scored("x", line_up="y")]}, members={"x": b"", "y": line_up})
+
+
+def scored(member, **more):
+    score = {"name": "a.mid", "member": member, **more}
     return {"audio": "ab" * 16, "start": 0, "end": None, "path": "", "corrections": {}, "score": score}
 
 
@@ -187,6 +192,8 @@ BAD_BACKUPS = {
         lambda path: altered(path, manifest={"recordings": [scored("x")] * 2000}, members={"x": bytes(10**6)}),
         "unpacks to more",
     ),
+    "times backwards": (lambda path: with_line_up(path, [[5, 2]]), "stops before it starts"),
+    "times as words": (lambda path: with_line_up(path, [["one", "two"]]), "damaged"),
     "no sound": (lambda path: altered(path, manifest={"taught": {"shawm": backup_file.MANIFEST}}), "damaged"),
 }
 
