@@ -5,6 +5,7 @@ import os
 import shutil
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -12,7 +13,9 @@ import pytest
 from fixtures.write_library import CAFE, lay_out, unpack
 from sounds import EXAMPLES, example, timbrel, write
 from timbrel.dsp import analyse, version
-from timbrel.dsp.vocabulary import LABELS
+from timbrel.dsp.tagging.detections import Detection
+from timbrel.dsp.tagging.fusion import Fusion
+from timbrel.dsp.vocabulary import LABELS, UNNAMED
 from timbrel.indexer import plan
 from timbrel.indexer.progress import UPDATING_STAGE
 from timbrel.indexer.scanning.crawl import Crawler
@@ -56,13 +59,23 @@ def upgraded_and_outdated(library):
 
 @pytest.fixture
 def new_models(monkeypatch):
-    """Return a function that installs models whose vectors are as long as the last ones', but point elsewhere."""
+    """Return a function that installs a hearing model of another declared version.
+
+    Its vectors are as long as the last one's, but point elsewhere. It hears something without a name throughout.
+    """
 
     def install():
         embedding = analyse._mean_embedding
+        detect = Fusion.detect
+        manifest = version.shipped_manifest()
+        declared = replace(manifest, version=f"after {manifest.version}", stored_as={})
+
+        def detect_more(fusion, evidence, part, duration):
+            return detect(fusion, evidence, part, duration) | {UNNAMED: Detection(1.0, True, [(0, duration)], {}, {})}
+
         monkeypatch.setattr(analyse, "_mean_embedding", lambda steps: embedding(np.roll(steps, 1, axis=1) + 1))
-        monkeypatch.setattr(version, "TAGGING_REVISION", version.TAGGING_REVISION + 1)
-        monkeypatch.setattr(version, "EMBEDDING_REVISION", version.EMBEDDING_REVISION + 1)
+        monkeypatch.setattr(Fusion, "detect", detect_more)
+        monkeypatch.setattr(version, "shipped_manifest", lambda: declared)
 
     return install
 
@@ -202,6 +215,52 @@ def test_a_half_upgraded_library_never_mixes_two_models(own_examples, new_models
     assert set(with_outdated) <= set(ranked(own_examples, stranger, outdated[0]))
     assert ranked(own_examples, upgraded[0]) != before[upgraded[0]]
     assert not notices(own_examples.similar, stranger)
+
+
+def test_a_new_hearing_model_stops_no_search_and_loses_nothing_that_was_told(own_examples, new_models, lesson):
+    library = own_examples
+    library.teach("squeezebox", lesson)
+    library.correct("chorale", add=["banjo"], remove=["violin"])
+    library.correct("fanfare", add=["squeezebox"])
+    library.align("reverie", EXAMPLES / "reverie.mid")
+
+    def answers():
+        tracks = library.find()
+        return {
+            "shown": [library.show(track) for track in tracks],
+            "taught": library.find(filters=Filters(instruments=["squeezebox"])),
+            "passages": library.passages(filters=Filters(any_of=["squeezebox", "flute", "drums"])),
+        }
+
+    def with_one_name_alone():
+        names = {name for track in library.find() for name in track.instruments}
+        return {track.id for name in names for track in library.passages(filters=Filters(only=[name]), min_length=0)}
+
+    before = answers()
+    lists = {track.id: ranked(library, track) for track in library.find()}
+    alone = with_one_name_alone()
+    assert all(before.values())
+    new_models()
+    assert library.status().outdated == 12
+    assert (answers(), with_one_name_alone()) == (before, alone)
+    assert {track: ranked(library, track) for track in lists} == lists
+
+    index_some(library, 6)
+    _, outdated = upgraded_and_outdated(library)
+    assert library.status().outdated == len(outdated) == 6
+    assert answers() == before
+    assert {track: ranked(library, track) for track in lists} == lists
+    assert with_one_name_alone() >= alone & set(outdated)
+    library.verify()
+
+    assert library.index().analysed == 6
+    assert answers() == before
+    assert with_one_name_alone() < alone
+    assert all(ranked(library, track) != old for track, old in lists.items())
+    relearned = rows(library, "SELECT sound FROM results WHERE part = 'lesson squeezebox' AND version LIKE '%after%'")
+    assert len(relearned) == 12
+    assert rows(library, "SELECT count(*) FROM spaces") == [(1,)]
+    assert not library.verify()
 
 
 def test_an_offline_drive_keeps_its_old_vectors(own_examples, new_models, music, tmp_path, monkeypatch):
