@@ -2,6 +2,8 @@
 
 import re
 
+from .text import say
+
 _ARGUMENT = re.compile(r'`([a-z_]+)=(True|"[\w -]+"|)`')
 # Where a flag is more than its argument's name with dashes.
 _FLAG_OF = {"instruments": "instrument", "any_of": "any", "prints": "print", "parts": "part", "notes": "note"}
@@ -18,3 +20,8 @@ def _flag(argument: re.Match[str]) -> str:
 def with_flags(message: str) -> str:
     """Turn `overwrite=True` into --overwrite, `method="auto"` into --method auto, and `score=` into --score."""
     return _ARGUMENT.sub(_flag, message).replace("`Library(folder)`", "--library")
+
+
+def relay(message: str) -> None:
+    """Print a message of the API or a player on stderr."""
+    say(with_flags(message))

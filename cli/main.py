@@ -16,7 +16,7 @@ from .. import __version__
 from ..search import AmbiguousTrackError, TimbrelError
 from ..search.for_fronts import LIBRARY_FORMAT, clock, model_name, unforeseen
 from .commands import backups, library, passages, players, search, serve, stems, teach
-from .flags import with_flags
+from .flags import relay
 from .help import CommandsByJob, PlainCommand, summary
 from .options import LibraryFolder, with_shared_options
 from .text import say
@@ -106,7 +106,7 @@ def _set_output_encoding() -> None:
 
 
 def _report_error(error: TimbrelError) -> None:
-    say(f"timbrel: {with_flags(str(error))}")
+    relay(f"timbrel: {error}")
     if isinstance(error, AmbiguousTrackError):
         for track in error.candidates:
             album = track.album or track.path.parent.name

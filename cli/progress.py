@@ -1,5 +1,6 @@
 """Show a long job's progress on stderr."""
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -76,7 +77,8 @@ def _progress_bar() -> Iterator[Callable[[Progress], None]]:
 @contextmanager
 def progress_display() -> Iterator[Callable[[Progress], None]]:
     """Yield an observer for a Library method: a bar on a terminal, and log lines elsewhere."""
-    if sys.stderr.isatty():
+    is_verbose = logging.getLogger(__name__).isEnabledFor(logging.INFO)  # its lines would tear a bar
+    if sys.stderr.isatty() and not is_verbose:
         with _progress_bar() as observer:
             yield observer
     else:

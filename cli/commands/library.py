@@ -11,7 +11,7 @@ from typer import Argument, BadParameter, Option
 
 from ...search import Folder, Library, Progress, Status
 from ...search.for_fronts import EMPTY_LIBRARY, UPDATING_STAGE, WATCHING_STAGE, PathFormatter
-from ..flags import with_flags
+from ..flags import relay
 from ..options import Jobs, ListFormat, ListFormatOption, ReportFormat, ReportFormatOption, Scheduler, time_option
 from ..output import print_csv, print_index_report, print_json
 from ..progress import progress_display
@@ -32,10 +32,6 @@ def _despite_full_disk(write: Callable[[T], None]) -> Callable[[T], None]:
                 raise
 
     return try_writing
-
-
-def _say_with_flags(message: str) -> None:
-    say(with_flags(message))
 
 
 @contextlib.contextmanager
@@ -101,7 +97,7 @@ def index(
             retry=retry,
             poll=poll,
             on_report=_despite_full_disk(partial(print_index_report, form=form)),
-            notify=_despite_full_disk(_say_with_flags),
+            notify=_despite_full_disk(relay),
             progress=progress,
         )
 

@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ...search import Filters, Library, Track, Variety
+from ..flags import relay
 from ..options import SEED_HELP, MpdFolder
 from ..text import printable, say
 
@@ -30,10 +31,10 @@ def radio(
     def announce(track: Track) -> None:
         print(printable(track.label), flush=True)
 
-    mixes = MixMaker(library, filters, variety, shuffle=shuffle, say=say)
+    mixes = MixMaker(library, filters, variety, shuffle=shuffle, say=relay)
     found = mixes.check(seeds or [])
     with contextlib.suppress(KeyboardInterrupt):
-        Radio(mixes, found, ahead, mpd_folder, announce, say).run()
+        Radio(mixes, found, ahead, mpd_folder, announce, relay).run()
 
 
 def bridge(
@@ -61,5 +62,5 @@ def bridge(
         print(address, flush=True)
         say("point your app at that address, with its usual user and password; Ctrl-C stops it")
 
-    mixes = MixMaker(library, filters, variety, shuffle=shuffle, say=say)
-    serve(mixes, host=host, port=port, timeout=timeout, proxies=proxy or [], announce=announce, say=say)
+    mixes = MixMaker(library, filters, variety, shuffle=shuffle, say=relay)
+    serve(mixes, host=host, port=port, timeout=timeout, proxies=proxy or [], announce=announce, say=relay)
