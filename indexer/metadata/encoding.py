@@ -123,17 +123,17 @@ def guess_page(texts: Sequence[bytes], names: Collection[str] = (), related: Seq
     if len(pages) == 1 or (WESTERN in pages and spelling.is_plainly_western(decode(sample, WESTERN))):
         return Guess(pages[0], is_confirmed)
 
-    scores = _confidences(sample, pages)
+    confidences = _confidences(sample, pages)
     for page in pages:
         related_faults = sum(spelling.faults(decode(text, page), page) for text in related)
-        scores[page] *= FAULT_PENALTY ** min(100, faults[page] + related_faults)
+        confidences[page] *= FAULT_PENALTY ** min(100, faults[page] + related_faults)
         if not spelling.is_in_one_alphabet(decode(sample, page)):
-            scores[page] *= MIXED_ALPHABETS_PENALTY
+            confidences[page] *= MIXED_ALPHABETS_PENALTY
     if WESTERN in pages:
-        scores[WESTERN] *= WESTERN_PREFERENCE
+        confidences[WESTERN] *= WESTERN_PREFERENCE
         if not faults[WESTERN] and spelling.has_only_western_words(decode(sample, WESTERN)):
-            scores[WESTERN] *= WESTERN_WORDS_PREFERENCE
-    best = max(pages, key=lambda page: scores[page])
+            confidences[WESTERN] *= WESTERN_WORDS_PREFERENCE
+    best = max(pages, key=lambda page: confidences[page])
     if related and faults[best] > min(faults[page] for page in pages):  # they are not related after all
         return guess_page(texts, names)
     return Guess(best, is_confirmed)

@@ -12,7 +12,7 @@ from .crawl import size_in
 
 SAMPLED_FILES = 30
 # Of a folder's music. With less, the other place may hold copies of some albums while the drive is only unplugged.
-MOVED_SHARE = 2 / 3
+MOVED_FRACTION = 2 / 3
 
 
 class Move(NamedTuple):
@@ -43,7 +43,7 @@ def _holds(place: bytes, sample: list[tuple[bytes, bytes, str]]) -> bool:
     misses = 0
     for is_there in _sampled_files_at(place, sample):
         misses += not is_there
-        if len(sample) - misses < MOVED_SHARE * len(sample):
+        if len(sample) - misses < MOVED_FRACTION * len(sample):
             return False
     return bool(sample)
 
@@ -87,7 +87,7 @@ def follow_audio(store: Store) -> list[Move]:
     moves = []
     for root in roots.all_roots(store):
         pairs = moved_roots.successors(store, root)
-        if pairs and len(pairs) >= MOVED_SHARE * moved_roots.music_file_count(store, root):
+        if pairs and len(pairs) >= MOVED_FRACTION * moved_roots.music_file_count(store, root):
             heir = next(other for other in roots.all_roots(store) if other.id == pairs[0].new_root)
             with store.transaction():
                 moved_roots.dissolve(store, root, pairs)
