@@ -37,8 +37,6 @@ class Selection:
     mostly: tuple[str, ...] = ()
     """Those of the required names that must play for `min_share` of a track."""
     min_share: float = 0
-    max_shares: tuple[tuple[str, float], ...] = ()
-    """Timelines, each with the greatest share of a track that it may cover."""
     stretches: tuple[tuple[str, Stretch], ...] = ()
     """Names, each with a kind of stretch that must last `stretch_seconds` if the track has the name."""
     stretch_seconds: float = 0
@@ -125,9 +123,6 @@ def _add_names(store: Store, conditions: _Conditions, selection: Selection) -> N
         conditions.add(has_none("heard", f"name NOT {one_of(selection.allowed)}"), *selection.allowed)
     for name in selection.mostly:
         conditions.add(has_none("timelines", "name = ? AND share < ?"), name, selection.min_share)
-    if selection.max_shares and not old_formats.lacks_timeline_table(store):
-        for name, share in selection.max_shares:
-            conditions.add(has_none("timelines", "name = ? AND share > ?"), name, share)
     for name, stretch in selection.stretches:
         conditions.add(has_none("timelines", f"name = ? AND {stretch} < ?"), name, selection.stretch_seconds)
 

@@ -3,6 +3,7 @@
 python -m training.fit_drums
 """
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ from timbrel.dsp.features.spectra import RATE, mel_power, power_spectra
 from timbrel.dsp.vocabulary import COLUMN, DRUMS
 
 from . import runs
+from .data.band_trials import line_up_trials
+from .sources.multitracks import Multitrack, multitracks
 from .sources.recordings import FOLDS, LabelledRecording, clips, genre_excerpts, samples, songs, works
 
 COMPONENTS = 24  # the paper's best order
@@ -59,21 +62,34 @@ def acoustic_without_drums() -> list[LabelledRecording]:
     return drum_clips(songs() + works(), drums=False)
 
 
-def _example(sound: Array, *, drums: bool, fold: int) -> Example:
+def measured(sound: Array, *, drums: bool, fold: int) -> Example:
     power = power_spectra(sound)
     mfccs = cepstra(mel_power(power))[::FRAME_STRIDE]
     return Example(mfccs, periodicity(power), drums, fold)
 
 
+def band_excerpts() -> Iterator[tuple[Multitrack, Array, bool]]:
+    """Yield excerpts of the multitrack songs that have their drums apart, once with them and once without."""
+    with_drums = [song for song in multitracks() if any(part.role == DRUMS for part in song.parts)]
+    for song, left_out, mixture in line_up_trials(with_drums):
+        label = mixture.whole[COLUMN[DRUMS]]
+        if left_out in ("", DRUMS) and np.isfinite(label):
+            yield song, mixture.sound, bool(label)
+
+
+def band_examples() -> list[Example]:
+    return [measured(sound, drums=drums, fold=song.fold) for song, sound, drums in band_excerpts()]
+
+
 def training_examples() -> list[Example]:
-    """Measure the clips, the genre excerpts and the acoustic music whose drums are known to be present or absent."""
+    """Measure all recordings whose drums are known to be present or absent."""
     examples = []
     for drums in (False, True):
         for clip in drum_clips(clips() + genre_excerpts(), drums=drums):
-            examples.append(_example(whole_seconds(clip), drums=drums, fold=clip.fold))
+            examples.append(measured(whole_seconds(clip), drums=drums, fold=clip.fold))
     for recording in acoustic_without_drums():
-        examples.append(_example(middle_excerpt(recording), drums=False, fold=recording.fold))
-    return examples
+        examples.append(measured(middle_excerpt(recording), drums=False, fold=recording.fold))
+    return examples + band_examples()
 
 
 def _fit_mixture(rows: Array) -> GaussianMixture:

@@ -40,7 +40,7 @@ class TagCounts(NamedTuple):
 
 
 def tag_counts() -> dict[str, TagCounts]:
-    """Count each name's cross-validated tags on the clips, songs and works."""
+    """Count each name's cross-validated tags on the clips, songs, works and bands."""
     recordings = [each for source in held_out.real_recordings() for each in source]
     _, tags = cross_validated(recordings)
     labels = line_ups(recordings)

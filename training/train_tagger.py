@@ -5,12 +5,14 @@ python -m training.train_tagger [--parent shipped]
 A parent is trained once for each fold, without that fold, which gives training/fit_fusion.py predictions on held-out
 recordings. The folds' networks are then averaged, and trained on everything. Without `--parent`, the run first trains
 its own from random weights, on what no fold holds out. Run the command again to go on after a stop.
+
+With `--after RUN`, each network of that earlier run is trained further instead, and keeps its held-out fold.
 """
 
 import argparse
 import multiprocessing
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -46,7 +48,8 @@ class Stage:
 
 FROM_SCRATCH = Stage(20000, 2e-3, Counts(rendered=25, unisons=1, bands=0, genres=2, acoustic=4, clips=0))
 WITHOUT_A_FOLD = Stage(3000, 1.2e-3, Counts(rendered=7, unisons=1, bands=13, genres=0, acoustic=7, clips=4))
-ON_EVERYTHING = replace(WITHOUT_A_FOLD, updates=4000, learning_rate=8e-4)
+ON_EVERYTHING = replace(WITHOUT_A_FOLD, updates=6000, learning_rate=1e-3)
+FURTHER = Stage(800, 6e-4, Counts(rendered=6, unisons=2, bands=14, genres=0, acoustic=6, clips=4))
 
 
 @dataclass(frozen=True)
@@ -78,6 +81,7 @@ class Trained:
 
 def train(parent: Trained, stage: Stage, held_out_folds: list[int], checkpoint: Path) -> Trained:
     """Train `parent` in place through a stage, or go on from the stage's `checkpoint`."""
+    torch.set_num_threads(1)  # making the batches takes as long as the network, and has another core
     model = parent.model
     trained = Trained(model, [*parent.ancestry, asdict(stage) | {"held_out_folds": held_out_folds}])
     optimiser = Optimiser(model, model.heads(), stage.learning_rate, stage.updates)
@@ -89,10 +93,9 @@ def train(parent: Trained, stage: Stage, held_out_folds: list[int], checkpoint: 
         optimiser.restore(stored["optimiser"])
     batches = Batches(stage.counts, held_out_folds)
     began = time.monotonic()
-    while optimiser.done < stage.updates:
-        seed = [len(trained.ancestry), optimiser.done, *held_out_folds]
+    seeds = [[len(trained.ancestry), update, *held_out_folds] for update in range(optimiser.done, stage.updates)]
+    for seed, (features, mixtures) in zip(seeds, batches.each(seeds)):
         torch.manual_seed(hash(tuple(seed)))
-        features, mixtures = batches.draw(seed)
         with fast_precision():
             outputs = model.train()(torch.from_numpy(features))
         optimiser.descend(loss(outputs, mixtures))
@@ -121,9 +124,8 @@ def _parent(name: str | None) -> Trained:
     return Trained(resumed(MODEL_FOLDER / NETWORK, features), record["ancestry"])
 
 
-def train_fold(fold: int) -> None:
-    torch.set_num_threads(1)
-    trained = train(Trained.read(RUN / "parent.pt"), WITHOUT_A_FOLD, [fold], RUN / f"fold-{fold}.pt")
+def train_fold(fold: int, parent: Path, stage: Stage) -> None:
+    trained = train(Trained.read(parent), stage, [fold], RUN / f"fold-{fold}.pt")
     save(trained.model, RUN / f"fold-{fold}.onnx")
 
 
@@ -143,24 +145,45 @@ def write_network(trained: Trained, features: np.ndarray) -> None:
         quantise(RUN / "network.onnx", path, features)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parent", help='a checkpoint (.pt) of an earlier run, or "shipped"')
-    parser.add_argument("--allow-seen-folds", action="store_true", help="accept a parent that was trained on the folds")
-    arguments = parser.parse_args()
+def _train_everything(parent: Trained, stage: Stage) -> None:
+    trained = train(parent, stage, [], RUN / "everything.pt")
+    write_network(trained, typical_features(stage, []))
+
+
+def _train_from(parent_name: str | None, pool: Executor, *, allow_seen_folds: bool) -> None:
     if not (RUN / "parent.pt").exists():
-        parent = _parent(arguments.parent)
-        if parent.has_seen_folds and not arguments.allow_seen_folds:
+        parent = _parent(parent_name)
+        if parent.has_seen_folds and not allow_seen_folds:
             raise SystemExit(
                 "this parent was trained on the folds, so cross-validation would flatter the new network: "
                 "choose another, or add --allow-seen-folds"
             )
         parent.write(RUN / "parent.pt")
+    for job in [pool.submit(train_fold, fold, RUN / "parent.pt", WITHOUT_A_FOLD) for fold in EVERY_FOLD]:
+        job.result()
+    _train_everything(averaged([Trained.read(RUN / f"fold-{fold}.pt") for fold in EVERY_FOLD]), ON_EVERYTHING)
+
+
+def _train_further(earlier: Path, pool: Executor) -> None:
+    parent = Trained.read(earlier / "everything.pt")
+    jobs = [pool.submit(train_fold, fold, earlier / f"fold-{fold}.pt", FURTHER) for fold in EVERY_FOLD]
+    _train_everything(parent, replace(FURTHER, updates=2 * FURTHER.updates))
+    for job in jobs:
+        job.result()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    start = parser.add_mutually_exclusive_group()
+    start.add_argument("--parent", help='a checkpoint (.pt) of an earlier run, or "shipped"')
+    start.add_argument("--after", metavar="RUN", help="the name of a finished run")
+    parser.add_argument("--allow-seen-folds", action="store_true", help="accept a parent that was trained on the folds")
+    arguments = parser.parse_args()
     with ProcessPoolExecutor(FOLDS, multiprocessing.get_context("spawn")) as pool:
-        list(pool.map(train_fold, EVERY_FOLD))
-    of_folds = averaged([Trained.read(RUN / f"fold-{fold}.pt") for fold in EVERY_FOLD])
-    trained = train(of_folds, ON_EVERYTHING, [], RUN / "everything.pt")
-    write_network(trained, typical_features(ON_EVERYTHING, []))
+        if arguments.after:
+            _train_further(RUN.with_name(arguments.after), pool)
+        else:
+            _train_from(arguments.parent, pool, allow_seen_folds=arguments.allow_seen_folds)
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ from ..support.similarity_metrics import profiles, ranking_quality
 
 HEADER = ["Songs: neighbours of the same kind", "Clips: neighbour agreement"]
 # Shares of the embedding and of the sparse activations. The probabilities have the rest.
-SHARES = [(0, 0), (1, 0), (0, 1), (0, 0.1), (0.3, 0.1), (0.55, 0), (0.55, 0.1), (0.75, 0.1)]
+SHARES = [(0, 0), (1, 0), (0, 1), (0, 0.1), (0.3, 0.1), (0.55, 0), (0.55, 0.1), (0.7, 0.1)]
 
 
 @cache

@@ -12,14 +12,15 @@ from sklearn.metrics import roc_auc_score
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import RATE
 from timbrel.dsp.tagging.fusion import Fusion
-from timbrel.dsp.tagging.pooling import INPUT, PASSAGE_STEPS, whole_inputs
+from timbrel.dsp.tagging.pooling import PASSAGE_STEPS
 from timbrel.dsp.tagging.taught import TeachingModel
 from timbrel.dsp.vocabulary import BY_FAMILY, COLUMN, DRUMS, LABELS
-from training import fit_drum_segments, fit_teaching, grade_names, runs
+from training import fit_teaching, grade_names, runs
 from training.data import held_out, measures
+from training.data.band_mixtures import ROLES
 from training.data.rendered_songs import midi_song_files, rendered_song, rendered_songs
-from training.fit_fusion import cross_validated
-from training.sources.recordings import COMMON
+from training.fit_fusion import cross_validated, fit
+from training.sources.recordings import COMMON, FOLDS
 from training.synthesis import effects, stems
 
 from ..support.report import run, table
@@ -47,55 +48,48 @@ def whole() -> None:
     table(["Recordings", "Count", "No false instrument", "Known instruments found", "AUC"], rows)
 
 
-def parts() -> None:
-    """What each analyser adds, as AUC."""
+def _fused_areas(without: tuple[str, ...]) -> list[float]:
+    """Return the mean AUCs of `parts`, by a cross-validated fusion that lacks the inputs `without`."""
     real = held_out.real_recordings()
-    acoustic = real.songs + real.works
-    clip_labels = measures.line_ups(real.clips)
-    clip_inputs = np.stack([whole_inputs(each.rows) for each in real.clips])
-    acoustic_inputs = np.stack([whole_inputs(each.rows) for each in acoustic])
+    by_fold = [fit(real.without(fold), without) for fold in range(FOLDS)]
 
-    def instruments(clip_scores: Array, acoustic_scores: Array) -> list[float]:
-        return [_mean_auc(clip_scores, clip_labels, COMMON), _mean_auc(acoustic_scores, measures.line_ups(acoustic))]
+    def mean_auc(recordings: list[held_out.HeldOutRecording], names: list[str] | None) -> float:
+        logits = np.stack([by_fold[each.recording.fold].track_logits(each.rows).either for each in recordings])
+        return _mean_auc(measures.with_families(logits), measures.line_ups(recordings), names)
 
-    rows = []
-    for analyser in ("spectrum_match", "periodicity", "mfcc_gmm", "network", "line_up"):
-        clip_scores = clip_inputs[..., INPUT[analyser]]
-        for_instruments = ["", ""]
-        if clip_scores[:, :-1].any():
-            for_instruments = instruments(clip_scores, acoustic_inputs[..., INPUT[analyser]])
-        for_drums = _mean_auc(clip_scores, clip_labels, [DRUMS]) if clip_scores[:, -1].any() else ""
-        rows.append([analyser, *for_instruments, for_drums])
-    clip_scores, _ = cross_validated(real.clips)
-    acoustic_scores, _ = cross_validated(acoustic)
-    rows.append(["fused", *instruments(clip_scores, acoustic_scores), _mean_auc(clip_scores, clip_labels, [DRUMS])])
-    table(["Analyser", "Eight common instruments, clips", "All names, songs and works", "Drums, clips"], rows, 3)
+    instruments = [role for role in ROLES if role != DRUMS]
+    on_clips = [mean_auc(real.clips, COMMON), mean_auc(real.clips, [DRUMS])]
+    return [
+        *on_clips,
+        mean_auc(real.songs + real.works, None),
+        mean_auc(real.bands, instruments),
+        mean_auc(real.bands, [DRUMS]),
+    ]
 
 
-def segments() -> None:
-    """The share of time that is right, in held-out sound whose drums come and go."""
-    by_kind = fit_drum_segments.drum_entries("test")
-    for_fitting = fit_drum_segments.drum_entries("fit")
+def parts() -> None:
+    """What each paper's analyser adds, as AUC."""
     variants = {
-        "Shipped": held_out.fusion().drum_steps,
-        "The network alone": fit_drum_segments.fit_drum_steps(for_fitting, without=(1, 2)),
-        "The paper's two alone": fit_drum_segments.fit_drum_steps(for_fitting, without=(0, 3, 4)),
+        "All analysers": (),
+        "Without the spectrum match": ("spectrum_match",),
+        "Without periodicity": ("periodicity",),
+        "Without the GMMs": ("mfcc_gmm",),
+        "The network alone": ("spectrum_match", "periodicity", "mfcc_gmm"),
+        "The papers' analysers alone": ("network", "line_up", "share"),
     }
-    rows = []
-    for kind, entries in by_kind.items():
-        rows.append([kind, *(fit_drum_segments.steps_right(weights, entries) for weights in variants.values())])
-    table(["Sound", *variants], rows, 3)
+    header = ["Fusion", "Clips: instruments", "Clips: drums", "Songs and works", "Bands: instruments", "Bands: drums"]
+    table(header, ([name, *_fused_areas(without)] for name, without in variants.items()), 3)
 
 
 def _all_real() -> tuple[Array, Array]:
-    """Return the cross-validated scores and the labels (recordings, LABELS) of the clips, songs and works."""
+    """Return the cross-validated scores and the labels (recordings, LABELS) of all real recordings."""
     recordings = [each for source in held_out.real_recordings() for each in source]
     scores, _ = cross_validated(recordings)
     return scores, measures.line_ups(recordings)
 
 
 def names() -> None:
-    """Every name, on the clips, songs and works together."""
+    """Every name, on the clips, songs, works and bands together."""
     counts = grade_names.tag_counts()
     areas = measures.areas(*_all_real())
 
@@ -204,4 +198,4 @@ def teaching() -> None:
 
 
 if __name__ == "__main__":
-    run(__doc__, whole, parts, segments, names, calibration, length, teaching)
+    run(__doc__, whole, parts, names, calibration, length, teaching)

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import soundfile
+import soxr
 
 from timbrel.dsp.arrays import Array
-from timbrel.dsp.audio.decode import read_mono
 from timbrel.dsp.audio.encode import write_sound
 
 RATE = 48000
@@ -36,9 +37,15 @@ class Entry(NamedTuple):
     """Whether the instrument plays, in those seconds that are judged."""
 
 
+def _read(path: Path) -> Array:
+    """Return (channels, n) at RATE."""
+    samples, rate = soundfile.read(path, dtype="float32", always_2d=True)
+    return soxr.resample(samples, rate, RATE).T
+
+
 def _saved(path: Path, stems: dict[str, Array]) -> Array:
     mix = np.sum([*stems.values()], axis=0)
-    samples = 0.9 * mix[None] / np.abs(mix).max()
+    samples = 0.9 * mix / np.abs(mix).max()
     write_sound(path, ".wav", [samples], RATE, samples.shape)
     return mix
 
@@ -58,16 +65,16 @@ def _line_up(path: Path, stems: dict[str, Array], left_out: str) -> LineUp:
 
 
 def _entry(path: Path, stems: dict[str, Array], name: str, first_turn: int) -> Entry:
-    turns = np.arange(len(stems[name])) // (TURN_SECONDS * RATE)
+    turns = np.arange(stems[name].shape[1]) // (TURN_SECONDS * RATE)
     fade = np.full(RATE // 100, 100 / RATE)
     stem = stems[name] * np.convolve(turns % 2 == first_turn, fade, "same").astype(np.float32)
     mix = _saved(path, stems | {name: stem})
     seconds = {}
-    for second in range(len(mix) // RATE):
+    for second in range(mix.shape[1] // RATE):
         if second % TURN_SECONDS in (0, TURN_SECONDS - 1):
             continue  # beside a change
         span = slice(second * RATE, (second + 1) * RATE)
-        share = stem[span].var() / (mix[span].var() + 1e-9)
+        share = stem[:, span].var() / (mix[:, span].var() + 1e-9)
         if share > AUDIBLE or (share < SILENT and not _may_be_hidden(name, stems)):
             seconds[second] = bool(share > AUDIBLE)
     return Entry(path, name, seconds)
@@ -78,7 +85,7 @@ def write(songs: Path, music: Path) -> tuple[list[LineUp], list[Entry]]:
     line_ups = []
     entries = []
     for number, song in enumerate(sorted(songs.iterdir())):
-        stems = {file.stem: read_mono(file, RATE) for file in sorted(song.iterdir())}
+        stems = {file.stem: _read(file) for file in sorted(song.iterdir())}
         line_ups.append(_line_up(music / f"{number} whole.wav", stems, ""))
         for name in (name for name in NAMES if name in stems and len(stems) > 1):
             line_ups.append(_line_up(music / f"{number} without {name}.wav", stems, name))

@@ -7,7 +7,7 @@ from ..vocabulary import COLUMN, FAMILY_OF, LABELS
 from .sparse_coding import ATOMS
 
 # Chosen with bench/accuracy/similarity.py.
-EMBEDDING_SHARE = 0.55
+EMBEDDING_SHARE = 0.7
 SPARSE_SHARE = 0.1
 MEMBER_WEIGHT = 0.5  # a member also counts through its family
 STEERING = 0.6  # the length of what --more and --less add to a query of length 1

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..drums.detectors import DrumModel
 from ..features.spectra import STEPS_PER_SECOND
-from ..vocabulary import INSTRUMENT_LABELS, LABELS
+from ..vocabulary import GROUPS, INSTRUMENT_LABELS, LABELS
 from .chunks import Chunk, ChunkStream, sounding
 from .network import Network
 from .spectrum_match import NoteBank, with_families
@@ -21,6 +21,7 @@ DETECTOR_OUTPUT = np.dtype(
     [
         ("network", np.float16, len(LABELS)),  # logits that a name can be heard
         ("line_up", np.float16, len(LABELS)),  # logits that it takes part in the recording
+        ("shares", np.float16, len(GROUPS)),  # of the sound; they sum to 1
         ("spectrum_match", np.float16, len(INSTRUMENT_LABELS)),  # votes
         ("periodicity", np.float16),  # this and the next are log likelihood ratios of drums
         ("mfcc_gmm", np.float16),
@@ -43,6 +44,8 @@ class Detectors:
         rows = np.empty(len(output.logits), DETECTOR_OUTPUT)
         rows["network"] = output.logits
         rows["line_up"] = output.line_up
+        odds = np.exp(output.shares - output.shares.max(axis=1, keepdims=True))
+        rows["shares"] = odds / odds.sum(axis=1, keepdims=True)
         rows["spectrum_match"] = with_families(self.note_bank.vote(self.note_bank.project(chunk.middle_frames)))
         rows["periodicity"], rows["mfcc_gmm"] = self.drums.evidence(chunk.power, chunk.mel)[chunk.core_steps].T
         return rows

@@ -1,33 +1,25 @@
 """Combine the detectors by logistic regression: a calibrated score, a decision and time ranges for each label.
 
 One regression judges a recording as a whole. Another judges passages, and finds what plays for only a short while.
+A third tells at which moments a name plays.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, sigmoid
-from ..vocabulary import DRUMS, LABELS
+from ..vocabulary import COLUMN, DRUMS, LABELS, UNNAMED
 from . import timeline
-from .detections import UNDETECTED, Detection, Detections, Range, with_members
+from .detections import UNDETECTED, Detection, Detections, with_members
 from .evidence import Evidence
-from .pooling import (
-    DRUM_DETECTORS,
-    INPUT,
-    PASSAGE_STEPS,
-    SMOOTHING_STEPS,
-    best_passage,
-    drum_inputs,
-    fusion_inputs,
-    pad_for_smoothing,
-    whole_inputs,
-)
+from .moments import MOMENT_INPUTS, moment_inputs
+from .pooling import INPUT, PASSAGE_STEPS, best_passage, fusion_inputs, whole_inputs
+from .unnamed import unnamed_steps
 
 FEWEST_STEPS = 2  # a shorter blip counts as silence
-INSTRUMENT_SWITCH_COST = 5.0  # in logits; chosen by eye, for ranges that do not flicker between phrases
-AUDIBLE_LOGIT = -0.85  # a probability of 0.3: from here, a step speaks for an instrument that is known to take part
+DRUM_DETECTORS = ("network", "periodicity", "mfcc_gmm")
 
 _BATCH_WINDOWS = 4096
 
@@ -37,9 +29,7 @@ def weighted_sums(inputs: Array, weights: Array) -> Array:
     return np.asarray(np.einsum("...lk,lk->...l", inputs, weights))
 
 
-def playing_ranges(
-    margins: Array, best_start: int, evidence: Evidence, duration: float, switch_cost: float
-) -> list[Range]:
+def playing_steps(margins: Array, best_start: int, switch_cost: float) -> Array:
     """Find when an instrument plays that is known to be present; if no step qualifies, it is in its best passage.
 
     `margins` (steps,) are logits, shifted so that a positive one speaks for the instrument.
@@ -47,7 +37,7 @@ def playing_ranges(
     playing = timeline.smooth_decisions(margins, switch_cost)
     if not playing.any():
         playing[best_start : best_start + PASSAGE_STEPS] = True
-    return timeline.time_ranges(playing, evidence, duration)
+    return playing
 
 
 def rounded_outputs(outputs: dict[str, Any]) -> dict[str, float]:
@@ -71,7 +61,7 @@ class TrackLogits(NamedTuple):
 
 @dataclass(frozen=True)
 class Fusion:
-    """Two logistic regressions for each label, fitted by training/fit_fusion.py."""
+    """Three logistic regressions for each label, fitted by training/fit_fusion.py."""
 
     whole_weights: Array
     """(LABELS, INPUTS): whether a label takes part in a recording."""
@@ -83,8 +73,10 @@ class Fusion:
     """For `best_passage`."""
     thresholds: Array
     """(LABELS,): the logit from which a label is present."""
-    drum_steps: Array
-    """(7,), for drums at each step: a weight for each of `drum_inputs`, a bias, and the cost of a switch."""
+    moment_weights: Array
+    """(LABELS, MOMENT_INPUTS): whether a label that is present plays at a step."""
+    switch_costs: Array
+    """(LABELS,): in logits, for each start or stop."""
 
     def passage_logits(self, rows: Array, width: int) -> Array:
         """Return the logits (windows, LABELS) of every `width` steps, a batch at a time so ten hours stay small."""
@@ -102,40 +94,45 @@ class Fusion:
         return TrackLogits(whole, best - self.solo_costs, best_starts)
 
     def step_logits(self, rows: Array) -> Array:
-        """Return logits (steps, LABELS) at each step."""
-        logits = self.passage_logits(pad_for_smoothing(rows), SMOOTHING_STEPS)
-        drum_weights = self.drum_steps[:-2]
-        drum_bias = self.drum_steps[-2]
-        logits[:, -1] = drum_inputs(rows) @ drum_weights + drum_bias
-        return logits
+        """Return logits (steps, LABELS) that a label plays at each step, if it is present."""
+        inputs = moment_inputs(rows)
+        return np.asarray(sum(inputs[name] * weights for name, weights in zip(MOMENT_INPUTS, self.moment_weights.T)))
 
-    def detect(self, evidence: Evidence, part: str, duration: float) -> Detections:
-        """Turn the rows that `Detectors.analyse` gave under the name `part` into a detection for each label."""
-        rows = evidence.rows[part]
+    def playing(self, judged: TrackLogits, step_logits: Array) -> Array:
+        """Decide which labels play at each step: (steps, LABELS)."""
+        playing = np.zeros(step_logits.shape, bool)
+        for column in np.flatnonzero(judged.either >= self.thresholds):
+            switch_cost = float(self.switch_costs[column])
+            playing[:, column] = playing_steps(step_logits[:, column], judged.best_starts[column], switch_cost)
+        return playing
+
+    def detect(self, evidence: Evidence, result: str, duration: float) -> Detections:
+        """Turn the rows that `Detectors.analyse` gave under the name `result` into a detection for each label."""
+        rows = evidence.rows[result]
         if len(rows) < FEWEST_STEPS:
             return dict.fromkeys(LABELS, UNDETECTED)
         judged = self.track_logits(rows)
-        track_logits = judged.either
+        probabilities = sigmoid(judged.either)
         deciding_inputs = _deciding_inputs(rows, judged)
         step_logits = self.step_logits(rows)
-        fused_curves = timeline.curves(sigmoid(step_logits), evidence, duration)
+        playing = self.playing(judged, step_logits)
+        is_present = playing.any(axis=0)
+        # The step logits suppose that the name is present, which an undetected one is only with its probability.
+        fused_curves = timeline.curves(sigmoid(step_logits) * np.maximum(is_present, probabilities), evidence, duration)
         detections = {}
         for column, name in enumerate(LABELS):
             curves = {"fused": fused_curves[column]}
             if name == DRUMS:
                 curves |= _drum_detector_curves(rows, evidence, duration)
-                margins = step_logits[:, column]
-                switch_cost = float(self.drum_steps[-1])
-            else:
-                margins = step_logits[:, column] - AUDIBLE_LOGIT
-                switch_cost = INSTRUMENT_SWITCH_COST
-            score = round(float(sigmoid(track_logits[column])), 4)
-            present = bool(track_logits[column] >= self.thresholds[column])
-            best_start = judged.best_starts[column]
-            ranges = playing_ranges(margins, best_start, evidence, duration, switch_cost) if present else []
-            outputs = _analyser_outputs(name, deciding_inputs[column])
-            detections[name] = Detection(score, present, ranges, curves, outputs)
-        return with_members(detections)
+            detections[name] = Detection(
+                score=round(float(probabilities[column]), 4),
+                present=bool(is_present[column]),
+                ranges=timeline.time_ranges(playing[:, column], evidence, duration) if is_present[column] else [],
+                curves=curves,
+                evidence=_analyser_outputs(name, deciding_inputs[column]),
+            )
+        unnamed = timeline.time_ranges(unnamed_steps(rows["shares"], playing), evidence, duration)
+        return with_members(detections) | {UNNAMED: replace(UNDETECTED, present=bool(unnamed), ranges=unnamed)}
 
 
 def _deciding_inputs(rows: Array, judged: TrackLogits) -> Array:
@@ -157,5 +154,5 @@ def _analyser_outputs(name: str, inputs: Array) -> dict[str, float]:
 
 
 def _drum_detector_curves(rows: Array, evidence: Evidence, duration: float) -> dict[str, str]:
-    probabilities = sigmoid(drum_inputs(rows)[:, : len(DRUM_DETECTORS)])
-    return dict(zip(DRUM_DETECTORS, timeline.curves(probabilities, evidence, duration)))
+    logits = np.column_stack([rows["network"][:, COLUMN[DRUMS]], rows["periodicity"], rows["mfcc_gmm"]])
+    return dict(zip(DRUM_DETECTORS, timeline.curves(sigmoid(logits.astype(np.float32)), evidence, duration)))

@@ -18,6 +18,8 @@ class NetworkOutput(NamedTuple):
     """(steps, width)"""
     line_up: Array
     """(steps, LABELS): logits that a name takes part in a recording which sounds like this, now or elsewhere."""
+    shares: Array
+    """(steps, GROUPS): logits whose softmax is each group's share of the sum of their amplitudes."""
 
 
 class Network:

@@ -6,33 +6,40 @@ import numpy as np
 
 from ..arrays import Array, window_means
 from ..features.spectra import STEPS_PER_SECOND
-from ..vocabulary import COLUMN, DRUMS, LABELS
+from ..vocabulary import GROUP_OF, GROUPS, LABELS
 
 PASSAGE_STEPS = 10 * STEPS_PER_SECOND  # the length of the clips on which passages are calibrated
 SOLO_STEPS = 18 * STEPS_PER_SECOND  # in a longer track, an instrument must play for about this long
-CONTRAST_STEPS = 40 * STEPS_PER_SECOND  # to either side: about the length of a verse
-TYPICAL_DRUM_LOGIT = 2.0  # where no drums play nearby, the contrast is with this
-LARGEST_RISE = 6.0  # in logits; a larger one says no more
+# By cross-validation, a sixth finds no more of the instruments that play by turns, and gives songs more false ones.
+LINE_UP_FRACTION = 1 / 3
+PHRASE_STEPS = 4 * STEPS_PER_SECOND
 SMOOTHING_STEPS = 3  # a single step is pooled with its two neighbours
 
-INPUTS = ("network", "line_up", "spectrum_match", "periodicity", "mfcc_gmm", "bias")
+INPUTS = ("network", "line_up", "share", "spectrum_match", "periodicity", "mfcc_gmm", "bias")
 INPUT = {name: index for index, name in enumerate(INPUTS)}
-DRUM_DETECTORS = ("network", "periodicity", "mfcc_gmm")  # in the order of `drum_inputs`
+GROUP_COLUMNS = [GROUPS.index(GROUP_OF[name]) for name in LABELS]
+SHARE_FLOOR = 0.01  # -40 dB: a smaller share says no more
 
 _LOGIT_LIMIT = 12  # bounds the network's logits before they are exponentiated
+
+
+def log_shares(shares: Array) -> Array:
+    """Turn the groups' shares (n, GROUPS) into the logarithm of each label's group's (n, LABELS); 0 for a tenth."""
+    return np.log(10 * (shares.astype(np.float32) + SHARE_FLOOR))[:, GROUP_COLUMNS]
 
 
 def fusion_inputs(rows: Array, width: int) -> Array:
     """Pool the rows of `Detectors.analyse` over every window of `width` steps, into (windows, LABELS, INPUTS).
 
-    The spectrum match's input is the root of its mean vote, and the bias is 1. The others are logits. An analyser
-    that does not judge a label gives it 0. Every input is a mean, so a sound gives the same however often it repeats.
+    The spectrum match's input is the root of its mean vote, the share is a logarithm, and the bias is 1. The others
+    are logits. An analyser that does not judge a label gives it 0, as does the line-up, which judges only the whole.
+    Every input is a mean, so a sound gives the same however often it repeats.
     """
     inputs = np.zeros((len(rows) - width + 1, len(LABELS), len(INPUTS)), np.float32)
     # Log-mean-exp lies between mean and maximum, as in training: an instrument may rest for part of a passage.
     logits = np.clip(rows["network"].astype(np.float32), -_LOGIT_LIMIT, _LOGIT_LIMIT)
     inputs[..., INPUT["network"]] = 2 * np.log(window_means(np.exp(logits / 2), width))
-    inputs[..., INPUT["line_up"]] = window_means(rows["line_up"], width)
+    inputs[..., INPUT["share"]] = log_shares(window_means(rows["shares"], width))
     inputs[..., INPUT["bias"]] = 1
 
     instruments = inputs[:, :-1]
@@ -46,23 +53,15 @@ def fusion_inputs(rows: Array, width: int) -> Array:
 
 
 def whole_inputs(rows: Array) -> Array:
-    """Return the `fusion_inputs` (LABELS, INPUTS) of all rows together."""
-    return np.asarray(fusion_inputs(rows, len(rows))[0])
+    """Return the `fusion_inputs` (LABELS, INPUTS) of all rows together, with the line-up's logits.
 
-
-def drum_inputs(rows: Array) -> Array:
-    """Return (steps, 5): the DRUM_DETECTORS, and the network's logit against its highest and its lowest nearby.
-
-    Next to clear drums, a doubtful passage is most often the same band without them, and the other way round.
+    Those are the mean over the part of the track in which each is highest, since many instruments rest half the time.
     """
-    logits = rows["network"][:, COLUMN[DRUMS]].astype(np.float32)
-    timbre = window_means(pad_for_smoothing(rows["mfcc_gmm"]), SMOOTHING_STEPS)
-    smoothed_logits = window_means(pad_for_smoothing(logits), SMOOTHING_STEPS)
-    padded = np.pad(smoothed_logits, CONTRAST_STEPS, "edge")
-    nearby = np.lib.stride_tricks.sliding_window_view(padded, 2 * CONTRAST_STEPS + 1)
-    below_highest = np.minimum(logits - nearby.max(axis=1, initial=TYPICAL_DRUM_LOGIT), 0)
-    above_lowest = np.minimum(logits - nearby.min(axis=1), LARGEST_RISE)
-    return np.column_stack([logits, rows["periodicity"], timbre, below_highest, above_lowest])
+    inputs = np.asarray(fusion_inputs(rows, len(rows))[0])
+    by_phrase = window_means(rows["line_up"], min(PHRASE_STEPS, len(rows)))
+    counted = max(1, int(len(by_phrase) * LINE_UP_FRACTION))
+    inputs[:, INPUT["line_up"]] = np.partition(by_phrase, -counted, axis=0)[-counted:].mean(axis=0)
+    return inputs
 
 
 def pad_for_smoothing(rows: Array) -> Array:

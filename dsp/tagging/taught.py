@@ -26,6 +26,7 @@ SHORTEST_SECONDS = 3
 
 RETUNINGS = (-2, -1, 0, 1, 2)  # semitones: a few recordings never cover every pitch
 MOST_NOTES = 150  # not many more than a shipped instrument has, which keeps the vote fair
+SWITCH_COST = 5.0  # in logits; chosen by eye, for ranges that do not flicker between phrases
 _KMEANS_ROUNDS = 5
 _STORED_PEAK = 32000  # just under the full scale of 16 bits
 
@@ -157,7 +158,7 @@ def taught_detection(evidence: Evidence, part: str, duration: float, model: Teac
     ranges = []
     if present:
         margins = step_logits[:, 0] - model.threshold
-        ranges = fusion.playing_ranges(margins, best_start, evidence, duration, fusion.INSTRUMENT_SWITCH_COST)
+        ranges = timeline.time_ranges(fusion.playing_steps(margins, best_start, SWITCH_COST), evidence, duration)
     (curve,) = timeline.curves(sigmoid(step_logits), evidence, duration)
 
     vote_root, discriminant = passage_inputs[best_start]

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...dsp import descriptors
-from ...dsp.vocabulary import DRUMS, UNNAMED, allowed_with
+from ...dsp.vocabulary import DRUMS, allowed_with
 from ...indexer import upgrading
 from ...store import old_formats, schema
 from ...store.database import Store
@@ -25,7 +25,6 @@ from .filter_table import Filter, declare
 from .instrument_names import resolve_instruments
 
 MOST_OF_A_TRACK = 0.5
-MOST_UNNAMED_SHARE = 0.25  # of a track that passes `only`, in which something else may sound that has no name
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -233,7 +232,6 @@ def selection_of(store: Store, filters: Filters | None, words: str = "") -> Sele
         required=required,
         any_of=any_of,
         allowed=allowed_with(required + any_of) if only else None,
-        max_shares=((UNNAMED, MOST_UNNAMED_SHARE),) if only else (),
         mostly=mostly,
         min_share=(MOST_OF_A_TRACK if min_share is None else min_share) if mostly else 0,
         excluded=excluded,

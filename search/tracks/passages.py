@@ -25,9 +25,7 @@ def _candidates(selection: Selection, min_length: float) -> Selection:
     # The stored length allows a name's relatives alone, so it cannot rule out strings, which allow more.
     if len(selection.required) == 1 and selection.allowed == with_relatives(selection.required):
         lengths.append((selection.required[0], "longest_alone"))
-    return replace(
-        selection, excluded=(), allowed=None, max_shares=(), stretches=tuple(lengths), stretch_seconds=min_length
-    )
+    return replace(selection, excluded=(), allowed=None, stretches=tuple(lengths), stretch_seconds=min_length)
 
 
 def _ranges(store: Store, ids: list[int], pattern: Pattern, min_length: float) -> Iterator[tuple[int, float, float]]:

@@ -164,7 +164,6 @@ def test_an_outdated_library_answers_and_says_what_limits_it(serve, library):
 def test_only_goes_by_sound_without_a_name_and_never_shows_it(serve, library, music):
     index_as(library, music, bare={"drums": THROUGHOUT}, melody={"drums": THROUGHOUT, UNNAMED: [(0, 12)]})
     with serve(library) as address, httpx.Client(base_url=address + "api", trust_env=False, timeout=60) as api:
-        assert api.get("tracks?only=drums").json()["total"] == 1
         (passage,) = api.get("passages?only=drums&q=melody").json()["tracks"]
         assert (passage["from"], passage["to"]) == (12, 20)
         assert UNNAMED not in api.get(route(library, "melody")).raise_for_status().text

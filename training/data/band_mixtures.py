@@ -50,19 +50,6 @@ _STRANGERS = {
     "synthesizer": (0.5, 0.0),
     "other": (0.0, 0.75),
 }
-_BASS_HERTZ = 130
-_MAY_BE_A_BASS = 0.25  # the share of a synthesizer's power below _BASS_HERTZ
-
-
-def _with_possible_bass(layer: Layer) -> Layer:
-    """A synthesizer or an unknown instrument that is mostly low may be playing the bass line."""
-    width = RATE // (2 * _BASS_HERTZ)
-    low = layer.sound[: len(layer.sound) // width * width].reshape(-1, width).mean(axis=1)
-    if low.var() < _MAY_BE_A_BASS * layer.sound.var():
-        return layer
-    labels = layer.labels.copy()
-    labels[COLUMN["bass"]] = np.nan
-    return replace(layer, labels=labels)
 
 
 def _soloists(held_out_folds: list[int]) -> dict[str, list[LabelledRecording]]:
@@ -122,7 +109,7 @@ class BandMixer:
         song = self._song("any")
         start = excerpts.busy_start(song, song.parts, self._mixer.seconds + 1, rng)
         roles = self._own_roles(Excerpt(song, start, random_speed(rng)))
-        guests = [pick(rng, ("piano", *_STRANGERS)) for _ in range(pick(rng, (0, 0, 0, 1, 1, 2)))]
+        guests = [pick(rng, ("piano", "piano", *_STRANGERS)) for _ in range(pick(rng, (0, 0, 0, 1, 1, 2)))]
         return roles + [[self._guest(role)] for role in guests]
 
     def _song(self, role: str) -> Multitrack:
@@ -157,9 +144,8 @@ class BandMixer:
         return roles
 
     def _layer(self, excerpt: Excerpt, part: Part) -> Layer:
-        sound = self._produced(excerpt.cut(part, self._count), has_room=part.role != "bass")
-        layer = Layer(sound, part.labels, least_power=(ACTIVE * part.usual_level) ** 2 / 4)
-        return _with_possible_bass(layer) if part.role in ("synthesizer", "other") else layer
+        layer = excerpt.layer(part, self._count)
+        return replace(layer, sound=self._produced(layer.sound, has_room=part.role != "bass"))
 
     def _produced(self, sound: Array, *, has_room: bool = False) -> Array:
         """Change a part's tone and room, and keep its level."""

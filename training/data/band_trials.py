@@ -14,7 +14,7 @@ from ..sources.multitracks import Multitrack
 from ..synthesis import effects
 from . import excerpts
 from .band_mixtures import ROLES
-from .excerpts import ACTIVE, Excerpt
+from .excerpts import Excerpt
 from .layers import LabelledSound, Layer, mixed
 
 SECONDS = 30
@@ -25,7 +25,7 @@ TURN_SECONDS = (5, 12)
 class Trial(NamedTuple):
     song: Multitrack
     changed: str
-    """The role that is left out or takes turns, if any."""
+    """The role that is left out, takes turns or is added, if any."""
     mixture: LabelledSound
 
 
@@ -38,8 +38,7 @@ def _excerpts(song: Multitrack) -> Iterator[dict[str, list[Layer]]]:
         excerpt = Excerpt(song, excerpts.busy_start(song, parts, seconds, rng))
         by_role: dict[str, list[Layer]] = {}
         for part in parts:
-            layer = Layer(excerpt.cut(part, seconds * RATE), part.labels, least_power=(ACTIVE * part.usual_level) ** 2)
-            by_role.setdefault(part.role, []).append(layer)
+            by_role.setdefault(part.role, []).append(excerpt.layer(part, seconds * RATE))
         yield by_role
 
 
@@ -88,3 +87,13 @@ def entry_trials(songs: list[Multitrack]) -> Iterator[Trial]:
                 mixture.steps[is_near_change] = np.nan
                 mixture.steps[:, np.array(LABELS) != role] = np.nan
                 yield Trial(song, role, mixture)
+
+
+def trials_with_drums(songs: list[Multitrack]) -> Iterator[Trial]:
+    """Yield each song's drums alone, and with each other role."""
+    for song in songs:
+        for by_role in _excerpts(song):
+            if "drums" in by_role:
+                yield Trial(song, "", _judged(by_role["drums"]))
+                for role in (role for role in ROLES if role in by_role and role != "drums"):
+                    yield Trial(song, role, _judged(by_role["drums"] + by_role[role]))

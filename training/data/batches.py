@@ -1,5 +1,8 @@
 """The batches that the tagging network is trained on."""
 
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +17,7 @@ from .mixtures import Mixer, RecordingPool
 from .unisons import unison
 
 EXAMPLE_SECONDS = 5
+AHEAD = 3  # batches
 OVERLAID = 0.15  # the share of real recordings that get a band's part on top
 
 
@@ -62,3 +66,11 @@ class Batches:
             mixtures.append(self._mixer.real(pool, overlay))
         features = [augmented_features(mixture.sound, rng) for mixture in mixtures]
         return np.stack(features).astype(np.float32), mixtures
+
+    def each(self, seeds: list[list[int]]) -> Iterator[tuple[Array, list[LabelledSound]]]:
+        """Yield a batch for each seed, while another thread draws the next few."""
+        with ThreadPoolExecutor(1) as pool:
+            pending = deque(pool.submit(self.draw, seed) for seed in seeds[:AHEAD])
+            for number in range(AHEAD, len(seeds) + AHEAD):
+                pending.extend(pool.submit(self.draw, seed) for seed in seeds[number : number + 1])
+                yield pending.popleft().result()

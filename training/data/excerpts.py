@@ -9,10 +9,24 @@ from numpy.random import Generator
 
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import RATE
+from timbrel.dsp.vocabulary import COLUMN
 
 from ..sources.multitracks import STORED_RATE, Multitrack, Part
+from ..sources.recordings import label_row
+from .layers import Layer
 
 ACTIVE = 0.2  # of a part's usual level; below this, a track holds only other instruments' bleed or an echo
+BASS_HERTZ = 130
+# Shares of a part's power below that.
+MAY_BE_A_BASS = 0.25
+IS_A_BASS = 0.7
+
+
+def _low_share(sound: Array) -> float:
+    """Return roughly how much of the power lies below BASS_HERTZ, which means of half its period keep."""
+    width = RATE // (2 * BASS_HERTZ)
+    means = sound[: len(sound) // width * width].reshape(-1, width).mean(axis=1)
+    return float(means.var() / (sound.var() + 1e-9))
 
 
 @dataclass(frozen=True)
@@ -28,6 +42,18 @@ class Excerpt:
         first = int(self.start * STORED_RATE)
         stored = np.resize(part.sound[first : first + stored_count], stored_count).astype(np.float32)
         return soxr.resample(stored, STORED_RATE * self.speed, RATE, "LQ")[:count]
+
+    def layer(self, part: Part, count: int) -> Layer:
+        """Return a cut with its labels. A low synthesizer or unknown instrument may be playing the bass line."""
+        sound = self.cut(part, count)
+        labels = part.labels.copy()
+        if part.role in ("synthesizer", "other"):
+            low_share = _low_share(sound)
+            if low_share > MAY_BE_A_BASS:
+                labels[COLUMN["bass"]] = np.nan
+            if low_share > IS_A_BASS and part.role == "synthesizer":
+                labels = label_row(["bass"], unclear=["synthesizer"])
+        return Layer(sound, labels, least_power=(ACTIVE * part.usual_level) ** 2 / 4)
 
     def level(self, part: Part, seconds: int) -> float:
         """Return a part's root mean square in the excerpt, to the nearest seconds."""

@@ -13,6 +13,7 @@ from .held_out import HeldOutRecording, LabelledEvidence, RealRecordings
 # Against 1 for a clip. Whole songs are what users have; an excerpt of a work may lack much of its line-up.
 SONG_WEIGHT = 2.0
 WORK_WEIGHT = 0.7
+BAND_WEIGHT = 3.0
 RENDERED_WEIGHT = 0.25
 ENOUGH_POSITIVES = 40  # a label with less real weight than this also leans on rendered mixtures
 
@@ -42,7 +43,7 @@ def _joined(parts: list[Examples]) -> Examples:
 def weighted(real: RealRecordings) -> list[tuple[HeldOutRecording, float]]:
     """Pair each recording with its weight. A performer counts by the square root of their number of recordings."""
     pairs = []
-    for recordings, weight in ((real.clips, 1.0), (real.songs, SONG_WEIGHT), (real.works, WORK_WEIGHT)):
+    for recordings, weight in zip(real, (1.0, SONG_WEIGHT, WORK_WEIGHT, BAND_WEIGHT)):
         group_sizes = Counter(each.recording.group for each in recordings)
         pairs += [(each, weight / group_sizes[each.recording.group] ** 0.5) for each in recordings]
     return pairs

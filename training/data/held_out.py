@@ -3,6 +3,7 @@
 Rendered sets have two halves: "fit" sets the fusion, and "test" is only measured.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -13,20 +14,24 @@ import numpy as np
 from timbrel.dsp import arrays
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.drums.detectors import DrumModel
-from timbrel.dsp.tagging.evidence import Analyser, Detectors, collect_evidence
+from timbrel.dsp.features.spectra import STEPS_PER_SECOND
+from timbrel.dsp.tagging.evidence import Analyser, Detectors, Evidence, collect_evidence
 from timbrel.dsp.tagging.fusion import Fusion
 from timbrel.dsp.tagging.network import Network
 from timbrel.dsp.tagging.spectrum_match import NoteBank
 
 from .. import runs
+from ..sources.multitracks import Multitrack, multitracks
 from ..sources.paths import required
 from ..sources.recordings import FOLDS, LabelledRecording, clips, samples, songs, works
 from ..synthesis import effects
 from ..synthesis.compose import SECONDS
+from .band_trials import Trial, entry_trials, line_up_trials
 from .mixtures import Mixer
 
 HALVES = ("fit", "test")
 MIXTURES = 700
+FEWEST_TRIAL_STEPS = 12
 
 T = TypeVar("T", list[Path], Array)
 
@@ -36,7 +41,7 @@ class LabelledEvidence:
     rows: Array
     """What `Detectors.analyse` gives for the sounding steps."""
     labels: Array
-    """(labels,) for the whole sound. In training/fit_drum_segments.py, (steps,): whether drums play."""
+    """(LABELS,) for the whole sound, or (steps, LABELS)."""
 
 
 def half_of(items: T, half: str) -> T:
@@ -53,6 +58,8 @@ class HeldOutRecording:
     """What `Detectors.analyse` gives for the sounding steps."""
     embedding: Array
     """(width,): the mean over those steps. Only those of one fold can be compared."""
+    steps: Array | None = None
+    """(steps, LABELS): what can be heard at each of them, if that is known."""
 
 
 class RealRecordings(NamedTuple):
@@ -61,6 +68,8 @@ class RealRecordings(NamedTuple):
     clips: list[HeldOutRecording]
     songs: list[HeldOutRecording]
     works: list[HeldOutRecording]
+    bands: list[HeldOutRecording]
+    """Multitrack songs, whole and with a role left out. A recording's `kind` is that role."""
 
     def without(self, fold: int) -> "RealRecordings":
         return RealRecordings(*([each for each in source if each.recording.fold != fold] for source in self))
@@ -104,10 +113,37 @@ def analysed(recording: LabelledRecording, fold: int) -> HeldOutRecording:
     return HeldOutRecording(recording, rows["detectors"], rows["embedding"].mean(axis=0, dtype=np.float32))
 
 
+def labels_by_step(evidence: Evidence, labels: Array) -> Array:
+    """Pick from labels (steps of the sound, LABELS) those of the steps that were analysed."""
+    return np.take(labels, np.rint(evidence.times() * STEPS_PER_SECOND).astype(int), axis=0, mode="clip")
+
+
+def _analysed_trial(trial: Trial) -> HeldOutRecording:
+    song = trial.song
+    mixture = trial.mixture
+    evidence = collect_evidence([mixture.sound], {"": detectors(song.fold).analyse})
+    labels = mixture.whole
+    recording = LabelledRecording(
+        Path(song.name), labels, labels, mixture.ensembles, song.fold, song.group, trial.changed
+    )
+    return HeldOutRecording(recording, evidence.rows[""], np.zeros(0), labels_by_step(evidence, mixture.steps))
+
+
+def band_trials(trials: Callable[[list[Multitrack]], Iterator[Trial]]) -> list[HeldOutRecording]:
+    analysed_trials = map(_analysed_trial, trials([song for song in multitracks() if song.fold >= 0]))
+    return [each for each in analysed_trials if len(each.rows) >= FEWEST_TRIAL_STEPS]
+
+
 @cache
 def real_recordings() -> RealRecordings:
-    sources = (clips(), songs(), works())
-    return RealRecordings(*([analysed(recording, recording.fold) for recording in source] for source in sources))
+    whole = ([analysed(each, each.fold) for each in source] for source in (clips(), songs(), works()))
+    return RealRecordings(*whole, bands=band_trials(line_up_trials))
+
+
+@cache
+def band_entries() -> list[HeldOutRecording]:
+    """Return the multitrack songs with a role that plays and rests by turns. A recording's `kind` is that role."""
+    return band_trials(entry_trials)
 
 
 def mixer(half: str, seed: int = 0) -> Mixer:

@@ -16,7 +16,7 @@ _RHYTHM_AND_VOICE = "drums,bass,voice,choir"
 _STEMS = {
     "voice": ("voice", "voice", "choir"),
     "drums": ("drums", "drums", ""),
-    "bass": ("bass", "bass", ""),
+    "bass": ("bass", "bass", ""),  # a synthesized one too, which is no "synthesizer", as a bass guitar is no "guitar"
     "guitar": ("guitar", "guitar", ""),
     "piano": ("piano", "piano", ""),
     "synth": ("synthesizer", "synthesizer", ""),
@@ -27,7 +27,6 @@ _STEMS = {
 # The same, for a track whose name begins like this.
 _NAMES = {
     "electric bass": ("bass", "electric bass", ""),
-    "synth bass": ("bass", "bass", "synthesizer"),
     "electric guitar": ("guitar", "electric guitar", ""),
     "keys": ("other", "", _KEYBOARDS),
     "clavinet": ("other", "", _KEYBOARDS + ",guitar"),
@@ -62,8 +61,6 @@ def _labels(row: Row, take: list[Row]) -> tuple[str, str, str]:
     for start, labels in _NAMES.items():
         if row["instrument"].startswith(start):
             return labels
-    if row["stem"] == "bass" and "guitar" not in stems:
-        return _NAMES["synth bass"]  # it may be one
     return _STEMS[row["stem"]]
 
 

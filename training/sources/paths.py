@@ -22,8 +22,6 @@ AMSYNTH = Path("/usr/lib/dssi/amsynth_dssi.so")
 AMSYNTH_BANKS = Path("/usr/share/amsynth/banks")
 DRUM_KITS = Path("/usr/share/hydrogen/data/drumkits")
 GUITAR_SONGS = Path("/usr/share/games/fretsonfire/data/songs/sectoid")
-HELD_OUT_GUITARS = GUITAR_SONGS.with_name("muldjord")
-"""Real guitar tracks that the network is never trained on."""
 MIDI_FOLDERS = [
     Path("/usr/share/games/openttd/baseset/openmsx"),
     Path("/usr/share/games/simutrans/music"),

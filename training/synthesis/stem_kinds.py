@@ -56,7 +56,7 @@ STEM_KINDS = {
         "synthesizer", (62, 63, *range(80, 104)), 45, 92, "pad stabs arpeggio melody", copies=5, real_share=0
     ),
     "synth strings": StemKind("synthesizer", (50, 51, 8050), roles="pad", real_share=0, unclear="strings"),
-    "synth bass": StemKind("bass", (38, 39, 8038, 8039), 26, 50, "bass", copies=2, real_share=0, unclear="synthesizer"),
+    "synth bass": StemKind("bass", (38, 39, 8038, 8039), 26, 50, "bass", copies=2, real_share=0),
     "harp": StemKind("harp", (46,), 36, 96, "arpeggio arpeggio two_hands", sustains=False),
     "banjo": StemKind("banjo", (105,), 48, 84, "arpeggio arpeggio strum melody", sustains=False),
     "acoustic guitar": StemKind("acoustic guitar", (24, 25, 25, 8025), 40, 79, _GUITAR, copies=4, sustains=False),

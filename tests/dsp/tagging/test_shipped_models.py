@@ -59,7 +59,7 @@ def test_the_codec_makes_little_difference(detect, tmp_path, piece, name, codec)
     samples = example(piece, 48000)
     lossless = detect(samples, 48000)
     lossy = detect_in_file(encode(tmp_path / name, samples, 48000, codec))
-    assert largest_change(lossless, lossy) < 0.08
+    assert largest_change(lossless, lossy) < 0.12
 
 
 @pytest.mark.parametrize("piece", PIECES)

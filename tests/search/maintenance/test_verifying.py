@@ -69,7 +69,7 @@ def test_a_search_that_meets_damage_has_the_next_index_mend_it(three, kind):
     with pytest.raises(TimbrelError, match="`timbrel index` mends it"):
         three.show(1)
     three.index()
-    assert three.show(1).track.instruments
+    assert max(three.show(1).track.scores.values()) > 0.2
 
 
 def test_a_damaged_track_whose_drive_is_away_keeps_its_corrections(three, music):

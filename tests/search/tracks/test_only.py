@@ -1,13 +1,12 @@
 """What `only` allows, and the evidence that it needs."""
 
-import json
 import sqlite3
 from contextlib import closing
 
 import pytest
 
 from detected import THROUGHOUT, detect, detect_taught, index_as
-from sounds import example, timbrel, write
+from sounds import example, write
 from timbrel.dsp.vocabulary import UNNAMED
 from timbrel.search import Filters, TimbrelError
 
@@ -44,17 +43,8 @@ def test_unnamed_sound_is_in_no_passage_of_an_instrument_alone(beats):
     assert stored == [(6,), (15,), (20,), (20,)]
 
 
-def test_every_query_leaves_out_a_track_with_much_unnamed_sound(beats):
-    only = Filters(only=["drums"])
-    wanted = {"older", "bare", "quarter"}
-    assert found(beats, only=["drums"]) == wanted
-    assert found(beats, instruments=["drums"]) == {*wanted, "melody"}
-    assert {track.path.stem for track in beats.similar("melody", filters=only)} == wanted
-    assert {track.path.stem for track in beats.export(only)} == wanted
-    assert {track.path.stem for track in beats.doubts(filters=only)} == wanted
-    assert {each.name: each.tracks for each in beats.instruments(filters=only) if each.tracks} == {"drums": 3}
-    listed = json.loads(timbrel(beats.folder, "find", "--only", "drums", "--format", "json").stdout)
-    assert len(listed) == 3
+def test_a_list_of_tracks_agrees_with_the_names_that_they_show(beats):
+    assert found(beats, only=["drums"]) == {"older", "bare", "quarter", "melody"}
 
 
 def test_sound_without_a_name_is_no_instrument(beats, music):
@@ -76,21 +66,20 @@ def test_a_taught_instrument_accounts_for_the_times_at_which_it_is_heard(beats, 
     beats.teach(UNNAMED, write(tmp_path / "lesson.wav", example("harbour-cafe")[: 4 * 16000]))
     assert beats.status().taught == ["unnamed"]
     detect_taught(beats, music / "melody.flac", "unnamed", [(8, 20)])
-    assert "melody" in found(beats, only=["drums", "unnamed"])
     assert passages(beats, "melody", only=["drums"], any_of=["drums", "unnamed"]) == [(4, 20)]
     beats.verify()
 
     beats.correct("melody", remove=["unnamed"])
     assert passages(beats, "melody", only=["drums"]) == [(4, 10)]
     beats.forget("unnamed")
-    assert "melody" not in found(beats, only=["drums"])
+    assert passages(beats, "melody", only=["drums"]) == [(4, 10)]
 
 
 def test_an_added_name_accounts_for_all_unless_it_was_detected_too(beats):
     beats.correct("melody", add=["drums"])
-    assert "melody" not in found(beats, only=["drums"])
+    assert passages(beats, "melody", only=["drums"]) == [(4, 10)]
     beats.correct("melody", add=["synthesizer"])
-    assert found(beats, only=["drums", "synthesizer"]) == {"melody"}
+    assert passages(beats, "melody", only=["drums"], any_of=["drums", "synthesizer"]) == THROUGHOUT
     beats.verify()
     beats.correct("melody", reset=True)
     assert passages(beats, "melody", only=["drums"]) == [(4, 10)]

@@ -31,7 +31,7 @@ def unnamed_sound(library, track):
     """Return the one timeline that `show` leaves out, if the track has it."""
     sql = "SELECT name, ranges FROM timelines JOIN tracks USING (sound) WHERE id = ? AND name = ?"
     with closing(sqlite3.connect(library.folder / "library.db")) as database:
-        return {name: json.loads(ranges) for name, ranges in database.execute(sql, [track.id, UNNAMED])}
+        return {name: [*map(tuple, json.loads(ranges))] for name, ranges in database.execute(sql, [track.id, UNNAMED])}
 
 
 @pytest.mark.parametrize(("filters", "pattern"), QUESTIONS)
