@@ -20,7 +20,8 @@ def path_for(target: Path) -> Path:
 
 def _is_known_to_run(process_id: int) -> bool:
     if sys.platform == "win32":
-        return False  # there the signal would end it, but a file that it has open cannot be deleted
+        # There the signal would end another process, but a file that it has open cannot be deleted.
+        return process_id == os.getpid()
     try:
         os.kill(process_id, 0)
     except OSError as error:

@@ -60,7 +60,8 @@ def test_a_linked_score_adds_its_instruments_until_it_is_forgotten(library, reco
 
     library.forget_score(recording)
     assert library.show(recording) == before
-    assert found(library, instruments=["bassoon"]) == found(library, only=["harp"]) == []
+    assert found(library, instruments=["bassoon"]) == []
+    assert library.passages(filters=Filters(only=["harp"]), min_length=0)[0].passage == (0, 2)
     library.verify()
 
 
