@@ -240,6 +240,12 @@ def listing_options(
 def split_options(
     score: ScoreOption = None,
     movement: MovementOption = None,
+    model: Annotated[
+        str | None,
+        Option(
+            metavar="NAME", help="Split with no score: built-in, or a Demucs model such as htdemucs, or its folder."
+        ),
+    ] = None,
     method: Annotated[MethodChoice, Option(help="How to separate the parts.")] = _AUTO,
     sources: Annotated[
         int | None, Option(metavar="N", help="Use no score: find N sources in a stereo recording.")
@@ -250,7 +256,15 @@ def split_options(
     force: Force = False,
 ) -> Split:
     print_files = pairs(prints, str, "violin=mine.print")
-    return Split(score=score, movement=movement, method=method.value, sources=sources, prints=print_files, force=force)
+    return Split(
+        score=score,
+        movement=movement,
+        model=model,
+        method=method.value,
+        sources=sources,
+        prints=print_files,
+        force=force,
+    )
 
 
 # For each type, the function whose parameters are its options and that builds it. In the order of --help.

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 from ..search import Progress
 from ..search.for_fronts import clock
+from .flags import relay
 from .text import say
 
 LOG_SECONDS = 15  # between lines, when stderr is not a terminal
@@ -47,6 +48,8 @@ def _progress_log() -> Callable[[Progress], None]:
 
     def log(progress: Progress) -> None:
         nonlocal due
+        if progress.notice:
+            relay(progress.notice)
         text = timer.describe(progress)
         if time.monotonic() > due:
             due = time.monotonic() + LOG_SECONDS
@@ -67,6 +70,8 @@ def _progress_bar() -> Iterator[Callable[[Progress], None]]:
         task = bar.add_task("Starting", total=None, text="")
 
         def draw(progress: Progress) -> None:
+            if progress.notice:
+                relay(progress.notice)  # rich prints it above the bar
             bar.tasks[0].total = None if progress.fraction is None else 1  # without a total, the bar pulses
             text = timer.describe(progress)
             bar.update(task, description=progress.stage, completed=progress.fraction or 0, text=text)

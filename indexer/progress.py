@@ -21,9 +21,19 @@ class Progress:
     """In the same unit as `done`; None while it is unknown."""
     fraction: float | None = None
     """The share of this stage's work that is done, from 0 to 1."""
+    notice: str = ""
+    """Something that people should be told at once, such as that a download begins. As a rule it is empty."""
 
 
 Observer = Callable[[Progress], None]
+
+
+def announce(observer: Observer | None, stage: str, notice: str) -> None:
+    """Give an observer a notice. With no observer it is logged, so that a program can still learn of it."""
+    if observer:
+        observer(Progress(stage, 0, notice=notice))
+    else:
+        _log.warning("%s", notice)
 
 
 class ProgressCounter:

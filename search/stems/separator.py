@@ -6,11 +6,23 @@ from typing import final
 
 from ...dsp.arrays import Array
 from ...dsp.scores.model import RESIDUAL
+from ...dsp.vocabulary import known_name, tidy_name
+from ...indexer.progress import announce
 from ...store.text import fold
 from ..errors import ArgumentError
 from .open_track import OpenTrack
 from .track_score import TrackScore
 from .types import Split
+
+BAND_PARTS = ("voice", "drums", "bass")
+# What other separators call the residual, and what bands call the bass. The vocabulary has the rest.
+_STEM_ALIASES = {"other": RESIDUAL, "others": RESIDUAL, "rest": RESIDUAL, "electric bass": "bass"}
+
+
+def _meaning(name: str) -> str:
+    """Return one spelling for all the names of an instrument, such as "voice" for "Vocals"."""
+    label = known_name(name) or tidy_name(name)
+    return _STEM_ALIASES.get(label, label)
 
 
 class Separator(ABC):
@@ -59,6 +71,17 @@ class Separator(ABC):
         raise ArgumentError(f"the {self.split.method} method cannot change single notes; change the whole part")
 
     @final
+    def tell(self, stage: str, notice: str) -> None:
+        """Tell the user something now, as before a long wait. The `stage` is shown until the next one begins."""
+        announce(self.track.observer, stage, notice)
+
+    @final
+    @property
+    def maker(self) -> tuple[str, str]:
+        """The method and the class, which keep its cached stems apart from those of other separators."""
+        return self.split.method, f"{type(self).__module__}:{type(self).__qualname__}"
+
+    @final
     @property
     def stem_names(self) -> list[str]:
         """The parts, and last the residual."""
@@ -66,12 +89,14 @@ class Separator(ABC):
 
     @final
     def stem_number(self, name: str) -> int:
-        """Find a name in `stem_names`: exactly, or else without regard to case and accents."""
+        """Find a name in `stem_names`: exactly, else without regard to case and accents, else by its meaning."""
         names = self.stem_names
         wanted = name.strip()
-        if wanted in names:
-            return names.index(wanted)
-        folded_names = [fold(each) for each in names]
-        if fold(wanted) in folded_names:
-            return folded_names.index(fold(wanted))
-        raise ArgumentError(f'no part is called "{name}"; the parts are {", ".join(names)}')
+        for spelling in (str, fold, _meaning):
+            spelled = [spelling(each) for each in names]
+            if spelling(wanted) in spelled:
+                return spelled.index(spelling(wanted))
+        message = f'no part is called "{name}"; the parts are {", ".join(names)}'
+        if self.score and _meaning(wanted) in BAND_PARTS:
+            message += '; to split with no score, give `method="model"`'
+        raise ArgumentError(message)

@@ -1,4 +1,4 @@
-"""The table of separators, and the choice of one. Needs no numerical library, since `--help` reads it."""
+"""The table of separators, and the one that options ask for. Needs no numerical library, since `--help` reads it."""
 
 import pkgutil
 from dataclasses import dataclass, fields
@@ -32,11 +32,16 @@ _BY_SCORE = "timbrel.search.stems.by_score:ScoreSeparator"
 _BY_POSITION = "timbrel.search.stems.by_position:PositionSeparator"
 _SCORE_OPTIONS = ("score", "movement", "prints")
 
+BUILT_IN = "built-in"
+BY_MODEL = SeparatorEntry(
+    "model", "timbrel.search.stems.built_in:BuiltInSeparator", "Voice, drums and bass, with no score", ("model",)
+)
 SEPARATORS = [
     SeparatorEntry("auto", _BY_SCORE, "By a score", _SCORE_OPTIONS),
     SeparatorEntry("ase", _BY_SCORE, "By a score and stereo positions", _SCORE_OPTIONS),
     SeparatorEntry("energy-split", _BY_SCORE, "By a score and instrument prints", _SCORE_OPTIONS),
     SeparatorEntry("ase", _BY_POSITION, "By stereo positions, with no score", ("sources",)),
+    BY_MODEL,
 ]
 
 
@@ -44,7 +49,12 @@ def method_names() -> list[str]:
     return list(dict.fromkeys(entry.method for entry in SEPARATORS))
 
 
-def _given_options(split: Split) -> list[str]:
+def model_names() -> list[str]:
+    """Name the models that this installation offers, with the default first."""
+    return [BUILT_IN]
+
+
+def given_options(split: Split) -> list[str]:
     """Name the fields that narrow the choice. `force` only lifts a check, so every separator accepts it."""
     names = [field.name for field in fields(Split) if field.name not in ("method", "force")]
     return [name for name in names if getattr(split, name) not in (None, "", {})]
@@ -54,7 +64,7 @@ def choose(split: Split, *, has_uploaded_score: bool = False) -> SeparatorEntry:
     """Return the first entry of the split's method that takes all the options given. "auto" tries every method."""
     if split.method not in method_names():
         raise ArgumentError(f'no method is called "{split.method}"; choose from {", ".join(method_names())}')
-    given = _given_options(split)
+    given = given_options(split)
     if has_uploaded_score and "score" not in given:
         given.insert(0, "score")
     candidates = [entry for entry in SEPARATORS if split.method in ("auto", entry.method)]

@@ -17,8 +17,9 @@ from ...store.query import TrackRow
 from ..arguments import StrPath
 from ..connection import open_store
 from ..tracks import lookup
-from . import score_files, separators
+from . import choice, score_files, separators
 from .open_track import OpenTrack
+from .separator import Separator
 from .types import Split
 
 _BYTES_PER_SAMPLE = 4  # float32
@@ -39,10 +40,14 @@ class StemSession(OpenTrack):
         observer: Observer | None,
         uploaded_score: score_files.ScoreFile | None = None,
     ) -> None:
-        self._entry = separators.choose(split, has_uploaded_score=uploaded_score is not None)
+        separators.choose(split, has_uploaded_score=uploaded_score is not None)  # refuses options that clash
         super().__init__(store, row, observer, uploaded_score)
         self.split = split
-        self.separator = self._entry.load()(self, split)
+
+    @cached_property
+    def separator(self) -> Separator:
+        """Choosing it may take an alignment or a download."""
+        return choice.separator_for(self, self.split)
 
     @property
     def input_files(self) -> list[StrPath | None]:
@@ -52,7 +57,7 @@ class StemSession(OpenTrack):
     @cached_property
     def stems(self) -> Recording:
         """All stems in one file: the channels of each of the separator's `stem_names` in turn."""
-        maker = (version.SEPARATION_REVISION, self._entry.method, self._entry.class_path)
+        maker = (version.SEPARATION_REVISION, *self.separator.maker)
         key = key_of("stems", maker, self.row.span, self.separator.stem_names, self.separator.cache_key)
         file = self.cache.open(key)
         if file is None:

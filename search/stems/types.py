@@ -29,6 +29,8 @@ class Split:
     """Go on even if the score does not seem to be of this recording."""
     movement: int | None = None
     """Use only this movement of the score, counted from 1. By default, whatever is played."""
+    model: StrPath | None = None
+    """Split into voice, drums and bass with "built-in", or with a Demucs model or its folder. It needs no score."""
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -78,7 +80,7 @@ class Stem(JsonResult):
     part: str
     path: Path
     summary: str = ""
-    """As in `Alignment`; empty if no score was used."""
+    """As in `Alignment`, or which model split it with no score."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -90,7 +92,7 @@ class StemArrays:
     rate: int
     """In hertz, as the recording has it."""
     summary: str = ""
-    """As in `Alignment`; empty if no score was used."""
+    """As in `Alignment`, or which model split it with no score."""
 
     def __repr__(self) -> str:
         return f"<StemArrays of {', '.join(self.samples)} at {self.rate} Hz>"
@@ -137,4 +139,4 @@ class Remix(JsonResult):
     lowered: float
     """Decibels by which the whole was turned down, so that it does not clip."""
     summary: str = ""
-    """As in `Alignment`; empty if no score was used."""
+    """As in `Alignment`, or which model split it with no score."""

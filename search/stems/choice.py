@@ -1,0 +1,63 @@
+"""Decide how a track is split: as its options ask, else by its score, else by a model."""
+
+import os
+from dataclasses import replace
+
+from ...indexer.progress import announce
+from ...store.tables import scores
+from ..errors import ArgumentError, ScoreMismatchError, UnreadableFileError
+from . import score_files, separators
+from .by_score import ScoreSeparator
+from .open_track import OpenTrack
+from .separator import Separator
+from .types import Split
+
+
+def separator_for(track: OpenTrack, split: Split) -> Separator:
+    """Make the separator for a track. That may take long, since a score that was only found has to be aligned."""
+    has_uploaded_score = track.uploaded_score is not None
+    entry = separators.choose(split, has_uploaded_score=has_uploaded_score)
+    if entry is separators.BY_MODEL:
+        return _by_model(track, split)
+    if split.method != "auto" or has_uploaded_score or separators.given_options(split):
+        return entry.load()(track, split)
+    return _by_known_score(track, split) or _by_model(track, split)
+
+
+def _by_known_score(track: OpenTrack, split: Split) -> ScoreSeparator | None:
+    """Use the linked score, else the one beside the file.
+
+    Nobody vouched for the latter, so if it is of no use, say so and go on without it.
+    """
+    separator = ScoreSeparator(track, split)
+    if scores.linked(track.store, track.row.span):
+        return separator
+    path = score_files.beside(track.row)
+    if path is None:
+        return None
+    fault = "" if split.force else _fault_of(separator)
+    if fault:
+        notice = f"{os.path.basename(path)} lies beside the recording, but {fault}; going on without it"
+        announce(track.observer, "Starting", notice)
+        return None
+    return separator
+
+
+def _fault_of(separator: ScoreSeparator) -> str:
+    """Say why a separator's score cannot be used, or return ""."""
+    try:
+        _ = separator.score.written
+    except (UnreadableFileError, OSError):
+        return "cannot be read as a score (`timbrel align` says why)"
+    try:
+        _ = separator.score.alignment
+    except ScoreMismatchError:
+        return "does not seem to be its score (`force=True` would use it)"
+    return ""
+
+
+def _by_model(track: OpenTrack, split: Split) -> Separator:
+    if split.model and split.model not in separators.model_names():
+        raise ArgumentError(f'no model is called "{split.model}"; choose from {", ".join(separators.model_names())}')
+    # One method, however it was reached, so that the same stems are cached once.
+    return separators.BY_MODEL.load()(track, replace(split, method=separators.BY_MODEL.method))

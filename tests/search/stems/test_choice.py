@@ -1,0 +1,83 @@
+"""Which separator splits a track, with the toy standing in for the built-in model."""
+
+import dataclasses
+
+import pytest
+from toy_separator import ENTRY, Bands
+
+from duet_files import SCORE
+from duets import duet
+from timbrel.dsp.scores.midi import write_midi
+from timbrel.search import ArgumentError, Mix, ScoreMismatchError, Split, TimbrelError
+from timbrel.search.stems import separators
+
+BY_MODEL = ["voice", "drums", "residual"]
+BY_SCORE = [*(part.name for part in SCORE.parts), "residual"]
+
+
+@pytest.fixture(autouse=True)
+def toy_as_model(monkeypatch):
+    entry = dataclasses.replace(separators.BY_MODEL, class_path=ENTRY.class_path)
+    table = [entry if each is separators.BY_MODEL else each for each in separators.SEPARATORS]
+    monkeypatch.setattr(separators, "SEPARATORS", table)
+    monkeypatch.setattr(separators, "BY_MODEL", entry)
+    monkeypatch.setattr(Bands, "parts", BY_MODEL[:-1])
+
+
+def split(library, song, **options):
+    """Return the names of the stems, and the notices."""
+    reports = []
+    arrays = library.stem_arrays(song, Split(**options), progress=reports.append)
+    return list(arrays.samples), [report.notice for report in reports if report.notice]
+
+
+def test_a_track_with_no_score_is_split_by_the_model(library, song):
+    song.with_name("Duet.MID").unlink()
+    assert split(library, song) == (BY_MODEL, [])
+    assert split(library, song, force=True) == (BY_MODEL, [])
+
+
+@pytest.mark.parametrize("options", [{"method": "energy-split"}, {"movement": 1}, {"prints": {"cello": "my.print"}}])
+def test_an_option_for_scores_still_needs_one(library, song, options):
+    song.with_name("Duet.MID").unlink()
+    with pytest.raises(TimbrelError, match="has no score yet"):
+        split(library, song, **options)
+
+
+def test_a_known_score_is_used_unless_a_model_is_asked_for(library, song, tmp_path):
+    assert split(library, song) == (BY_SCORE, [])
+    assert split(library, song, model="built-in") == (BY_MODEL, [])
+    assert split(library, song, method="model") == (BY_MODEL, [])
+    with pytest.raises(ArgumentError, match='to split with no score, give `method="model"`'):
+        library.remix(song, tmp_path / "mix.wav", Mix(mute=["vocals"]))
+
+
+def test_a_wrong_score_is_passed_over_only_if_it_was_merely_found(library, song):
+    wrong = song.with_name("Duet.MID")
+    wrong.write_bytes(write_midi(duet(2)))
+    names, (notice,) = split(library, song)
+    assert names == BY_MODEL
+    assert "Duet.MID lies beside the recording, but does not seem to be its score" in notice
+    with pytest.raises(ScoreMismatchError):
+        split(library, song, score=wrong)
+    assert split(library, song, force=True) == (BY_SCORE, [])
+
+
+def test_a_broken_score_beside_the_file_is_passed_over(library, song):
+    song.with_name("Duet.MID").write_bytes(write_midi(SCORE)[:30])
+    names, (notice,) = split(library, song)
+    assert names == BY_MODEL
+    assert "cannot be read as a score" in notice
+
+
+@pytest.mark.parametrize(
+    ("name", "part"), [("Vocals", "voice"), ("vox", "voice"), ("drum", "drums"), ("other", "residual")]
+)
+def test_a_part_has_other_names(library, song, name, part):
+    arrays = library.stem_arrays(song, Split(method="model"), parts=[name])
+    assert next(iter(arrays.samples)) == part
+
+
+def test_an_unknown_model_is_refused(library, song):
+    with pytest.raises(ArgumentError, match='no model is called "magic"'):
+        split(library, song, model="magic")
