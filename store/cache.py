@@ -48,6 +48,48 @@ def trim(library: Path, room: int) -> int:
     return freed
 
 
+def _path(folder: Path, key: str, file: BinaryIO) -> Path:
+    """Return where an entry with this content belongs, and rewind the file."""
+    checksum = checksum_of(file, file.seek(0, os.SEEK_END))
+    file.seek(0)
+    return folder / f"{key}.{checksum:08x}{_SUFFIX}"
+
+
+class NewEntry:
+    """An entry whose `file` is being written, and may be read meanwhile. Others find it only after `keep`."""
+
+    def __init__(self, key: str, file: BinaryIO, partial: Path | None) -> None:
+        """`partial` is the file's path in the cache, or None for a scratch file."""
+        self.file = file
+        self._key = key
+        self._partial = partial
+
+    def keep(self) -> BinaryIO:
+        """Put the finished file into the cache, and return it open at its start. On Windows it is opened anew."""
+        self.file.flush()
+        self.file.seek(0)
+        if self._partial is None:
+            return self.file
+        path = _path(self._partial.parent, self._key, self.file)
+        if sys.platform == "win32":
+            self.file.close()  # Windows cannot rename an open file
+            with contextlib.suppress(PermissionError):  # nor replace one: another process is reading the same bytes
+                os.replace(self._partial, path)
+            self.file = open(path, "rb")  # noqa: SIM115 - `close` closes it
+        else:
+            with contextlib.suppress(OSError):  # it may have been trimmed meanwhile, and can still be read
+                os.replace(self._partial, path)
+        _delete(self._partial)
+        return self.file
+
+    def close(self) -> None:
+        """Close the file, and delete it unless it was kept."""
+        with contextlib.suppress(OSError):
+            self.file.close()
+        if self._partial:
+            _delete(self._partial)
+
+
 class Cache:
     """Any number of processes may share it. The entry that was used longest ago goes first."""
 
@@ -64,19 +106,13 @@ class Cache:
         for path in self._folder.glob(f"{key}.*{_SUFFIX}"):
             with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
                 file = stack.enter_context(open(path, "rb"))
-                if path == self._path(key, file):
+                if path == _path(self._folder, key, file):
                     with contextlib.suppress(OSError):
                         os.utime(path)
                     stack.pop_all()
                     return file
             _delete(path)
         return None
-
-    def _path(self, key: str, file: BinaryIO) -> Path:
-        """Return where an entry with this content belongs, and rewind the file."""
-        checksum = checksum_of(file, file.seek(0, os.SEEK_END))
-        file.seek(0)
-        return self._folder / f"{key}.{checksum:08x}{_SUFFIX}"
 
     def scratch(self) -> BinaryIO:
         """Open a file that vanishes when closed. The system's temporary folder comes second: it is often memory."""
@@ -95,35 +131,21 @@ class Cache:
     def _create(folder: Path) -> BinaryIO:
         return open(folder / f"{os.urandom(8).hex()}{_UNFINISHED}", "x+b")
 
-    def add(self, key: str, size: int, fill: Callable[[BinaryIO], object]) -> BinaryIO:
-        """Have `fill` write about `size` bytes, and return them as an open file at its start.
+    def begin(self, key: str, size: int) -> NewEntry:
+        """Start an entry of about `size` bytes. Beyond the limit, or in a read-only library, it is not kept."""
+        if partial := self._make_room(size):
+            return NewEntry(key, partial, Path(partial.name))
+        return NewEntry(key, self.scratch(), None)
 
-        They are kept, unless `size` is beyond the limit or the library cannot be written.
-        """
-        partial = self._make_room(size)
-        file = partial or self.scratch()
+    def add(self, key: str, size: int, fill: Callable[[BinaryIO], object]) -> BinaryIO:
+        """Have `fill` write a whole entry of about `size` bytes, and return it as an open file at its start."""
+        entry = self.begin(key, size)
         try:
-            fill(file)
-            file.flush()
-            if partial is None:
-                file.seek(0)
-                return file
-            path = self._path(key, file)
-            if sys.platform != "win32":
-                with contextlib.suppress(OSError):  # it may have been trimmed meanwhile, and can still be read
-                    os.replace(partial.name, path)
-                return file
-            file.close()  # Windows cannot rename an open file
-            with contextlib.suppress(PermissionError):  # nor replace one: another process is reading the same bytes
-                os.replace(partial.name, path)
-            return open(path, "rb")
+            fill(entry.file)
+            return entry.keep()
         except BaseException:
-            with contextlib.suppress(OSError):
-                file.close()
+            entry.close()
             raise
-        finally:
-            if partial:
-                _delete(Path(partial.name))
 
     def _make_room(self, size: int) -> BinaryIO | None:
         """Return a new file in the cache, or None if there can be none of this size."""

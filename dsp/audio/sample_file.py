@@ -1,8 +1,9 @@
 """Sound that is kept on disk and read in pieces, so that its length costs no memory."""
 
 import io
+import threading
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import BinaryIO
 
 import numpy as np
@@ -17,15 +18,37 @@ _HEADER_BYTES = 3 * 8  # rate, channels and length, as 64-bit integers
 _SAMPLE_BYTES = 4
 
 
+def _interleaved(samples: Array) -> memoryview:
+    return np.ascontiguousarray(samples.T, "<f4").data
+
+
 @dataclass(frozen=True)
 class Recording:
-    """A file of rate, channels and length, then interleaved float32 samples. The caller closes the file."""
+    """A file of rate, channels and length, then interleaved float32 samples. The caller closes the file.
+
+    Threads may share it.
+    """
 
     file: BinaryIO
     rate: int
     channels: int
     length: int
     """In samples of each channel."""
+    _position_lock: threading.Lock = field(default_factory=threading.Lock, repr=False, compare=False)
+
+    @classmethod
+    def begin(cls, file: BinaryIO, rate: int, channels: int, length: int) -> "Recording":
+        """Write the header of a file. `append` adds the samples, and those that it has added can be read."""
+        file.seek(0)
+        file.write(np.array([rate, channels, length], "<i8").tobytes())
+        file.flush()
+        return cls(file, rate, channels, length)
+
+    def append(self, samples: Array) -> None:
+        """Add (channels, n) at the end of the file."""
+        with self._position_lock:
+            self.file.seek(0, io.SEEK_END)
+            self.file.write(_interleaved(samples))
 
     @classmethod
     def write(cls, file: BinaryIO, blocks: Iterable[tuple[Array, int]]) -> "Recording":
@@ -40,11 +63,8 @@ class Recording:
             rate = block_rate
             channels = len(samples)
             length += samples.shape[1]
-            file.write(np.ascontiguousarray(samples.T, "<f4").data)
-        file.seek(0)
-        file.write(np.array([rate, channels, length], "<i8").tobytes())
-        file.flush()
-        return cls(file, rate, channels, length)
+            file.write(_interleaved(samples))
+        return cls.begin(file, rate, channels, length)
 
     @classmethod
     def open(cls, file: BinaryIO) -> "Recording":
@@ -63,8 +83,9 @@ class Recording:
         """Return (channels, n) float32 for the samples from `first` up to `last`, or up to the end."""
         frame_bytes = _SAMPLE_BYTES * self.channels
         count = max(0, min(last, self.length) - first)
-        self.file.seek(_HEADER_BYTES + frame_bytes * min(first, self.length))
-        interleaved = np.frombuffer(self.file.read(frame_bytes * count), "<f4")
+        with self._position_lock:
+            self.file.seek(_HEADER_BYTES + frame_bytes * min(first, self.length))
+            interleaved = np.frombuffer(self.file.read(frame_bytes * count), "<f4")
         return interleaved.reshape(-1, self.channels).T.copy()
 
     def blocks(self) -> Iterator[Array]:

@@ -33,18 +33,20 @@ def _faded_in(samples: Array, earlier: Array) -> Array:
     return joined
 
 
-def split_in_blocks(recording: Recording, splitter: Splitter) -> Iterator[Array]:
-    """Yield pieces (parts + 1, channels, n) that add up to the recording; the last row is the residual.
+def split_in_blocks(recording: Recording, splitter: Splitter, span: range | None = None) -> Iterator[Array]:
+    """Yield pieces (parts + 1, channels, n) that add up to the recording, or to its samples `span`.
 
-    Each block is separated only when its first piece is asked for, and is cross-faded into the next.
+    The last row is the residual. Each block is separated only when its first piece is asked for, and is cross-faded
+    into the next.
     """
+    span = span or range(recording.length)
     overlap = int(OVERLAP_SECONDS * recording.rate)
     seconds = max(splitter.block_seconds, SHORTEST_BLOCK_SECONDS)
-    count = max(1, round(recording.length / (seconds * recording.rate)))
-    edges = [recording.length * number // count for number in range(count + 1)]
+    count = max(1, round(len(span) / (seconds * recording.rate)))
+    edges = [span.start + len(span) * number // count for number in range(count + 1)]
     tail: list[Array] = []
     for start, end in pairwise(edges):
-        stop = min(end + overlap, recording.length)
+        stop = min(end + overlap, span.stop)
         stems = [*splitter.separate(start, stop), recording.read(start, stop)]
         shapes = [row.shape for row in stems]
         if len(set(shapes)) > 1:

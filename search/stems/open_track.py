@@ -44,9 +44,11 @@ class OpenTrack(contextlib.ExitStack):
         """Open a temporary file that lasts until the track is closed."""
         return self.enter_context(self.cache.scratch())
 
-    def with_progress(self, stage: str, blocks: Iterable[tuple[Array, int]]) -> Iterator[tuple[Array, int]]:
-        """Pass on (samples, rate), telling the observer how much of the track has gone by."""
-        counter = ProgressCounter(self.observer, stage, weight=self.row.duration)
+    def with_progress(
+        self, stage: str, blocks: Iterable[tuple[Array, int]], seconds: float | None = None
+    ) -> Iterator[tuple[Array, int]]:
+        """Pass on (samples, rate), telling the observer how much of `seconds`, or of the track, has gone by."""
+        counter = ProgressCounter(self.observer, stage, weight=seconds or self.row.duration)
         for samples, rate in blocks:
             yield samples, rate
             counter.advance(0, samples.shape[-1] / rate)

@@ -1,10 +1,9 @@
 """One track's stems, from whichever separator was asked for, computed on first use and cached."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Generator, Iterator
+from contextlib import closing, contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO
 
 from ...dsp import version
 from ...dsp.arrays import Array
@@ -20,14 +19,16 @@ from ..tracks import lookup
 from . import choice, score_files, separators
 from .open_track import OpenTrack
 from .separator import Separator
+from .stem_file import GrowingStems, Stems
 from .types import Split
 
+CONTEXT_SECONDS = 3.0  # separated on each side of a passage, since every method is weaker at the ends of what it hears
 _BYTES_PER_SAMPLE = 4  # float32
 _HEADER_BYTES = 64  # more than a Recording's header takes
 
 
 class StemSession(OpenTrack):
-    """An open track with its `separator` and its `stems`.
+    """An open track with its `separator` and its stems.
 
     Nothing is read before it is needed, so that a wrong name is refused at once.
     """
@@ -43,6 +44,7 @@ class StemSession(OpenTrack):
         separators.choose(split, has_uploaded_score=uploaded_score is not None)  # refuses options that clash
         super().__init__(store, row, observer, uploaded_score)
         self.split = split
+        self._whole_stems: Stems | None = None
 
     @cached_property
     def separator(self) -> Separator:
@@ -54,36 +56,67 @@ class StemSession(OpenTrack):
         """The user's files that the results are made from."""
         return [self.path, self.split.score, score_files.beside(self.row), *self.split.prints.values()]
 
+    def open_stems(self, passage: range | None = None) -> Stems:
+        """Return the stems of the track, or at least of its samples `passage`. They are separated as they are needed.
+
+        The whole track's stems serve for a passage if they are open or cached.
+        """
+        if self._whole_stems is None:
+            self._whole_stems = self._cached_stems(None)
+        if self._whole_stems is not None:
+            return self._whole_stems
+        if passage is not None:
+            context = round(CONTEXT_SECONDS * self.recording.rate)
+            span = range(max(0, passage.start - context), min(passage.stop + context, self.recording.length))
+            if len(span) < self.recording.length:
+                return self._cached_stems(span) or self._new_stems(span)
+        self._whole_stems = self._new_stems(None)
+        return self._whole_stems
+
     @cached_property
     def stems(self) -> Recording:
         """All stems in one file: the channels of each of the separator's `stem_names` in turn."""
+        stems = self.open_stems()
+        stems.split_until(stems.length)
+        return stems._samples
+
+    def _cache_key(self, span: range | None) -> str:
         maker = (version.SEPARATION_REVISION, *self.separator.maker)
         key = key_of("stems", maker, self.row.span, self.separator.stem_names, self.separator.cache_key)
-        file = self.cache.open(key)
+        return key if span is None else key_of(key, span)
+
+    def _cached_stems(self, span: range | None) -> Stems | None:
+        file = self.cache.open(self._cache_key(span))
         if file is None:
-            file = self._separate_into_cache(key)
-        return Recording.open(self.enter_context(file))
+            return None
+        stems = Stems.cached(self.enter_context(file), len(self.separator.stem_names), span.start if span else 0)
+        return self.enter_context(closing(stems))
 
-    def _separated_blocks(self) -> Iterator[tuple[Array, int]]:
-        """Yield (samples (stems * channels, n), rate)."""
-        part_count = len(self.separator.parts)
-        for block in split_in_blocks(self.recording, self.separator):
-            if len(block) - 1 != part_count:  # or they would be cached under the wrong names
-                raise ValueError(f"{type(self.separator).__name__} names {part_count} parts, and gave {len(block) - 1}")
-            yield block.reshape(-1, block.shape[-1]), self.recording.rate
-
-    def _separate_into_cache(self, key: str) -> BinaryIO:
+    def _new_stems(self, span: range | None) -> Stems:
+        key = self._cache_key(span)
+        span = span or range(self.recording.length)
         stem_count = len(self.separator.stem_names)
-        size = _BYTES_PER_SAMPLE * stem_count * self.recording.channels * self.recording.length + _HEADER_BYTES
-        blocks = self.with_progress("Separating", self._separated_blocks())
+        size = _BYTES_PER_SAMPLE * stem_count * self.recording.channels * len(span) + _HEADER_BYTES
         with suppress(OSError):  # so that stems are cached before anything is indexed; if it fails, they are not
             self.store.folder.mkdir(parents=True, exist_ok=True)
-        return self.cache.add(key, size, lambda file: Recording.write(file, blocks))
+        entry = self.enter_context(closing(self.cache.begin(key, size)))
+        stems = GrowingStems(entry, self._separated(span), stem_count, self.recording, span)
+        return self.enter_context(closing(stems))
+
+    def _separated(self, span: range) -> Generator[Array, None, None]:
+        """Yield pieces (stems, channels, n)."""
+        part_count = len(self.separator.parts)
+        rate = self.recording.rate
+        pieces = ((piece, rate) for piece in split_in_blocks(self.recording, self.separator, span))
+        for piece, _ in self.with_progress("Separating", pieces, len(span) / rate):
+            if len(piece) - 1 != part_count:  # or they would be cached under the wrong names
+                raise ValueError(f"{type(self.separator).__name__} names {part_count} parts, and gave {len(piece) - 1}")
+            yield piece
 
     def stem_blocks(self) -> Iterator[Array]:
-        """Yield (stems, channels, n)."""
-        stem_count = len(self.separator.stem_names)
-        return (block.reshape(stem_count, -1, block.shape[1]) for block in self.stems.blocks())
+        """Yield (stems, channels, n) for the whole track."""
+        stems = self.open_stems()
+        return stems.blocks(0, stems.length)
 
 
 @contextmanager
