@@ -16,6 +16,7 @@ from timbrel.search import Library
 
 os.environ["TIMBREL_TRACEBACK"] = "1"  # or the command would hide from the tests what it did not foresee
 os.environ |= {"MPD_HOST": "127.0.0.1", "MPD_PORT": "1"}  # so that no test reaches the developer's own MPD
+os.environ["HF_HUB_OFFLINE"] = "1"  # so that no test downloads a Demucs model
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 

@@ -15,8 +15,10 @@ from typing import Any
 from ..errors import IndexerError, WorkerLostError
 from .base import STALL_TIMEOUT_SECONDS
 
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 _ENVIRONMENT = {
-    **dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"),
     # Have glibc reuse the memory of large arrays, rather than fault it in afresh for every block.
     "MALLOC_MMAP_THRESHOLD_": str(16 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(64 << 20),
@@ -35,8 +37,12 @@ class LocalWorkers:
     The standard pools cannot tell which task killed a worker, and they import the caller's main script again.
     """
 
-    def __init__(self, size: int | None = None, *, stall_timeout: float = STALL_TIMEOUT_SECONDS) -> None:
+    def __init__(
+        self, size: int | None = None, *, stall_timeout: float = STALL_TIMEOUT_SECONDS, use_all_cores: bool = False
+    ) -> None:
+        """Each worker computes on one core, unless `use_all_cores` is set."""
         self.size = size or core_count()
+        self._environment = _ENVIRONMENT if use_all_cores else _ENVIRONMENT | _ONE_THREAD
         self._stall_timeout = stall_timeout
         self._threads = ThreadPoolExecutor(self.size)
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
@@ -90,7 +96,7 @@ class LocalWorkers:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
-                env={**os.environ, **_ENVIRONMENT, "PYTHONPATH": os.pathsep.join(sys.path)},
+                env={**os.environ, **self._environment, "PYTHONPATH": os.pathsep.join(sys.path)},
                 creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # on Windows, under a program with no console
             )
             self._processes[threading.get_ident()] = process

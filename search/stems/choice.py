@@ -1,13 +1,13 @@
 """Decide how a track is split: as its options ask, else by its score, else by a model."""
 
 import os
-from dataclasses import replace
 
 from ...indexer.progress import announce
 from ...store.tables import scores
-from ..errors import ArgumentError, ScoreMismatchError, UnreadableFileError
+from ..errors import ScoreMismatchError, UnreadableFileError
 from . import score_files, separators
 from .by_score import ScoreSeparator
+from .models import model_separator
 from .open_track import OpenTrack
 from .separator import Separator
 from .types import Split
@@ -18,10 +18,10 @@ def separator_for(track: OpenTrack, split: Split) -> Separator:
     has_uploaded_score = track.uploaded_score is not None
     entry = separators.choose(split, has_uploaded_score=has_uploaded_score)
     if entry is separators.BY_MODEL:
-        return _by_model(track, split)
+        return model_separator(track, split)
     if split.method != "auto" or has_uploaded_score or separators.given_options(split):
         return entry.load()(track, split)
-    return _by_known_score(track, split) or _by_model(track, split)
+    return _by_known_score(track, split) or model_separator(track, split)
 
 
 def _by_known_score(track: OpenTrack, split: Split) -> ScoreSeparator | None:
@@ -54,10 +54,3 @@ def _fault_of(separator: ScoreSeparator) -> str:
     except ScoreMismatchError:
         return "does not seem to be its score (`force=True` would use it)"
     return ""
-
-
-def _by_model(track: OpenTrack, split: Split) -> Separator:
-    if split.model and split.model not in separators.model_names():
-        raise ArgumentError(f'no model is called "{split.model}"; choose from {", ".join(separators.model_names())}')
-    # One method, however it was reached, so that the same stems are cached once.
-    return separators.BY_MODEL.load()(track, replace(split, method=separators.BY_MODEL.method))

@@ -1,5 +1,6 @@
 """The table of separators, and the one that options ask for. Needs no numerical library, since `--help` reads it."""
 
+import importlib.util
 import pkgutil
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING
@@ -33,6 +34,20 @@ _BY_POSITION = "timbrel.search.stems.by_position:PositionSeparator"
 _SCORE_OPTIONS = ("score", "movement", "prints")
 
 BUILT_IN = "built-in"
+# Demucs's published models, with the default first, and where the Hugging Face hub has them.
+DEMUCS_REPOSITORIES = {
+    "htdemucs": "adefossez/HTDemucs",
+    "htdemucs_ft": "adefossez/HTDemucs-ft",
+    "htdemucs_6s": "adefossez/HTDemucs-6s",
+    "hdemucs_mmi": "adefossez/Demucs-hdemucs_mmi",
+    "mdx": "adefossez/Demucs-mdx",
+    "mdx_extra": "adefossez/Demucs-mdx_extra",
+    "repro_mdx_a": "adefossez/Demucs-repro_mdx_a",
+    "repro_mdx_a_hybrid_only": "adefossez/Demucs-repro_mdx_a_hybrid_only",
+    "repro_mdx_a_time_only": "adefossez/Demucs-repro_mdx_a_time_only",
+}
+
+# Its class is that of the built-in model. `models.py` puts Demucs in its place where that is wanted.
 BY_MODEL = SeparatorEntry(
     "model", "timbrel.search.stems.built_in:BuiltInSeparator", "Voice, drums and bass, with no score", ("model",)
 )
@@ -49,9 +64,14 @@ def method_names() -> list[str]:
     return list(dict.fromkeys(entry.method for entry in SEPARATORS))
 
 
+def has_demucs() -> bool:
+    """Tell whether the extra is installed, without importing it."""
+    return importlib.util.find_spec("demucs") is not None
+
+
 def model_names() -> list[str]:
     """Name the models that this installation offers, with the default first."""
-    return [BUILT_IN]
+    return [*DEMUCS_REPOSITORIES, BUILT_IN] if has_demucs() else [BUILT_IN]
 
 
 def given_options(split: Split) -> list[str]:

@@ -21,6 +21,7 @@ def toy_as_model(monkeypatch):
     table = [entry if each is separators.BY_MODEL else each for each in separators.SEPARATORS]
     monkeypatch.setattr(separators, "SEPARATORS", table)
     monkeypatch.setattr(separators, "BY_MODEL", entry)
+    monkeypatch.setattr(separators, "has_demucs", lambda: False)
     monkeypatch.setattr(Bands, "parts", BY_MODEL[:-1])
 
 
@@ -81,3 +82,9 @@ def test_a_part_has_other_names(library, song, name, part):
 def test_an_unknown_model_is_refused(library, song):
     with pytest.raises(ArgumentError, match='no model is called "magic"'):
         split(library, song, model="magic")
+
+
+def test_a_demucs_model_asks_for_the_extra(library, song, tmp_path):
+    for model in ("htdemucs_6s", tmp_path):
+        with pytest.raises(TimbrelError, match=r'needs Demucs; .* pip install "\.\[demucs\]"'):
+            split(library, song, model=model)
