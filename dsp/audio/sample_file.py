@@ -88,9 +88,10 @@ class Recording:
             interleaved = np.frombuffer(self.file.read(frame_bytes * count), "<f4")
         return interleaved.reshape(-1, self.channels).T.copy()
 
-    def blocks(self) -> Iterator[Array]:
-        """Yield all the sound as (channels, n) float32, BLOCK_SAMPLES at a time."""
-        return (self.read(first, first + BLOCK_SAMPLES) for first in range(0, self.length, BLOCK_SAMPLES))
+    def blocks(self, span: range | None = None) -> Iterator[Array]:
+        """Yield all the sound, or its samples `span`, as (channels, n) float32, BLOCK_SAMPLES at a time."""
+        span = span or range(self.length)
+        return (self.read(first, min(first + BLOCK_SAMPLES, span.stop)) for first in span[::BLOCK_SAMPLES])
 
     def mono(self, rate: int) -> Array:
         """Return all the sound as (n,) float32, mixed to one channel and resampled to `rate`."""
