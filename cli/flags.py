@@ -6,7 +6,15 @@ from .text import say
 
 _ARGUMENT = re.compile(r'`([a-z_]+)=(True|"[\w -]+"|)`')
 # Where a flag is more than its argument's name with dashes.
-_FLAG_OF = {"instruments": "instrument", "any_of": "any", "prints": "print", "parts": "part", "notes": "note"}
+_FLAG_OF = {
+    "instruments": "instrument",
+    "any_of": "any",
+    "prints": "print",
+    "parts": "part",
+    "notes": "note",
+    "start": "from",
+    "end": "to",
+}
 
 
 def _flag(argument: re.Match[str]) -> str:

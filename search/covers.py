@@ -1,4 +1,4 @@
-"""A track's cover art, as a small JPEG: from its tags, or else from a picture in its folder."""
+"""A track's cover art, from its tags or else from a picture in its folder: as a small JPEG, or to go into a file."""
 
 import base64
 import contextlib
@@ -6,20 +6,25 @@ import io
 import os
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import mutagen
 import mutagen.flac
 from PIL import Image
 
+from ..dsp.audio.output_tags import Cover
 from ..indexer import file_types
 from ..store.tags.albums import album_folder
 
 LARGEST_PIXELS = 50_000_000
+LARGEST_KEPT_BYTES = 2_000_000  # a larger cover is shrunk before it goes into a file,
+SHRUNK_SIZE = 1200  # to this many pixels
 _FORMATS = ("JPEG", "PNG", "WEBP", "GIF", "BMP")
 _SUFFIXES = (b"jpg", b"jpeg", b"png", b"webp", b"gif", b"bmp")
 _NAMES = ("cover", "front", "folder", "albumart")  # the likelier first
 _FRONT_COVER = 3  # the type of a picture, in ID3 and FLAC
+_PICTURE_ERRORS = (OSError, ValueError, SyntaxError, Image.DecompressionBombError)
 _PICTURE_START = re.compile(b"\xff\xd8\xff|\x89PNG")
 
 
@@ -78,10 +83,38 @@ def _thumbnail(picture: io.BytesIO | str, size: int) -> bytes | None:
             encoded = io.BytesIO()
             image.convert("RGB").save(encoded, "JPEG", quality=85)
             return encoded.getvalue()
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+    except _PICTURE_ERRORS:
         return None
 
 
 def cover(path: bytes, size: int) -> bytes | None:
     """Return the cover of a music file, at most `size` pixels wide and high."""
     return next(filter(None, (_thumbnail(picture, size) for picture in _candidates(path))), None)
+
+
+def _is_surely_a_cover(picture: io.BytesIO | str, path: bytes) -> bool:
+    """A picture that merely lies beside a track may be a private one, which must not travel in a remix."""
+    if isinstance(picture, io.BytesIO):  # from the tags
+        return True
+    return Path(picture).stem.lower() in (*_NAMES, Path(os.fsdecode(path)).stem.lower())
+
+
+def _portable(picture: io.BytesIO | str) -> Cover | None:
+    """Return a picture as it is if every format and player takes it, and else as a JPEG."""
+    shrunk = _thumbnail(picture, SHRUNK_SIZE)
+    if shrunk is None:
+        return None
+    with contextlib.suppress(*_PICTURE_ERRORS), open(picture, "rb") if isinstance(picture, str) else picture as file:
+        file.seek(0)
+        data = file.read(LARGEST_KEPT_BYTES + 1)
+        if len(data) <= LARGEST_KEPT_BYTES:
+            with Image.open(io.BytesIO(data), formats=("JPEG", "PNG")) as image:
+                return Cover(data, "image/png" if image.format == "PNG" else "image/jpeg", *image.size)
+    with Image.open(io.BytesIO(shrunk)) as image:
+        return Cover(shrunk, "image/jpeg", *image.size)
+
+
+def cover_to_keep(path: bytes) -> Cover | None:
+    """Return the cover of a music file, for a file that is made from it."""
+    pictures = (picture for picture in _candidates(path) if _is_surely_a_cover(picture, path))
+    return next(filter(None, map(_portable, pictures)), None)

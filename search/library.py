@@ -554,6 +554,7 @@ class Library:
         """Write the recording to the file `out`, with the changes in `mix`.
 
         >>> library.remix("chorale", "practice.flac", Mix(mute=["violin"], gain={"bassoon": 3}))
+        >>> library.remix("chorale", "slow.mp3", Mix(start=5, end=15, speed=0.75, transpose=-2, repeat=4))
         """
         from .stems.remix import remix
 

@@ -15,7 +15,7 @@ def midi(*tracks, kind=1):
     for name, *events in tracks:
         track = file.add_track(name)
         for time, message_type, fields in events:
-            make = mido.MetaMessage if message_type == "set_tempo" else mido.Message
+            make = mido.MetaMessage if message_type in ("set_tempo", "time_signature") else mido.Message
             track.append(make(message_type, time=time, **fields))
     out = io.BytesIO()
     file.save(file=out)

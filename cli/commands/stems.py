@@ -1,6 +1,7 @@
 """The commands that align, split and remix a recording."""
 
 import re
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,6 +19,7 @@ from ..options import (
     ScoreOption,
     TrackArgument,
     pairs,
+    time_option,
 )
 from ..output import print_csv, print_json
 from ..progress import progress_display
@@ -129,10 +131,18 @@ def remix(
     mute_note: Annotated[Texts, Option(metavar="NOTE", help="Silence a note: PART@TIME, or PART@TIME/PITCH.")] = None,
     note_gain: Annotated[Texts, Option(metavar="NOTE=DB", help="Turn a note up or down.")] = None,
     note_pitch: Annotated[Texts, Option(metavar="NOTE=SEMITONES", help="Move a note up or down.")] = None,
+    start: Annotated[float | None, time_option("--from", help="Start here, as in 65 or 1:05.")] = None,
+    end: Annotated[float | None, time_option("--to", help="End here.")] = None,
+    bars: Annotated[
+        str | None, Option(metavar="FIRST-LAST", help="Or keep these bars of the score, as in 5-8.")
+    ] = None,
+    speed: Annotated[float, Option(metavar="X", help="Play at this speed, as in 0.75, and the same pitch.")] = 1.0,
+    transpose: Annotated[float, Option(metavar="SEMITONES", help="Play higher or lower, at the same speed.")] = 0.0,
+    repeat: Annotated[int, Option(metavar="N", help="Play it N times in all.")] = 1,
     overwrite: Overwrite = False,
     form: ReportFormatOption = ReportFormat.table,
 ) -> None:
-    """Write the recording with some of its parts or notes changed."""
+    """Write the recording or a passage, with its parts, notes, speed or key changed."""
     notes = [_note_edit(text, mute=True) for text in mute_note or []]
     for text, decibels in pairs(note_gain, _decibels, "violin@12.5=-6").items():
         notes.append(_note_edit(text, gain=decibels))
@@ -141,6 +151,7 @@ def remix(
     gains = pairs(gain, _decibels, "bassoon=+3")
     pans = pairs(pan, float, "violin=-0.5")
     mix = Mix(gain=gains, pan=pans, mute=mute or (), solo=solo or (), notes=notes)
+    mix = replace(mix, start=start, end=end, bars=bars, speed=speed, transpose=transpose, repeat=repeat)
     with progress_display() as progress:
         result = library.remix(track, out, mix, split, overwrite=overwrite, progress=progress)
     if result.summary:

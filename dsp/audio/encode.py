@@ -6,12 +6,14 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import av
+import mutagen
 import numpy as np
 
 from ..arrays import Array
 from ..errors import SoundError
+from .output_tags import OutputTags, write_tags
 
-LARGEST_WAV_BYTES = 2**32 - 4096  # of samples: a WAV's sizes have 32 bits, and must cover its header too
+LARGEST_WAV_BYTES = 2**32 - 2**24  # of samples: a WAV's sizes have 32 bits, and must cover its header and tags too
 # libsndfile's format and subtype.
 _LOSSLESS = {
     ".wav": ("WAV", "FLOAT"),
@@ -42,7 +44,9 @@ def can_clip(suffix: str) -> bool:
     return suffix.lower() != ".wav"
 
 
-def write_sound(path: Path, suffix: str, blocks: Iterable[Array], rate: int, shape: tuple[int, int]) -> None:
+def write_sound(
+    path: Path, suffix: str, blocks: Iterable[Array], rate: int, shape: tuple[int, int], tags: OutputTags | None = None
+) -> None:
     """Write `blocks` (channels, n), of `shape` in all, in the format of `suffix`; a lossy one is stereo at most."""
     import soundfile
 
@@ -52,10 +56,19 @@ def write_sound(path: Path, suffix: str, blocks: Iterable[Array], rate: int, sha
             _write_lossy(path, suffix.lower(), blocks, rate, channels=shape[0])
         else:
             _write_lossless(path, suffix.lower(), blocks, rate, shape)
+        if tags:
+            _add_tags(path, suffix.lower(), tags)
     except soundfile.LibsndfileError as error:
         raise _not_written(suffix, error.error_string) from error
     except av.FFmpegError as error:
         raise _not_written(suffix, str(error.strerror)) from error
+
+
+def _add_tags(path: Path, suffix: str, tags: OutputTags) -> None:
+    try:
+        write_tags(path, suffix, tags)
+    except (OSError, mutagen.MutagenError) as error:
+        raise _not_written(suffix, "its tags are missing") from error
 
 
 def _not_written(suffix: str, cause: str) -> SoundError:

@@ -26,14 +26,15 @@ _PCM = 1
 _IEEE_FLOAT = 3
 
 
-def wav_header(rate: int, channels: int, length: int, *, floats: bool = False) -> bytes:
-    """Describe `length` frames of 16-bit samples, or of 32-bit floats."""
+def wav_header(rate: int, channels: int, length: int, *, floats: bool = False, tag_bytes: int = 0) -> bytes:
+    """Describe `length` frames of 16-bit samples, or of 32-bit floats, which `tag_bytes` of tags follow."""
     encoding = _IEEE_FLOAT if floats else _PCM
     sample_bytes = 4 if floats else 2
     frame_bytes = channels * sample_bytes
     data_bytes = min(frame_bytes * length, LARGEST_WAV_BYTES)
     format_fields = struct.pack("<HHIIHH", encoding, channels, rate, rate * frame_bytes, frame_bytes, 8 * sample_bytes)
-    riff_start = struct.pack("<4sI4s", b"RIFF", HEADER_BYTES - 8 + data_bytes, b"WAVE")  # the size of what follows it
+    riff_bytes = HEADER_BYTES - 8 + data_bytes + tag_bytes  # of what follows that size
+    riff_start = struct.pack("<4sI4s", b"RIFF", riff_bytes, b"WAVE")
     format_chunk = struct.pack("<4sI", b"fmt ", len(format_fields)) + format_fields
     data_start = struct.pack("<4sI", b"data", data_bytes)
     return riff_start + format_chunk + data_start

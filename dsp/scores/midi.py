@@ -57,7 +57,10 @@ def _tempo_changes(file: MidiFile) -> list[TempoChange]:
 
 
 def _bars(file: MidiFile, tempi: list[TempoChange]) -> tuple[PlayedBar, ...]:
-    """Count the bars through the whole file. Without a time signature at its start, none are known."""
+    """Count the bars through the whole file. Without a time signature at its start, none are known.
+
+    Notation programs give an upbeat a short time signature of its own. As in MusicXML, it is a part of bar 1.
+    """
     if file.division < 0 or 0 not in file.metres:
         return ()
     ticks: list[float] = []
@@ -68,7 +71,9 @@ def _bars(file: MidiFile, tempi: list[TempoChange]) -> tuple[PlayedBar, ...]:
             return ()
         ticks += [first + bar * bar_ticks for bar in range(count)]
     seconds = to_seconds(np.array(ticks), tempi).tolist()
-    return tuple(PlayedBar(start, index, str(index + 1)) for index, start in enumerate(seconds))
+    has_upbeat = len(ticks) > 1 and file.metres.get(round(ticks[1]), 0) > file.metres[0]
+    first_number = 0 if has_upbeat else 1
+    return tuple(PlayedBar(start, index, str(max(1, first_number + index))) for index, start in enumerate(seconds))
 
 
 class _NoteCollector:

@@ -10,12 +10,14 @@ import soxr
 from ...dsp.arrays import Array
 from ...dsp.audio.decode import Decoder
 from ...dsp.audio.encode import as_stereo, check_suffix, write_sound
+from ...dsp.audio.output_tags import OutputTags
 from ...indexer.progress import Observer, ProgressCounter
 from ...store.database import Store
 from ..arguments import StrPath
 from ..errors import errors_naming
 from ..track import Track
 from ..tracks import lookup
+from .kept_tags import kept_tags
 from .writing import Outputs, file_names
 
 
@@ -33,12 +35,12 @@ def _in_one_format(blocks: Iterator[tuple[Array, int]], channels: int, rate: int
         yield block if block_rate == rate else soxr.resample(block.T, block_rate, rate).T
 
 
-def _write(recording: Path, start: float, end: float, partial: Path, suffix: str) -> None:
+def _write(recording: Path, start: float, end: float, partial: Path, suffix: str, tags: OutputTags) -> None:
     with errors_naming(recording):
         blocks = Decoder(recording, start, end).blocks()
         first, rate = next(blocks)
         shape = (len(first), round((end - start) * rate))
-        write_sound(partial, suffix, chain([first], _in_one_format(blocks, len(first), rate)), rate, shape)
+        write_sound(partial, suffix, chain([first], _in_one_format(blocks, len(first), rate)), rate, shape, tags)
 
 
 def save(
@@ -57,6 +59,6 @@ def save(
     for track, row, recording, output in zip(tracks, rows, inputs, outputs):
         start, end = track.played
         with output.writing() as (partial,):
-            _write(recording, row.span.start + start, row.span.start + end, partial, suffix)
+            _write(recording, row.span.start + start, row.span.start + end, partial, suffix, kept_tags(row))
         counter.advance()
     return [output.targets[0] for output in outputs]

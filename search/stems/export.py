@@ -9,6 +9,8 @@ import numpy as np
 from ...dsp.arrays import Array
 from ...dsp.audio.decode import read_mono
 from ...dsp.audio.encode import write_sound
+from ...dsp.audio.output_tags import wav_chunks
+from ...dsp.audio.wav_view import wav_header
 from ...dsp.errors import SoundError
 from ...dsp.scores.midi import write_midi
 from ...dsp.separation import prints
@@ -74,7 +76,8 @@ def alignment(session: StemSession, save: StrPath | None, *, overwrite: bool) ->
 
 def _summed_blocks(session: StemSession, group: list[int]) -> Iterator[Array]:
     """Yield the sum of a group of stems, in blocks of (channels, n)."""
-    for block in session.stem_blocks():
+    stems = session.open_stems()
+    for block in stems.blocks(0, stems.length):
         yield block[group].sum(axis=0)
 
 
@@ -99,15 +102,26 @@ def write_stems(session: StemSession, out: StrPath, parts: Sequence[str], *, ove
     paths = [Path(out, wav_names[number]) for number in groups]
     outputs = Outputs(session.store, paths, overwrite=overwrite, inputs=session.input_files)
 
-    stems = session.stems
-    shape = (stems.channels // len(names), stems.length)
+    stems = session.open_stems()
+    stems.split_until(stems.length)
+    shape = (stems.channels, stems.length)
     counter = ProgressCounter(session.observer, "Writing", len(groups))
     with outputs.writing() as partials:
         for partial, group in zip(partials, groups.values()):
-            write_sound(partial, ".wav", _summed_blocks(session, group), stems.rate, shape)
+            write_sound(partial, ".wav", _summed_blocks(session, group), stems.rate, shape, session.tags)
             counter.advance()
     summary = session.separator.summary
     return [Stem(part=names[number], path=path, summary=summary) for number, path in zip(groups, outputs.targets)]
+
+
+def stem_wav(session: StemSession, number: int) -> Iterator[bytes]:
+    """Yield one stem as a WAV of floats with its tags, for a reader that cannot wait for a file."""
+    stems = session.open_stems()
+    tags = wav_chunks(session.tags)
+    yield wav_header(stems.rate, stems.channels, stems.length, floats=True, tag_bytes=len(tags))
+    for block in _summed_blocks(session, [number]):
+        yield block.T.astype("<f4").tobytes()
+    yield tags
 
 
 def stem_arrays(session: StemSession, parts: Sequence[str]) -> StemArrays:
@@ -116,7 +130,7 @@ def stem_arrays(session: StemSession, parts: Sequence[str]) -> StemArrays:
     samples = {}
     for number, group in _groups(session, parts).items():
         samples[names[number]] = np.concatenate(list(_summed_blocks(session, group)), axis=1)
-    return StemArrays(samples=samples, rate=session.stems.rate, summary=session.separator.summary)
+    return StemArrays(samples=samples, rate=session.open_stems().rate, summary=session.separator.summary)
 
 
 def write_print(store: Store, out: StrPath, recordings: Sequence[StrPath], *, overwrite: bool) -> int:

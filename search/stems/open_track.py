@@ -1,12 +1,14 @@
 """A track that is being aligned or split: its sound, and the files and progress of that work."""
 
 import contextlib
+import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import BinaryIO
 
 from ...dsp.arrays import Array
 from ...dsp.audio.decode import Decoder
+from ...dsp.audio.output_tags import OutputTags
 from ...dsp.audio.sample_file import Recording
 from ...indexer.progress import Observer, ProgressCounter
 from ...indexer.scanning.crawl import is_unchanged
@@ -15,6 +17,7 @@ from ...store.database import Store
 from ...store.query import TrackRow
 from ..errors import errors_naming
 from ..outputs import protection
+from ..outputs.kept_tags import kept_tags
 from ..tracks import lookup
 from .score_files import ScoreFile
 
@@ -34,6 +37,8 @@ class OpenTrack(contextlib.ExitStack):
             current = lookup.resolve(store, self.path)
             if current.span.digest != row.span.digest:
                 row = current
+            elif not row.cue_number:
+                row = row._replace(tags=current.tags)
         self.store = store
         self.row = row
         self.observer = observer
@@ -56,7 +61,18 @@ class OpenTrack(contextlib.ExitStack):
     @cached_property
     def recording(self) -> Recording:
         """The track, decoded into a scratch file."""
-        protection.remember_digests(self.store, [self.row.span.digest])
-        blocks = Decoder(self.path, self.row.span.start, self.row.span.end).blocks()
         with errors_naming(self.path):
-            return Recording.write(self.scratch_file(), self.with_progress("Reading", blocks))
+            return self.decode(self.scratch_file(), 0.0, None)
+
+    def decode(self, file: BinaryIO, start: float, end: float | None) -> Recording:
+        """Decode from `start` to `end` seconds into the track, or to its end, into an empty file. Raises SoundError."""
+        protection.remember_digests(self.store, [self.row.span.digest])
+        span = self.row.span
+        end_in_file = span.end if end is None else min(span.start + end, span.end or math.inf)
+        blocks = Decoder(self.path, span.start + start, end_in_file).blocks()
+        return Recording.write(file, self.with_progress("Reading", blocks, (end or self.row.duration) - start))
+
+    @cached_property
+    def tags(self) -> OutputTags:
+        """What its stems and remixes keep."""
+        return kept_tags(self.row)

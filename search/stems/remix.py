@@ -1,182 +1,99 @@
-"""Put a recording together again, with its parts and notes changed."""
+"""Write a remix: cut its passage, change its parts, then its speed and pitch, and repeat it."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import ExitStack
+from typing import BinaryIO
 
 import numpy as np
 
-from ...dsp.arrays import Array
 from ...dsp.audio.encode import can_clip, check_suffix, write_sound
+from ...dsp.audio.looping import looped
 from ...dsp.audio.sample_file import Recording
-from ...dsp.separation.editing import panned, repitched
-from ..arguments import StrPath, as_list
-from ..errors import ArgumentError
+from ...dsp.audio.stretching import stretched
+from ...dsp.errors import BeyondEndError
+from ..arguments import StrPath
+from ..errors import errors_naming
 from ..outputs.writing import Outputs
-from .separator import Separator
+from . import balance, bars, practice
 from .session import StemSession
 from .track_score import TrackScore
-from .types import Mix, NoteEdit, Remix
-
-LARGEST_GAIN = 60  # decibels
-LARGEST_SHIFT = 12  # semitones
-TIME_SLACK = 0.05  # seconds by which a note may be named before its onset, as rounded times are
-
-CHORD_SECONDS = 0.01  # notes that start closer together than this in the score are one chord
+from .types import Mix, Remix
 
 
-def _check(mix: Mix) -> None:
-    gains = list(mix.gain.values())
-    gains += [edit.gain for edit in mix.notes]
-    if not all(gain <= LARGEST_GAIN for gain in gains):
-        raise ArgumentError(f"a gain is a number of decibels up to {LARGEST_GAIN}; correct it")
-    if not all(-1 <= position <= 1 for position in mix.pan.values()):
-        raise ArgumentError("a pan lies between -1 (left) and 1 (right); correct it")
-    if not all(abs(edit.semitones) <= LARGEST_SHIFT for edit in mix.notes):
-        raise ArgumentError(f"a note can be moved by at most {LARGEST_SHIFT} semitones; correct it")
+def _score(session: StemSession, mix: Mix) -> TrackScore:
+    """Return the track's score. Unless parts are named, no separator is made, since that may load a model."""
+    score = TrackScore(session, session.split)
+    _ = score.written  # nor is one made for a track that turns out to have no score
+    if balance.names_parts(mix) and session.separator.score:
+        return session.separator.score  # so that it is aligned once
+    return score
 
 
-def _amplitude(decibels: float) -> float:
-    return 10 ** (decibels / 20)
+def _plain_passage(session: StemSession, mix: Mix, start: float, end: float | None, file: BinaryIO) -> Recording:
+    """Decode only the passage, so that a few bars of a long concert are quick."""
+    with errors_naming(session.path):
+        try:
+            passage = session.decode(file, start, end)
+        except BeyondEndError:
+            raise practice.past_the_end("start", session.row.duration) from None
+    practice.check_against_track(mix, start, end, start + passage.seconds)
+    return passage
 
 
-@dataclass(frozen=True)
-class _PartSettings:
-    """A Mix's settings for whole parts, by part number."""
-
-    factors: list[float]
-    """Each part's amplitude factor; 0 for one that is muted."""
-    positions: dict[int, float]
-    """The pan of the parts that have one, from -1 to 1."""
-
-    @classmethod
-    def from_mix(cls, separator: Separator, mix: Mix) -> "_PartSettings":
-        solo = {separator.stem_number(name) for name in as_list(mix.solo)}
-        mute = {separator.stem_number(name) for name in as_list(mix.mute)}
-        gains = {separator.stem_number(name): _amplitude(gain) for name, gain in mix.gain.items()}
-        positions = {separator.stem_number(name): position for name, position in mix.pan.items()}
-        parts = range(len(separator.stem_names))
-        audible = (solo or set(parts)) - mute
-        factors = [gains.get(part, 1.0) if part in audible else 0.0 for part in parts]
-        return cls(factors, positions)
-
-    @property
-    def changes_anything(self) -> bool:
-        return bool(self.positions) or any(factor != 1 for factor in self.factors)
-
-    def apply(self, part: int, samples: Array) -> Array:
-        """Pan and scale one part's samples (channels, n). If any part is panned, all come out as stereo."""
-        if self.positions and len(samples) > 2:
-            raise ArgumentError("only mono and stereo recordings can be panned; leave out `pan=`")
-        if part in self.positions:
-            samples = panned(samples, self.positions[part])
-        elif self.positions:
-            samples = np.broadcast_to(samples, (2, samples.shape[1]))
-        return np.asarray(samples * np.float32(self.factors[part]))
+def _rebalanced_passage(session: StemSession, mix: Mix, start: float, end: float | None, file: BinaryIO) -> Recording:
+    recording = session.recording
+    practice.check_against_track(mix, start, end, recording.seconds)
+    stop = recording.length if end is None else min(round(end * recording.rate), recording.length)
+    return Recording.write(file, balance.rebalanced(session, mix, range(round(start * recording.rate), stop)))
 
 
-def _note_number(score: TrackScore, part: int, edit: NoteEdit) -> int:
-    """Find the note that began last among those of the part that sound at the edit's time."""
-    performed = score.alignment.performed.notes
-    written = score.written_notes
-    matches = performed["part"] == part
-    matches &= performed["start"] <= edit.time + TIME_SLACK
-    matches &= performed["end"] >= edit.time
-    if edit.pitch is not None:
-        matches &= np.rint(written["pitch"]) == edit.pitch
-    found = np.flatnonzero(matches)
-
-    place = f"{edit.part} at {edit.time:g} s"
-    if not len(found):
-        raise ArgumentError(f"{place} plays no such note; `timbrel align` lists the notes with their times")
-    if score.written.parts[part].percussion:
-        raise ArgumentError(f"{place} is percussion, whose hits cannot be changed singly; change the whole part")
-
-    starts = written["start"][found]
-    chord = found[np.abs(starts - starts[-1]) < CHORD_SECONDS]  # the notes are in playing order
-    pitches = np.unique(np.rint(written["pitch"][chord]).astype(int))
-    if len(pitches) > 1:
-        example = f"{edit.part}@{edit.time:g}/{pitches[0]}"
-        raise ArgumentError(f"{place} plays pitches {', '.join(map(str, pitches))}; pick one, as in {example}")
-    return int(chord[0])
+def _at_speed_and_pitch(session: StemSession, mix: Mix, sound: Recording, file: BinaryIO) -> Recording:
+    blocks = ((block, sound.rate) for block in stretched(sound, speed=mix.speed, semitones=mix.transpose))
+    return Recording.write(file, session.with_progress("Stretching", blocks, sound.seconds / mix.speed))
 
 
-def _patches(session: StemSession, mix: Mix, settings: _PartSettings) -> Iterator[tuple[int, Array]]:
-    """Yield, for each edited note, its first sample and the difference (channels, n) that the edits make to the mix."""
-    score = session.separator.score
-    if score is None:
-        raise ArgumentError("single notes can be changed only with a score; give `score=`, and a method that uses it")
-    edits_by_note: dict[int, list[NoteEdit]] = {}
-    for edit in mix.notes:
-        number = _note_number(score, session.separator.stem_number(edit.part), edit)
-        edits_by_note.setdefault(number, []).append(edit)
-    for number, edits in edits_by_note.items():
-        first, original = session.separator.note(number)
-        shift = sum(edit.semitones for edit in edits)
-        factor = math.prod(0 if edit.mute else _amplitude(edit.gain) for edit in edits)
-        shifted = repitched(original, session.recording.rate, shift) if shift else original
-        part = score.written_notes["part"][number]
-        yield first, settings.apply(part, factor * shifted - original)
-
-
-def _summed_parts(session: StemSession, settings: _PartSettings) -> Iterator[Array]:
-    """Yield the sum of the stems, each panned and scaled, in blocks of (channels, n)."""
-    for block in session.stem_blocks():
-        parts = [settings.apply(part, samples) for part, samples in enumerate(block)]
-        yield np.sum(parts, axis=0)
-
-
-def _add_patch(block: Array, block_start: int, patch: Array, patch_start: int) -> None:
-    """Add to `block`, in place, the part of `patch` that overlaps it. The starts are samples into the track."""
-    start = max(block_start, patch_start)
-    end = min(block_start + block.shape[1], patch_start + patch.shape[1])
-    if start < end:
-        block[:, start - block_start : end - block_start] += patch[:, start - patch_start : end - patch_start]
-
-
-def _mixed(session: StemSession, mix: Mix) -> Iterator[tuple[Array, int]]:
-    """Yield the changed recording as (samples (channels, n), rate)."""
-    settings = _PartSettings.from_mix(session.separator, mix)
-    patches = list(_patches(session, mix, settings)) if mix.notes else []
-    if settings.changes_anything:
-        rate = session.stems.rate
-        blocks = _summed_parts(session, settings)
-    else:  # single notes can be changed without separating the whole track
-        rate = session.recording.rate
-        blocks = session.recording.blocks()
-    block_start = 0
-    for block in blocks:
-        for patch_start, patch in patches:
-            _add_patch(block, block_start, patch, patch_start)
-        block_start += block.shape[1]
-        yield block, rate
-
-
-def _write(session: StemSession, result: Recording, output: Outputs) -> float:
-    """Write `result`, turned down if it would clip in the target's format. Return the decibels that it lost."""
+def _write(session: StemSession, sound: Recording, times: int, output: Outputs) -> float:
+    """Write `sound` so many `times`, turned down if the target's format would clip. Return the decibels it lost."""
     (target,) = output.targets
     peak = 1.0
     if can_clip(target.suffix):
-        for block in result.blocks():
+        for block in sound.blocks():
             peak = max(peak, float(np.abs(block).max()))
-    scaled = ((block / np.float32(peak), result.rate) for block in result.blocks())
-    blocks = (block for block, _ in session.with_progress("Writing", scaled))
+    scaled = ((block / np.float32(peak), sound.rate) for block in looped(sound, times))
+    blocks = (block for block, _ in session.with_progress("Writing", scaled, times * sound.seconds))
     with output.writing() as (partial,):
-        write_sound(partial, target.suffix, blocks, result.rate, (result.channels, result.length))
+        write_sound(partial, target.suffix, blocks, sound.rate, (sound.channels, times * sound.length), session.tags)
     return 20 * math.log10(peak)
 
 
 def remix(session: StemSession, out: StrPath, mix: Mix, *, overwrite: bool) -> Remix:
     """Write the session's recording to `out`, with the changes in `mix`."""
-    _check(mix)
+    balance.check(mix)
+    practice.check(mix)
+    wanted_bars = None if mix.bars is None else bars.Bars.parse(str(mix.bars))
     output = Outputs(session.store, [out], overwrite=overwrite, inputs=session.input_files)
     (target,) = output.targets
     check_suffix(target.suffix)
-    has_changes = mix.gain or mix.pan or mix.mute or mix.solo or mix.notes
-    # The peak must be known before the first sample is written, so the mix goes to a scratch file first.
-    result = Recording.write(session.scratch_file(), _mixed(session, mix)) if has_changes else session.recording
-    summary = (
-        session.separator.summary if has_changes or session.split.score else ""
-    )  # a named score is checked and linked
-    lowered = _write(session, result, output)
-    return Remix(path=target, lowered=round(lowered, 2), summary=summary)
+
+    start = mix.start or 0.0
+    end = mix.end
+    summaries = []
+    if wanted_bars or session.split.score:  # a score that is named is checked and linked, whether or not it is needed
+        score = _score(session, mix)
+        if wanted_bars:
+            start, end, where = bars.find(wanted_bars, score, session.row.duration)
+            summaries.append(where)
+        if not balance.names_parts(mix):
+            summaries.insert(0, score.summary)
+
+    # Each step goes to a scratch file, since the next reads it out of order or more than once.
+    with ExitStack() as files:
+        cut = _rebalanced_passage if balance.names_parts(mix) else _plain_passage
+        sound = cut(session, mix, start, end, files.enter_context(session.cache.scratch()))
+        passage = (round(start, 3), round(start + sound.seconds, 3)) if start or end else None
+        if mix.speed != 1 or mix.transpose:
+            sound = _at_speed_and_pitch(session, mix, sound, files.enter_context(session.cache.scratch()))
+        if balance.names_parts(mix):
+            summaries.insert(0, session.separator.summary)
+        lowered = _write(session, sound, mix.repeat, output)
+    return Remix(path=target, lowered=round(lowered, 2), summary="; ".join(filter(None, summaries)), passage=passage)

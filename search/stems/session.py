@@ -56,22 +56,23 @@ class StemSession(OpenTrack):
         """The user's files that the results are made from."""
         return [self.path, self.split.score, score_files.beside(self.row), *self.split.prints.values()]
 
-    def open_stems(self, passage: range | None = None) -> Stems:
-        """Return the stems of the track, or at least of its samples `passage`. They are separated as they are needed.
-
-        The whole track's stems serve for a passage if they are open or cached.
-        """
+    def open_stems(self) -> Stems:
+        """Return the stems of the whole track. Unless they are cached, they are separated as they are needed."""
         if self._whole_stems is None:
-            self._whole_stems = self._cached_stems(None)
-        if self._whole_stems is not None:
-            return self._whole_stems
-        if passage is not None:
-            context = round(CONTEXT_SECONDS * self.recording.rate)
-            span = range(max(0, passage.start - context), min(passage.stop + context, self.recording.length))
-            if len(span) < self.recording.length:
-                return self._cached_stems(span) or self._new_stems(span)
-        self._whole_stems = self._new_stems(None)
+            self._whole_stems = self._cached_stems(None) or self._new_stems(None)
         return self._whole_stems
+
+    def stems_covering(self, passage: range) -> Stems:
+        """Return the whole track's stems if they are open or cached, and else separate only the samples `passage`."""
+        self._whole_stems = self._whole_stems or self._cached_stems(None)
+        if self._whole_stems:
+            return self._whole_stems
+        context = round(CONTEXT_SECONDS * self.recording.rate)
+        span = range(max(0, passage.start - context), min(passage.stop + context, self.recording.length))
+        is_whole = len(span) == self.recording.length
+        stems = self.open_stems() if is_whole else self._cached_stems(span) or self._new_stems(span)
+        stems.split_until(span.stop)  # so that they are cached for another speed or balance
+        return stems
 
     @cached_property
     def stems(self) -> Recording:
@@ -112,11 +113,6 @@ class StemSession(OpenTrack):
             if len(piece) - 1 != part_count:  # or they would be cached under the wrong names
                 raise ValueError(f"{type(self.separator).__name__} names {part_count} parts, and gave {len(piece) - 1}")
             yield piece
-
-    def stem_blocks(self) -> Iterator[Array]:
-        """Yield (stems, channels, n) for the whole track."""
-        stems = self.open_stems()
-        return stems.blocks(0, stems.length)
 
 
 @contextmanager

@@ -48,11 +48,7 @@ class TrackScore:
         found = cached or self._align()
         is_mismatch = found.confidence < align.LEAST_CONFIDENCE
         if is_mismatch and not self._split.force:
-            raise ScoreMismatchError(
-                f"{self._score_file.name} does not seem to be the score of this recording (confidence "
-                f"{found.confidence:.2f}, below {align.LEAST_CONFIDENCE}); "
-                "check the piece, or add `force=True`"
-            )
+            raise self._mismatch(found.confidence)
         fit = linking.Fit(is_forced=True) if is_mismatch else self._fit(found)
         self._link_notice = linking.remember_score(
             self._track.store.folder, self._track.row.span, self._score_file, self._samples, fit
@@ -71,6 +67,17 @@ class TrackScore:
         """What the recording plays of the score, and what became of another linked score."""
         played = summary(self.written, self.alignment, self._track.row.duration)
         return f"{played}; {self._link_notice}" if self._link_notice else played
+
+    def _mismatch(self, confidence: float) -> ScoreMismatchError:
+        fault = f"{self._score_file.name} does not seem to be the score of this recording"
+        remedy = "check the piece"
+        if self._split.movement is not None:  # the rest of the score may well be right
+            movement = f"movement {self._split.movement} of {self._score_file.name}"
+            fault = f"{movement} does not seem to be played in this recording"
+            remedy = "choose another movement"
+        return ScoreMismatchError(
+            f"{fault} (confidence {confidence:.2f}, below {align.LEAST_CONFIDENCE}); {remedy}, or add `force=True`"
+        )
 
     def _fit(self, found: align.AlignedScore) -> linking.Fit:
         return linking.Fit(line_up_of(self.written, found), is_of_one_movement=self._split.movement is not None)

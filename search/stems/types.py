@@ -117,7 +117,7 @@ class NoteEdit:
 
 @dataclass(frozen=True, kw_only=True)
 class Mix:
-    """Changes to parts, by name. "residual" is a part too."""
+    """Changes to parts, by name, and then to the whole. "residual" is a part too."""
 
     gain: Mapping[str, float] = field(default_factory=dict)
     """In decibels."""
@@ -126,6 +126,17 @@ class Mix:
     mute: Sequence[str] = ()
     solo: Sequence[str] = ()
     notes: Sequence[NoteEdit] = ()
+    start: float | None = None
+    end: float | None = None
+    """`start` and `end` keep only a passage, in seconds into the track."""
+    bars: str | int | None = None
+    """Or in bars of the score: "5-8", 5, or "5-8/2" for the second time that they are played."""
+    speed: float = 1.0
+    """0.75 is slower, at the same pitch."""
+    transpose: float = 0.0
+    """In semitones, at the same speed."""
+    repeat: int = 1
+    """How often it is played in all."""
 
     def __post_init__(self) -> None:
         check_fields(self)
@@ -140,3 +151,5 @@ class Remix(JsonResult):
     """Decibels by which the whole was turned down, so that it does not clip."""
     summary: str = ""
     """As in `Alignment`, or which model split it with no score."""
+    passage: tuple[float, float] | None = None
+    """Its start and end in seconds into the track, if it is not of the whole."""

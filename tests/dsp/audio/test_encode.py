@@ -13,16 +13,19 @@ SUFFIXES = (".wav", ".flac", ".aiff", ".mp3", ".m4a", ".opus")
 # A limit on the size of files stands in for a disk that fills. It holds for a whole process.
 FILL_THE_DISK = """
 import resource, sys
+from itertools import product
 from pathlib import Path
 import numpy as np
 from timbrel.dsp.audio.encode import write_sound
+from timbrel.dsp.audio.output_tags import Cover, OutputTags
 from timbrel.dsp.errors import SoundError
 
+TAGS = OutputTags(["Noise"], cover=Cover(bytes(3000), "image/png", 1, 1))
 noise = np.random.default_rng(0).uniform(-0.5, 0.5, (2, 15_000))
-for path in map(Path, sys.argv[1:]):
+for path, tags in product(map(Path, sys.argv[1:]), (None, TAGS)):
     def write(room):
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, resource.RLIM_INFINITY))
-        write_sound(path, path.suffix, np.array_split(noise, 3, axis=1), 44100, noise.shape)
+        write_sound(path, path.suffix, np.array_split(noise, 3, axis=1), 44100, noise.shape, tags)
     write(resource.RLIM_INFINITY)
     whole = path.stat().st_size
     for room in (0, 30, whole // 2, whole - 2000, whole - 100, whole - 2, whole - 1):

@@ -24,7 +24,7 @@ def test_a_movement_is_found_or_picked_and_keeps_its_score_times(library, music)
 
 def test_a_movement_that_is_missing_or_not_played_is_refused(library, music):
     recital = record(music, FIRST)
-    with pytest.raises(ScoreMismatchError):
+    with pytest.raises(ScoreMismatchError, match=r"movement 2 of .* to be played .*; choose another movement"):
         library.align(recital, movement=2)
     with pytest.raises(TimbrelError, match=r"recital\.musicxml.*no movement 0; choose from 1 to 2"):
         library.stems(recital, music / "parts", Split(movement=0))

@@ -21,9 +21,7 @@ def joined(stems, span):
 def test_only_a_passage_is_separated_and_it_is_cached(library, tones, asked):
     for _ in range(2):
         with open_session(library.folder, tones.path, TOY, None) as session:
-            stems = session.open_stems(PASSAGE)
-            stems.split_until(stems.span.stop)
-            low, high, _ = joined(stems, PASSAGE)[:, 0]
+            low, high, _ = joined(session.stems_covering(PASSAGE), PASSAGE)[:, 0]
         assert min(decibels(low, tones.low[PASSAGE]), decibels(high, tones.high[PASSAGE])) > 35
         assert len(asked) == 2
     assert (asked[0][0], asked[1][1]) == (PASSAGE.start - CONTEXT_SECONDS * RATE, PASSAGE.stop + CONTEXT_SECONDS * RATE)
@@ -33,7 +31,7 @@ def test_the_cached_stems_of_the_track_serve_for_a_passage(library, tones, asked
     whole = library.stem_arrays(tones.path, TOY)
     asked.clear()
     with open_session(library.folder, tones.path, TOY, None) as session:
-        low = joined(session.open_stems(PASSAGE), PASSAGE)[0]
+        low = joined(session.stems_covering(PASSAGE), PASSAGE)[0]
     assert np.array_equal(low, whole.samples["low"][:, PASSAGE])
     assert asked == []
 
