@@ -12,9 +12,10 @@ EMBEDDING_REVISION = 1
 TAUGHT_REVISION = 1
 SPARSE_REVISION = 1
 SUMMARY_REVISION = 1  # summaries and vectors are made again from stored results, without reading any audio
-# These two outdate cached alignments and stems.
+# These outdate cached alignments and stems.
 ALIGNMENT_REVISION = 4
 SEPARATION_REVISION = 4
+BAND_SPLIT_REVISION = 1
 
 
 @cache
@@ -61,6 +62,10 @@ def alignment_version() -> str:
 
 def separation_version() -> str:
     return f"{SEPARATION_REVISION}-{_checksum('masks.onnx', 'prints.zip')}"
+
+
+def band_split_version() -> str:
+    return f"{BAND_SPLIT_REVISION}-{_checksum('separator.onnx')}"
 
 
 def analysis_version() -> str:

@@ -37,10 +37,10 @@ class Excerpt:
     speed: float = 1.0
 
     def cut(self, part: Part, count: int) -> Array:
-        """Return `count` samples of a part at RATE. A song that is too short is repeated."""
+        """Return `count` samples of a part's mid at RATE. A song that is too short is repeated."""
         stored_count = int(count * self.speed * STORED_RATE / RATE) + 16
         first = int(self.start * STORED_RATE)
-        stored = np.resize(part.sound[first : first + stored_count], stored_count).astype(np.float32)
+        stored = np.resize(part.sound[0, first : first + stored_count], stored_count).astype(np.float32)
         return soxr.resample(stored, STORED_RATE * self.speed, RATE, "LQ")[:count]
 
     def layer(self, part: Part, count: int) -> Layer:

@@ -1,4 +1,4 @@
-"""Muon (Jordan et al., 2024) for the convolutions, and AdamW for the rest."""
+"""Muon (Jordan et al., 2024) for the weight matrices, and AdamW for the rest."""
 
 import math
 from collections.abc import Sequence
@@ -27,23 +27,34 @@ def fast_precision() -> torch.autocast:
 
 
 def _orthogonalised(matrix: Tensor) -> Tensor:
-    """Bring all singular values of a matrix near 1. PyTorch's Muon does this in bfloat16 on every processor."""
-    is_tall = matrix.shape[0] > matrix.shape[1]
-    wide = matrix.T if is_tall else matrix
-    wide = wide / wide.norm().clamp_min(1e-7)
+    """Bring all singular values of each matrix near 1. PyTorch's Muon does this in bfloat16 on every processor."""
+    is_tall = matrix.shape[-2] > matrix.shape[-1]
+    wide = matrix.mT if is_tall else matrix
+    wide = wide / wide.norm(dim=(-2, -1), keepdim=True).clamp_min(1e-7)
     a, b, c = NEWTON_SCHULZ_COEFFICIENTS
     with fast_precision():
         for _ in range(NEWTON_SCHULZ_STEPS):
-            gram = wide @ wide.T
+            gram = wide @ wide.mT
             wide = a * wide + (b * gram + c * gram @ gram) @ wide
-    return wide.T if is_tall else wide
+    return wide.mT if is_tall else wide
 
 
 class Optimiser:
-    """Trains a model at a rate that falls to nothing over `updates`. Its last layers, `heads`, are left to AdamW."""
+    """Trains a model at a rate that falls to nothing over `updates`. Its last layers, `heads`, are left to AdamW.
 
-    def __init__(self, model: nn.Module, heads: Sequence[nn.Module], learning_rate: float, updates: int) -> None:
+    Each of `stacks` holds a matrix for each index of its first axis. Any other weight is one matrix.
+    """
+
+    def __init__(
+        self,
+        model: nn.Module,
+        heads: Sequence[nn.Module],
+        learning_rate: float,
+        updates: int,
+        stacks: Sequence[Tensor] = (),
+    ) -> None:
         self._model = model
+        self._stacks = set(stacks)
         self._learning_rate = learning_rate
         self._updates = updates
         self.done = 0
@@ -59,12 +70,16 @@ class Optimiser:
 
     def descend(self, loss: Tensor) -> None:
         """Take one step down the gradient of `loss`."""
+        self._model.zero_grad()
+        loss.backward()
+        self.step()
+
+    def step(self) -> None:
+        """Take one step down the gradients that the weights have."""
         warmed_up = (self.done + 1) / WARM_UP_UPDATES
         remaining = 1 - self.done / self._updates
         rate = self._learning_rate * min(warmed_up, remaining)
         self.done += 1
-        self._model.zero_grad()
-        loss.backward()
         for group in self._adamw.param_groups:
             group["lr"] = rate
         self._adamw.step()
@@ -82,7 +97,9 @@ class Optimiser:
     def _muon_step(self, rate: float) -> None:
         for kernel, momentum in zip(self._kernels, self._momenta):
             momentum.lerp_(kernel.grad, 1 - MOMENTUM)
-            nesterov = kernel.grad.lerp(momentum, MOMENTUM).flatten(1)
-            update = _orthogonalised(nesterov) * ADAMW_UPDATE_RMS * math.sqrt(max(nesterov.shape))
+            nesterov = kernel.grad.lerp(momentum, MOMENTUM)
+            if kernel not in self._stacks:
+                nesterov = nesterov.flatten(1)
+            update = _orthogonalised(nesterov) * ADAMW_UPDATE_RMS * math.sqrt(max(nesterov.shape[-2:]))
             kernel.mul_(1 - rate * WEIGHT_DECAY)
             kernel.sub_(update.reshape(kernel.shape), alpha=rate)

@@ -16,7 +16,9 @@ from .recordings import label_row, read_csv, split_names
 TABLE = Path(__file__).with_name("multitracks.csv")
 """Written by training/write_labels.py; docs/training.md describes its columns."""
 FOLDER = WORK / "multitracks"
-STORED_RATE = 19200  # above RATE, so that a song can be slowed without losing its highest bands
+STORED_RATE = 24000  # holds all the bands that the separator hears
+HELD_OUT_ARTISTS = ("Angels In Amplifiers", "The Brew", "Zeno", "Actions", "ANiMAL", "James May")
+"""The separator is never trained on these."""
 
 Row = dict[str, str]
 
@@ -31,9 +33,9 @@ class Part:
     labels: Array
     """(LABELS,): 1 present, 0 absent, NaN unclear."""
     sound: Array
-    """(n,) in 16 bits, at STORED_RATE and at its level in the song."""
+    """Mid and side (2, n) in 16 bits, at STORED_RATE and at its level in the song."""
     levels: Array
-    """(seconds,): the root mean square of each second."""
+    """(seconds,): the root mean square of each second of the mid."""
 
     @cached_property
     def usual_level(self) -> float:
@@ -82,3 +84,7 @@ def multitracks() -> list[Multitrack]:
             first = rows[0]
             songs.append(Multitrack(name, first["group"], int(first["fold"]), [*map(_part, rows, sounds, levels)]))
     return songs
+
+
+def held_out_from_separator() -> list[Multitrack]:
+    return [song for song in multitracks() if song.group in HELD_OUT_ARTISTS and len(song.parts) > 1]

@@ -36,3 +36,8 @@ def required(path: Path, remedy: str) -> Path:
     if not path.exists():
         raise SystemExit(f"{path} is missing: {remedy}")
     return path
+
+
+def repository(name: str) -> Path:
+    """Return the clone of the repository "owner/name"."""
+    return required(REPOSITORIES / name.replace("/", "+"), f"clone the repository {name} into that folder")

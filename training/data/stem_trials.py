@@ -1,0 +1,25 @@
+"""The songs that the separator is never trained on, as they were mixed."""
+
+from functools import cache
+
+import numpy as np
+
+from timbrel.dsp.separation.band_features import BINS, stft_for
+
+from ..sources.multitracks import STORED_RATE, held_out_from_separator
+from .stem_mixtures import Example, Layer, example, stems_of
+
+LONGEST_SECONDS = 30
+
+
+@cache
+def held_out_songs() -> list[Example]:
+    stft = stft_for(STORED_RATE)
+    examples = []
+    for song in held_out_from_separator():
+        sounds = [part.sound[:, : LONGEST_SECONDS * STORED_RATE] for part in song.parts]
+        layers = [
+            Layer(stft.forward(sound)[..., :BINS], stems_of(part.labels)) for sound, part in zip(sounds, song.parts)
+        ]
+        examples.append(example(layers, np.ones(BINS, np.float32)))
+    return examples
