@@ -30,6 +30,7 @@ MELODIC_CHANNELS = [channel for channel in range(16) if channel != PERCUSSION_CH
 SUSTAIN_CONTROLLER = 64
 PEDAL_DOWN_FROM = 64  # the sustain controller's value
 ALL_OFF_CONTROLLERS = (120, 123)  # "all sound off" and "all notes off"
+DEFAULT_BAR_BEATS = 4.0  # as the standard says
 WRITTEN_TICKS_PER_BEAT = 500  # at the default tempo, a tick is then a millisecond
 
 _PartKey = tuple[int, int]
@@ -57,21 +58,22 @@ def _tempo_changes(file: MidiFile) -> list[TempoChange]:
 
 
 def _bars(file: MidiFile, tempi: list[TempoChange]) -> tuple[PlayedBar, ...]:
-    """Count the bars through the whole file. Without a time signature at its start, none are known.
+    """Count the bars through the whole file. Until its first time signature they are in 4/4.
 
     Notation programs give an upbeat a short time signature of its own. As in MusicXML, it is a part of bar 1.
     """
-    if file.division < 0 or 0 not in file.metres:
+    if file.division < 0:
         return ()
+    metres = {0: DEFAULT_BAR_BEATS} | file.metres
     ticks: list[float] = []
-    for first, stop in pairwise([*sorted(file.metres), file.last_tick]):
-        bar_ticks = max(1.0, file.metres[first] * file.division)
+    for first, stop in pairwise([*sorted(metres), file.last_tick]):
+        bar_ticks = max(1.0, metres[first] * file.division)
         count = math.ceil((stop - first) / bar_ticks)
         if len(ticks) + count > MOST_PLAYED_BARS:
             return ()
         ticks += [first + bar * bar_ticks for bar in range(count)]
     seconds = to_seconds(np.array(ticks), tempi).tolist()
-    has_upbeat = len(ticks) > 1 and file.metres.get(round(ticks[1]), 0) > file.metres[0]
+    has_upbeat = len(ticks) > 1 and metres.get(round(ticks[1]), 0) > metres[0]
     first_number = 0 if has_upbeat else 1
     return tuple(PlayedBar(start, index, str(max(1, first_number + index))) for index, start in enumerate(seconds))
 
@@ -178,7 +180,9 @@ def read_midi(data: bytes) -> Score:
     tempi = _tempo_changes(file)
     score = assemble(parts, notes_in_seconds(notes, tempi))
     movement_starts = tuple(movements.starts_after_pauses(score.notes))
-    return replace(score, bars=_bars(file, tempi), movement_starts=movement_starts, has_lyrics=file.has_lyrics)
+    score = replace(score, movement_starts=movement_starts, has_lyrics=file.has_lyrics)
+    bars = _bars(file, tempi)
+    return replace(score, bars=bars) if 0 in file.metres else replace(score, assumed_bars=bars)
 
 
 def _written_tick(seconds: float) -> int:

@@ -63,6 +63,8 @@ class Score:
     movement_starts: tuple[float, ...] = (0.0,)
     """In seconds."""
     has_lyrics: bool = False
+    assumed_bars: tuple[PlayedBar, ...] = ()
+    """In place of `bars`, if a MIDI file starts with no time signature. They are too unsure to follow or report."""
 
     def movement_numbers(self, seconds: Array | float) -> Array:
         """Return the movement, from 1, in which each of these times lies."""

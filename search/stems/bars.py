@@ -1,6 +1,7 @@
 """Find a passage that is given in bars, such as "5-8", in the recording."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 from ...dsp.scores.bar_times import HeardBar, heard_bars
@@ -75,11 +76,10 @@ def _not_played(bars: Bars, heard: list[HeardBar]) -> ArgumentError:
 
 def find(bars: Bars, score: TrackScore, duration: float) -> BarPassage:
     """Return the passage in seconds into a track that lasts `duration`."""
-    if not score.written.bars:
-        raise ArgumentError(
-            "the score has no bars (MIDI needs a time signature at its start); give times with `start=` and `end=`"
-        )
-    heard = heard_bars(score.written, score.alignment.note_numbers, score.alignment.performed.notes)
+    written = replace(score.written, bars=score.written.bars or score.written.assumed_bars)
+    if not written.bars:
+        raise ArgumentError("the score has no bars; give times with `start=` and `end=`")
+    heard = heard_bars(written, score.alignment.note_numbers, score.alignment.performed.notes)
     playings = _playings(bars, heard)
     if not playings:
         raise _not_played(bars, heard)
@@ -93,9 +93,11 @@ def find(bars: Bars, score: TrackScore, duration: float) -> BarPassage:
     if end <= start:  # a forced score may heap its notes into one place
         raise _not_played(bars, heard)
     summary = f"took {bars}"
-    if len(score.written.movement_starts) > 1:
+    if len(written.movement_starts) > 1:
         summary += f" of movement {first.movement}"
     summary += f" from {clock(start)} to {clock(end)}"
     if len(playings) > 1:
         summary += f", playing {bars.playing} of {len(playings)}"
+    if written.assumed_bars:
+        summary += ", counting in 4/4 since the score has no time signature"
     return BarPassage(start, end, summary)

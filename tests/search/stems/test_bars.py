@@ -5,6 +5,7 @@ import pytest
 import soundfile
 from recitals import FIRST, NOTE_SECONDS, RATE, A, B, pitches_of, play, work
 
+from duet_files import ONSETS
 from notation import REPEAT, beat, ending, midi, note, xml
 from sounds import write
 from timbrel.dsp.scores.bar_times import heard_bars
@@ -97,8 +98,15 @@ def test_bars_are_cut_where_the_recording_plays_them(library, music, tmp_path):
         remix("9/2")
 
 
-def test_bars_need_a_score_that_has_them(library, song, tones, tmp_path):
+def test_midi_with_no_time_signature_is_counted_in_four(library, song, tmp_path):
+    remix = library.remix(song, tmp_path / "out.wav", Mix(bars=2))
+    assert np.array(remix.passage) + LEAD_SECONDS == pytest.approx(ONSETS[[8, 16]], abs=0.06)
+    assert remix.summary.endswith("counting in 4/4 since the score has no time signature")
+
+
+def test_bars_need_a_score_that_has_them(library, tones, tmp_path):
+    (tmp_path / "karaoke.txt").write_text("#TITLE:Song\n#BPM:150\n: 0 5 0 la\nE")
     with pytest.raises(ArgumentError, match="the score has no bars"):
-        library.remix(song, tmp_path / "out.wav", Mix(bars="1-2"))
+        library.remix(tones.path, tmp_path / "out.wav", Mix(bars="1-2"), Split(score=tmp_path / "karaoke.txt"))
     with pytest.raises(TimbrelError, match="has no score yet"):
         library.remix(tones.path, tmp_path / "out.wav", Mix(bars="1-2", mute=["bass"]))
