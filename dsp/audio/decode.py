@@ -4,7 +4,7 @@ import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import islice, repeat
+from itertools import chain, islice, pairwise, repeat
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ SHORTFALL_SECONDS = 1.0  # more than any codec's padding
 CUT_OFF = "the file is cut off or damaged, and was indexed for what decodes"
 DAMAGED = "parts of the file are damaged, and were skipped"
 _JOINED_PACKETS = 32
+_DOUBTED_FRAMES = 5  # after a seek; they last far less than SEEK_RUN_UP
 # By the fields of a frame's header, from ISO/IEC 11172-3. 0 is free or forbidden.
 _MP3_KILOBITS = (0, 32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 0)
 _MP3_RATES = (44100, 48000, 32000, 0)
@@ -130,6 +131,15 @@ def _mp3_frame_size(header: bytes) -> int:
     return 144_000 * bit_rate // rate + padding if bit_rate and rate else -1
 
 
+def _from_rightly_dated(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
+    """Skip to a frame that ends where the next begins. FFmpeg misdates the first short Vorbis frame after long ones."""
+    first_frames = list(islice(frames, _DOUBTED_FRAMES))
+    for number, (frame, following) in enumerate(pairwise(first_frames)):
+        if frame.pts is not None and frame.pts + frame.samples == following.pts:
+            return chain(first_frames[number:], frames)
+    return chain(first_frames, frames)
+
+
 @dataclass
 class Decoder:
     """One pass over a file, or over its passage from `start` to `end` seconds.
@@ -209,7 +219,10 @@ class Decoder:
         # After a seek, only the first frame can tell where it landed.
         position = None if is_far and self._seek(container, origin) else link_start
         queue = av.AudioFifo()
-        for frame in self._frames(container):
+        frames = self._frames(container)
+        if position is None and (container.format.name, stream.codec_context.name) == ("ogg", "vorbis"):
+            frames = _from_rightly_dated(frames)
+        for frame in frames:
             if position is None:
                 position = frame.time - origin if frame.time is not None else self.start - SEEK_RUN_UP
             frame.pts = None  # the queue would refuse a gap in the timestamps

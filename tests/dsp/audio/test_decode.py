@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sounds import encode, tone, write
+from sounds import EXAMPLES, encode, tone, write
 from timbrel.dsp.audio.container import survey
 from timbrel.dsp.audio.decode import Decoder, read_mono
 from timbrel.dsp.errors import SoundError
@@ -129,3 +129,12 @@ def test_joining_the_packets_of_an_mp3_changes_no_sample(tmp_path, monkeypatch, 
     joined = read_mono(path, 16000)
     monkeypatch.setattr("timbrel.dsp.audio.decode._JOINED_PACKETS", 10**6)
     assert np.array_equal(joined, read_mono(path, 16000))
+
+
+def test_a_passage_of_ogg_vorbis_starts_at_the_very_sample():
+    """Drums make the encoder switch between long and short frames, where FFmpeg's times are off."""
+    path = EXAMPLES / "open-road.ogg"
+    whole = read_mono(path, 32000)
+    for start in np.arange(2, 22, 0.7):
+        passage = read_mono(path, 32000, start=start, end=start + 0.1)
+        assert passage == pytest.approx(whole[round(start * 32000) :][: len(passage)], abs=1e-4)
