@@ -88,7 +88,7 @@ def find(bars: Bars, score: TrackScore, duration: float) -> BarPassage:
         raise ArgumentError(f"the recording plays {bars} only {times}; leave out /{bars.playing}, or lower it")
 
     first, last = playings[bars.playing - 1]
-    start = max(0, first.start - LEAD_SECONDS)
+    start = max(0.0, first.start - LEAD_SECONDS)
     end = min(duration, last.end - LEAD_SECONDS)
     if end <= start:  # a forced score may heap its notes into one place
         raise _not_played(bars, heard)

@@ -75,7 +75,7 @@ def remix(session: StemSession, out: StrPath, mix: Mix, *, overwrite: bool) -> R
     (target,) = output.targets
     check_suffix(target.suffix)
 
-    start = mix.start or 0.0
+    start = float(mix.start or 0)
     end = mix.end
     summaries = []
     if wanted_bars or session.split.score:  # a score that is named is checked and linked, whether or not it is needed
