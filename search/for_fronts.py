@@ -15,7 +15,7 @@ from .maintenance.reports import LIBRARY_FORMAT, model_name
 from .outputs.m3u import PathFormatter
 from .outputs.writing import save_file
 from .stems.score_files import ScoreFile
-from .stems.separators import SEPARATORS, method_names
+from .stems.separators import SEPARATORS, method_names, model_names
 from .tracks import phrases
 from .tracks.filter_table import Filter
 from .tracks.filters import all_filters, field_filters, filters_builder
@@ -36,6 +36,7 @@ __all__ = [  # noqa: RUF022 (they are grouped by their use)
     "field_filters",
     "filters_builder",
     "method_names",
+    "model_names",
     "sorts",
     # The names of instruments.
     "BY_FAMILY",

@@ -12,7 +12,7 @@ def button(page, name):
 def open_track(page, collection, words, more=""):
     track = collection.show(words).track
     page.goto(f"?track={track.id}{more}")
-    expect(page.locator(".surface")).to_be_visible()
+    expect(page.locator(".timeline .surface")).to_be_visible()
     return track
 
 

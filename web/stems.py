@@ -2,15 +2,17 @@
 
 import tempfile
 from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path, PureWindowsPath
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request
 from fastapi.responses import Response, StreamingResponse
 from starlette.concurrency import run_in_threadpool
+from starlette.types import Receive, Scope, Send
 
 from ..search import Mix, Split, TimbrelError
-from ..search.for_fronts import SEPARATORS, ScoreFile
+from ..search.for_fronts import SEPARATORS, ScoreFile, model_names
 from .common import Json, Names, TheLibrary, TrackId, attachment
 from .jobs import SplitJob
 
@@ -21,27 +23,54 @@ router = APIRouter(prefix="/api")
 MOST_SAMPLES = 1 << 18  # in one response
 LONGEST_SCORE_NAME = 200  # characters
 _READ_BYTES = 1 << 20
+_PUT_AWAY = "these parts have been put away; split the track again"
+_MEDIA_TYPES = {"flac": "audio/flac", "mp3": "audio/mpeg", "wav": "audio/wav"}
+
+
+class _Download(StreamingResponse):
+    """A file to save. Its `resources` are released when it is sent, or when the client has gone."""
+
+    def __init__(self, pieces: Iterator[bytes], name: str, media_type: str, resources: ExitStack) -> None:
+        super().__init__(pieces, media_type=media_type, headers=attachment(name))
+        self._resources = resources
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            await run_in_threadpool(self._resources.close)
 
 
 def _job(request: Request, split: str) -> SplitJob:
     job: SplitJob | None = request.app.state.jobs.get(split)
     if job is None:
-        raise HTTPException(404, "these parts have been put away; split the track again")
+        raise HTTPException(404, _PUT_AWAY)
     return job
 
 
 TheJob = Annotated[SplitJob, Depends(_job)]
 
 
-def _mixer(job: SplitJob) -> "StemMixer":
-    if job.mixer is None:
-        raise HTTPException(409, 'the parts are not ready; wait until the split\'s state is "ready"')
-    return job.mixer
+@contextmanager
+def _mixer_of(job: SplitJob) -> Iterator["StemMixer"]:
+    """Give the job's mixer, which stays open in the block even if the job is dropped."""
+    if not job.hold():
+        raise HTTPException(404, _PUT_AWAY)
+    try:
+        if job.mixer is None:
+            raise HTTPException(409, 'the parts are not ready; wait until the split\'s state is "ready"')
+        yield job.mixer
+    finally:
+        job.release()
 
 
 @router.get("/separators")
 def separators() -> Response:
-    return Json([{"method": entry.method, "label": entry.label, "options": entry.options} for entry in SEPARATORS])
+    entries = []
+    for entry in SEPARATORS:
+        models = model_names() if "model" in entry.options else []
+        entries.append({"method": entry.method, "label": entry.label, "options": entry.options, "models": models})
+    return Json(entries)
 
 
 @router.post("/tracks/{track}/splits", status_code=202)
@@ -54,16 +83,19 @@ async def start(
     movement: int | None = None,
     method: str = "auto",
     sources: int | None = None,
+    model: str | None = None,
 ) -> Response:
     data = await request.body()
-    await run_in_threadpool(library.show, track)  # refuses an unknown track before a job starts
+    details = await run_in_threadpool(library.show, track)  # refuses an unknown track before a job starts
+    if model is not None and model not in model_names():  # anything else would name a folder on the server
+        raise TimbrelError(f'no model is called "{model}"; choose from {", ".join(model_names())}')
     score = None
     if data or name:
         # The name is only shown and stored; nothing is written under it.
         file_name = PureWindowsPath(name).name[-LONGEST_SCORE_NAME:]
         score = ScoreFile(file_name or "score", data, given=True)
-    split = Split(method=method, sources=sources, force=force, movement=movement)
-    job = await run_in_threadpool(request.app.state.jobs.start, track, score, split)
+    split = Split(method=method, sources=sources, force=force, movement=movement, model=model)
+    job = await run_in_threadpool(request.app.state.jobs.start, track, details.track.label, score, split)
     return Json(job.to_dict(), 202)
 
 
@@ -81,13 +113,17 @@ def stop(request: Request, job: TheJob) -> None:
 def samples(
     job: TheJob, first: Annotated[int, Query(ge=0, lt=2**40)], count: Annotated[int, Query(ge=1, le=MOST_SAMPLES)]
 ) -> Response:
-    return Response(_mixer(job).samples(first, count), media_type="application/octet-stream")
+    with _mixer_of(job) as mixer:
+        if mixer.playable < min(first + count, mixer.length):
+            raise HTTPException(409, 'these samples are not ready; wait until the split\'s "playable" has passed them')
+        return Response(mixer.samples(first, count), media_type="application/octet-stream")
 
 
 @router.get("/splits/{split}/stems")
-def stems(library: TheLibrary, job: TheJob) -> Response:
-    name = f"{library.show(job.track).track.label} (stems).zip"
-    return StreamingResponse(_mixer(job).archive(), media_type="application/zip", headers=attachment(name))
+def stems(job: TheJob) -> Response:
+    resources = ExitStack()
+    mixer = resources.enter_context(_mixer_of(job))
+    return _Download(mixer.archive(), f"{job.label} (stems).zip", "application/zip", resources)
 
 
 def _by_part(texts: list[str] | None) -> dict[str, float]:
@@ -102,22 +138,43 @@ def _by_part(texts: list[str] | None) -> dict[str, float]:
     return numbers
 
 
+def _mix(
+    gain: Names = None,
+    pan: Names = None,
+    mute: Names = None,
+    solo: Names = None,
+    start: Annotated[float | None, Query(alias="from")] = None,
+    end: Annotated[float | None, Query(alias="to")] = None,
+    speed: float = 1,
+    transpose: float = 0,
+    repeat: int = 1,
+) -> Mix:
+    return Mix(
+        gain=_by_part(gain),
+        pan=_by_part(pan),
+        mute=mute or (),
+        solo=solo or (),
+        start=start,
+        end=end,
+        speed=speed,
+        transpose=transpose,
+        repeat=repeat,
+    )
+
+
 @router.get("/splits/{split}/mix")
 def mix(
-    library: TheLibrary, job: TheJob, gain: Names = None, pan: Names = None, mute: Names = None, solo: Names = None
+    job: TheJob,
+    changes: Annotated[Mix, Depends(_mix)],
+    suffix: Annotated[Literal["flac", "mp3", "wav"], Query(alias="format")] = "flac",
 ) -> Response:
-    folder = tempfile.TemporaryDirectory(prefix="timbrel-")
-    path = Path(folder.name, "mix.flac")
-    mixer = _mixer(job)
-    changes = Mix(gain=_by_part(gain), pan=_by_part(pan), mute=mute or (), solo=solo or ())
-    mixer.write_mix(path, changes)
-
-    def pieces() -> Iterator[bytes]:
-        with folder, open(path, "rb") as file:  # the folder is deleted once the file is sent
-            while piece := file.read(_READ_BYTES):
-                yield piece
-
-    label = library.show(job.track).track.label
-    headers = attachment(f"{label} (mix).flac")
-    headers["Content-Length"] = str(path.stat().st_size)
-    return StreamingResponse(pieces(), headers=headers, media_type="audio/flac")
+    with ExitStack() as resources:
+        folder = resources.enter_context(tempfile.TemporaryDirectory(prefix="timbrel-"))
+        with _mixer_of(job) as mixer:
+            written = mixer.write_mix(Path(folder, f"mix.{suffix}"), changes)
+        file = resources.enter_context(open(written.path, "rb"))
+        pieces = iter(lambda: file.read(_READ_BYTES), b"")
+        download = _Download(pieces, f"{job.label} (mix).{suffix}", _MEDIA_TYPES[suffix], resources.pop_all())
+    download.headers["Content-Length"] = str(written.path.stat().st_size)
+    download.headers["Timbrel-Lowered"] = str(written.lowered)
+    return download

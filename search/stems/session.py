@@ -7,7 +7,6 @@ from pathlib import Path
 
 from ...dsp import version
 from ...dsp.arrays import Array
-from ...dsp.audio.sample_file import Recording
 from ...dsp.separation.blocks import split_in_blocks
 from ...indexer.progress import Observer
 from ...store.cache import key_of
@@ -73,13 +72,6 @@ class StemSession(OpenTrack):
         stems = self.open_stems() if is_whole else self._cached_stems(span) or self._new_stems(span)
         stems.split_until(span.stop)  # so that they are cached for another speed or balance
         return stems
-
-    @cached_property
-    def stems(self) -> Recording:
-        """All stems in one file: the channels of each of the separator's `stem_names` in turn."""
-        stems = self.open_stems()
-        stems.split_until(stems.length)
-        return stems._samples
 
     def _cache_key(self, span: range | None) -> str:
         maker = (version.SEPARATION_REVISION, *self.separator.maker)

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import soundfile
 from playwright.sync_api import expect
 
 from duets import decibels, duet, perform
+from mixers import saved, saved_mix
 from pages import audio, button, open_track, shows
 from sounds import wait_for
 from timbrel.dsp.scores.midi import write_midi
@@ -92,42 +92,54 @@ DROP = """bytes => {
   dataTransfer.items.add(new File([new Uint8Array(bytes)], "dropped.mid"));
   document.querySelector("#track").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
 }"""
-WATCH_STARTS = """
-window.starts = [];
-const start = AudioBufferSourceNode.prototype.start;
-AudioBufferSourceNode.prototype.start = function (time) {
-  starts.push([time, this.buffer.duration]);
-  start.call(this, time);
-};"""
 
 
 def test_a_dropped_score_gives_parts_to_mix_and_save(page, collection):
-    page.add_init_script(WATCH_STARTS)
     open_track(page, collection, "duet", "&tab=parts")
-    page.get_by_label("Choose a score").set_input_files(
-        {"name": "a.mid", "mimeType": "", "buffer": write_midi(duet(2))}
-    )
+    choose_score(page, "a.mid", duet(2))
     expect(button(page, "Split anyway")).to_be_visible()
     page.evaluate(DROP, list(write_midi(duet())))
-    expect(page.locator(".mixer .summary")).to_have_text("the whole score")
+    expect(page.locator(".parts .summary")).to_have_text("the whole score")
     expect(page.locator(".coverage .covered")).to_have_attribute("title", "Follows the score from 0:01 to 0:09")
+    expect(page.locator(".match")).to_have_text(re.compile(r"^Confidence \d+%\.$"))
+    expect(page.locator(".legend span")).to_have_text(["Follows the score", "Doubtful", "Not in the score"])
     button(page, "Play the parts").click()
     expect(page.locator(".mixer .time").first).to_have_text(re.compile("0:0[1-9]"))
-    wait_for(lambda: len(page.evaluate("starts")) >= 6)
-    starts = page.evaluate("starts")
-    assert starts[0] == starts[1] == starts[2]
-    assert starts[3][0] == pytest.approx(sum(starts[0]), abs=1e-6)
     button(page, "Solo cello").click()
     page.get_by_label("Level of cello").fill("-6")
-    with page.expect_download() as mix:
-        page.get_by_role("link", name="Save the mix").click()
-    samples, _ = soundfile.read(mix.value.path())
     parts, _ = perform(duet())
-    assert decibels(2 * samples, parts[1]) > 12
-    with page.expect_download() as stems:
-        page.get_by_role("link", name="Save the stems").click()
-    with zipfile.ZipFile(stems.value.path()) as archive:
-        assert archive.namelist() == ["flute.wav", "cello.wav", "residual.wav"]
+    assert decibels(2 * saved_mix(page), parts[1]) > 12
+    assert zipfile.ZipFile(saved(page, "Save the stems")).namelist() == ["flute.wav", "cello.wav", "residual.wav"]
+
+
+def choose_score(page, name, score):
+    page.get_by_label("Choose a score").set_input_files({"name": name, "mimeType": "", "buffer": write_midi(score)})
+
+
+def test_a_forced_match_is_drawn_as_doubtful(page, collection):
+    open_track(page, collection, "duet", "&tab=parts")
+    choose_score(page, "wrong.mid", duet(2))
+    button(page, "Split anyway").click()
+    expect(page.locator(".match.forced")).to_contain_text(re.compile(r"does not seem to fit.*Confidence \d+%"))
+    expect(page.locator(".origin")).to_contain_text("Split with wrong.mid")
+    expect(page.locator(".coverage .doubtful").first).to_be_visible()
+    expect(page.locator(".coverage .covered")).to_have_count(0)
+    collection.forget_score("duet")
+
+
+def test_a_transposition_and_long_names_are_shown_whole(page, collection):
+    names = [f"Clarinetto in Si bemolle, con sordino {number}" for number in ("I", "II")]
+    notes = duet().notes.copy()
+    notes["pitch"] -= 2
+    open_track(page, collection, "duet", "&tab=parts")
+    choose_score(page, "low.mid", replace(duet(), notes=notes, parts=[Part(name) for name in names]))
+    expect(page.locator(".match")).to_contain_text("played 2 semitones above the score")
+    expect(page.locator(".strip .name")).to_have_text([*names, "residual"])
+    for width in (1280, 390):
+        page.set_viewport_size({"width": width, "height": 800})
+        for box in page.locator(".strip .name, #track").all():
+            assert box.evaluate("box => box.scrollWidth <= box.clientWidth")
+    collection.forget_score("duet")
 
 
 def test_the_timeline_shows_what_a_score_tells_as_soon_as_it_is_split(page, collection):
@@ -136,22 +148,30 @@ def test_the_timeline_shows_what_a_score_tells_as_soon_as_it_is_split(page, coll
     page.get_by_label("Choose a score").set_input_files({"name": "winds.mid", "mimeType": "", "buffer": score})
     expect(page.locator(".timeline .label", has_text="bassoon")).to_contain_text("in the score")
     expect(page.get_by_text("From the linked score, winds.mid")).to_contain_text("bassoon (“<b>Fagotto</b>”)")
-    expect(page.locator(".mixer .summary")).to_be_visible()
+    expect(page.locator(".parts .summary")).to_be_visible()
     collection.forget_score("duet")
 
 
-def test_a_movement_can_be_picked(page, collection):
+def test_picking_a_movement_keeps_the_balance_and_the_list(page, collection):
     played = duet().notes
     other = duet(5, beats=40).notes
     second = np.concatenate([played, duet(6, beats=28).excerpt(np.arange(56), -6).notes])
     second["start"] += 25
     second["end"] += 25
-    work = write_midi(replace(duet(), notes=np.concatenate([other, second])))
+    work = replace(duet(), notes=np.concatenate([other, second]))
     open_track(page, collection, "duet", "&tab=parts")
-    page.get_by_label("Choose a score").set_input_files({"name": "a.mid", "mimeType": "", "buffer": work})
-    expect(page.locator(".mixer .summary")).to_contain_text("movement 2, 0:25 to 0:3")
-    page.get_by_label("Movement").select_option("Movement 1")
-    expect(button(page, "Split anyway")).to_be_visible()
+    choose_score(page, "a.mid", work)
+    expect(page.locator(".parts .summary")).to_contain_text("movement 2, 0:25 to 0:3")
+    button(page, "Mute flute").click()
+    movement = page.get_by_label("Movement")
+    movement.select_option("Movement 1")
+    expect(page.locator(".parts .failed")).to_contain_text("Movement 1 of a.mid does not seem to be played")
+    expect(movement).to_have_value("0")
+    movement.select_option("Movement 2")
+    expect(page.get_by_label("Progress")).to_be_hidden()
+    expect(movement).to_have_value("2")
+    expect(page.locator(".parts .failed")).to_have_count(0)
+    expect(button(page, "Mute flute")).to_have_attribute("aria-pressed", "true")
 
 
 def test_the_keyboard_alone_searches_plays_and_picks_a_passage(page):

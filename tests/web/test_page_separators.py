@@ -1,6 +1,5 @@
 """The mixer with separators that need no score, in a real browser."""
 
-import io
 import subprocess
 import zipfile
 
@@ -12,6 +11,7 @@ from playwright.sync_api import expect
 from toy_separator import COMMAND_WITH_TOY
 
 from duets import RATE, decibels, duet, perform
+from mixers import saved, saved_mix
 from pages import button, open_track
 from sounds import InlineWorkers, wait_for, write
 from timbrel.dsp.scores.midi import write_midi
@@ -47,32 +47,30 @@ def address(collection):
             server.terminate()
 
 
-def saved(page, link):
-    with page.expect_download() as download:
-        page.get_by_role("link", name=link).click()
-    return io.BytesIO(download.value.path().read_bytes())
+def choose_method(page, collection, words, label):
+    open_track(page, collection, words, "&tab=parts")
+    page.get_by_text("Other ways to split").click()
+    page.get_by_label("Method").select_option(label)
 
 
 def test_a_new_separator_is_offered_played_and_saved(page, collection):
-    open_track(page, collection, "tones", "&tab=parts")
-    page.get_by_label("Method").select_option("By pitch")
+    choose_method(page, collection, "tones", "By pitch")
     button(page, "Split").click()
-    expect(page.locator(".strip .name")).to_have_text(["low", "high", "everything else"])
-    expect(page.locator(".mixer .summary")).to_have_text("cut in two by pitch")
+    expect(page.locator(".strip .name")).to_have_text(["low", "high", "residual"])
+    expect(page.locator(".parts .summary")).to_have_text("cut in two by pitch")
     expect(page.locator(".coverage")).to_have_count(0)
     button(page, "Play the parts").click()
     expect(page.locator(".mixer .time").first).not_to_have_text("0:00")
     button(page, "Mute low").click()
-    assert decibels(soundfile.read(saved(page, "Save the mix"))[0], HIGH) > 30
+    assert decibels(saved_mix(page), HIGH) > 30
     assert zipfile.ZipFile(saved(page, "Save the stems")).namelist() == ["low.wav", "high.wav", "residual.wav"]
 
 
 def test_sources_reach_the_mixer_and_a_score_can_follow(page, collection):
-    open_track(page, collection, "duet", "&tab=parts")
-    page.get_by_label("Method").select_option("By stereo positions, with no score")
+    choose_method(page, collection, "duet", "By stereo positions, with no score")
     button(page, "Split").click()
     button(page, "Solo source 1").click()
-    assert decibels(soundfile.read(saved(page, "Save the mix"))[0][:, 0], PARTS[0]) > 12
+    assert decibels(saved_mix(page)[:, 0], PARTS[0]) > 12
     button(page, "Split another way").click()
     page.get_by_label("Number of sources").select_option("3 sources")
     button(page, "Split").click()
@@ -80,12 +78,11 @@ def test_sources_reach_the_mixer_and_a_score_can_follow(page, collection):
     button(page, "Split another way").click()
     page.get_by_label("Method").select_option("By a score and stereo positions")
     page.get_by_label("Choose a score").set_input_files({"name": "a.mid", "mimeType": "", "buffer": write_midi(duet())})
-    expect(page.locator(".strip .name")).to_have_text(["flute", "cello", "everything else"])
+    expect(page.locator(".strip .name")).to_have_text(["flute", "cello", "residual"])
 
 
 def test_a_mono_track_has_no_sources_to_find(page, collection):
-    open_track(page, collection, "tones", "&tab=parts")
-    page.get_by_label("Method").select_option("By stereo positions, with no score")
+    choose_method(page, collection, "tones", "By stereo positions, with no score")
     button(page, "Split").click()
     expect(page.locator(".parts")).to_contain_text("needs a stereo recording")
 

@@ -11,16 +11,20 @@ export function address(route, parameters = {}) {
   return query.size ? `${route}?${query}` : route;
 }
 
-// Return the response, or throw an error whose message can be shown.
+export const UNANSWERED = 0; // the status of a request that got no answer
+
+const requestError = (message, status) => Object.assign(new Error(message), { status });
+
+// Return the response, or throw an error that has the HTTP `status`, and a message that can be shown.
 export async function request(route, parameters, options) {
   const url = address(`api/${route}`, parameters);
   const response = await fetch(url, options).catch(() => {
-    throw new Error("Timbrel does not answer; check that `timbrel serve` is still running");
+    throw requestError("Timbrel does not answer; check that `timbrel serve` is still running", UNANSWERED);
   });
   if (response.ok) return response;
   const answer = await response.json().catch(() => ({}));
   const fallback = `the server failed (${response.status}); run \`timbrel verify\` to check the library`;
-  throw new Error(answer.error ?? fallback);
+  throw requestError(answer.error ?? fallback, response.status);
 }
 
 export async function get(route, parameters) {

@@ -43,7 +43,9 @@ watch(["drums"], ({ drums }) => {
 });
 
 function playOrPause() {
-  if (nowPlaying().id) toggle();
+  const { id, playing } = nowPlaying();
+  const isMixerShown = Boolean(document.querySelector(".mixer"));
+  if (playing || (id && !isMixerShown)) toggle();
   else document.querySelector("#track > header button")?.click();
 }
 

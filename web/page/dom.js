@@ -46,6 +46,11 @@ export function icon(name) {
   return svg;
 }
 
+// Set an element's text, unless it has it: a screen reader would say it again.
+export function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
 // Turn a round button into "play" or "pause".
 export function showPlaying(button, playing, subject = "") {
   const label = `${playing ? "Pause" : "Play"} ${subject}`.trim();
@@ -95,6 +100,6 @@ export function toast(message) {
 }
 
 // Capitalise the first word, unless it is a file's name or the like.
-function sentence(text) {
+export function sentence(text) {
   return text.replace(/^[a-z]+(?= )/, (word) => word[0].toUpperCase() + word.slice(1));
 }

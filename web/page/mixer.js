@@ -1,100 +1,139 @@
-// Mute, solo and balance the parts of a split, and save them.
+// Play, loop, slow, transpose and balance the parts of a split. The controls are built once, and show the settings.
 
-import { address } from "./api.js";
-import { el, showPlaying, toast } from "./dom.js";
-import { PartsPlayer } from "./parts-player.js";
-import { clock } from "./words.js";
+import { el, setText, showPlaying } from "./dom.js";
+import { loopControls } from "./loop.js";
+import { coverageBar, coverageLegend } from "./match.js";
+import { play, toggle } from "./player.js";
+import { createSurface, placeRange } from "./surface.js";
+import { ticks } from "./timeline.js";
+import { clock, percentage, semitones } from "./words.js";
 
-// A strip holds one part's settings: { name, gain (dB), mute, solo }. Its controls change it, then call onChange.
-function flagButton(strip, flag, text, onChange) {
-  return el(`button.${flag}`, {
-    "aria-pressed": "false",
-    "aria-label": `${text} ${strip.name}`,
-    onclick({ target }) {
-      strip[flag] = !strip[flag];
-      target.ariaPressed = String(strip[flag]);
-      onChange();
-    },
+const GAINS = { min: -24, max: 12, step: 1 }; // decibels
+const SPEEDS = { min: 0.25, max: 1.5, step: 0.05 };
+const TRANSPOSITIONS = { min: -12, max: 12, step: 1 }; // semitones
+const LEAST_LOWERED = 0.1; // decibels; less is not worth a mention
+
+// Each control is { element, show }. `show` brings it up to date with the settings.
+
+function slider(label, range, { read, write, describe }) {
+  const input = el("input", { type: "range", ...range, "aria-label": label, oninput: () => write(input.valueAsNumber) });
+  const text = el("span.time");
+  function show() {
+    input.value = read();
+    input.ariaValueText = describe(read());
+    setText(text, describe(read()));
+  }
+  return { element: [input, text], input, show };
+}
+
+// A row with a slider, and buttons for single steps, which are hard to make with a finger.
+function steppedRow(name, range, [less, more], access) {
+  const { element, input, show } = slider(name, range, access);
+  function step(count) {
+    input.stepUp(count);
+    access.write(input.valueAsNumber);
+  }
+  return {
+    element: el("li.setting", {},
+      el("span.name", {}, name),
+      el("button", { "aria-label": less, title: less, onclick: () => step(-1) }, "−"),
+      el("button", { "aria-label": more, title: more, onclick: () => step(1) }, "+"),
+      element),
+    show,
+  };
+}
+
+const speedRow = (settings) => steppedRow("Speed", SPEEDS, ["Slower", "Faster"], {
+  read: () => settings.speed,
+  write: (speed) => settings.set({ speed }),
+  describe: percentage,
+});
+
+const keyRow = (settings) => steppedRow("Key", TRANSPOSITIONS, ["Lower", "Higher"], {
+  read: () => settings.transpose,
+  write: (transpose) => settings.set({ transpose }),
+  describe: (transpose) => (transpose ? semitones(transpose) : "as recorded"),
+});
+
+function stripRow(settings, names, part) {
+  const name = names[part];
+  const flagButton = (flag, text) => el(`button.${flag}`, {
+    "aria-label": `${text} ${name}`,
+    onclick: () => settings.setStrip(name, { [flag]: !settings.strip(name)[flag] }),
   }, text);
-}
-
-function stripRow(strip, shownName, onChange) {
-  const level = el("span.time", {}, "0 dB");
-  const fader = el("input", {
-    type: "range", min: -24, max: 12, value: 0,
-    "aria-label": `Level of ${strip.name}`,
-    oninput() {
-      strip.gain = fader.valueAsNumber;
-      const sign = strip.gain > 0 ? "+" : "";
-      level.textContent = `${sign}${strip.gain} dB`;
-      fader.ariaValueText = level.textContent;
-      onChange();
-    },
+  const mute = flagButton("mute", "Mute");
+  const solo = flagButton("solo", "Solo");
+  const fader = slider(`Level of ${name}`, GAINS, {
+    read: () => settings.strip(name).gain,
+    write: (gain) => settings.setStrip(name, { gain }),
+    describe: (gain) => `${gain > 0 ? "+" : ""}${gain} dB`,
   });
-  return el("li.strip", {},
-    el("span.name", { title: shownName }, shownName),
-    flagButton(strip, "mute", "Mute", onChange),
-    flagButton(strip, "solo", "Solo", onChange),
-    fader,
-    level);
+  const isResidual = part === names.length - 1;
+  const title = isResidual && "Everything that belongs to no other part";
+  const element = el("li.strip", {}, el("span.name", { title }, name), mute, solo, fader.element);
+  function show() {
+    mute.ariaPressed = String(settings.strip(name).mute);
+    solo.ariaPressed = String(settings.strip(name).solo);
+    fader.show();
+    element.classList.toggle("silent", !settings.levels(names)[part]);
+  }
+  return { element, show };
 }
 
-// Show, under the position slider, which stretches the score covers and which of them are doubtful.
-function coverageBar(split, duration) {
-  const marks = (spans, kind, words) => spans.map(([start, end]) => {
-    const mark = el(`span.${kind}`, { title: `${words} from ${clock(start)} to ${clock(end)}` });
-    mark.style.left = `${(100 * start) / duration}%`;
-    mark.style.width = `${(100 * (end - start)) / duration}%`;
-    return mark;
-  });
-  return el("div.coverage", { "aria-hidden": "true" },
-    marks(split.covered, "covered", "Follows the score"), marks(split.doubts, "doubtful", "Doubtful"));
+// Space should go on playing and pausing after a button was clicked, and not press that button again.
+function leaveClickedButton({ target, detail }) {
+  if (detail > 0) target.closest("button")?.blur();
 }
 
-export function createMixer(split) {
-  const strips = split.parts.map((name) => ({ name, gain: 0, mute: false, solo: false }));
-  const namesWith = (flag) => strips.filter((strip) => strip[flag]).map((strip) => strip.name);
-  const player = new PartsPlayer(split, showTime, (error) => toast(error.message));
-  const playButton = el("button.round.primary", { onclick: () => (player.playing ? player.pause() : player.play()) });
+// Return the mixer for the split that `parts`, a TrackParts, has now, with the controls for `saving` it.
+export function createMixer(parts, saving) {
+  const { track, settings, player, split } = parts;
+  const { duration } = player;
+
+  function loop(from, to) {
+    settings.setLoop(from, to, duration);
+    play(track, { from: settings.loop.from });
+  }
+
+  const playButton = el("button.round.primary", { onclick: () => toggle(track) });
   const elapsed = el("span.time");
-  const seek = el("input", {
-    type: "range", max: player.duration, step: "any",
-    "aria-label": "Position in the parts",
-    oninput: () => player.seek(seek.valueAsNumber),
-  });
-  const saveStems = el("a.button", { href: `api/splits/${split.id}/stems`, download: true }, "Save the stems");
-  const saveMix = el("a.button", { download: true }, "Save the mix");
+  const surface = createSurface(track, "Position in the parts", loop);
+  const unsplit = el("span.unsplit", { title: "Not split yet" });
+  const waiting = el("em", { role: "status" });
+  const warning = el("p.hint.warning", { role: "status" });
+  const reset = el("button.quiet", { onclick: () => settings.reset() }, "Reset the mixer");
+  const looping = loopControls(settings, player);
+  const strips = split.status.parts.map((_, part) => stripRow(settings, split.status.parts, part));
+  const rows = [speedRow(settings), keyRow(settings), ...strips];
 
   function showTime() {
-    showPlaying(playButton, player.playing, "the parts");
-    seek.value = player.time;
-    elapsed.textContent = clock(Math.floor(player.time));
-    seek.ariaValueText = elapsed.textContent;
+    showPlaying(playButton, !player.paused, "the parts");
+    surface.showTime(player.currentTime);
+    setText(elapsed, clock(Math.floor(player.currentTime)));
+    setText(waiting, player.isWaitingForSplit ? "Not split this far yet…" : "");
+    const isLowered = player.lowered >= LEAST_LOWERED;
+    setText(warning, isLowered ? `Turned down by ${player.lowered.toFixed(1)} dB, so that it does not clip.` : "");
   }
 
-  function applySettings() {
-    const mute = namesWith("mute");
-    const solo = namesWith("solo");
-    const isAudible = (strip) => !strip.mute && (strip.solo || !solo.length);
-    player.setLevels(strips.map((strip) => (isAudible(strip) ? 10 ** (strip.gain / 20) : 0)));
-    for (const strip of strips) strip.row.classList.toggle("silent", !isAudible(strip));
-    const gain = strips.filter((strip) => strip.gain).map((strip) => `${strip.name}=${strip.gain}`);
-    saveMix.href = address(`api/splits/${split.id}/mix`, { gain, mute, solo });
+  function show() {
+    for (const control of [looping, saving, ...rows]) control.show();
+    surface.showPassage(settings.loop);
+    placeRange(unsplit, split.status.playable, split.status.length, split.status.length);
+    reset.disabled = !player.changes;
+    showTime();
   }
 
-  for (const strip of strips) {
-    const isResidual = strip === strips.at(-1);
-    strip.row = stripRow(strip, isResidual ? "everything else" : strip.name, applySettings);
-  }
-  applySettings();
-  showTime();
-  const element = el("div.mixer", {},
-    el("div.seek", {},
+  const element = el("div.mixer", { onclick: leaveClickedButton },
+    el("div.transport", {},
       playButton,
       elapsed,
-      el("div.position", {}, seek, split.covered.length > 0 && coverageBar(split, player.duration)),
-      el("span.time", {}, clock(player.duration))),
-    split.summary && el("p.hint.summary", {}, split.summary),
-    el("ul", {}, strips.map((strip) => strip.row)));
-  return { element, saveLinks: [saveStems, saveMix], close: () => player.close() };
+      el("div.lanes", {}, el("div.lane", {}, unsplit, waiting, coverageBar(split.status, duration)), surface.element),
+      el("div.ticks", { "aria-hidden": "true" }, ticks(duration))),
+    coverageLegend(split.status),
+    looping.element,
+    el("ul", {}, rows.map((row) => row.element)),
+    el("div.bar", {}, warning, reset),
+    saving.element);
+  const focus = () => surface.element.focus({ preventScroll: true });
+  return { element, split, player, settings, loop, focus, show, showTime };
 }

@@ -1,155 +1,143 @@
-// Take a method and perhaps a score, watch the separation, then hand over to the mixer.
+// The Parts tab of one track: how to split it, how far that has come, and the mixer.
 
-import { get, request } from "./api.js";
-import { el, failure, fill, toast } from "./dom.js";
+import { choice, el, failure, fill, sentence, setText } from "./dom.js";
+import { hasScore, matchReport } from "./match.js";
 import { createMixer } from "./mixer.js";
+import { withdrawParts } from "./player.js";
+import { saveControls } from "./saving.js";
+import { splitChooser } from "./split-chooser.js";
+import { linking, opening } from "./state.js";
+import { TrackParts } from "./track-parts.js";
 
-const LARGEST_MB = 40;
-const POLL_MS = 300;
-const SCORE_SUFFIXES = ".mid,.midi,.kar,.xml,.musicxml,.mxl,.txt";
-const SOURCE_COUNTS = [2, 3, 4, 5, 6, 7, 8];
+const WHOLE_SCORE = "0";
 
-// The server's table of separators, each as { method, label, options }. Until it has come, only the usual one.
-let separators = [{ method: "auto", options: ["score"] }];
+// The page has a button where a message names this argument.
+const withoutArgument = (message) => message.replace(", or add `force=True`", "");
 
-const deleteJob = (job) => request(`splits/${job.id}`, {}, { method: "DELETE" });
+// Return a function that fills `box` with what `draw` gives, but only when its `key` is new. Focus and open lists stay.
+function drawnOnChange(box, draw) {
+  let drawn;
+  return (key) => {
+    if (key !== drawn) fill(box, key && draw());
+    drawn = key;
+  };
+}
 
-// Return the panel for one track. It keeps working while other tabs are shown, until it is closed.
-// It calls `onAligned` after a split by a score, which may have told of instruments.
-export function partsPanel(track, onAligned) {
-  const element = el("div.parts");
-  let job = null;
-  let mixer = null;
-  let attempt = 0; // raised by close(), so that a split in progress can tell that it was abandoned
-  let chosen = 0; // of the separators
-  let sources = SOURCE_COUNTS[0];
-  const controls = el("div");
-  controls.style.display = "contents";
-  const methodPicker = el("select", {
-    "aria-label": "Method",
-    onchange() {
-      chosen = methodPicker.selectedIndex;
-      showControls();
-    },
+// The progress of the attempt, or else of the split that is still growing.
+function progressRow(parts) {
+  const working = () => (parts.attempt ?? parts.split)?.status;
+  const stage = el("span", { role: "status" });
+  const awaited = el("span");
+  const meter = el("progress", { "aria-label": "Progress" });
+  const cancel = () => (parts.attempt ? parts.cancelAttempt() : parts.cancelSplit());
+  const element = el("div.working", { hidden: true },
+    el("p", {}, stage, awaited), meter, el("button.quiet", { onclick: cancel }, "Cancel"));
+  const showAwaited = drawnOnChange(awaited, () => {
+    const { id, label } = working().waiting_for;
+    return [" for the split of ", el("a", linking(opening(id)), label)];
   });
-  methodPicker.style.maxWidth = "100%";
+  function show() {
+    const status = working();
+    element.hidden = status?.state !== "working";
+    if (element.hidden) return;
+    setText(stage, status.stage);
+    showAwaited(status.waiting_for?.id);
+    if (status.fraction) meter.value = status.fraction;
+    else meter.removeAttribute("value");
+  }
+  return { element, show };
+}
 
-  function close() {
-    attempt += 1;
-    mixer?.close();
-    if (job) deleteJob(job).catch(() => {});
-    job = null;
-    mixer = null;
+function refusal(parts) {
+  const { message, way, isMismatch } = parts.failure;
+  const notice = failure(new Error(withoutArgument(message)));
+  if (isMismatch) notice.append(el("button", { onclick: () => parts.start({ ...way, force: true }) }, "Split anyway"));
+  notice.append(el("button.quiet", { onclick: () => parts.cancelAttempt() }, "Dismiss"));
+  return notice;
+}
+
+function movementPicker(parts) {
+  const { way, status } = parts.split;
+  const options = { [WHOLE_SCORE]: "Whatever is played" };
+  for (let number = 1; number <= status.movements; number++) options[number] = `Movement ${number}`;
+  return choice("Movement", options, WHOLE_SCORE, (number) => {
+    parts.start({ ...way, force: false, movement: Number(number) || undefined });
+  });
+}
+
+// The panel goes on working while other tabs and tracks are shown. It calls `onAligned` after a split by a score,
+// which may have told of instruments, and `onChange` when its mixer or the settings may have changed.
+export function partsPanel(track, { onAligned, onChange }) {
+  const parts = new TrackParts(track);
+  const chooser = splitChooser(parts);
+  const progress = progressRow(parts);
+  const saving = saveControls(parts);
+  const [originBox, noticeBox, refusalBox, mixerBox] = [el("div"), el("div"), el("div"), el("div")];
+  const another = el("button.quiet", { hidden: true, onclick: () => setChoosing(!isChoosing) }, "Split another way");
+  // The button takes the place of the progress, so that the faders do not move when a split ends.
+  const stateRow = el("div.state", {}, progress.element, another);
+  const element = el("div.parts", {}, originBox, noticeBox, stateRow, refusalBox, chooser.element, mixerBox);
+  let isChoosing = false; // another way, while there is a mixer
+  let mixer = null;
+  let movements = null;
+
+  function setChoosing(choosing) {
+    isChoosing = choosing;
+    show();
   }
 
-  const separator = () => separators[chosen];
-  const takes = (option) => separator().options.includes(option);
+  const notices = () => (parts.attempt ?? parts.split)?.status.notices ?? [];
+  const noticeLine = (text) => el("p.hint", {}, sentence(withoutArgument(text)));
+  const showNotices = drawnOnChange(noticeBox, () => notices().map(noticeLine));
+  const showRefusal = drawnOnChange(refusalBox, () => refusal(parts));
 
-  function scoreControls() {
-    const input = el("input.unseen", { type: "file", accept: SCORE_SUFFIXES, onchange: () => split(input.files[0]) });
-    const useLinked = track.linked_score
-      && el("button.primary", { onclick: () => split(null) }, `Split with ${track.linked_score}`);
-    return [
-      el("p", {}, `Drop this piece's score here: MIDI, MusicXML or UltraStar, up to ${LARGEST_MB} MB.`),
-      el("div.pair", {}, useLinked, el("label.button", {}, "Choose a score", input)),
-    ];
+  // Say how the parts were made.
+  function origin() {
+    const { status } = parts.split;
+    const score = hasScore(status) && `Split with ${status.score}: `;
+    const words = el("p.hint", {}, score, el("span.summary", {}, status.summary));
+    return el("div.bar.origin", {}, el("div", {}, words, matchReport(status)), movements);
   }
 
-  function controlsWithoutScore() {
-    const counts = SOURCE_COUNTS.map((value) => el("option", { value, selected: value === sources }, `${value} sources`));
-    const onchange = ({ target }) => (sources = Number(target.value));
-    return el("div.pair", {},
-      takes("sources") && el("select", { "aria-label": "Number of sources", onchange }, counts),
-      el("button.primary", { onclick: () => split(null) }, "Split"));
+  function changeMixer() {
+    const hadFocus = element.contains(document.activeElement) || document.activeElement === document.body;
+    mixer = parts.split && createMixer(parts, saving);
+    movements = parts.split?.status.movements > 1 ? movementPicker(parts) : null;
+    isChoosing = false;
+    fill(originBox, mixer && origin());
+    fill(mixerBox, mixer?.element);
+    if (hadFocus && !element.contains(document.activeElement)) mixer?.focus();
+    if (mixer && hasScore(parts.split.status)) onAligned();
   }
 
-  function showMethods() {
-    const options = separators.map(({ label }, value) => el("option", { value, selected: value === chosen }, label));
-    fill(methodPicker, options).hidden = separators.length < 2;
+  function show() {
+    if (parts.split !== (mixer?.split ?? null)) changeMixer();
+    chooser.element.hidden = Boolean(parts.attempt || (mixer && !isChoosing));
+    another.ariaExpanded = String(isChoosing);
+    if (movements) movements.value = (parts.attempt ?? parts.split).way.movement ?? WHOLE_SCORE;
+    showNotices(notices().join());
+    showRefusal(parts.failure);
+    progress.show();
+    another.hidden = !mixer || !progress.element.hidden;
+    mixer?.show();
+    onChange();
   }
 
-  function showControls() {
-    fill(controls, takes("score") ? scoreControls() : controlsWithoutScore());
-  }
+  parts.addEventListener("change", show);
+  parts.addEventListener("ending", () => withdrawParts(parts.player));
+  parts.settings.addEventListener("change", show);
+  parts.player.addEventListener("timeupdate", () => mixer?.showTime());
 
-  function askHowToSplit(...messages) {
-    close();
-    showMethods();
-    showControls();
-    fill(element, messages, el("div.drop", {},
-      el("strong", {}, "Hear each instrument on its own"), controls, methodPicker));
-  }
-
-  async function loadSeparators() {
-    separators = await get("separators");
-    showMethods();
-  }
-
-  // Split by a score file. With null, use the track's linked score if the chosen separator needs one.
-  async function split(file, { force = false, movement } = {}) {
-    if (file?.size > LARGEST_MB * 1e6) {
-      const error = new Error(`the score is larger than ${LARGEST_MB} MB; use one movement at a time`);
-      return askHowToSplit(failure(error));
-    }
-    if (file && !takes("score")) chosen = 0; // a dropped score is meant to be used
-    close();
-    const thisAttempt = attempt;
-    const isAbandoned = () => thisAttempt !== attempt;
-    const stage = el("p", { role: "status" }, file ? "Sending the score" : "Starting");
-    const meter = el("progress", { "aria-label": "Progress" });
-    const cancel = el("button.quiet", { onclick: () => askHowToSplit() }, "Cancel");
-    fill(element, el("div.drop", {}, stage, meter, cancel));
-    try {
-      const upload = { method: "POST", body: file };
-      const options = { method: separator().method, sources: takes("sources") ? sources : null, force, movement };
-      const response = await request(`tracks/${track.id}/splits`, { name: file?.name, ...options }, upload);
-      let status = await response.json();
-      if (isAbandoned()) return deleteJob(status);
-      job = status;
-      while (status.state === "working") {
-        stage.textContent = status.stage;
-        if (status.fraction) meter.value = status.fraction;
-        else meter.removeAttribute("value");
-        await new Promise((resolve) => setTimeout(resolve, POLL_MS));
-        if (isAbandoned()) return;
-        status = await get(`splits/${status.id}`);
-      }
-      if (isAbandoned()) return;
-      if (status.state === "failed") showFailure(status, file, movement);
-      else showMixer(status, file, movement);
-    } catch (error) {
-      if (!isAbandoned()) askHowToSplit(failure(error));
-    }
-  }
-
-  function showFailure(status, file, movement) {
-    const message = failure(new Error(status.error.replace(", or add `force=True`", "")));
-    const splitAnyway = () => split(file, { force: true, movement });
-    if (status.mismatch) message.append(el("button", { onclick: splitAnyway }, "Split anyway"));
-    askHowToSplit(message);
-  }
-
-  function movementPicker(count, movement) {
-    const numbers = Array.from({ length: count }, (_, index) => index + 1);
-    const picker = el("select", {
-      "aria-label": "Movement",
-      onchange: () => split(null, { movement: Number(picker.value) || undefined }),
-    }, el("option", { value: 0 }, "Whatever is played"), numbers.map((value) => el("option", { value }, `Movement ${value}`)));
-    picker.value = movement ?? 0;
-    return picker;
-  }
-
-  function showMixer(status, file, movement) {
-    track.linked_score = file?.name ?? track.linked_score;
-    mixer = createMixer(status);
-    const madeWith = el("p.hint", {}, takes("score") ? track.linked_score : separator().label);
-    const change = el("button.quiet", { onclick: () => askHowToSplit() }, takes("score") ? "Use another score" : "Split another way");
-    const picker = status.movements > 1 && movementPicker(status.movements, movement);
-    fill(element, mixer.element, el("div.bar", {}, madeWith, picker, change, mixer.saveLinks));
-    if (takes("score")) onAligned();
-  }
-
-  askHowToSplit();
-  if (separators.length < 2) loadSeparators().catch((error) => toast(error.message));
-  return { element, close, split };
+  return {
+    open() {
+      parts.resume();
+      return element;
+    },
+    setTrack(changed) {
+      parts.track = changed;
+      chooser.show();
+    },
+    mixer: () => mixer,
+    splitWith: chooser.splitWith,
+  };
 }

@@ -1,13 +1,16 @@
-// The bar that plays tracks, and goes on through the list that they came from.
+// The page's one player: the bar that plays tracks, and goes on through the list that they came from.
+// A track whose mixer is open is played through its parts, whichever control starts it.
 
 import { address, request } from "./api.js";
 import { cover } from "./cover.js";
-import { el, fill, icon, showPlaying, toast } from "./dom.js";
-import { emit, events, linking, opening } from "./state.js";
+import { el, fill, icon, setText, showPlaying, toast } from "./dom.js";
+import { emit, linking, opening } from "./state.js";
 import { byline, clock, title } from "./words.js";
 
 const bar = document.getElementById("player");
 const audio = el("audio", { preload: "auto" });
+let sound = audio; // or a PartsPlayer
+let offered = null; // the open track's parts: { track, player }
 let track;
 let isConverted; // whether the server was asked for WAV
 let wantedTime; // where to start again if the browser rejects the format
@@ -18,38 +21,81 @@ export const keyOf = (item) => (item?.to === undefined ? `${item?.id}` : `${item
 const lengthOf = (item) => (item.to === undefined ? item.duration : item.to - item.from);
 
 export function nowPlaying() {
-  return { id: track?.id, key: keyOf(track), time: (track?.from ?? 0) + audio.currentTime, playing: !audio.paused };
+  return { id: track?.id, key: keyOf(track), time: (track?.from ?? 0) + sound.currentTime, playing: !sound.paused };
+}
+
+const soundFor = (item) => (offered && keyOf(item) === keyOf(offered.track) ? offered.player : audio);
+const start = () => sound.play().catch(() => {}); // a failure raises an error event too
+
+// Play the open track through `parts` from now on, and at once if it is in the bar. With null, stop offering them;
+// parts that are playing go on.
+export function offerParts(parts) {
+  offered = parts;
+  if (parts && sound === audio && soundFor(track) !== audio) {
+    const { currentTime, paused } = audio;
+    load(track, currentTime, false);
+    if (!paused) start();
+  }
+}
+
+// Go back to the recording, paused, since the parts that `player` plays are gone.
+export function withdrawParts(player) {
+  if (offered?.player === player) offered = null;
+  if (sound === player) load(track, player.currentTime, false);
 }
 
 export function play(chosen, { from, list } = {}) {
   const isQueued = queue.some((each) => keyOf(each) === keyOf(chosen));
   if (list) queue = list;
   else if (!isQueued) queue = [chosen];
-  if (keyOf(chosen) !== keyOf(track) || audio.error) load(chosen, from ?? 0, false);
+  const resumeTime = soundFor(chosen) === audio ? 0 : offered.player.currentTime; // where the mixer shows it
+  if (keyOf(chosen) !== keyOf(track) || sound.error) load(chosen, from ?? resumeTime, false);
   else if (from !== undefined) seekTo(from);
-  audio.play().catch(() => {}); // a failure raises the element's error event too
+  start();
 }
 
-export const pause = () => audio.pause();
+export const pause = () => sound.pause();
 
 export function toggle(chosen = track, list = undefined) {
-  if (keyOf(chosen) === keyOf(track) && !audio.paused) audio.pause();
+  if (keyOf(chosen) === keyOf(track) && !sound.paused) sound.pause();
   else if (chosen) play(chosen, { list });
 }
 
 function seekTo(time) {
   wantedTime = time;
-  audio.currentTime = time;
+  sound.currentTime = time;
+}
+
+const showPartsError = ({ message }) => toast(message);
+
+function changeSound(next) {
+  const previous = sound;
+  sound = next;
+  sound.volume = volume.valueAsNumber ** 2;
+  if (previous === audio) {
+    audio.removeAttribute("src");
+    audio.load(); // or the system's media keys could start it beside the parts
+  } else {
+    previous.removeEventListener("timeupdate", showProgress);
+    previous.release();
+  }
+  if (sound !== audio) {
+    sound.addEventListener("timeupdate", showProgress);
+    sound.addEventListener("error", showPartsError);
+  }
 }
 
 function load(chosen, time, convert) {
   track = chosen;
   isConverted = convert;
-  audio.src = address(`api/tracks/${track.id}/audio`, { convert: convert || null, from: track.from, to: track.to });
+  if (soundFor(track) !== sound) changeSound(soundFor(track));
+  if (sound === audio) {
+    audio.src = address(`api/tracks/${track.id}/audio`, { convert: convert || null, from: track.from, to: track.to });
+  }
   seekTo(time);
   seek.max = lengthOf(track);
   const link = el("a", linking(opening(track.id)), title(track));
-  fill(naming, link, el("small", {}, byline(track)));
+  fill(naming, link, el("small", {}, byline(track)), changes);
   fill(picture, cover(track));
   bar.hidden = false;
   showProgress();
@@ -73,6 +119,7 @@ const previous = el("button.round", { "aria-label": "Previous", onclick: () => s
 const next = el("button.round", { "aria-label": "Next", onclick: () => skip(1) }, icon("next"));
 const picture = el("div.picture");
 const naming = el("div.naming");
+const changes = el("small.changes");
 const elapsed = el("span.time");
 const length = el("span.time");
 const seek = el("input", {
@@ -82,7 +129,7 @@ const seek = el("input", {
 const volume = el("input.volume", {
   type: "range", max: 1, step: 0.05, value: 1, "aria-label": "Volume",
   oninput() {
-    audio.volume = volume.valueAsNumber ** 2;
+    sound.volume = volume.valueAsNumber ** 2;
   },
 });
 fill(bar,
@@ -94,11 +141,12 @@ fill(bar,
   audio);
 
 function showProgress() {
-  showPlaying(playButton, !audio.paused);
+  showPlaying(playButton, !sound.paused);
+  setText(changes, sound.changes ?? "");
   previous.disabled = !neighbour(-1);
   next.disabled = !neighbour(1);
-  seek.value = audio.currentTime;
-  elapsed.textContent = clock(Math.floor(audio.currentTime));
+  seek.value = sound.currentTime;
+  elapsed.textContent = clock(Math.floor(sound.currentTime));
   seek.ariaValueText = elapsed.textContent;
   length.textContent = clock(lengthOf(track));
   emit("playing");
@@ -106,9 +154,10 @@ function showProgress() {
 
 // Try again as WAV. If that has failed too, ask the server why.
 async function recoverFromError() {
+  if (sound !== audio) return;
   if (!isConverted) {
     load(track, audio.currentTime || wantedTime, true);
-    audio.play().catch(() => {});
+    start();
     return;
   }
   audio.pause();
@@ -122,10 +171,8 @@ async function recoverFromError() {
 
 for (const name of ["play", "pause", "timeupdate", "emptied"]) audio.addEventListener(name, showProgress);
 audio.addEventListener("ended", () => skip(1));
-audio.addEventListener("play", () => emit("sounding", audio));
 audio.addEventListener("error", recoverFromError);
-events.addEventListener("sounding", ({ detail }) => {
-  if (detail !== audio) audio.pause();
-});
+navigator.mediaSession?.setActionHandler("play", start);
+navigator.mediaSession?.setActionHandler("pause", pause);
 navigator.mediaSession?.setActionHandler("nexttrack", () => skip(1));
 navigator.mediaSession?.setActionHandler("previoustrack", () => skip(-1));

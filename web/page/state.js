@@ -81,6 +81,5 @@ addEventListener("popstate", notifyListeners);
 // "corrected": a track's instruments were changed.
 // "counted": the instruments of the matching tracks were counted.
 // "playing": the player's track, time or state has changed.
-// "sounding": one player has started, so the other must stop.
 export const events = new EventTarget();
 export const emit = (name, detail) => events.dispatchEvent(new CustomEvent(name, { detail }));

@@ -11,12 +11,26 @@ export function clock(seconds) {
   return `${minutes}:${twoDigits(whole % 60)}`;
 }
 
+// To a tenth of a second, as "1:05.2".
+export function exactClock(seconds) {
+  const tenths = Math.round(10 * seconds);
+  return `${clock(Math.floor(tenths / 10))}.${tenths % 10}`;
+}
+
+// Read "1:05.2" or "65.2" as seconds. Anything else gives null.
+export function readClock(text) {
+  if (!/^\s*(\d+:){0,2}\d+([.,]\d*)?\s*$/.test(text)) return null;
+  return text.replace(",", ".").split(":").reduce((seconds, field) => 60 * seconds + Number(field), 0);
+}
+
 export const percentage = (share) => `${Math.round(100 * share) || 0}%`;
 
 export function counted(number, noun) {
   const ending = number === 1 ? "" : "s";
   return `${number.toLocaleString()} ${noun}${ending}`;
 }
+
+export const semitones = (number) => `${counted(Math.abs(number), "semitone")} ${number > 0 ? "up" : "down"}`;
 
 const pathParts = (track) => track.path.split(/[\\/]/);
 

@@ -90,7 +90,9 @@ def test_it_is_asked_for_one_block_at_a_time(library, tones, asked):
             blocks_done.append(len(asked))
 
     with open_session(library.folder, tones, TOY, observe) as session:
-        assert session.stems.length == len(TIME)
+        stems = session.open_stems()
+        stems.split_until(stems.length)
+        assert stems.ready == len(TIME)
     assert blocks_done == [0, 1, 2, 3, 4, 5]
     assert max(stop - start for start, stop in asked) < 6 * RATE
 
