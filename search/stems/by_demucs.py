@@ -32,11 +32,11 @@ class DemucsSeparator(Separator):
         super().__init__(track, split)
         assert split.model
         if isinstance(split.model, str) and split.model in DEMUCS_REPOSITORIES:
-            self._name = split.model
+            self.name = f"the Demucs model {split.model}"
             self._bag = demucs_files.from_hub(split.model, partial(self.tell, "Downloading the model"))
         else:
             path = Path(split.model).absolute()
-            self._name = path.name
+            self.name = f"the Demucs model {path.name}"
             self._bag = demucs_files.on_disk(path)
         self._worker = OnDemandWorker()
         track.callback(self._worker.close)
@@ -73,7 +73,7 @@ class DemucsSeparator(Separator):
 
     @property
     def summary(self) -> str:
-        return f"split with no score, by the Demucs model {self._name}"
+        return f"split with no score, by {self.name}"
 
     @cached_property
     def _level(self) -> float:

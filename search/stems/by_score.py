@@ -21,9 +21,10 @@ class ScoreSeparator(Separator):
 
     score: TrackScore
 
-    def __init__(self, track: OpenTrack, split: Split) -> None:
+    def __init__(self, track: OpenTrack, split: Split, score: TrackScore | None = None) -> None:
+        """A `score` that is already read is not read or aligned again."""
         super().__init__(track, split)
-        self.score = TrackScore(track, split)
+        self.score = score or TrackScore(track, split)
 
     @property
     def parts(self) -> list[str]:
@@ -45,7 +46,7 @@ class ScoreSeparator(Separator):
         return {number: score_files.read_limited(path) for number, path in self._print_paths.items()}
 
     @cached_property
-    def _splitter(self) -> ScoreSplitter:
+    def _prints(self) -> list[Print]:
         prints = [print_for(part) for part in self.score.written.parts]
         for number, data in self._own_prints.items():
             with errors_naming(self._print_paths[number]):
@@ -54,6 +55,11 @@ class ScoreSeparator(Separator):
                 prints[number] = own
             else:  # given for the residual
                 prints.append(own)
+        return prints
+
+    @cached_property
+    def _splitter(self) -> ScoreSplitter:
+        prints = self._prints  # a faulty one is refused before the recording is read
         return ScoreSplitter(self.track.recording, self.score.alignment.performed, prints, self.split.method)
 
     @property

@@ -1,12 +1,14 @@
-"""Decide how a track is split: as its options ask, else by its score, else by a model."""
+"""Decide how a track is split: as its options ask, else by its score, else by a model. A sung melody gets both."""
 
 import os
 
+from ...dsp.separation.score_and_model import is_sung_melody
 from ...indexer.progress import announce
 from ...store.tables import scores
 from ..errors import ScoreMismatchError, UnreadableFileError
 from . import score_files, separators
 from .by_score import ScoreSeparator
+from .by_score_and_model import ScoreAndModelSeparator
 from .models import model_separator
 from .open_track import OpenTrack
 from .separator import Separator
@@ -20,8 +22,12 @@ def separator_for(track: OpenTrack, split: Split) -> Separator:
     if entry is separators.BY_MODEL:
         return model_separator(track, split)
     if split.method != "auto" or has_uploaded_score or separators.given_options(split):
-        return entry.load()(track, split)
-    return _by_known_score(track, split) or model_separator(track, split)
+        separator = entry.load()(track, split)
+    else:
+        separator = _by_known_score(track, split) or model_separator(track, split)
+    if split.method == "auto" and separator.score and is_sung_melody(separator.score.written):
+        return ScoreAndModelSeparator(track, split, separator.score)
+    return separator
 
 
 def _by_known_score(track: OpenTrack, split: Split) -> ScoreSeparator | None:

@@ -30,6 +30,7 @@ class SeparatorEntry:
 
 
 _BY_SCORE = "timbrel.search.stems.by_score:ScoreSeparator"
+_BY_SCORE_AND_MODEL = "timbrel.search.stems.by_score_and_model:ScoreAndModelSeparator"
 _BY_POSITION = "timbrel.search.stems.by_position:PositionSeparator"
 _SCORE_OPTIONS = ("score", "movement", "prints")
 
@@ -57,6 +58,9 @@ SEPARATORS = [
     SeparatorEntry("energy-split", _BY_SCORE, "By a score and instrument prints", _SCORE_OPTIONS),
     SeparatorEntry("ase", _BY_POSITION, "By stereo positions, with no score", ("sources",)),
     BY_MODEL,
+    SeparatorEntry(
+        "model", _BY_SCORE_AND_MODEL, "By a score, with drums and bass by a model", (*_SCORE_OPTIONS, "model")
+    ),
 ]
 
 

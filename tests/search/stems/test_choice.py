@@ -3,12 +3,13 @@
 import dataclasses
 
 import pytest
+import soundfile
 from toy_separator import ENTRY, Bands
 
 from duet_files import SCORE
 from duets import duet
 from timbrel.dsp.scores.midi import write_midi
-from timbrel.search import ArgumentError, Mix, ScoreMismatchError, Split, TimbrelError
+from timbrel.search import ArgumentError, Mix, NoteEdit, ScoreMismatchError, Split, TimbrelError
 from timbrel.search.stems import separators
 
 BY_MODEL = ["voice", "drums", "residual"]
@@ -88,3 +89,14 @@ def test_a_demucs_model_asks_for_the_extra(library, song, tmp_path):
     for model in ("htdemucs_6s", tmp_path):
         with pytest.raises(TimbrelError, match=r'needs Demucs; .* pip install "\.\[demucs\]"'):
             split(library, song, model=model)
+
+
+def test_a_score_and_a_model_are_used_together_if_both_are_given(library, song, tmp_path):
+    both = Split(score=song.with_name("Duet.MID"), model="built-in")
+    arrays = library.stem_arrays(song, both)
+    assert list(arrays.samples) == [*BY_SCORE[:-1], "drums", "residual"]
+    by_model = library.stem_arrays(song, Split(model="built-in"))
+    assert arrays.samples["drums"] == pytest.approx(by_model.samples["drums"], abs=1e-4)
+    muted_note = Mix(notes=[NoteEdit(part=BY_SCORE[0], time=library.align(song).notes[0].onset + 0.1, mute=True)])
+    remixed, _ = soundfile.read(library.remix(song, tmp_path / "mix.wav", muted_note, both).path)
+    assert remixed.std() < soundfile.read(song)[0].std()

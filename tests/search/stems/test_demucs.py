@@ -119,6 +119,16 @@ def test_each_channel_comes_back_in_its_place_and_time(library, music, folder, c
     assert min(decibels(found, true) for found, true in zip(voice, samples.T)) > 40
 
 
+def test_a_melody_gets_the_voice_of_demucs_and_its_other_parts(library, track, tmp_path, calls):
+    (tmp_path / "melody.txt").write_text("#BPM:150\n: 0 5 -3 la\n: 5 5 -3 la\nE")
+    six = save(tmp_path / "six", network(sources=SIX))
+    both = library.stem_arrays(track, Split(model=six, score=tmp_path / "melody.txt", force=True))
+    alone = library.stem_arrays(track, Split(model=six))
+    assert both.summary.endswith("; split by the score and the Demucs model six")
+    assert list(both.samples) == list(alone.samples)
+    assert np.allclose([*both.samples.values()], [*alone.samples.values()], atol=1e-6)
+
+
 def test_silence_gives_silence(library, music, folder, calls):
     track = write(music / "song.wav", np.zeros((8000, 2)), 8000)
     assert not any(stem.any() for stem in library.stem_arrays(track, Split(model=folder)).samples.values())

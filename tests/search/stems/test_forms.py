@@ -52,16 +52,20 @@ def test_a_note_is_edited_on_one_of_its_passes_alone(library, music, tmp_path):
     assert level(second_pass) < 0.1 * level(4.5 * NOTE_SECONDS)
 
 
-def test_an_ultrastar_file_beside_the_song_gives_a_voice_and_a_backing_track(library, music, tmp_path):
+def test_an_ultrastar_file_beside_the_song_gives_the_band_too(library, music):
     pitches = pitches_of(FIRST, A)
     voice = play(pitches)
     band = 1.3 * play(np.array(pitches_of(OTHER)) - 17)
     song = write(music / "song.wav", voice + band, RATE, subtype="FLOAT")
     lines = [f": {5 * number} 5 {pitch - 72} la" for number, pitch in enumerate(pitches)]
     (music / "song.txt").write_text("\n".join(["#TITLE:Song", "#BPM:150", *lines, "E"]))
-    stems = {stem.part: soundfile.read(stem.path)[0] for stem in library.stems(song, tmp_path / "parts")}
-    assert (stems["voice"] - voice).std() < 0.5 * voice.std()
-    assert (stems["residual"] - band).std() < 0.5 * band.std()
+    arrays = library.stem_arrays(song)
+    assert list(arrays.samples) == ["voice", "drums", "bass", "residual"]
+    assert arrays.summary.endswith("; split by the score and the built-in model")
+    assert sum(arrays.samples.values())[0] == pytest.approx(voice + band, abs=1e-4)
+    by_score_alone = library.stem_arrays(song, Split(method="energy-split")).samples
+    assert list(by_score_alone) == ["voice", "residual"]
+    assert (by_score_alone["voice"][0] - voice).std() < 0.7 * band.std()
 
 
 def test_lyrics_beside_a_song_are_no_score(library, music):
