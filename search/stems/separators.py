@@ -59,7 +59,7 @@ SEPARATORS = [
     SeparatorEntry("ase", _BY_POSITION, "By stereo positions, with no score", ("sources",)),
     BY_MODEL,
     SeparatorEntry(
-        "model", _BY_SCORE_AND_MODEL, "By a score, with drums and bass by a model", (*_SCORE_OPTIONS, "model")
+        "score-and-model", _BY_SCORE_AND_MODEL, "By a score, with drums and bass by a model", (*_SCORE_OPTIONS, "model")
     ),
 ]
 

@@ -95,6 +95,7 @@ def test_a_score_and_a_model_are_used_together_if_both_are_given(library, song, 
     both = Split(score=song.with_name("Duet.MID"), model="built-in")
     arrays = library.stem_arrays(song, both)
     assert list(arrays.samples) == [*BY_SCORE[:-1], "drums", "residual"]
+    assert split(library, song, method="score-and-model") == (list(arrays.samples), [])
     by_model = library.stem_arrays(song, Split(model="built-in"))
     assert arrays.samples["drums"] == pytest.approx(by_model.samples["drums"], abs=1e-4)
     muted_note = Mix(notes=[NoteEdit(part=BY_SCORE[0], time=library.align(song).notes[0].onset + 0.1, mute=True)])

@@ -109,7 +109,7 @@ def test_stems_of_a_wrong_shape_are_not_cached(library, tones, monkeypatch, shap
 @pytest.mark.parametrize(
     ("split", "words"),
     [
-        (Split(method="magic"), "choose from auto, ase, energy-split, model, bands"),
+        (Split(method="magic"), "choose from auto, ase, energy-split, model, score-and-model, bands"),
         (Split(method="magic", sources=2), 'no method is called "magic"'),
         (Split(method="bands", score="a.mid"), "bands method has no use for `score=`"),
         (Split(method="energy-split", sources=2), "has no use for `sources=`"),
