@@ -32,20 +32,6 @@ def tones(music):
     return write(music / "tones.wav", LOW + HIGH, RATE, subtype="FLOAT")
 
 
-@pytest.fixture
-def asked(monkeypatch):
-    """The ranges of samples that the toy has been asked for."""
-    ranges = []
-    separate = Bands.separate
-
-    def noting(self, start, stop):
-        ranges.append((start, stop))
-        return separate(self, start, stop)
-
-    monkeypatch.setattr(Bands, "separate", noting)
-    return ranges
-
-
 def test_its_stems_are_written_and_add_up(library, tones, tmp_path):
     stems = library.stems(tones, tmp_path / "out", TOY)
     assert [(stem.part, stem.summary) for stem in stems] == [
