@@ -87,6 +87,15 @@ def test_corrections_reach_the_library_and_can_be_undone(page, collection):
     assert collection.show(track).corrections == {}
 
 
+def test_a_track_with_no_score_is_split_by_the_model(page, collection):
+    open_track(page, collection, "lossless", "&tab=parts")
+    button(page, "Split into voice, drums and bass").click()
+    expect(page.locator(".strip .name")).to_have_text(["voice", "drums", "bass", "residual"])
+    expect(page.locator(".origin")).to_contain_text("with no score")
+    button(page, "Mute bass").click()
+    assert len(saved_mix(page)) == 8 * 48000
+
+
 DROP = """bytes => {
   const dataTransfer = new DataTransfer();
   dataTransfer.items.add(new File([new Uint8Array(bytes)], "dropped.mid"));

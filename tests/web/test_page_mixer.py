@@ -148,6 +148,7 @@ def test_every_control_plays_the_parts_and_never_the_original(mixer):
     starts = [
         lambda: mixer.keyboard.press(" "),
         lambda: (mixer.get_by_label("Level of high").fill("-1"), mixer.keyboard.press(" ")),
+        lambda: mixer.get_by_label("Start of the loop").press(" "),
         lambda: button(mixer, "Play this track").click(),
         lambda: button(mixer, "Play").click(),
         lambda: button(mixer, "Play song").click(),
@@ -332,6 +333,16 @@ def test_saving_and_playing_work_after_a_restart_and_say_why_not_before(mixer, s
     button(mixer, "Play the parts").click()
     assert wait_for(lambda: sounding(mixer)) == ["high"]
     assert decibels(saved_mix(mixer), HIGH) > 30
+
+
+def test_a_split_that_a_restart_broke_off_is_finished(page, collection, server, hold):
+    split(page, collection)
+    server.stop()
+    expect(page.locator(".working")).to_contain_text("does not answer")
+    hold.unlink()
+    server.start()
+    expect(button(page, "Split another way")).to_be_visible()
+    expect(page.locator(".strip")).to_have_count(3)
 
 
 def start_job(api, collection, words):

@@ -15,12 +15,14 @@ export const UNANSWERED = 0; // the status of a request that got no answer
 
 const requestError = (message, status) => Object.assign(new Error(message), { status });
 
+function throwUnanswered() {
+  throw requestError("Timbrel does not answer; check that `timbrel serve` is still running", UNANSWERED);
+}
+
 // Return the response, or throw an error that has the HTTP `status`, and a message that can be shown.
 export async function request(route, parameters, options) {
   const url = address(`api/${route}`, parameters);
-  const response = await fetch(url, options).catch(() => {
-    throw requestError("Timbrel does not answer; check that `timbrel serve` is still running", UNANSWERED);
-  });
+  const response = await fetch(url, options).catch(throwUnanswered);
   if (response.ok) return response;
   const answer = await response.json().catch(() => ({}));
   const fallback = `the server failed (${response.status}); run \`timbrel verify\` to check the library`;
@@ -30,6 +32,12 @@ export async function request(route, parameters, options) {
 export async function get(route, parameters) {
   const response = await request(route, parameters);
   return response.json();
+}
+
+// Return the `headers` and the `blob` of an answer, which may break off like any request.
+export async function getBlob(route, parameters) {
+  const response = await request(route, parameters);
+  return { headers: response.headers, blob: await response.blob().catch(throwUnanswered) };
 }
 
 export async function post(route, body) {

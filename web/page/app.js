@@ -51,7 +51,7 @@ function playOrPause() {
 
 addEventListener("keydown", (event) => {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.target.matches("[type=search], [type=text], [type=number], select")) return;
+  if (event.target.matches("[type=search], [type=text]:not(.loop *), [type=number], select")) return;
   const targetUsesSpace = event.target.matches("button, summary, [type=radio], [type=file]");
   if (event.key === "/") {
     event.preventDefault();

@@ -17,6 +17,7 @@ export function loopControls(settings, player) {
     const input = el("input", {
       type: "text", placeholder: "m:ss", "aria-label": `${name} of the loop`, onchange,
       onfocus: () => input.select(), // leaving the other end may just have filled it
+      onkeydown: ({ key }) => key === " " && input.value !== shown && onchange(), // Space plays what was typed
     });
 
     function onchange() {

@@ -100,6 +100,7 @@ export function createMixer(parts, saving) {
   const surface = createSurface(track, "Position in the parts", loop);
   const unsplit = el("span.unsplit", { title: "Not split yet" });
   const waiting = el("em", { role: "status" });
+  const invitation = el("em", {}, "Drag to loop a passage");
   const warning = el("p.hint.warning", { role: "status" });
   const reset = el("button.quiet", { onclick: () => settings.reset() }, "Reset the mixer");
   const looping = loopControls(settings, player);
@@ -111,6 +112,7 @@ export function createMixer(parts, saving) {
     surface.showTime(player.currentTime);
     setText(elapsed, clock(Math.floor(player.currentTime)));
     setText(waiting, player.isWaitingForSplit ? "Not split this far yet…" : "");
+    invitation.hidden = Boolean(settings.loop) || player.isWaitingForSplit;
     const isLowered = player.lowered >= LEAST_LOWERED;
     setText(warning, isLowered ? `Turned down by ${player.lowered.toFixed(1)} dB, so that it does not clip.` : "");
   }
@@ -123,11 +125,12 @@ export function createMixer(parts, saving) {
     showTime();
   }
 
+  const lane = el("div.lane", {}, unsplit, waiting, invitation, coverageBar(split.status, duration));
   const element = el("div.mixer", { onclick: leaveClickedButton },
     el("div.transport", {},
       playButton,
       elapsed,
-      el("div.lanes", {}, el("div.lane", {}, unsplit, waiting, coverageBar(split.status, duration)), surface.element),
+      el("div.lanes", {}, lane, surface.element),
       el("div.ticks", { "aria-hidden": "true" }, ticks(duration))),
     coverageLegend(split.status),
     looping.element,

@@ -89,7 +89,10 @@ export function partsPanel(track, { onAligned, onChange }) {
   const notices = () => (parts.attempt ?? parts.split)?.status.notices ?? [];
   const noticeLine = (text) => el("p.hint", {}, sentence(withoutArgument(text)));
   const showNotices = drawnOnChange(noticeBox, () => notices().map(noticeLine));
-  const showRefusal = drawnOnChange(refusalBox, () => refusal(parts));
+  const showRefusal = drawnOnChange(refusalBox, () => {
+    requestAnimationFrame(() => refusalBox.scrollIntoView({ block: "nearest" })); // a file can be dropped anywhere
+    return refusal(parts);
+  });
 
   // Say how the parts were made.
   function origin() {
@@ -101,12 +104,14 @@ export function partsPanel(track, { onAligned, onChange }) {
 
   function changeMixer() {
     const hadFocus = element.contains(document.activeElement) || document.activeElement === document.body;
+    const isFirst = !mixer;
     mixer = parts.split && createMixer(parts, saving);
     movements = parts.split?.status.movements > 1 ? movementPicker(parts) : null;
     isChoosing = false;
     fill(originBox, mixer && origin());
     fill(mixerBox, mixer?.element);
     if (hadFocus && !element.contains(document.activeElement)) mixer?.focus();
+    if (hadFocus && isFirst) element.scrollIntoView({ block: "nearest" }); // the faders are often below the window
     if (mixer && hasScore(parts.split.status)) onAligned();
   }
 

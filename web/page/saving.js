@@ -1,6 +1,6 @@
 // Save the mix as it is heard, or the stems, and say what became of it.
 
-import { request } from "./api.js";
+import { getBlob } from "./api.js";
 import { choice, el, sentence, setText, toast } from "./dom.js";
 import { title } from "./words.js";
 
@@ -10,8 +10,8 @@ const KEPT_MS = 600_000; // for which a mix stays in the page, in case the brows
 
 const download = (href, name = true) => el("a", { href, download: name }).click();
 
-function fileName(response) {
-  const [, encoded] = response.headers.get("Content-Disposition").split("UTF-8''");
+function fileName(headers) {
+  const [, encoded] = headers.get("Content-Disposition").split("UTF-8''");
   return decodeURIComponent(encoded);
 }
 
@@ -28,13 +28,13 @@ export function saveControls(parts) {
   async function saveMix() {
     const query = { ...settings.query(parts.split.status.parts), format, repeat: settings.loop && repeat };
     setText(outcome, "Making the mix…");
-    const response = await parts.withSplit(() => request(`splits/${parts.split.status.id}/mix`, query));
-    const address = URL.createObjectURL(await response.blob());
-    download(address, fileName(response));
+    const { headers, blob } = await parts.withSplit(() => getBlob(`splits/${parts.split.status.id}/mix`, query));
+    const address = URL.createObjectURL(blob);
+    download(address, fileName(headers));
     setTimeout(() => URL.revokeObjectURL(address), KEPT_MS);
-    const lowered = Number(response.headers.get("Timbrel-Lowered"));
+    const lowered = Number(headers.get("Timbrel-Lowered"));
     const loss = lowered ? `, turned down by ${Math.max(lowered, 0.1).toFixed(1)} dB so that it does not clip` : "";
-    return `Saved ${fileName(response)}${loss}.`;
+    return `Saved ${fileName(headers)}${loss}.`;
   }
 
   // They can take gigabytes, so the browser downloads them itself, once nothing is left to go wrong.

@@ -7,7 +7,7 @@ import { LARGEST_SCORE_MB } from "./track-parts.js";
 const SCORE_SUFFIXES = ".mid,.midi,.kar,.xml,.musicxml,.mxl,.txt";
 const SOURCE_COUNTS = Object.fromEntries([2, 3, 4, 5, 6, 7, 8].map((count) => [count, `${count} sources`]));
 
-// Return the chooser for `parts`, a TrackParts. `splitWith` takes a score file.
+// Return the chooser for `parts`, a TrackParts. Its `splitWith` takes a score file.
 export function splitChooser(parts) {
   let separators = []; // each is { method, label, options, models }
   let chosen = "0";
@@ -16,9 +16,9 @@ export function splitChooser(parts) {
   const usualWays = el("div.pair");
   const otherWays = el("div.pair");
   const takes = (option) => separators[chosen]?.options.includes(option);
-  const scoreMethod = () => (takes("score") ? separators[chosen].method : "auto");
+  const scoreOptions = () => (takes("score") ? { method: separators[chosen].method, model } : {});
 
-  const splitWith = (file) => parts.startWithScore(file, { method: scoreMethod() });
+  const splitWith = (file) => parts.startWithScore(file, scoreOptions());
 
   const scoreInput = el("input.unseen", {
     type: "file", accept: SCORE_SUFFIXES,
@@ -59,7 +59,7 @@ export function splitChooser(parts) {
   function show() {
     const score = parts.track.linked_score;
     const byModel = { "data-key": "model", onclick: () => parts.start({ method: "model" }) };
-    const byScore = { "data-key": "score", onclick: () => parts.start({ method: scoreMethod() }) };
+    const byScore = { "data-key": "score", onclick: () => parts.start(scoreOptions()) };
     fill(usualWays,
       score && el("button.primary", byScore, `Split with ${score}`),
       el(score ? "button" : "button.primary", byModel, "Split into voice, drums and bass"));

@@ -1,6 +1,6 @@
 // The samples of a split's stems: fetched a chunk at a time, kept for loops, and mixed.
 
-import { request } from "./api.js";
+import { getBlob } from "./api.js";
 
 const CHUNK_SAMPLES = 1 << 16;
 const KEPT_BYTES = 100e6; // about 70 seconds of four stems
@@ -25,8 +25,8 @@ export class StemSamples {
   // Fetch a chunk, and make room for it among those outside the `wanted` ranges of samples.
   async fetch(number, wanted) {
     const query = { first: number * CHUNK_SAMPLES, count: CHUNK_SAMPLES };
-    const response = await request(`splits/${this.split.status.id}/samples`, query);
-    const chunk = new Float32Array(await response.arrayBuffer());
+    const { blob } = await getBlob(`splits/${this.split.status.id}/samples`, query);
+    const chunk = new Float32Array(await blob.arrayBuffer());
     this.#chunks.set(number, chunk);
     const needed = wanted.flatMap(([first, last]) => this.#numbers(first, last));
     for (const old of this.#chunks.keys()) {
