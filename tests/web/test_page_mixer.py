@@ -252,8 +252,11 @@ def test_a_mix_that_would_clip_is_turned_down_and_says_so(mixer):
     assert np.abs(listen(mixer, 0.6)[0]).max() == pytest.approx(1, abs=0.01)
     saved_mix(mixer)
     expect(mixer.locator(".outcome")).to_contain_text(re.compile(r"turned down by 1\.[56] dB"))
-    mixer.get_by_label("Level of high").fill("0")
-    expect(mixer.locator(".warning")).to_be_empty()
+    for _ in range(3):  # at least once while a tone is fading out
+        mixer.get_by_label("Level of high").fill("12")
+        expect(mixer.locator(".warning")).not_to_be_empty()
+        mixer.get_by_label("Level of high").fill("0")
+        expect(mixer.locator(".warning")).to_be_empty()
 
 
 def test_each_track_keeps_its_balance_through_a_refused_drop_and_a_reload(mixer):

@@ -48,6 +48,7 @@ export class PartsPlayer extends EventTarget {
   #loop = null; // the last one that was followed
   #mostGain = 1; // lowered by each peak that would clip, until the mix is changed
   // What the next block starts from: its `time` in the track, the stretcher's last `frame`, and the last `gain`.
+  // After a change it `isFading`, since the last frames still hold the old mix.
   #next = { time: 0, frame: null, gain: 1 };
   #blocks = []; // those queued: { source, start, end } on the audio clock, their `speed`, and the #next they came `from`
 
@@ -137,7 +138,8 @@ export class PartsPlayer extends EventTarget {
     this.#mostGain = 1;
     const { loop } = this.#settings;
     const isOutside = loop && (this.#next.time < loop.from || this.#next.time >= loop.to);
-    if (loop !== this.#loop && isOutside) this.#next = { ...this.#next, time: loop.from };
+    const time = loop !== this.#loop && isOutside ? loop.from : this.#next.time;
+    this.#next = { ...this.#next, time, isFading: true };
     this.#loop = loop;
     this.#work();
   }
@@ -234,9 +236,10 @@ export class PartsPlayer extends EventTarget {
       frame = this.#stretcher.nextFrame(frame, mix, this.#step, speed !== 1 || transpose !== 0);
       frame.output.forEach((samples, channel) => channels[channel].set(samples, number * hop));
     }
-    this.#mostGain = keepFromClipping(channels, this.#next.gain, this.#mostGain);
+    const gain = keepFromClipping(channels, this.#next.gain, this.#mostGain);
+    if (!this.#next.isFading) this.#mostGain = gain;
     this.#blocks.push({ ...this.#start(channels), speed, from: this.#next });
-    this.#next = { time: times.at(-1), frame, gain: this.#mostGain };
+    this.#next = { time: times.at(-1), frame, gain };
   }
 
   // Play [left, right] straight after the last block, or if that has run out, as soon as possible.
