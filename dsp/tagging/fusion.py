@@ -116,7 +116,7 @@ class Fusion:
         deciding_inputs = _deciding_inputs(rows, judged)
         step_logits = self.step_logits(rows)
         playing = self.playing(judged, step_logits)
-        is_present = playing.any(axis=0)
+        is_present = np.asarray(playing.any(axis=0))
         # The step logits suppose that the name is present, which an undetected one is only with its probability.
         fused_curves = timeline.curves(sigmoid(step_logits) * np.maximum(is_present, probabilities), evidence, duration)
         detections = {}
