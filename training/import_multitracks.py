@@ -3,8 +3,6 @@
 python -m training.import_multitracks
 """
 
-import subprocess
-import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +14,7 @@ from timbrel.dsp.audio.decode import Decoder
 from timbrel.dsp.separation.band_features import mid_and_side
 
 from .sources.multitracks import FOLDER, STORED_RATE, Row, takes
-from .sources.paths import NO_PACKAGE, NO_RECORDINGS, TRAINING, repository, required
+from .sources.paths import NO_PACKAGE, NO_RECORDINGS, TRAINING, checked_out, required
 
 PEAK = 30000  # in 16 bits
 LARGEST_LAG = STORED_RATE // 5  # samples; codecs delay a file by less
@@ -33,13 +31,10 @@ def _read(path: Path) -> Array:
 def _decoded(row: Row) -> Array:
     if row["source"] == "recordings":
         return _read(required(TRAINING / row["path"], NO_RECORDINGS))
-    kind, name = row["source"].split(":")
-    if kind == "debian":
+    if row["source"].startswith("debian:"):
         return _read(required(Path("/") / row["path"], NO_PACKAGE))
-    clone = repository(name)
-    with tempfile.NamedTemporaryFile(suffix=Path(row["path"]).suffix) as file:
-        subprocess.run(["git", "-C", clone, "cat-file", "blob", row["blob"]], stdout=file, check=True)
-        return _read(Path(file.name))
+    with checked_out(row) as path:
+        return _read(path)
 
 
 def _stacked(sounds: list[Array]) -> Array:

@@ -25,8 +25,8 @@ COLLECTIONS = {
 }
 
 
-def _mark(label: float) -> str:
-    return next(mark for mark, value in MARKS.items() if np.isclose(label, value, equal_nan=True))
+def mark(label: float) -> str:
+    return next(sign for sign, value in MARKS.items() if np.isclose(label, value, equal_nan=True))
 
 
 def _row(collection: str, recording: LabelledRecording) -> dict[str, str]:
@@ -39,11 +39,11 @@ def _row(collection: str, recording: LabelledRecording) -> dict[str, str]:
         "kind": recording.kind,
     }
     for name, heard, in_line_up in zip(LABELS, recording.labels, recording.line_up):
-        row[name] = _mark(heard) + _mark(in_line_up)
-    return row | dict(zip(ENSEMBLE_KINDS, map(_mark, recording.ensembles)))
+        row[name] = mark(heard) + mark(in_line_up)
+    return row | dict(zip(ENSEMBLE_KINDS, map(mark, recording.ensembles)))
 
 
-def _write(path: Path, rows: list[dict[str, str]]) -> None:
+def write_table(path: Path, rows: list[dict[str, str]]) -> None:
     with open(path, "w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()
@@ -52,8 +52,8 @@ def _write(path: Path, rows: list[dict[str, str]]) -> None:
 
 def main() -> None:
     rows = [_row(name, recording) for name, labelled in COLLECTIONS.items() for recording in labelled()]
-    _write(recordings.TABLE, rows)
-    _write(multitracks.TABLE, band_parts.labelled_tracks())
+    write_table(recordings.TABLE, rows)
+    write_table(multitracks.TABLE, band_parts.labelled_tracks())
 
 
 if __name__ == "__main__":

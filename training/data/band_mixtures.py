@@ -103,14 +103,14 @@ class BandMixer:
         rng = self._mixer.rng
         choice = rng.random()
         if choice < OF_STRANGERS:
-            return [[self._guest(role)] for role in _STRANGERS if rng.random() < 0.5]
+            return [[self.guest(role)] for role in _STRANGERS if rng.random() < 0.5]
         if choice < OF_STRANGERS + OVERDUBBED:
             return self._overdubbed(pick(rng, self._overdubs))
         song = self._song("any")
         start = excerpts.busy_start(song, song.parts, self._mixer.seconds + 1, rng)
         roles = self._own_roles(Excerpt(song, start, random_speed(rng)))
         guests = [pick(rng, ("piano", "piano", *_STRANGERS)) for _ in range(pick(rng, (0, 0, 0, 1, 1, 2)))]
-        return roles + [[self._guest(role)] for role in guests]
+        return roles + [[self.guest(role)] for role in guests]
 
     def _song(self, role: str) -> Multitrack:
         return self._songs[role][self._mixer.rng.choice(len(self._songs[role]), p=self._weights[role])]
@@ -138,16 +138,16 @@ class BandMixer:
         roles = self._own_roles(chosen.excerpt, offset)
         for kind, sound in zip(chosen.kinds, chosen.sounds):
             if rng.random() < (0.4 if "piano" in kind else 0.24):
-                cut = self._produced(sound[offset : offset + self._count].astype(np.float32))
+                cut = self.produced(sound[offset : offset + self._count].astype(np.float32))
                 layer = Layer(cut, stems.kind_labels(kind))
                 roles.append([layer.scaled(10 ** rng.normal(-0.42, 0.2) / stems.STORED_LEVEL)])
         return roles
 
     def _layer(self, excerpt: Excerpt, part: Part) -> Layer:
         layer = excerpt.layer(part, self._count)
-        return replace(layer, sound=self._produced(layer.sound, has_room=part.role != "bass"))
+        return replace(layer, sound=self.produced(layer.sound, has_room=part.role != "bass"))
 
-    def _produced(self, sound: Array, *, has_room: bool = False) -> Array:
+    def produced(self, sound: Array, *, has_room: bool = False) -> Array:
         """Change a part's tone and room, and keep its level."""
         rng = self._mixer.rng
         level = sound.std()
@@ -159,7 +159,8 @@ class BandMixer:
             sound = in_a_hall(sound, rng)
         return effects.normalised(sound) * level
 
-    def _guest(self, role: str) -> Layer:
+    def guest(self, role: str) -> Layer:
+        """Return a part from anywhere, at the level of one player in a band."""
         return self._stranger(role).scaled(10 ** self._mixer.rng.normal(-0.4, 0.2))
 
     def _stranger(self, role: str) -> Layer:
@@ -175,5 +176,5 @@ class BandMixer:
             return layer.scaled(1 / (max(layer.sound.std(), 0.5 * part.usual_level) + 1e-9))
         if choice < of_a_band + of_a_soloist and role in self._soloists:
             recording = self._soloists[role].draw(rng)
-            return Layer(self._produced(self._mixer.excerpt(recording)), recording.labels)
+            return Layer(self.produced(self._mixer.excerpt(recording)), recording.labels)
         return self._mixer.rendered_layers([pick(rng, _RENDERED_KINDS[role])], gaps=False)[0]

@@ -12,6 +12,7 @@ from timbrel.dsp.arrays import Array
 from ..sources.recordings import clips, genre_excerpts, instrument_samples, songs, works
 from .augmentation import augmented_features
 from .band_mixtures import BandMixer
+from .clip_mixtures import ClipMixer
 from .layers import LabelledSound
 from .mixtures import Mixer, RecordingPool
 from .unisons import unison
@@ -32,6 +33,8 @@ class Counts:
     acoustic: int
     """Whole songs, excerpts of works, and samples of instruments."""
     clips: int
+    separated: int = 0
+    """Clips that the separator has taken apart."""
 
 
 class Batches:
@@ -41,6 +44,7 @@ class Batches:
         self._counts = counts
         self._mixer = Mixer("training", EXAMPLE_SECONDS, np.random.default_rng())
         self._bands = BandMixer(self._mixer, held_out_folds) if counts.bands else None
+        self._clips = ClipMixer(self._mixer, self._bands, held_out_folds) if counts.separated else None
         sources = [
             (counts.genres, genre_excerpts),
             (counts.acoustic, lambda: songs() + works() + instrument_samples()),
@@ -59,6 +63,8 @@ class Batches:
         mixtures += [unison(EXAMPLE_SECONDS, rng) for _ in range(self._counts.unisons)]
         if self._bands:
             mixtures += [self._bands.band() for _ in range(self._counts.bands)]
+        if self._clips:
+            mixtures += [self._clips.draw() for _ in range(self._counts.separated)]
         for mixture in mixtures:
             mixture.whole = np.full_like(mixture.whole, np.nan)  # their labels for each step say more
         for pool in self._pools:

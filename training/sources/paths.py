@@ -1,6 +1,10 @@
 """Where training reads and writes."""
 
 import os
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[2]
@@ -41,3 +45,12 @@ def required(path: Path, remedy: str) -> Path:
 def repository(name: str) -> Path:
     """Return the clone of the repository "owner/name"."""
     return required(REPOSITORIES / name.replace("/", "+"), f"clone the repository {name} into that folder")
+
+
+@contextmanager
+def checked_out(row: dict[str, str]) -> Iterator[Path]:
+    """Give a temporary copy of the file that a table's row names by its `source`, `path` and `blob`."""
+    clone = repository(row["source"].removeprefix("github:"))
+    with tempfile.NamedTemporaryFile(suffix=Path(row["path"]).suffix) as file:
+        subprocess.run(["git", "-C", clone, "cat-file", "blob", row["blob"]], stdout=file, check=True)
+        yield Path(file.name)
