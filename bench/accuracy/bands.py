@@ -25,8 +25,8 @@ from ..support.report import run, table
 VARIANTS = {
     "All inputs": (),
     "Without the paper's two": ("periodicity", "mfcc_gmm"),
-    "Without contrast": ("below_highest", "above_lowest"),
-    "The paper's two alone": ("network", "share", "below_highest", "above_lowest"),
+    "Without contrast": ("below_highest",),
+    "The paper's two alone": ("network", "share", "below_highest"),
 }
 
 

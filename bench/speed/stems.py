@@ -11,12 +11,13 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+import soxr
 
 from timbrel.dsp.alignment import features
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.scores.midi import write_midi
 from timbrel.dsp.scores.reading import read_score
-from training.sources.paths import WORK
+from training.sources.paths import GAME_MUSIC, NO_PACKAGE, WORK, required
 
 from ..support import forms, microphones
 from ..support.pieces import RATE, pieces
@@ -70,6 +71,26 @@ def cost() -> None:
     table(["Method", "Recording", "Minutes", "Share of the track's length", "Peak MB"], (row(*case) for case in cases))
 
 
+def built_in() -> None:
+    """The whole command with the built-in model, on game music that is repeated to the length."""
+    song, song_rate = soundfile.read(min(required(GAME_MUSIC[1], NO_PACKAGE).glob("*.ogg")), dtype="float32")
+
+    def row(minutes: int, rate: int, channels: int) -> list[object]:
+        sound = np.tile(soxr.resample(song[: 60 * song_rate], song_rate, rate), channels)[:, :channels]
+        with tempfile.TemporaryDirectory(dir=WORK) as scratch:
+            folder = Path(scratch)
+            with soundfile.SoundFile(folder / "song.flac", "w", rate, channels) as file:
+                for _ in range(minutes):
+                    file.write(sound)
+            options = ["--model", "built-in", "--out", folder / "parts", "--library", folder / "library"]
+            spent = measure([TIMBREL, "stems", folder / "song.flac", *options], memory=True)
+        return [minutes, rate, channels, spent.seconds / (60 * minutes), spent.own_mb]
+
+    cases = [(4, 44100, 2), (30, 44100, 2), (2, 8000, 1), (2, 192000, 2), (2, 96000, 6)]
+    header = ["Minutes", "Hertz", "Channels", "Share of the track's length", "Peak MB"]
+    table(header, (row(*case) for case in cases), digits=3)
+
+
 def _movement(number: int) -> forms.Performance:
     """Join phrases of a few pieces in a seeded order, until they last MOVEMENT_MINUTES."""
     rng = np.random.default_rng(number)
@@ -101,4 +122,4 @@ def works() -> None:
 
 
 if __name__ == "__main__":
-    run(__doc__, cost, works)
+    run(__doc__, built_in, cost, works)

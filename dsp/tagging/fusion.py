@@ -46,13 +46,15 @@ def rounded_outputs(outputs: dict[str, Any]) -> dict[str, float]:
 
 
 class TrackLogits(NamedTuple):
-    """The two judgements of a track. Each field is (LABELS,)."""
+    """The two judgements of a track. The logits and the steps are (LABELS,)."""
 
     whole: Array
     solo: Array
     """That of the best passage, less its costs."""
     best_starts: Array
     """The first step of that passage."""
+    inputs: Array
+    """(LABELS, INPUTS): those of the whole."""
 
     @property
     def either(self) -> Array:
@@ -88,10 +90,11 @@ class Fusion:
 
     def track_logits(self, rows: Array) -> TrackLogits:
         """Judge the rows of `Detectors.analyse` as a whole, and by their best passage."""
-        whole = weighted_sums(whole_inputs(rows), self.whole_weights)
+        inputs = whole_inputs(rows)
+        whole = weighted_sums(inputs, self.whole_weights)
         passages = self.passage_logits(rows, min(len(rows), PASSAGE_STEPS))
         best, best_starts = best_passage(passages, self.length_cost)
-        return TrackLogits(whole, best - self.solo_costs, best_starts)
+        return TrackLogits(whole, best - self.solo_costs, best_starts, inputs)
 
     def step_logits(self, rows: Array) -> Array:
         """Return logits (steps, LABELS) that a label plays at each step, if it is present."""
@@ -137,7 +140,7 @@ class Fusion:
 
 def _deciding_inputs(rows: Array, judged: TrackLogits) -> Array:
     """Return the inputs (LABELS, INPUTS) that gave each label its logit: those of the whole, or of its passage."""
-    inputs = whole_inputs(rows)
+    inputs = judged.inputs.copy()
     for column in np.flatnonzero(judged.solo > judged.whole):
         start = judged.best_starts[column]
         inputs[column] = whole_inputs(rows[start : start + PASSAGE_STEPS])[column]

@@ -7,7 +7,7 @@ from ..features.spectra import STEPS_PER_SECOND
 from ..vocabulary import DRUMS, LABELS
 from .pooling import SMOOTHING_STEPS, log_shares, pad_for_smoothing
 
-MOMENT_INPUTS = ("network", "share", "below_highest", "above_lowest", "periodicity", "mfcc_gmm", "bias")
+MOMENT_INPUTS = ("network", "share", "below_highest", "periodicity", "mfcc_gmm", "bias")
 
 # What is near a step: the block that holds it, and four blocks to either side. That is about the length of a verse.
 BLOCK_STEPS = 10 * STEPS_PER_SECOND
@@ -33,18 +33,16 @@ def _highest_nearby(values: Array) -> Array:
 def moment_inputs(rows: Array) -> dict[str, Array]:
     """Return each of MOMENT_INPUTS for the rows of `Detectors.analyse`, in a shape that broadcasts to (steps, LABELS).
 
-    Next to a clear guitar, a doubtful passage is most often the same band without it, and the other way round. So the
-    network's logit is also compared with its highest and its lowest nearby.
+    Next to a clear guitar, a doubtful passage is most often the same band without it. So the network's logit is also
+    compared with its highest nearby.
     """
     logits = rows["network"].astype(np.float32)
     smoothed = _smoothed(logits)
     highest = np.maximum(_highest_nearby(smoothed), np.minimum(smoothed.max(axis=0), CLEAR_LOGIT))
-    lowest = -_highest_nearby(-smoothed)
     return {
         "network": logits,
         "share": log_shares(rows["shares"]),
         "below_highest": np.clip(logits - highest, -LARGEST_CONTRAST, 0),
-        "above_lowest": np.clip(logits - lowest, 0, LARGEST_CONTRAST),
         "periodicity": rows["periodicity"][:, None] * _IS_DRUMS,
         "mfcc_gmm": _smoothed(rows["mfcc_gmm"])[:, None] * _IS_DRUMS,
         "bias": np.ones(1, np.float32),

@@ -18,6 +18,8 @@ SMOOTHING_STEPS = 3  # a single step is pooled with its two neighbours
 INPUTS = ("network", "line_up", "share", "spectrum_match", "periodicity", "mfcc_gmm", "bias")
 INPUT = {name: index for index, name in enumerate(INPUTS)}
 GROUP_COLUMNS = [GROUPS.index(GROUP_OF[name]) for name in LABELS]
+IS_IN_GROUP = np.eye(len(GROUPS), dtype=bool)[GROUP_COLUMNS]
+"""(LABELS, GROUPS)"""
 SHARE_FLOOR = 0.01  # -40 dB: a smaller share says no more
 
 _LOGIT_LIMIT = 12  # bounds the network's logits before they are exponentiated

@@ -10,14 +10,14 @@ from numpy.random import Generator
 
 from timbrel.dsp.arrays import Array, centred_sums
 from timbrel.dsp.features.spectra import STEP
-from timbrel.dsp.vocabulary import GROUP_OF, GROUPS, LABELS, UNNAMED
+from timbrel.dsp.tagging.pooling import IS_IN_GROUP
+from timbrel.dsp.vocabulary import GROUPS, LABELS, UNNAMED
 
 from ..sources.recordings import ENSEMBLE_KINDS
 
 # A layer's share of the mix's power: above the first it is labelled present, below the second absent.
 AUDIBLE = 10**-2.0
 INAUDIBLE = 10**-3.8
-_IS_IN_GROUP = np.array([[GROUP_OF[name] == group for group in GROUPS] for name in LABELS])
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,8 @@ def either(one: Array, other: Array) -> Array:
 
 def possible_groups(labels: Array) -> Array:
     """Tell which GROUPS a sound with `labels` (LABELS,) may belong to."""
-    possible = _IS_IN_GROUP[labels != 0].any(axis=0)
-    known = _IS_IN_GROUP[labels > 0].any(axis=0)
+    possible = IS_IN_GROUP[labels != 0].any(axis=0)
+    known = IS_IN_GROUP[labels > 0].any(axis=0)
     possible[GROUPS.index(UNNAMED)] = not known.any() or (possible & ~known).sum() > 2
     return possible
 

@@ -4,15 +4,13 @@ The probabilities and levels were set by judgement.
 """
 
 from collections import defaultdict
-from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.features.spectra import RATE
-from timbrel.dsp.separation.band_features import BINS, FRAME_SECONDS, STEMS, features, in_cells, in_phase
-from timbrel.dsp.vocabulary import GROUP_OF, LABELS
+from timbrel.dsp.separation.band_features import BINS, STEMS
 
 from ..sources.karaoke import KARAOKE_RATE, karaoke_songs
 from ..sources.multitracks import HELD_OUT_ARTISTS, STORED_RATE, Multitrack, Part, multitracks
@@ -21,82 +19,25 @@ from ..sources.recordings import LabelledRecording, clips, instrument_samples, s
 from ..synthesis import stems as rendered
 from ..synthesis.notes import pick
 from . import excerpts, studio
-from .excerpts import BASS_HERTZ, IS_A_BASS, MAY_BE_A_BASS
 from .mixtures import RecordingPool
+from .stem_examples import BASS, DRUMS, RESIDUAL, VOICE, Example, Layer, Stems, example, part_layer, stems_of
 
-VOICE, DRUMS, BASS, RESIDUAL = STEMS
 LARGEST_RETUNING = 0.3  # octaves
 CUT_SECONDS = 4  # of a source, at the highest speed
 SILENT = 0.12  # the probability that a stem is left out
 MONO = 0.22  # of the examples; without these, the network would lean on positions alone
 UNPLACED = 0.25  # of the examples; their parts get no width, position or room
-_DECIBELS = {VOICE: 0.0, DRUMS: -1.5, BASS: -1.0, RESIDUAL: 0.0}
+# The sources' guitars and drums are thinner than those of the held-out songs, whose low notes went to the bass.
+BOOMY = 0.4
+# Each stem's mean level, and the probabilities of its effects.
+_DECIBELS = {VOICE: 0.0, DRUMS: -0.5, BASS: -1.0, RESIDUAL: 0.0}
 _REVERBERANT = {VOICE: 0.55, DRUMS: 0.2, BASS: 0.02, RESIDUAL: 0.3}
+_WIDENED = {VOICE: 0.1, DRUMS: 0.6, BASS: 0.06, RESIDUAL: 0.45}
 _DISTORTED = {VOICE: 0.12, DRUMS: 0.25, BASS: 0.25, RESIDUAL: 0.12}
 # How often a stranger is a real band's part, and a recording of its own. The rest are rendered.
 _STRANGERS = {VOICE: (0.55, 0.43), DRUMS: (0.68, 0.03), BASS: (0.62, 0.03), RESIDUAL: (0.55, 0.22)}
 # The kinds of rendered stem that bands mostly have.
 _BAND_KINDS = ("piano", "synthesizer", "synth strings", "electric piano", "organ", "acoustic guitar", "electric guitar")
-
-Stems = frozenset[str]
-"""The stems that a sound's content may belong to."""
-
-
-class Layer(NamedTuple):
-    spectra: Array
-    stems: Stems
-
-
-class Example(NamedTuple):
-    """What gives the squared error of any real mask: that is power * mask**2 - 2 * in_phase * mask, plus a constant."""
-
-    features: Array
-    """(frames, FEATURES, CELLS)"""
-    power: Array
-    """(2, frames, CELLS): of the mix's mid and side, with a sum of 1."""
-    in_phase: Array
-    """(STEMS, 2, frames, CELLS): of each stem with the mix."""
-    stem_power: Array
-    """(STEMS, CELLS): summed over channels and frames."""
-    is_known: Array
-    """(STEMS,): false for a stem that shares a layer with another."""
-
-
-def stems_of(labels: Array) -> Stems:
-    """Tell the stems of a sound from its labels (LABELS,), in which NaN is unclear."""
-    groups = {GROUP_OF[name] for name, label in zip(LABELS, labels) if label != 0}
-    found = {group if group in STEMS else RESIDUAL for group in groups}
-    return frozenset(found or [RESIDUAL])
-
-
-def part_layer(part: Part, spectra: Array) -> Layer:
-    """Give a part's stems to its spectra. A low synthesizer may be playing the bass line."""
-    stems = stems_of(part.labels)
-    if part.role == "synthesizer":
-        low_share = studio.power(spectra[0, :, : int(BASS_HERTZ * FRAME_SECONDS)]) / (studio.power(spectra[0]) + 1e-9)
-        if low_share > IS_A_BASS:
-            return Layer(spectra, frozenset([BASS]))
-        if low_share > MAY_BE_A_BASS:
-            return Layer(spectra, stems | {BASS})
-    return Layer(spectra, stems)
-
-
-def example(layers: list[Layer], gains: Array) -> Example:
-    """Mix layers, with `gains` (2, 1, BINS) for the mid and the side of all."""
-    stems = np.zeros((len(STEMS), *layers[0].spectra.shape), np.complex64)
-    is_known = np.ones(len(STEMS), bool)
-    for layer in layers:
-        rows = sorted(STEMS.index(name) for name in layer.stems)
-        stems[rows[0]] += layer.spectra
-        is_known[rows] &= len(rows) == 1
-    stems *= gains
-    mix = stems.sum(axis=0)
-    scale = np.float32(1 / (studio.power(mix) + 1e-12))
-    with_mix = in_phase(stems, mix) * scale
-    parts = stems.view(np.float32).reshape(len(STEMS), -1, 2 * BINS)  # real and imaginary by turns
-    squares = np.einsum("stb,stb->sb", parts, parts)
-    stem_power = in_cells(squares[:, ::2] + squares[:, 1::2]) * scale
-    return Example(features(mix), with_mix.sum(axis=0), with_mix, stem_power, is_known)
 
 
 def _recording_stems(recording: LabelledRecording, *, is_captioned: bool) -> Stems:
@@ -241,7 +182,7 @@ class StemMixer:
             part = pick(rng, self._parts(song, stem))
             start = excerpts.busy_start(song, [part], CUT_SECONDS, rng)
             if excerpts.Excerpt(song, start).level(part, CUT_SECONDS) > excerpts.ACTIVE * part.usual_level:
-                layer = self._part(part, start, self._speed())
+                layer = self._part(part, start, self._speed() * self._detuning(stem))
                 if layer.stems == {stem}:
                     return layer
 
@@ -254,6 +195,10 @@ class StemMixer:
 
     def _speed(self) -> float:
         return float(2 ** self._rng.triangular(-LARGEST_RETUNING * 1.3, 0, LARGEST_RETUNING))
+
+    def _detuning(self, stem: str) -> float:
+        """Tune some guitars and keyboards down, so that low notes alone do not make a bass."""
+        return self._rng.uniform(0.7, 0.95) if stem == RESIDUAL and self._rng.random() < 0.3 else 1.0
 
     def _gain(self, decibels: float) -> float:
         return float(10 ** self._rng.normal(0, decibels / 20))
@@ -289,6 +234,10 @@ class StemMixer:
         spectra = layer.spectra
         wanted_power = gain**2 * studio.power(spectra)
         spectra *= studio.tone(rng, rng.uniform(1, 4.5))
+        if layer.stems == {RESIDUAL} and rng.random() < BOOMY:
+            spectra *= studio.low_shelf(rng.uniform(170, 450), rng.uniform(3, 14))
+        if layer.stems == {DRUMS} and rng.random() < BOOMY:
+            spectra *= studio.low_shelf(rng.uniform(80, 160), rng.uniform(2, 10))
         if len(layer.stems) == 1 and self._is_placed:
             self._place(spectra, min(layer.stems))
         spectra *= np.float32(np.sqrt(wanted_power / (studio.power(spectra) + 1e-12)))
@@ -297,7 +246,7 @@ class StemMixer:
     def _place(self, spectra: Array, stem: str) -> None:
         rng = self._rng
         is_narrow = studio.power(spectra[1]) < 0.01 * studio.power(spectra[0])
-        if is_narrow and rng.random() < {VOICE: 0.1, DRUMS: 0.6, BASS: 0.06, RESIDUAL: 0.45}[stem]:
+        if is_narrow and rng.random() < _WIDENED[stem]:
             studio.widen(spectra, rng)
             if stem == DRUMS:
                 spectra[1] *= np.linspace(0, 6, BINS, dtype=np.float32).clip(0, 1)  # cymbals, but not the kick

@@ -7,7 +7,7 @@ import numpy as np
 from timbrel.dsp.separation.band_features import BINS, stft_for
 
 from ..sources.multitracks import STORED_RATE, held_out_from_separator
-from .stem_mixtures import Example, Layer, example, stems_of
+from .stem_examples import Example, Layer, example, stems_of
 
 LONGEST_SECONDS = 30
 

@@ -62,6 +62,12 @@ def tone(rng: Generator, decibels: float) -> Array:
     return (10 ** (curve / 20)).astype(np.float32)
 
 
+def low_shelf(hertz: float, decibels: float) -> Array:
+    """Return the gains (BINS,) that raise all below `hertz`."""
+    share = 1 / (1 + (np.arange(BINS) / (hertz * FRAME_SECONDS)) ** 3)
+    return (10 ** (decibels * share / 20)).astype(np.float32)
+
+
 @cache
 def _noise() -> Array:
     """Return the spectra of white noise with a power of 1 in each bin, for twice FRAMES."""
