@@ -11,7 +11,7 @@ from typing import Any
 from timbrel.dsp.arrays import load_arrays
 from timbrel.dsp.manifest import HEARING_FOLDER, MODEL_FOLDER, checksum
 
-from .sources import multitracks, recordings
+from .sources import clips, multitracks, recordings
 from .sources.paths import PROJECT, WORK
 
 RUN = WORK / "runs" / os.environ.get("TIMBREL_RUN", "new")
@@ -68,7 +68,7 @@ def writing(name: str, *, fitted_to: Sequence[str] = (), **facts: object) -> Ite
     record = {
         "checksum": checksum(path.read_bytes()),
         "commit": _commit(),
-        "data": checksum(recordings.TABLE.read_bytes() + multitracks.TABLE.read_bytes()),
+        "data": checksum(b"".join(source.TABLE.read_bytes() for source in (recordings, multitracks, clips))),
         "fitted_to": {other: checksum(model_file(other).read_bytes()) for other in fitted_to},
     }
     write_json(MODELS / PROVENANCE_NAME, provenance(MODELS) | {name: record | facts})

@@ -11,9 +11,9 @@ PROJECT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("TIMBREL_DATA", PROJECT.parent / "shared/data"))
 TRAINING = DATA / "training"
 REPOSITORIES = Path(os.environ.get("TIMBREL_REPOSITORIES", DATA / "repositories"))
-"""A clone of each repository that multitracks.csv names, in a folder called owner+name."""
+"""A clone of each repository that holds recordings, in a folder called owner+name."""
 WORK = Path(os.environ.get("TIMBREL_WORK", PROJECT / "build/training"))
-"""Rendered and imported stems, and the runs: about 10 GB."""
+"""Rendered and imported stems, and the runs: about 15 GB."""
 NO_RECORDINGS = "set TIMBREL_DATA to the folder of the training recordings (see docs/training.md)"
 NO_PACKAGE = "install the Debian packages that docs/training.md lists"
 
