@@ -21,7 +21,7 @@ from timbrel.dsp.features.spectra import RATE
 from timbrel.dsp.vocabulary import COLUMN, LABELS
 
 from .data import held_out
-from .sources.clips import CLIP_RATE, TABLE, Clip, captioned_clips, pop_clips
+from .sources.clips import CLIP_RATE, TABLE, Clip, captioned_clips, unlabelled_clips
 from .sources.recordings import COMMON, clips, label_row
 from .synthesis import effects
 from .write_labels import mark, write_table
@@ -87,7 +87,7 @@ def write(own: Array, musicnn: Array) -> None:
     captions = np.stack([each.labels for each in clips()])
     probabilities = teacher_probabilities(own, musicnn, captions)
     labels = [*map(_checked_caption, captions, probabilities), *map(_teacher_labels, probabilities[len(captions) :])]
-    named = zip(captioned_clips() + pop_clips(), labels, strict=True)
+    named = zip(captioned_clips() + unlabelled_clips(), labels, strict=True)
     write_table(TABLE, [{"clip": clip.name} | dict(zip(LABELS, map(mark, row))) for clip, row in named])
 
 
@@ -95,8 +95,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("python", type=Path, help="the interpreter of an environment that has musicnn")
     python = parser.parse_args().python
-    sounds = [clip.sound() for clip in captioned_clips() + pop_clips()]
-    write(_own_logits(pop_clips()), _musicnn_logits(sounds, python))
+    sounds = [clip.sound() for clip in captioned_clips() + unlabelled_clips()]
+    write(_own_logits(unlabelled_clips()), _musicnn_logits(sounds, python))
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ class Stage:
 FROM_SCRATCH = Stage(20000, 2e-3, Counts(rendered=25, unisons=1, bands=0, genres=2, acoustic=4, clips=0))
 WITHOUT_A_FOLD = Stage(3000, 1.2e-3, Counts(rendered=7, unisons=1, bands=13, genres=0, acoustic=7, clips=4))
 ON_EVERYTHING = replace(WITHOUT_A_FOLD, updates=6000, learning_rate=1e-3)
-FURTHER = Stage(1200, 7e-4, Counts(rendered=5, unisons=2, bands=11, genres=0, acoustic=6, clips=3, separated=9))
+FURTHER = Stage(1200, 7e-4, Counts(rendered=5, unisons=2, bands=13, genres=0, acoustic=6, clips=3, separated=9))
 
 
 @dataclass(frozen=True)

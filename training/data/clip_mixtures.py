@@ -25,6 +25,11 @@ LEAK_LEVEL = 0.35  # of a separated stem's usual level; below this it may hold o
 SCARCE = {"piano": 2.0, "synthesizer": 1.0}
 
 
+def _unclear(layer: Layer) -> Layer:
+    """Take away a separated stem's own labels. With them, the network learns to hear drums in what leaks into drums."""
+    return replace(layer, labels=np.where(layer.labels == 0, layer.labels, np.nan))
+
+
 class ClipMixer:
     """Draws examples from the clips that are not in `held_out_folds`."""
 
@@ -50,9 +55,9 @@ class ClipMixer:
         layers = []
         for role in ("voice", "drums", "bass"):
             choice = rng.random()
-            if choice < 0.4 and role in own:
-                layers.append(self._varied(own[role]))
-            elif choice < 0.8:
+            if choice < 0.3 and role in own:
+                layers.append(self._varied(_unclear(own[role])))
+            elif choice < 0.75:
                 layers.append(self._bands.guest(role))
         choice = rng.random()
         if choice < 0.2:

@@ -11,7 +11,7 @@ from timbrel.dsp.arrays import Array
 from timbrel.dsp.separation.band_features import STEMS
 from timbrel.dsp.vocabulary import COLUMN, GROUP_OF, LABELS
 
-from ..sources.clips import CLIP_RATE, CLIP_SECONDS, Clip, captioned_clips, clip_labels, pop_clips
+from ..sources.clips import CLIP_RATE, CLIP_SECONDS, Clip, captioned_clips, clip_labels, unlabelled_clips
 from ..sources.multitracks import Multitrack, Part
 from ..sources.paths import WORK, required
 from ..sources.recordings import label_row
@@ -22,7 +22,7 @@ LEAST_SHARE = 0.06  # of a clip's power; a fainter stem is mostly what has leake
 
 
 def all_clips() -> list[Clip]:
-    return captioned_clips() + pop_clips()
+    return captioned_clips() + unlabelled_clips()
 
 
 def _multitrack(clip: Clip, stems: Array) -> Multitrack:
@@ -38,7 +38,7 @@ def _multitrack(clip: Clip, stems: Array) -> Multitrack:
     if np.square(levels[-1]).sum() < LEAST_SHARE * np.square(levels).sum():
         rest_labels[rest_labels > 0] = np.nan
     rest_labels[COLUMN["voice"]] = np.nan if labels[COLUMN["voice"]] != 0 else 0  # it may sing for only a moment
-    return Multitrack(clip.name, clip.group, clip.fold, [*parts, Part("rest", rest_labels, stems[-1:], levels[-1])])
+    return Multitrack(clip.name, clip.name, clip.fold, [*parts, Part("rest", rest_labels, stems[-1:], levels[-1])])
 
 
 @cache
