@@ -32,8 +32,8 @@ THRESHOLD = 0.65
 # is near the best both for the clips' F1 and for the bands' balanced accuracy.
 LOWER_THRESHOLDS = {
     0.5: (DRUMS, "voice", "brass", "electric bass"),
-    0.45: ("bass", "strings", "guitar"),
-    0.38: ("piano", "acoustic guitar", "electric guitar"),
+    0.45: ("bass", "strings"),
+    0.38: ("piano", "guitar", "acoustic guitar", "electric guitar"),
     0.31: ("synthesizer",),
 }
 FALSE_SOLOS = 0.03  # false tags for each song that the best passages may add

@@ -30,7 +30,7 @@ from .nets.separator import SeparatorNet, loss, save, squared_errors
 from .runs import RUN, provenance, writing
 from .sources.paths import required
 
-UPDATES = 14000
+UPDATES = 8500
 THREADS = 2
 EXAMPLES = 4  # for each thread and update
 LEARNING_RATE = 2.5e-3

@@ -6,7 +6,8 @@ A parent is trained once for each fold, without that fold, which gives training/
 recordings. The folds' networks are then averaged, and trained on everything. Without `--parent`, the run first trains
 its own from random weights, on what no fold holds out. Run the command again to go on after a stop.
 
-With `--after RUN`, each network of that earlier run is trained further instead, and keeps its held-out fold.
+With `--after RUN`, each network of that earlier run is trained further instead, and keeps its held-out fold. Given
+several runs of one line of descent, it starts from their average.
 """
 
 import argparse
@@ -47,9 +48,10 @@ class Stage:
 
 
 FROM_SCRATCH = Stage(20000, 2e-3, Counts(rendered=25, unisons=1, bands=0, genres=2, acoustic=4, clips=0))
-WITHOUT_A_FOLD = Stage(3000, 1.2e-3, Counts(rendered=7, unisons=1, bands=13, genres=0, acoustic=7, clips=4))
+ALL_SOURCES = Counts(rendered=5, unisons=2, bands=13, genres=0, acoustic=6, clips=3, separated=9)
+WITHOUT_A_FOLD = Stage(3000, 1.2e-3, ALL_SOURCES)
 ON_EVERYTHING = replace(WITHOUT_A_FOLD, updates=6000, learning_rate=1e-3)
-FURTHER = Stage(1200, 7e-4, Counts(rendered=5, unisons=2, bands=13, genres=0, acoustic=6, clips=3, separated=9))
+FURTHER = Stage(600, 3.5e-4, ALL_SOURCES)
 
 
 @dataclass(frozen=True)
@@ -124,18 +126,21 @@ def _parent(name: str | None) -> Trained:
     return Trained(resumed(MODEL_FOLDER / NETWORK, features), record["ancestry"])
 
 
-def train_fold(fold: int, parent: Path, stage: Stage) -> None:
-    trained = train(Trained.read(parent), stage, [fold], RUN / f"fold-{fold}.pt")
-    save(trained.model, RUN / f"fold-{fold}.onnx")
-
-
 def averaged(networks: list[Trained]) -> Trained:
-    """Average the weights of the folds' networks, which share a parent."""
+    """Average the weights of networks that share an ancestor. The ancestry is that of the last."""
+    last = networks[-1]
+    if len(networks) == 1:
+        return last
     states = [network.model.state_dict() for network in networks]
-    first = networks[0]
-    first.model.load_state_dict({name: sum(state[name] for state in states) / len(states) for name in states[0]})
-    last_stage = first.ancestry[-1] | {"held_out_folds": [], "average_of_folds": len(networks)}
-    return Trained(first.model, [*first.ancestry[:-1], last_stage])
+    last.model.load_state_dict({name: sum(state[name] for state in states) / len(states) for name in states[0]})
+    held_out_by_all = set.intersection(*(set(network.ancestry[-1]["held_out_folds"]) for network in networks))
+    last_stage = last.ancestry[-1] | {"held_out_folds": sorted(held_out_by_all), "average_of": len(networks)}
+    return Trained(last.model, [*last.ancestry[:-1], last_stage])
+
+
+def train_fold(fold: int, parents: list[Path], stage: Stage) -> None:
+    trained = train(averaged([*map(Trained.read, parents)]), stage, [fold], RUN / f"fold-{fold}.pt")
+    save(trained.model, RUN / f"fold-{fold}.onnx")
 
 
 def write_network(trained: Trained, features: np.ndarray) -> None:
@@ -159,14 +164,14 @@ def _train_from(parent_name: str | None, pool: Executor, *, allow_seen_folds: bo
                 "choose another, or add --allow-seen-folds"
             )
         parent.write(RUN / "parent.pt")
-    for job in [pool.submit(train_fold, fold, RUN / "parent.pt", WITHOUT_A_FOLD) for fold in EVERY_FOLD]:
+    for job in [pool.submit(train_fold, fold, [RUN / "parent.pt"], WITHOUT_A_FOLD) for fold in EVERY_FOLD]:
         job.result()
     _train_everything(averaged([Trained.read(RUN / f"fold-{fold}.pt") for fold in EVERY_FOLD]), ON_EVERYTHING)
 
 
-def _train_further(earlier: Path, pool: Executor) -> None:
-    parent = Trained.read(earlier / "everything.pt")
-    jobs = [pool.submit(train_fold, fold, earlier / f"fold-{fold}.pt", FURTHER) for fold in EVERY_FOLD]
+def _train_further(earlier: list[Path], pool: Executor) -> None:
+    parent = averaged([Trained.read(run / "everything.pt") for run in earlier])
+    jobs = [pool.submit(train_fold, fold, [run / f"fold-{fold}.pt" for run in earlier], FURTHER) for fold in EVERY_FOLD]
     _train_everything(parent, replace(FURTHER, updates=2 * FURTHER.updates))
     for job in jobs:
         job.result()
@@ -176,12 +181,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     start = parser.add_mutually_exclusive_group()
     start.add_argument("--parent", help='a checkpoint (.pt) of an earlier run, or "shipped"')
-    start.add_argument("--after", metavar="RUN", help="the name of a finished run")
+    start.add_argument("--after", metavar="RUN", nargs="+", help="the names of finished runs")
     parser.add_argument("--allow-seen-folds", action="store_true", help="accept a parent that was trained on the folds")
     arguments = parser.parse_args()
     with ProcessPoolExecutor(FOLDS, multiprocessing.get_context("spawn")) as pool:
         if arguments.after:
-            _train_further(RUN.with_name(arguments.after), pool)
+            _train_further([RUN.with_name(name) for name in arguments.after], pool)
         else:
             _train_from(arguments.parent, pool, allow_seen_folds=arguments.allow_seen_folds)
 

@@ -63,10 +63,10 @@ class Batches:
         mixtures += [unison(EXAMPLE_SECONDS, rng) for _ in range(self._counts.unisons)]
         if self._bands:
             mixtures += [self._bands.band() for _ in range(self._counts.bands)]
-        if self._clips:
-            mixtures += [self._clips.draw() for _ in range(self._counts.separated)]
         for mixture in mixtures:
             mixture.whole = np.full_like(mixture.whole, np.nan)  # their labels for each step say more
+        if self._clips:
+            mixtures += [self._clips.draw() for _ in range(self._counts.separated)]
         for pool in self._pools:
             overlay = self._bands.overlay() if self._bands and rng.random() < OVERLAID else None
             mixtures.append(self._mixer.real(pool, overlay))

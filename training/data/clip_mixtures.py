@@ -26,8 +26,15 @@ SCARCE = {"piano": 2.0, "synthesizer": 1.0}
 
 
 def _unclear(layer: Layer) -> Layer:
-    """Take away a separated stem's own labels. With them, the network learns to hear drums in what leaks into drums."""
+    """Keep only what a layer is known to lack."""
     return replace(layer, labels=np.where(layer.labels == 0, layer.labels, np.nan))
+
+
+def _example(of_clips: list[Layer], guests: list[Layer]) -> LabelledSound:
+    """Mix layers. A clip's labels hold for the whole but not for each step, and its stems leak too much for shares."""
+    mixture = mixed(of_clips + guests)
+    steps = mixed([*map(_unclear, of_clips), *guests]).steps
+    return replace(mixture, steps=steps, groups=np.ones_like(mixture.groups))
 
 
 class ClipMixer:
@@ -50,21 +57,24 @@ class ClipMixer:
         rng = self._mixer.rng
         own = self._layers()
         if rng.random() < UNCHANGED:
-            return mixed(list(own.values()))
-        rest = self._varied(own["rest"])
-        layers = []
+            return _example(list(own.values()), [])
+        of_clips = []
+        guests = []
         for role in ("voice", "drums", "bass"):
             choice = rng.random()
             if choice < 0.3 and role in own:
-                layers.append(self._varied(_unclear(own[role])))
+                # With its label, the network would learn to hear drums in what has leaked into the drums.
+                of_clips.append(self._varied(_unclear(own[role])))
             elif choice < 0.75:
-                layers.append(self._bands.guest(role))
+                guests.append(self._bands.guest(role))
         choice = rng.random()
         if choice < 0.2:
-            layers.append(self._bands.guest(pick(rng, ("guitar", "guitar", "piano", "synthesizer"))))
+            guests.append(self._bands.guest(pick(rng, ("guitar", "guitar", "piano", "synthesizer"))))
         elif choice < 0.4:
-            layers.append(self._varied(self._layers()["rest"]))
-        return mixed(layers + (with_gap([rest], rng) if layers and rng.random() < 0.3 else [rest]))
+            of_clips.append(self._varied(self._layers()["rest"]))
+        rest = [self._varied(own["rest"])]
+        has_gap = (of_clips or guests) and rng.random() < 0.3
+        return _example(of_clips + (with_gap(rest, rng) if has_gap else rest), guests)
 
     def _layers(self) -> dict[str, Layer]:
         """Return the parts of a random excerpt by role. Together they have a root mean square of about 1."""

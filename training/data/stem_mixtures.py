@@ -30,7 +30,7 @@ UNPLACED = 0.25  # of the examples; their parts get no width, position or room
 # The sources' guitars and drums are thinner than those of the held-out songs, whose low notes went to the bass.
 BOOMY = 0.4
 # Each stem's mean level, and the probabilities of its effects.
-_DECIBELS = {VOICE: 0.0, DRUMS: -0.5, BASS: -1.0, RESIDUAL: 0.0}
+_DECIBELS = {VOICE: 0.0, DRUMS: 0.0, BASS: -2.5, RESIDUAL: 0.0}
 _REVERBERANT = {VOICE: 0.55, DRUMS: 0.2, BASS: 0.02, RESIDUAL: 0.3}
 _WIDENED = {VOICE: 0.1, DRUMS: 0.6, BASS: 0.06, RESIDUAL: 0.45}
 _DISTORTED = {VOICE: 0.12, DRUMS: 0.25, BASS: 0.25, RESIDUAL: 0.12}
@@ -111,8 +111,8 @@ class StemMixer:
             if rng.random() < (0.6 if is_absent else 0.15):
                 layers = [layer for layer in layers if layer.stems != {stem}]
                 layers.append(self._stranger(stem))
-        if rng.random() < 0.2:
-            layers.append(self._stranger(RESIDUAL, decibels=-5))
+        if rng.random() < 0.35:
+            layers.append(self._stranger(RESIDUAL, decibels=-3))
         return layers
 
     def _strangers(self) -> list[Layer]:
@@ -235,7 +235,7 @@ class StemMixer:
         wanted_power = gain**2 * studio.power(spectra)
         spectra *= studio.tone(rng, rng.uniform(1, 4.5))
         if layer.stems == {RESIDUAL} and rng.random() < BOOMY:
-            spectra *= studio.low_shelf(rng.uniform(170, 450), rng.uniform(3, 14))
+            spectra *= studio.low_shelf(rng.uniform(130, 400), rng.uniform(4, 18))
         if layer.stems == {DRUMS} and rng.random() < BOOMY:
             spectra *= studio.low_shelf(rng.uniform(80, 160), rng.uniform(2, 10))
         if len(layer.stems) == 1 and self._is_placed:
