@@ -27,12 +27,12 @@ from .regression import fit_regressions
 # The L2 penalty that draws each label's weight for an input towards the mean over all labels.
 SHRINKAGE = dict(zip(INPUTS, (30, 30, 30, 0.5, 0, 0, 0.3), strict=True))
 # Probabilities, chosen by cross-validation so that songs have few false tags and clips keep their F1.
-THRESHOLD = 0.65
+THRESHOLD = 0.75
 # These names are fitted largely on captions, which leave many out, so their probabilities lean low. Each threshold
 # is near the best both for the clips' F1 and for the bands' balanced accuracy.
 LOWER_THRESHOLDS = {
-    0.5: (DRUMS, "voice", "brass", "electric bass"),
-    0.45: ("bass", "strings"),
+    0.6: (DRUMS, "strings"),
+    0.5: ("voice", "bass", "brass", "electric bass"),
     0.38: ("piano", "guitar", "acoustic guitar", "electric guitar"),
     0.31: ("synthesizer",),
 }
