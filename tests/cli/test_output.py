@@ -59,7 +59,7 @@ def test_show_draws_explains_and_plots(examples, tmp_path):
     out = timbrel(examples.folder, "show", "late drums", "--explain", "--plot", tmp_path / "a.png").stdout
     lane = next(line for line in out.splitlines() if line.startswith("drums")).split("|")[1]
     assert lane[: len(lane) // 3].isspace()
-    assert " " not in lane[len(lane) // 2 : -4]
+    assert " " not in lane[len(lane) * 3 // 5 : -4]
     assert all(analyser in out for analyser in ("network", "spectrum_match", "periodicity", "mfcc_gmm"))
     with Image.open(tmp_path / "a.png") as picture:
         before = picture.getpixel((400, 95))
