@@ -55,10 +55,10 @@ def test_the_scorer_counts_seconds_of_drums(tmp_path):
     folder = tmp_path / "data/check/segments"
     folder.mkdir(parents=True)
     shutil.copy(EXAMPLES / "late-drums.ogg", folder)
-    # The drums enter after ten seconds, so the last two of these twenty judged seconds are marked wrongly.
-    (folder / "seconds.json").write_text(json.dumps({"late-drums.ogg": "00000000???111111111100"}))
+    # The drums enter after ten seconds, so the last two of these sixteen judged seconds are marked wrongly.
+    (folder / "seconds.json").write_text(json.dumps({"late-drums.ogg": "00000000???????11111100"}))
     assert (
-        "| Seconds right where drums come and go | 0.900 |" in run(tmp_path, "bench.accuracy.headline segments").stdout
+        "| Seconds right where drums come and go | 0.875 |" in run(tmp_path, "bench.accuracy.headline segments").stdout
     )
 
 

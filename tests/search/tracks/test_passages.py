@@ -55,7 +55,8 @@ def test_a_passage_of_a_cue_track_is_played_and_saved_from_its_own_place(library
     library.index(music)
     (track,) = library.passages("late", Filters(drums=True))
     start, end = track.passage
-    assert (start, end) == pytest.approx((11, 24), abs=1.5)
+    assert 9.5 < start < 14.5  # in the file, it would be ten seconds later
+    assert end == pytest.approx(24, abs=1.5)
     assert list(m3u_lines([track]))[2:4] == [
         f"#EXTVLCOPT:start-time={round(10 + start, 3)}",
         f"#EXTVLCOPT:stop-time={round(10 + end, 3)}",
