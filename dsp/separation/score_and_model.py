@@ -58,9 +58,8 @@ class Sharing:
         lone_kinds = [kind for kind in model_parts if kinds.count(kind) == 1]
         twins = {kinds.index(kind): model_parts.index(kind) for kind in lone_kinds}
         lacking = [kind for kind in model_parts if kind not in kinds]
-        if not set(kinds) <= set(
-            model_parts
-        ):  # the model would take a violin for a voice, and it would be in two stems
+        # The model would take a violin for a voice, and it would be in two stems.
+        if not set(kinds) <= set(model_parts):
             lacking = [kind for kind in lacking if kind in RHYTHM_SECTION]
         return cls(twins, [model_parts.index(kind) for kind in lacking])
 
