@@ -65,7 +65,7 @@ def separation_version() -> str:
 
 
 def band_split_version() -> str:
-    return f"{BAND_SPLIT_REVISION}-{_checksum('separator.onnx')}"
+    return f"{BAND_SPLIT_REVISION}-{_checksum('separator.onnx', 'low_band.onnx')}"
 
 
 def analysis_version() -> str:

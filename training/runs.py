@@ -10,6 +10,7 @@ from typing import Any
 
 from timbrel.dsp.arrays import load_arrays
 from timbrel.dsp.manifest import HEARING_FOLDER, MODEL_FOLDER, checksum
+from timbrel.dsp.separation.band_split import LOW_BAND_NAME, NETWORK_NAME, Networks
 
 from .sources import clips, multitracks, recordings
 from .sources.paths import PROJECT, WORK
@@ -36,6 +37,10 @@ DRUM_MODEL = hearing("drums.npz")
 def model_file(name: str) -> Path:
     """Return the run's own model file, or the shipped one if the run has not made it."""
     return MODELS / name if (MODELS / name).exists() else MODEL_FOLDER / name
+
+
+def separator_networks() -> Networks:
+    return Networks(model_file(NETWORK_NAME), model_file(LOW_BAND_NAME))
 
 
 def model_arrays(name: str) -> dict[str, Any]:

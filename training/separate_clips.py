@@ -7,7 +7,7 @@ import numpy as np
 
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.separation.band_features import STEMS
-from timbrel.dsp.separation.band_split import NETWORK_NAME, split_bands
+from timbrel.dsp.separation.band_split import split_bands
 from timbrel.dsp.vocabulary import COLUMN
 
 from . import runs
@@ -23,7 +23,7 @@ def _separated(clip: Clip) -> Array:
     is_present = [clip_labels()[clip.name][COLUMN[name]] == 1 for name in STEMS[:-1]]
     stems = np.zeros((len(STEMS), len(mix)), np.float32)
     if any(is_present):
-        for number, stem in enumerate(split_bands(mix[None], CLIP_RATE, runs.model_file(NETWORK_NAME))):
+        for number, stem in enumerate(split_bands(mix[None], CLIP_RATE, runs.separator_networks())):
             if is_present[number] and stem.var() > FAINTEST_SHARE * mix.var():
                 stems[number] = stem[0]
     stems[-1] = mix - stems.sum(axis=0)

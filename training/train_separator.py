@@ -8,44 +8,30 @@ Run the command again to go on after a stop.
 import argparse
 import time
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import torch
 from torch import Tensor
-from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
-from timbrel.dsp.manifest import MODEL_FOLDER
 from timbrel.dsp.separation.band_features import STEMS
 from timbrel.dsp.separation.band_split import NETWORK_NAME
 
-from .data.stem_mixtures import Example, StemMixer
+from .data.stem_examples import Example, example
+from .data.stem_mixtures import StemMixer
 from .data.stem_trials import held_out_songs
-from .nets.export import half_precision_weights
+from .nets.averaged_training import AveragedTraining, Stage, load_parent
 from .nets.optimiser import Optimiser, fast_precision
 from .nets.separator import SeparatorNet, loss, save, squared_errors
-from .runs import RUN, provenance, writing
-from .sources.paths import required
+from .runs import RUN, writing
 
 UPDATES = 8500
 THREADS = 2
 EXAMPLES = 4  # for each thread and update
 LEARNING_RATE = 2.5e-3
-AVERAGE_DECAY = 0.995  # of the moving average of the weights, which is what is measured and shipped
-LARGEST_GRADIENT = 1.0
-SAVE_EVERY = 100  # updates
 REPORT_EVERY = 500
-
-
-@dataclass(frozen=True)
-class Stage:
-    number: int
-    """Seeds the examples, so that each stage has new ones."""
-    updates: int
-    learning_rate: float
 
 
 def _errors(model: torch.nn.Module, examples: list[Example]) -> tuple[Tensor, Tensor]:
@@ -61,7 +47,7 @@ def _errors(model: torch.nn.Module, examples: list[Example]) -> tuple[Tensor, Te
 
 def _draw(mixer: StemMixer, seed: list[int]) -> list[Example]:
     rng = np.random.default_rng(seed)
-    return [mixer.draw(rng) for _ in range(EXAMPLES)]
+    return [example(mixer.draw(rng)) for _ in range(EXAMPLES)]
 
 
 def _gradients(model: SeparatorNet, examples: list[Example]) -> tuple[float, tuple[Tensor, ...]]:
@@ -76,7 +62,7 @@ def _gradients(model: SeparatorNet, examples: list[Example]) -> tuple[float, tup
 def report(model: torch.nn.Module) -> str:
     """Give the mean SDR in dB of each stem, on the songs that training leaves out."""
     ratios = []
-    for song in held_out_songs():
+    for song in map(example, held_out_songs()):
         error = _errors(model, [song])[0][0].sum(dim=1).numpy()
         power = song.stem_power.sum(axis=1)
         ratios.append(np.where(song.is_known & (power > 0.03), 10 * np.log10(power / error + 1e-9), np.nan))
@@ -87,48 +73,26 @@ def train(model: SeparatorNet, stage: Stage, checkpoint: Path) -> torch.nn.Modul
     """Train `model` in place, or go on from `checkpoint`. Return the moving average of its weights."""
     torch.set_num_threads(1)  # each thread takes its own examples, which scales better
     optimiser = Optimiser(model, [model.gates], stage.learning_rate, stage.updates, model.stacks())
-    average = AveragedModel(model, multi_avg_fn=get_ema_multi_avg_fn(AVERAGE_DECAY))
-    if checkpoint.exists():
-        stored = torch.load(checkpoint)
-        model.load_state_dict(stored["weights"])
-        average.load_state_dict(stored["average"])
-        optimiser.restore(stored["optimiser"])
+    training = AveragedTraining(model, optimiser, stage, checkpoint)
     mixers = [StemMixer() for _ in range(THREADS)]
     began = time.monotonic()
     losses = []
     with ThreadPoolExecutor(THREADS) as pool:
-        batches = pool.map(_draw, mixers, [[optimiser.done, thread, stage.number] for thread in range(THREADS)])
-        while optimiser.done < stage.updates:
+        batches = pool.map(_draw, mixers, [[training.done, thread, stage.number] for thread in range(THREADS)])
+        while training.done < stage.updates:
             values, gradients = zip(*pool.map(partial(_gradients, model), batches))
             # These are drawn while this thread takes the step.
-            batches = pool.map(_draw, mixers, [[optimiser.done + 1, thread, stage.number] for thread in range(THREADS)])
+            batches = pool.map(_draw, mixers, [[training.done + 1, thread, stage.number] for thread in range(THREADS)])
             losses += values
             for parameter, *of_threads in zip(model.parameters(), *gradients):
                 parameter.grad = sum(of_threads) / THREADS
-            torch.nn.utils.clip_grad_norm_(model.parameters(), LARGEST_GRADIENT, error_if_nonfinite=True)
-            optimiser.step()
-            average.update_parameters(model)
-            if optimiser.done % SAVE_EVERY == 0 or optimiser.done == stage.updates:
-                state = {"weights": model.state_dict(), "average": average.state_dict(), "optimiser": optimiser.state()}
-                torch.save(state, checkpoint.with_suffix(".part"))
-                checkpoint.with_suffix(".part").replace(checkpoint)
-            if optimiser.done % REPORT_EVERY == 0 or optimiser.done == stage.updates:
+            training.step()
+            if training.is_due(REPORT_EVERY):
                 seconds = time.monotonic() - began
-                print(f"{optimiser.done:6} {seconds:5.0f} s  loss {np.mean(losses):.4f}  {report(average)}", flush=True)
+                summary = f"loss {np.mean(losses):.4f}  {report(training.average)}"
+                print(f"{training.done:6} {seconds:5.0f} s  {summary}", flush=True)
                 losses.clear()
-    return average.module
-
-
-def _parent(name: str | None) -> tuple[SeparatorNet, list[dict[str, Any]]]:
-    """Return the network to start from, and a record of each stage that it has been through."""
-    torch.manual_seed(0)
-    model = SeparatorNet()
-    if name is None:
-        return model, []
-    folder = MODEL_FOLDER if name == "shipped" else RUN.with_name(name) / "models"
-    weights = half_precision_weights(required(folder / NETWORK_NAME, "name a finished run"))
-    model.load_state_dict({name: weights[name] for name in model.state_dict()})
-    return model, provenance(folder)[NETWORK_NAME]["ancestry"]
+    return training.average.module
 
 
 def main() -> None:
@@ -137,7 +101,9 @@ def main() -> None:
     parser.add_argument("--updates", type=int, default=UPDATES)
     parser.add_argument("--learning-rate", type=float, default=LEARNING_RATE)
     arguments = parser.parse_args()
-    model, ancestry = _parent(arguments.parent)
+    torch.manual_seed(0)
+    model = SeparatorNet()
+    ancestry = load_parent(model, NETWORK_NAME, arguments.parent)
     stage = Stage(len(ancestry), arguments.updates, arguments.learning_rate)
     RUN.mkdir(parents=True, exist_ok=True)
     trained = train(model, stage, RUN / "separator.pt")

@@ -15,7 +15,7 @@ import soundfile
 from timbrel.dsp.arrays import Array
 from timbrel.dsp.audio.sample_file import Recording
 from timbrel.dsp.separation.band_features import STEMS, stft_for
-from timbrel.dsp.separation.band_split import NETWORK_NAME, BandSplitter
+from timbrel.dsp.separation.band_split import BandSplitter
 from timbrel.dsp.separation.blocks import split_in_blocks
 from training import runs
 from training.sources.multitracks import STORED_RATE, held_out_from_separator
@@ -31,7 +31,7 @@ Song = tuple[dict[str, Array], int]
 
 def _separated(mix: Array, rate: int) -> dict[str, Array]:
     recording = Recording.write(io.BytesIO(), [(mix, rate)])
-    pieces = split_in_blocks(recording, BandSplitter(recording, runs.model_file(NETWORK_NAME)))
+    pieces = split_in_blocks(recording, BandSplitter(recording, runs.separator_networks()))
     return dict(zip(STEMS, np.concatenate(list(pieces), axis=2)))
 
 

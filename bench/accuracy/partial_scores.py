@@ -18,7 +18,7 @@ from timbrel.dsp.arrays import Array
 from timbrel.dsp.audio.sample_file import Recording
 from timbrel.dsp.scores.model import Part, Score, assemble
 from timbrel.dsp.separation.band_features import STEMS
-from timbrel.dsp.separation.band_split import NETWORK_NAME, BandSplitter
+from timbrel.dsp.separation.band_split import BandSplitter
 from timbrel.dsp.separation.pipeline import ScoreSplitter
 from timbrel.dsp.separation.prints import print_for
 from timbrel.dsp.separation.score_and_model import MELODY_WEIGHT, ScoreAndModelSplitter, Sharing
@@ -50,7 +50,7 @@ class Trial:
 
     @cached_property
     def _model(self) -> BandSplitter:
-        return BandSplitter(self._recording, runs.model_file(NETWORK_NAME))
+        return BandSplitter(self._recording, runs.separator_networks())
 
     def by_model(self, stem: str) -> Array:
         return list(self._model.separate(0, self._recording.length))[STEMS.index(stem)]

@@ -75,18 +75,18 @@ def built_in() -> None:
     """The whole command with the built-in model, on game music that is repeated to the length."""
     song, song_rate = soundfile.read(min(required(GAME_MUSIC[1], NO_PACKAGE).glob("*.ogg")), dtype="float32")
 
-    def row(minutes: int, rate: int, channels: int) -> list[object]:
+    def row(minutes: float, rate: int, channels: int) -> list[object]:
         sound = np.tile(soxr.resample(song[: 60 * song_rate], song_rate, rate), channels)[:, :channels]
         with tempfile.TemporaryDirectory(dir=WORK) as scratch:
             folder = Path(scratch)
             with soundfile.SoundFile(folder / "song.flac", "w", rate, channels) as file:
-                for _ in range(minutes):
-                    file.write(sound)
+                for start in range(0, round(60 * minutes), 60):
+                    file.write(sound[: round((60 * minutes - start) * rate)])
             options = ["--model", "built-in", "--out", folder / "parts", "--library", folder / "library"]
             spent = measure([TIMBREL, "stems", folder / "song.flac", *options], memory=True)
         return [minutes, rate, channels, spent.seconds / (60 * minutes), spent.own_mb]
 
-    cases = [(4, 44100, 2), (30, 44100, 2), (2, 8000, 1), (2, 192000, 2), (2, 96000, 6)]
+    cases = [(0.24, 48000, 2), (4, 44100, 2), (30, 44100, 2), (2, 8000, 1), (2, 192000, 2), (2, 96000, 6)]
     header = ["Minutes", "Hertz", "Channels", "Share of the track's length", "Peak MB"]
     table(header, (row(*case) for case in cases), digits=3)
 

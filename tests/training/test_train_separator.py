@@ -9,7 +9,8 @@ from timbrel.dsp.separation.band_features import BINS, CELL_WIDTHS, CELLS, FRAME
 from timbrel.dsp.separation.band_split import NETWORK_NAME  # noqa: E402
 from training import train_separator  # noqa: E402
 from training.data import studio  # noqa: E402
-from training.data.stem_examples import Layer, example, stems_of  # noqa: E402
+from training.data.stem_examples import Layer, example, mixture, stems_of  # noqa: E402
+from training.nets import averaged_training  # noqa: E402
 from training.nets.separator import SeparatorNet  # noqa: E402
 from training.sources.recordings import label_row  # noqa: E402
 
@@ -27,14 +28,14 @@ def layers(rng, frames=6):
 
 class NoiseMixer:
     def draw(self, rng):
-        return example(layers(rng), UNCHANGED)
+        return mixture(layers(rng), UNCHANGED)
 
 
 def test_the_errors_are_those_of_the_masked_spectra():
     rng = np.random.default_rng(0)
     sounds = layers(rng)
     masks = rng.random((6, 1, 2, len(STEMS), CELLS), np.float32)
-    errors, _ = train_separator._errors(lambda _: torch.from_numpy(masks), [example(sounds, UNCHANGED)])
+    errors, _ = train_separator._errors(lambda _: torch.from_numpy(masks), [example(mixture(sounds, UNCHANGED))])
     stems = np.stack([layer.spectra for layer in sounds])
     mix = stems.sum(axis=0)
     estimates = masks[:, 0].transpose(2, 1, 0, 3).repeat(CELL_WIDTHS, axis=3) * mix
@@ -45,7 +46,7 @@ def test_the_errors_are_those_of_the_masked_spectra():
 def test_a_stem_that_shares_a_layer_is_not_known():
     voice, drums, *_ = layers(np.random.default_rng(0))
     backing = drums._replace(stems=stems_of(label_row(["guitar"], unclear=["bass"])))
-    assert example([voice, backing], UNCHANGED).is_known.tolist() == [True, True, False, False]
+    assert mixture([voice, backing], UNCHANGED).is_known.tolist() == [True, True, False, False]
 
 
 @pytest.mark.parametrize(("rate", "speed"), [(24000, 1), (16000, 1.25), (15360, 0.8)])
@@ -57,8 +58,9 @@ def test_a_cut_at_any_rate_changes_the_pitch_by_its_speed(rate, speed):
 
 
 def test_the_shipped_network_can_be_trained_further():
-    model, ancestry = train_separator._parent("shipped")
-    features = example(layers(np.random.default_rng(0), frames=20), UNCHANGED).features[:, None]
+    model = SeparatorNet()
+    ancestry = averaged_training.load_parent(model, NETWORK_NAME, "shipped")
+    features = example(mixture(layers(np.random.default_rng(0), frames=20), UNCHANGED)).features[:, None]
     (shipped,) = open_session(MODEL_FOLDER / NETWORK_NAME).run(None, {"features": features})
     np.testing.assert_allclose(model(torch.from_numpy(features)).detach(), shipped, atol=1e-4)
     assert ancestry
@@ -67,9 +69,9 @@ def test_the_shipped_network_can_be_trained_further():
 def test_training_lowers_the_error_and_goes_on_after_a_stop(tmp_path, monkeypatch):
     monkeypatch.setattr(train_separator, "StemMixer", NoiseMixer)
     monkeypatch.setattr(train_separator, "report", lambda _: "")
-    monkeypatch.setattr(train_separator, "SAVE_EVERY", 5)
+    monkeypatch.setattr(averaged_training, "SAVE_EVERY", 5)
     stage = train_separator.Stage(0, updates=10, learning_rate=0.04)
-    trial = [NoiseMixer().draw(np.random.default_rng(99))]
+    trial = [example(NoiseMixer().draw(np.random.default_rng(99)))]
 
     def new_model():
         torch.manual_seed(0)

@@ -23,6 +23,13 @@ class Layer(NamedTuple):
     stems: Stems
 
 
+class Mixture(NamedTuple):
+    stems: Array
+    """Spectra (STEMS, 2, frames, BINS) of mid and side. Their sum has a power of 1."""
+    is_known: Array
+    """(STEMS,): false for a stem that shares a layer with another."""
+
+
 class Example(NamedTuple):
     """What gives the squared error of any real mask: that is power * mask**2 - 2 * in_phase * mask, plus a constant."""
 
@@ -35,7 +42,6 @@ class Example(NamedTuple):
     stem_power: Array
     """(STEMS, CELLS): summed over channels and frames."""
     is_known: Array
-    """(STEMS,): false for a stem that shares a layer with another."""
 
 
 def stems_of(labels: Array) -> Stems:
@@ -57,7 +63,7 @@ def part_layer(part: Part, spectra: Array) -> Layer:
     return Layer(spectra, stems)
 
 
-def example(layers: list[Layer], gains: Array) -> Example:
+def mixture(layers: list[Layer], gains: Array) -> Mixture:
     """Mix layers, with `gains` (2, 1, BINS) for the mid and the side of all."""
     stems = np.zeros((len(STEMS), *layers[0].spectra.shape), np.complex64)
     is_known = np.ones(len(STEMS), bool)
@@ -66,10 +72,15 @@ def example(layers: list[Layer], gains: Array) -> Example:
         stems[rows[0]] += layer.spectra
         is_known[rows] &= len(rows) == 1
     stems *= gains
+    stems *= np.float32(1 / np.sqrt(studio.power(stems.sum(axis=0)) + 1e-12))
+    return Mixture(stems, is_known)
+
+
+def example(mixed: Mixture) -> Example:
+    stems, is_known = mixed
     mix = stems.sum(axis=0)
-    scale = np.float32(1 / (studio.power(mix) + 1e-12))
-    with_mix = in_phase(stems, mix) * scale
+    with_mix = in_phase(stems, mix)
     parts = stems.view(np.float32).reshape(len(STEMS), -1, 2 * BINS)  # real and imaginary by turns
     squares = np.einsum("stb,stb->sb", parts, parts)
-    stem_power = in_cells(squares[:, ::2] + squares[:, 1::2]) * scale
+    stem_power = in_cells(squares[:, ::2] + squares[:, 1::2])
     return Example(features(mix), with_mix.sum(axis=0), with_mix, stem_power, is_known)

@@ -20,7 +20,7 @@ from ..synthesis import stems as rendered
 from ..synthesis.notes import pick
 from . import excerpts, studio
 from .mixtures import RecordingPool
-from .stem_examples import BASS, DRUMS, RESIDUAL, VOICE, Example, Layer, Stems, example, part_layer, stems_of
+from .stem_examples import BASS, DRUMS, RESIDUAL, VOICE, Layer, Mixture, Stems, mixture, part_layer, stems_of
 
 LARGEST_RETUNING = 0.3  # octaves
 CUT_SECONDS = 4  # of a source, at the highest speed
@@ -76,7 +76,7 @@ class StemMixer:
             if len(stems) == 1 and kind != "bowed bass":
                 self._slots[min(stems)] += [slot] * (4 if kind in _BAND_KINDS else 1)
 
-    def draw(self, rng: Generator) -> Example:
+    def draw(self, rng: Generator) -> Mixture:
         self._rng = rng
         self._is_placed = rng.random() > UNPLACED
         kinds = (self._remixed_song, self._strangers, self._rendered_passage, self._over_a_clip, self._karaoke_song)
@@ -84,7 +84,7 @@ class StemMixer:
             layers = kinds[rng.choice(len(kinds), p=(0.33, 0.42, 0.06, 0.13, 0.06))]()
             has_known_stem = len(set().union(*(each.stems for each in layers if len(each.stems) > 1))) < len(STEMS)
             if has_known_stem and sum(studio.power(layer.spectra) for layer in layers) > 0.02:
-                return example(layers, self._master_gains())
+                return mixture(layers, self._master_gains())
 
     def _master_gains(self) -> Array:
         """Change the tone and width of the whole. It may be mono, or lack its highest bands."""

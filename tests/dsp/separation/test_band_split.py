@@ -5,7 +5,7 @@ import pytest
 import soxr
 
 from timbrel.dsp.audio.sample_file import Recording
-from timbrel.dsp.separation import band_split
+from timbrel.dsp.separation import band_split, low_band
 from timbrel.dsp.separation.band_features import BINS, CELLS, FEATURES, features, in_cells, mid_and_side, stft_for
 from timbrel.dsp.separation.band_split import BandSplitter
 from timbrel.dsp.separation.blocks import split_in_blocks
@@ -49,6 +49,27 @@ def test_a_bass_is_parted_from_drums_at_any_rate_and_channels(rate, gains):
     assert sdr(stems[BASS], bass) > 6
     assert sdr(stems[DRUMS], drums) > 3
     assert np.sum(stems[VOICE] ** 2) < 0.01 * np.sum((bass + drums) ** 2)
+
+
+def kick_strokes(seconds):
+    time = np.arange(seconds * RATE) / RATE % 0.375
+    return np.sin(2 * np.pi * (52 * time + 2 * (1 - np.exp(-35 * time)))) * np.exp(-18 * time) / 3
+
+
+def test_the_low_band_network_parts_a_kick_from_a_bass_better_than_masks_alone(monkeypatch):
+    bass, drums = bass_line(6), kick_strokes(6) + snare_strokes(6) / 2
+    corrected = split(bass + drums)
+    corrections = low_band.corrections
+    monkeypatch.setattr(low_band, "corrections", lambda taps, weights: corrections(taps, 0 * weights))
+    masked = split(bass + drums)
+    assert sdr(corrected[BASS, 0], bass) > sdr(masked[BASS, 0], bass) + 1
+    assert sdr(corrected[DRUMS, 0], drums) > sdr(masked[DRUMS, 0], drums) + 1
+
+
+def test_a_silent_channel_of_a_surround_recording_stays_silent_in_every_stem():
+    stems = split(np.outer([1, 0.5, 0, 1], bass_line(2) + kick_strokes(2)))
+    assert not stems[:, 2].any()
+    np.testing.assert_allclose(stems[:, 1], stems[:, 0] / 2, atol=1e-5)
 
 
 def test_the_level_does_not_change_the_split():
