@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array
+from ..features.onsets import onset_features
 from ..features.spectra import (
     BINS,
     FRAMES_PER_STEP,
@@ -50,10 +51,20 @@ class Chunk:
         """Mel power (frames, MEL_BANDS), with the context."""
         return mel_power(self.power)
 
+    @cached_property
+    def log_mel(self) -> Array:
+        """Level-free (frames, MEL_BANDS), with the context."""
+        return log_mel(self.mel)
+
+    @cached_property
+    def onsets(self) -> Array:
+        """(frames, ONSET_FEATURES), with the context."""
+        return onset_features(self.log_mel)
+
     def network_output(self, network: Network) -> NetworkOutput:
         """Return the network's output for the core steps."""
         if network not in self._network_outputs:
-            with_context = network.predict(log_mel(self.mel))
+            with_context = network.predict(self.log_mel)
             self._network_outputs[network] = NetworkOutput(*(rows[self.core_steps] for rows in with_context))
         return self._network_outputs[network]
 

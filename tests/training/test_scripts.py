@@ -17,7 +17,7 @@ from timbrel.dsp.manifest import MODEL_FOLDER
 from training import example_outputs, promote, runs
 
 PROJECT = Path(__file__).parents[2]
-EXTRAS = ("torch", "onnx", "fluidsynth", "pyroomacoustics", "bliss_audio", "librosa", "musicnn")
+EXTRAS = ("torch", "onnx", "fluidsynth", "pyroomacoustics", "bliss_audio", "librosa", "musicnn", "essentia", "madmom")
 MODULES = sorted(
     ".".join(path.relative_to(PROJECT).with_suffix("").parts)
     for folder in ("training", "bench")

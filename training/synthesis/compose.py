@@ -28,6 +28,7 @@ class Passage:
     """
 
     rng: Generator
+    seconds: float = SECONDS
     beat_seconds: float = 0.5
     metre: int = 4
     swing: float = 0.0  # beats by which an offbeat is late
@@ -115,13 +116,13 @@ class Passage:
         loudness = self.rng.uniform(0.65, 1.3)
         played = []
         for note in notes:
-            if note.start < SECONDS - 0.05:
+            if note.start < self.seconds - 0.05:
                 start = max(0.0, note.start + self.rng.normal(0, jitter))
                 velocity = np.clip(note.velocity * loudness + self.rng.normal(0, 7), 25, 127)
                 played.append(note._replace(start=start, velocity=int(velocity)))
         return played
 
-    def _note(self, beat: float, beats: float, pitch: int, velocity: int = 88, delay: float = 0.0) -> MidiNote:
+    def note(self, beat: float, beats: float, pitch: int, velocity: int = 88, delay: float = 0.0) -> MidiNote:
         """Turn a start and a length in beats into seconds. `delay` is in seconds."""
         nearness_to_offbeat = 1 - abs(2 * (beat % 1) - 1)
         swung = beat + self.swing * nearness_to_offbeat
@@ -151,7 +152,7 @@ class Passage:
             length = min(pick(self.rng, lengths), self.metre - beat)
             bar.append((beat, length))
             beat += length
-        bars = int(SECONDS / self.beat_seconds / self.metre) + 1
+        bars = int(self.seconds / self.beat_seconds / self.metre) + 1
         return [(number * self.metre + beat, length) for number in range(bars) for beat, length in bar]
 
     def _melody(self, lengths: tuple[float, ...] = ()) -> list[MidiNote]:
@@ -162,7 +163,7 @@ class Passage:
         degree = int(self.rng.integers(-2, 6))
         notes = []
         beat = 0.0
-        while beat * self.beat_seconds < SECONDS:
+        while beat * self.beat_seconds < self.seconds:
             length = min(pick(self.rng, lengths), 2.4 / self.beat_seconds)
             if degree > 9:
                 degree -= 1
@@ -173,7 +174,7 @@ class Passage:
             if length >= 1 and not is_in_chord:
                 degree -= 1
             if self.rng.random() > 0.07:
-                notes.append(self._note(beat, length * legato, self._pitch(degree)))
+                notes.append(self.note(beat, length * legato, self._pitch(degree)))
             beat += length
         return notes
 
@@ -182,20 +183,20 @@ class Passage:
         degree = pick(self.rng, (0, 2, 4))
         hold = pick(self.rng, (1.0, 1.0, 0.6))
         rhythm = self._rhythm(pick(self.rng, ((2, 4), (1, 2), (0.5,), (1,))))
-        return [self._note(beat, length * hold, self._chord_pitch(beat, degree), 80) for beat, length in rhythm]
+        return [self.note(beat, length * hold, self._chord_pitch(beat, degree), 80) for beat, length in rhythm]
 
     def _walking_bass(self) -> list[MidiNote]:
         notes = []
         for beat, _ in self._rhythm((1,)):
             degree = int(self.rng.integers(-2, 8))
-            notes.append(self._note(beat, 0.95, self._chord_pitch(beat, degree), 95))
+            notes.append(self.note(beat, 0.95, self._chord_pitch(beat, degree), 95))
         return notes
 
     def _isolated_notes(self) -> list[MidiNote]:
         """Long notes with gaps between them, in no key or tempo."""
         notes = []
         start = 0.05
-        while start < SECONDS - 0.5:
+        while start < self.seconds - 0.5:
             length = self.rng.uniform(0.5, 2.2)
             notes.append(MidiNote(start, length, int(self.rng.integers(50, 78)), 88))
             start += length + self.rng.uniform(0, 0.9)
@@ -207,7 +208,7 @@ class Passage:
         lengths = pick(self.rng, ((4,), (2,), (1, 2)))
         notes = []
         for beat, length in self._rhythm(lengths):
-            notes += [self._note(beat, length, pitch, 75) for pitch in self._chord(beat, degrees)]
+            notes += [self.note(beat, length, pitch, 75) for pitch in self._chord(beat, degrees)]
         return notes
 
     def _stabs(self) -> list[MidiNote]:
@@ -218,7 +219,7 @@ class Passage:
         lengths = pick(self.rng, ((1,), (0.5,), (0.5, 1, 1.5), (0.25, 0.5, 0.75)))
         notes = []
         for beat, length in self._rhythm(lengths):
-            notes += [self._note(beat + offbeat, length * hold, pitch) for pitch in self._chord(beat, degrees)]
+            notes += [self.note(beat + offbeat, length * hold, pitch) for pitch in self._chord(beat, degrees)]
         return notes
 
     def _strum(self) -> list[MidiNote]:
@@ -234,7 +235,7 @@ class Passage:
                 pitches = pitches[::-1][:4]
                 velocity = 72
             for string, pitch in enumerate(pitches):
-                notes.append(self._note(beat, length, pitch, velocity, string * string_delay))
+                notes.append(self.note(beat, length, pitch, velocity, string * string_delay))
         return notes
 
     def _riff(self) -> list[MidiNote]:
@@ -244,7 +245,7 @@ class Passage:
         for beat, length in self._rhythm(lengths):
             root = self._chord_pitch(beat, pick(self.rng, (0, 0, 0, 0, 0, 2, -1, 3)))
             hold = 0.6 if length < 0.5 else 0.97
-            notes += [self._note(beat, length * hold, root + semitones, 100) for semitones in (0, 7, 12)]
+            notes += [self.note(beat, length * hold, root + semitones, 100) for semitones in (0, 7, 12)]
         return notes
 
     def _arpeggio(self) -> list[MidiNote]:
@@ -257,7 +258,7 @@ class Passage:
         notes = []
         for number, (beat, length) in enumerate(self._rhythm((spacing,))):
             pitch = self._chord_pitch(beat, degrees[number % len(degrees)])
-            notes.append(self._note(beat, length * hold, pitch, 80))
+            notes.append(self.note(beat, length * hold, pitch, 80))
         return notes
 
     def _bass(self) -> list[MidiNote]:
@@ -267,18 +268,18 @@ class Passage:
         notes = []
         for beat, length in self._rhythm(lengths):
             pitch = self._chord_pitch(beat, pick(self.rng, degrees))
-            notes.append(self._note(beat, length * hold, pitch, 95))
+            notes.append(self.note(beat, length * hold, pitch, 95))
         return notes
 
     def _drums(self, style: str = "") -> list[MidiNote]:
         """One bar repeated, sometimes with a crash on its first beat or a fill on its last."""
         bar = drum_bar(self.rng, self.metre, style)
         notes = []
-        for bar_start in range(0, int(SECONDS / self.beat_seconds) + 1, self.metre):
-            notes += [self._note(bar_start + hit.beat, 0.5, hit.drum, hit.velocity) for hit in bar]
+        for bar_start in range(0, int(self.seconds / self.beat_seconds) + 1, self.metre):
+            notes += [self.note(bar_start + hit.beat, 0.5, hit.drum, hit.velocity) for hit in bar]
             if self.rng.random() < 0.2:
-                notes.append(self._note(bar_start, 2, CRASH))
+                notes.append(self.note(bar_start, 2, CRASH))
             if self.rng.random() < 0.15:
                 for beat in sixteenths(self.metre)[-4:]:
-                    notes.append(self._note(bar_start + beat, 0.5, pick(self.rng, (*TOMS, SNARE))))
+                    notes.append(self.note(bar_start + beat, 0.5, pick(self.rng, (*TOMS, SNARE))))
         return notes

@@ -1,0 +1,1 @@
+"""Tempo, key and energy: one descriptor module each."""
