@@ -1,7 +1,7 @@
 """Options that several commands share.
 
-A command that has a parameter of the type Library, Filters, Variety, Shuffle, Listing or Split gets that whole group of
-options; see `with_shared_options`.
+A command that has a parameter of the type Library, Filters, Variety, Flow, Shuffle, Listing or Split gets that whole
+group of options; see `with_shared_options`.
 """
 
 import functools
@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 from typer import Argument, Option
 
-from ..search import Filters, Library, PlaylistStyle, Split, TimbrelError, Variety
+from ..search import Filters, Flow, Library, PlaylistStyle, Split, TimbrelError, Variety
 from ..search.for_fronts import BY_FAMILY, Filter, filters_builder, method_names, sorts
 from .text import parse_time, say
 from .verbose import Verbose
@@ -55,6 +55,13 @@ class Listing:
 class Shuffle:
     random_seed: int | None
     """None is no shuffling."""
+
+
+class EnergyChoice(StrEnum):
+    keep = "keep"
+    rise = "rise"
+    fall = "fall"
+    any = "any"
 
 
 class ReportFormat(StrEnum):
@@ -97,7 +104,7 @@ def _seconds(text: str) -> float:
     try:
         return parse_time(text)
     except ValueError:
-        raise typer.BadParameter(f"{text!r} is not a time; write 90 or 1:30") from None
+        raise typer.BadParameter(f"{text!r} is not a time; write 90, 1:30, 45m or 1h30") from None
 
 
 def _sort(text: str) -> str:
@@ -174,8 +181,10 @@ def _filter_option(declared: Filter) -> Any:
             return names_option(flag, *_SHORT_FLAGS.get(flag, ()), help=declared.help)
         case "switch":
             return Option(f"{flag}/{flag_of(declared.opposite)}", help=declared.help)
+        case "flag":
+            return Option(flag, help=declared.help)
         case "time":
-            return time_option(flag, help=declared.help + " Write 90 or 1:30.")
+            return time_option(flag, help=declared.help + " Write 90, 1:30 or 5m.")
         case "year":
             return Option(flag, metavar=declared.placeholder, help=declared.help)
         case "share" | "number":
@@ -198,6 +207,15 @@ def variety_options(
     max_per_album: Annotated[int, Option(min=0, metavar="N", help="At most N tracks of one album; 0 is any.")] = 0,
 ) -> Variety:
     return Variety(all_copies=all_copies, max_per_artist=max_per_artist, max_per_album=max_per_album)
+
+
+def flow_options(
+    energy: Annotated[
+        EnergyChoice, Option(help="Keep the seed's energy, rise or fall from it, or take any.")
+    ] = EnergyChoice.keep,
+    dj: Annotated[bool, Option("--dj", help="Keep neighbours within 4% in tempo, and in keys that mix.")] = False,
+) -> Flow:
+    return Flow(energy=energy.value, dj=dj)
 
 
 def shuffle_options(
@@ -271,6 +289,7 @@ def split_options(
 _GROUPS: dict[object, Callable[..., object]] = {
     Filters: filters_builder(_filter_annotation),
     Variety: variety_options,
+    Flow: flow_options,
     Shuffle: shuffle_options,
     Listing: listing_options,
     Split: split_options,

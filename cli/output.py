@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import Any
 
-from ..search import IndexReport, Track, m3u_lines
-from ..search.for_fronts import DESCRIPTORS, FAMILY_OF, Descriptor, PathFormatter, clock
+from ..search import Details, IndexReport, Track, m3u_lines
+from ..search.for_fronts import DESCRIPTORS, FAMILY_OF, Descriptor, PathFormatter, camelot, clock
 from .options import ListFormat, Listing, ReportFormat
 from .text import counted, print_table, printable, say
 
@@ -28,6 +28,12 @@ _CSV_COLUMNS = (
     "drum_segments",
     "instruments",
 )
+_ORIGINS = {
+    "analysis": "measured",
+    "tag": "from the file's tag",
+    "correction": "set by you",
+    None: "not measured yet; run `timbrel index`",
+}
 _OPTIONAL_CSV_COLUMNS = ("similarity", "shared", "similar", "from", "to", "doubted")
 
 
@@ -78,10 +84,18 @@ def _descriptor_text(descriptor: Descriptor, track: Track) -> str:
     return "-" if value is None else descriptor.text(value)
 
 
-def print_descriptors(track: Track) -> None:
-    if DESCRIPTORS:
-        print()
-        print(", ".join(f"{each.name} {_descriptor_text(each, track)}" for each in DESCRIPTORS))
+def print_descriptors(details: Details) -> None:
+    """Print each value, and where it comes from."""
+    print()
+    rows = []
+    for descriptor in DESCRIPTORS:
+        name = descriptor.name
+        text = _descriptor_text(descriptor, details.track)
+        if name == "key" and details.track.descriptors[name]:
+            text += f" ({camelot(text)})"
+        origin = _ORIGINS[details.origins.get(name)]
+        rows.append([name, "none" if text == "-" and name in details.origins else text, origin])
+    print_table(rows[0], rows[1:])
 
 
 def print_track_table(tracks: Sequence[Track], *, with_shares: bool = False) -> None:

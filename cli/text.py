@@ -9,6 +9,11 @@ from collections.abc import Sequence
 
 # Controls, line separators, the marks that reverse writing, and the bytes of names that are not UTF-8.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_TIME_WITH_UNITS = re.compile(
+    r"(?:{0} ?h(?:rs?|ours?)? ?)?(?:{0} ?m(?:ins?|inutes?)? ?)?(?:{0} ?s(?:ecs?|econds?)?)?{0}?".format(
+        r"([0-9]{1,9}(?:\.[0-9]+)?)"
+    )
+)
 NARROWEST_COLUMN = 10
 FAVOURED_WIDTH = 1.6  # times that of the other columns that had to be narrowed
 
@@ -30,7 +35,14 @@ def counted(number: int, noun: str) -> str:
 
 
 def parse_time(text: str) -> float:
-    """Read "90", "1:30" or "1:02:03.5" as seconds."""
+    """Read "90", "1:30", "1:02:03.5", "45m" or "1h30" as seconds. A last number with no unit takes the next smaller."""
+    if found := _TIME_WITH_UNITS.fullmatch(text.strip().lower().replace(",", ".")):
+        hours, minutes, seconds, last = found.groups()
+        if (hours or minutes or seconds) and not (seconds and last):
+            last_unit = 1 if minutes else 60
+            return (
+                3600 * float(hours or 0) + 60 * float(minutes or 0) + float(seconds or 0) + last_unit * float(last or 0)
+            )
     parts = [float(part) for part in text.split(":")]
     if len(parts) > 3 or not all(0 <= part < math.inf for part in parts):
         raise ValueError(text)

@@ -5,9 +5,13 @@ which is imported only where sound is analysed, so that a search loads no numeri
 """
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Protocol
+
+from . import keys
 
 if TYPE_CHECKING:
     from .arrays import Array
@@ -51,14 +55,21 @@ class Number(_Declaration):
     highest: float
     decimals: int = 2
     unit: str = ""
+    plausible: tuple[float, float] | None = None
+    """The bounds of a track's value, if a filter's ends may lie beyond them."""
+
+    @property
+    def value_bounds(self) -> tuple[float, float]:
+        return self.plausible or (self.lowest, self.highest)
 
     def read(self, text: str) -> float | None:
         """Return the number in a tag, or None for junk and for one that is out of bounds."""
         try:
-            number = float(text.casefold().removesuffix(self.unit.casefold()).replace(",", "."))
+            number = float(text.casefold().strip().removesuffix(self.unit.casefold()).replace(",", "."))
         except ValueError:
             return None
-        return self.tidy(number) if self.lowest <= number <= self.highest else None
+        least, greatest = self.value_bounds
+        return self.tidy(number) if least <= number <= greatest else None
 
     def tidy(self, value: float | str) -> float | None:
         """Return a measured value as it is stored: rounded, so that filters agree with what is shown."""
@@ -71,19 +82,33 @@ class Number(_Declaration):
         return f"{value:.{self.decimals}f} {self.unit}".rstrip()
 
 
+def _joined(spelling: str) -> str:
+    return re.sub(r"[\s_-]+", "", spelling)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Label(_Declaration):
     """A descriptor that is one of a fixed set of labels."""
 
     labels: Mapping[str, Sequence[str]]
-    """Each label, with its other spellings."""
+    """Each label, with its other spellings. Spaces and hyphens do not count."""
+    advice: str = ""
+    """How to write a label, if they are too many to list."""
+
+    @cached_property
+    def _label_of(self) -> dict[str, str]:
+        exact = {_joined(each): label for label, aliases in self.labels.items() for each in (label, *aliases)}
+        return {spelling.casefold(): label for spelling, label in exact.items()} | exact
 
     def read(self, text: str) -> str | None:
-        """Return the label that a tag or a user means, or None. Case counts only where it tells two labels apart."""
-        label_of = {spelling: label for label, aliases in self.labels.items() for spelling in (label, *aliases)}
-        typed = " ".join(text.split())
-        in_any_case = (label for spelling, label in label_of.items() if spelling.casefold() == typed.casefold())
-        return label_of.get(typed) or next(in_any_case, None)
+        """Return the label that a tag or a user means, or None. Case counts only where it tells two labels apart.
+
+        It may be spelt in two ways at once, as in "8A - Am" or "Am (8A)".
+        """
+        for spelling in map(_joined, [text, *re.split(r"[/(),;|]| - ", text)]):
+            if label := self._label_of.get(spelling) or self._label_of.get(spelling.casefold()):
+                return label
+        return None
 
     def tidy(self, value: float | str) -> str:
         """Return a measured value as it is stored."""
@@ -97,7 +122,26 @@ class Label(_Declaration):
 
 Descriptor = Number | Label
 
-DESCRIPTORS: list[Descriptor] = []
+TEMPO = Number(
+    "tempo",
+    ".pace.tempo",
+    lowest=0,
+    highest=1000,
+    plausible=(20, 400),
+    decimals=1,
+    unit="BPM",
+    tags=("tbpm", "tmpo", "wm/beatsperminute", "bpm", "fbpm", "tempo"),
+)
+KEY = Label(
+    "key",
+    ".pace.key",
+    labels=keys.SPELLINGS,
+    advice='write it as "A minor", "Am" or "8A"',
+    tags=("tkey", "wm/initialkey", "initialkey", "initial_key", "initial key", "key"),
+)
+ENERGY = Number("energy", ".pace.energy", lowest=0, highest=1, uses_network=True)
+
+DESCRIPTORS: list[Descriptor] = [TEMPO, KEY, ENERGY]
 """In the order in which they are shown."""
 
 

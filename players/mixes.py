@@ -4,7 +4,7 @@ import logging
 import random
 from collections.abc import Callable, Sequence
 
-from ..search import Audience, Filters, Library, Seed, SeedRef, Track, Variety
+from ..search import Audience, Filters, Flow, Library, Seed, SeedRef, Track, Variety
 
 _log = logging.getLogger(__name__)
 
@@ -46,6 +46,18 @@ class MixMaker:
             filters=self._filters,
             variety=self._variety,
             limit=count,
+            shuffle=self._shuffle(),
+            audience=audience,
+            notify=self._notify,
+        )
+
+    def next_tracks(self, seeds: Sequence[SeedRef], count: int, flow: Flow, audience: Audience) -> list[Track]:
+        return self.library.radio(
+            *seeds,
+            filters=self._filters,
+            variety=self._variety,
+            limit=count,
+            flow=flow,
             shuffle=self._shuffle(),
             audience=audience,
             notify=self._notify,

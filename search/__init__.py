@@ -20,6 +20,7 @@ from .stems.types import Alignment, Mix, Note, NoteEdit, Remix, Split, Stem, Ste
 from .track import Details, Lane, Track
 from .tracks.audience import Audience
 from .tracks.filters import Filters, Variety
+from .tracks.flow import Flow
 from .tracks.seed_groups import Seed, SeedRef
 
 __all__ = [
@@ -30,6 +31,7 @@ __all__ = [
     "BackupReport",
     "Details",
     "Filters",
+    "Flow",
     "Folder",
     "IndexReport",
     "Instrument",

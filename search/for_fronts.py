@@ -5,6 +5,7 @@ fronts to these, and to a few modules that are too slow to load here.
 """
 
 from ..dsp.descriptors import DESCRIPTORS, Descriptor, Number
+from ..dsp.keys import camelot
 from ..dsp.scores.limits import LARGEST_BYTES as LARGEST_SCORE_BYTES
 from ..dsp.vocabulary import BY_FAMILY, DRUMS, FAMILY_OF, tidy_name
 from ..indexer.progress import UPDATING_STAGE, WATCHING_STAGE
@@ -21,6 +22,7 @@ from .tracks.filter_table import Filter
 from .tracks.filters import all_filters, field_filters, filters_builder
 from .tracks.lookup import EMPTY_LIBRARY
 from .tracks.ordering import sorts
+from .tracks.pace_plot import pace_counts
 from .tracks.passages import DEFAULT_LENGTH as SHORTEST_PASSAGE
 from .tracks.seed_groups import tracks_in_m3u
 
@@ -55,8 +57,10 @@ __all__ = [  # noqa: RUF022 (they are grouped by their use)
     "PathFormatter",
     "UPDATING_STAGE",
     "WATCHING_STAGE",
+    "camelot",
     "clock",
     "model_name",
+    "pace_counts",
     "save_file",
     "unforeseen",
 ]

@@ -5,9 +5,10 @@ module below. Modules that load NumPy, FAISS or the workers are imported inside 
 fast.
 """
 
+import math
 import os
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -31,10 +32,11 @@ from .outputs import protection
 from .stems import score_files
 from .stems.types import Alignment, Mix, Remix, Split, Stem, StemArrays
 from .track import Details, Track, lane_of, track_of
-from .tracks import analysis, doubts, instrument_names, lookup, passages, seed_groups
+from .tracks import analysis, doubts, filling, instrument_names, lookup, passages, seed_groups
 from .tracks.audience import Audience
 from .tracks.coverage import Notices, OnNotice
 from .tracks.filters import Filters, Variety, selection_of, with_timelines
+from .tracks.flow import Flow
 from .tracks.instrument_names import resolve_instruments
 from .tracks.lookup import OnChoice, TrackRef
 from .tracks.ordering import Sort, ordered_ids, random_seed
@@ -192,6 +194,8 @@ class Library:
         offset: int = 0,
         sort: Sort | None = None,
         shuffle: int | None = None,
+        duration: float | None = None,
+        variety: Variety | None = None,
         notify: OnNotice = None,
     ) -> list[Track]:
         """List the tracks that have all `words` in their tags, file name or folder, and pass the `filters`.
@@ -199,14 +203,23 @@ class Library:
         The first `offset` of them are skipped, and a `limit` of 0 is all.
         They are sorted by the "share" of time or the "probability" of the names that the filters ask for, or in "album"
         order; by default, by the first of these that the filters speak of. A number for `shuffle` varies the order.
-        `sort` may also name a descriptor, with "-" before a number's name for the highest first.
+        `sort` may also be "tempo", "key" or "energy", with "-" before a number's name for the highest first.
+        With a `duration`, as many are listed as fill about so many seconds, and each song only once.
+        Otherwise copies of a song are all listed, unless a `variety` is given.
 
         >>> library.find("bach", Filters(instruments=["cello"], without=["voice"]), limit=10)
         """
         check_counts(limit=limit, offset=offset)
+        if duration is not None and not 0 < duration < math.inf:
+            raise ArgumentError("a list's duration must be above 0; correct it")
+        variety = variety or Variety(all_copies=duration is None)
         with self._searching(filters, words, notify, sort=sort) as (store, selection, _):
-            ids = ordered_ids(store, selection, sort, shuffle, limit=limit, offset=offset)
-            return [track_of(row) for row in query.track_rows(store, ids)]
+            if duration is None and variety == Variety(all_copies=True):
+                ids = ordered_ids(store, selection, sort, shuffle, limit=limit, offset=offset)
+                return [track_of(row) for row in query.track_rows(store, ids)]
+            ids = ordered_ids(store, selection, sort, shuffle)
+            rows = filling.thinned(store, ids, selection, variety, duration, limit=limit, offset=offset)
+            return [track_of(row) for row in rows]
 
     def count(self, words: str = "", filters: Filters | None = None) -> int:
         """Count the tracks that `find` would list."""
@@ -346,6 +359,7 @@ class Library:
         variety: Variety | None = None,
         length: int | None = None,
         duration: float | None = None,
+        flow: Flow | None = None,
         shuffle: int | None = None,
         audience: Audience | None = None,
         notify: OnNotice = None,
@@ -353,6 +367,7 @@ class Library:
         """Make a list that drifts from `seed`, or travels from it `to` another. Single tracks are in it, if they match.
 
         It ends at `length` tracks or as near as it can to `duration` seconds; with neither, at 20 tracks.
+        It keeps the seed's energy, unless `flow` says otherwise.
 
         >>> library.playlist("nocturne", to="open road", duration=45 * 60)
         """
@@ -367,8 +382,49 @@ class Library:
         with self._searching(filters, "", notify) as (store, selection, notices):
             ends = [seed_groups.resolve(store, end, self._on_choice) for end in (seed, to) if end is not None]
             placed = place_seeds(store, ends, selection, notices)
+            flow = flow or Flow()
+            notices.check_descriptors(store, flow.descriptors)
             return playlists.playlist(
-                store, placed, selection, size, variety or Variety(), random_seed(shuffle), audience or Audience()
+                store, placed, selection, size, variety or Variety(), flow, random_seed(shuffle), audience or Audience()
+            )
+
+    def radio(
+        self,
+        *seeds: SeedRef,
+        filters: Filters | None = None,
+        variety: Variety | None = None,
+        limit: int = 5,
+        flow: Flow | None = None,
+        shuffle: int | None = None,
+        audience: Audience | None = None,
+        notify: OnNotice = None,
+    ) -> list[Track]:
+        """List what a player should queue after the tracks that its `audience` has heard.
+
+        They are the nearest to the seeds that keep their energy, unless `flow` says otherwise.
+
+        >>> library.radio("open road", flow=Flow(dj=True), audience=Audience(heard=[4, 9]), limit=2)
+        """
+        from .tracks.radio import radio
+        from .tracks.seeds import place_seeds
+
+        check_counts(limit=limit)
+        if not seeds:
+            raise ArgumentError("give one or more seeds")
+        flow = flow or Flow()
+        with self._searching(filters, "", notify) as (store, selection, notices):
+            groups = [seed_groups.resolve(store, seed, self._on_choice) for seed in seeds]
+            placed = place_seeds(store, groups, selection, notices)
+            notices.check_descriptors(store, flow.descriptors)
+            return radio(
+                store,
+                placed,
+                selection,
+                variety or Variety(),
+                flow,
+                limit=limit,
+                shuffle=random_seed(shuffle),
+                audience=audience or Audience(),
             )
 
     def show(self, track: TrackRef) -> Details:
@@ -376,6 +432,7 @@ class Library:
         with read_snapshot(self.folder) as store:
             analysed = analysis.load_or_analyse(store, self._resolve(store, track))
             score = score_files.known_score(store, analysed.row)
+            origins = analysis.origins(store, analysed)
         lanes = {name: lane_of(detection) for name, detection in analysed.combined.detections.items()}
         return Details(
             track=track_of(analysed.row),
@@ -383,6 +440,7 @@ class Library:
             corrections=analysed.corrections,
             linked_score=score.name if score else None,
             from_score=analysed.combined.from_score,
+            origins=origins,
         )
 
     def cover(self, track: TrackRef, *, size: int = 300) -> bytes | None:
@@ -433,13 +491,33 @@ class Library:
             return reports.status(store)
 
     def correct(
-        self, track: TrackRef, *, add: Sequence[str] = (), remove: Sequence[str] = (), reset: bool = False
+        self,
+        track: TrackRef,
+        *,
+        add: Sequence[str] = (),
+        remove: Sequence[str] = (),
+        descriptors: Mapping[str, float | str | None] | None = None,
+        withdraw: Sequence[str] = (),
+        reset: bool = False,
     ) -> Details:
-        """Say which instruments, or "drums", a track has or lacks. `reset` first withdraws earlier corrections."""
+        """Say which instruments, or "drums", a track has or lacks, and set its tempo, key or energy.
+
+        `withdraw` first takes back the corrections of these names, and `reset` all of them.
+
+        >>> library.correct("nocturne", remove=["harp"], descriptors={"tempo": None, "key": "Eb"})
+        """
         with open_store(self.folder) as store:
             row = self._resolve(store, track)
             with store.transaction():
-                corrections.correct(store, row, add=add, remove=remove, reset=reset)
+                corrections.correct(
+                    store,
+                    row,
+                    add=add,
+                    remove=remove,
+                    values=descriptors or {},
+                    withdraw=as_list(withdraw),
+                    reset=reset,
+                )
         return self.show(row.id)
 
     def teach(

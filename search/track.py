@@ -63,7 +63,7 @@ class Track:
     time_shares: dict[str, float] = field(default_factory=dict)
     """For each of its instruments and for drums, the share of the track in which it was heard."""
     descriptors: dict[str, float | str | None] = field(default_factory=dict)
-    """Each descriptor's number or label. None if the track has no such thing, or it is not measured yet."""
+    """Its "tempo" in BPM, its "key", and its "energy" from 0 to 1. None if it has none, or is not measured yet."""
     passage: tuple[float, float] | None = None
     """From `passages` and `doubts`: the start and end of the stretch that was found."""
     doubted: str | None = None
@@ -196,6 +196,8 @@ class Details:
     """The name of the score that `stems` would use."""
     from_score: dict[str, list[str]] = field(default_factory=dict)
     """For each name that the linked score vouches for, the parts that play it."""
+    origins: dict[str, str] = field(default_factory=dict)
+    """For tempo, key and energy: "correction", "tag" or "analysis". One that is not measured yet is left out."""
 
     def __repr__(self) -> str:
         return f"<Details of {self.track!r}>"
@@ -209,6 +211,7 @@ class Details:
             "corrections": self.corrections,
             "linked_score": self.linked_score,
             "from_score": self.from_score,
+            "origins": self.origins,
         }
         if explain:
             result["evidence"] = {name: lane.evidence for name, lane in self.lanes.items()}

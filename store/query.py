@@ -221,6 +221,18 @@ def instrument_counts(store: Store, selection: Selection) -> dict[str, int]:
     return dict(store.run(sql, values))
 
 
+def cell_counts(
+    store: Store, selection: Selection, across: tuple[str, float], up: tuple[str, float]
+) -> list[tuple[float, float, int]]:
+    """Group the selected tracks by two descriptors, each with a cell's size. Return each cell's means and count."""
+    condition, values = where(store, selection)
+    sql = f"""SELECT round(avg(x.value), 3), round(avg(y.value), 3), count(*) FROM tracks
+        CROSS JOIN descriptors AS x ON x.track = tracks.id AND x.name = ? AND x.value IS NOT NULL
+        CROSS JOIN descriptors AS y ON y.track = tracks.id AND y.name = ? AND y.value IS NOT NULL
+        WHERE {condition} GROUP BY round(x.value / ?), round(y.value / ?)"""
+    return store.run(sql, [across[0], up[0], *values, across[1], up[1]]).fetchall()
+
+
 def totals(store: Store) -> tuple[dict[int, int], float]:
     """Return the number of listed tracks by root, and their length in seconds."""
     listed = "FROM tracks CROSS JOIN files ON files.id = file WHERE NOT tracks.missing"

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, Literal
 
 from . import old_formats, paths, text
@@ -43,7 +44,8 @@ class Selection:
     drum_share: Bounds = (None, None)
     year: Bounds = (None, None)
     duration: Bounds = (None, None)
-    descriptor_bounds: tuple[tuple[str, Bounds], ...] = ()
+    descriptor_bounds: tuple[tuple[str, tuple[Bounds, ...]], ...] = ()
+    """Descriptors, each with the ranges of which a track must lie in one."""
     descriptor_labels: tuple[tuple[str, tuple[str, ...]], ...] = ()
     """Descriptors, each with the labels of which a track must have one."""
     title: tuple[str, ...] = ()
@@ -128,13 +130,14 @@ def _add_names(store: Store, conditions: _Conditions, selection: Selection) -> N
 
 
 def _add_descriptors(conditions: _Conditions, selection: Selection) -> None:
-    def add(name: str, test: str, *values: Any) -> None:
-        conditions.add_on_row("tracks.id", "descriptors", "track", f"name = ? AND value {test}", name, *values)
+    def add(test: str, *values: Any) -> None:
+        conditions.add_on_row("tracks.id", "descriptors", "track", test, *values)
 
-    for name, (low, high) in selection.descriptor_bounds:
-        add(name, "BETWEEN ? AND ?", -math.inf if low is None else low, math.inf if high is None else high)
+    for name, ranges in selection.descriptor_bounds:
+        ends = [(name, -math.inf if low is None else low, math.inf if high is None else high) for low, high in ranges]
+        add(" OR ".join(["name = ? AND value BETWEEN ? AND ?"] * len(ranges)), *chain.from_iterable(ends))
     for name, labels in selection.descriptor_labels:
-        add(name, one_of(labels), *labels)
+        add(f"name = ? AND value {one_of(labels)}", name, *labels)
 
 
 def _in_folders(store: Store, folders: Sequence[bytes], linked_files: tuple[int, ...]) -> tuple[str, list[Any]]:

@@ -24,6 +24,8 @@ class RecordingData:
     """Where it was last seen, if that is known. It only names the recording in messages."""
     corrections: dict[str, bool] = field(default_factory=dict)
     score: LinkedScore | None = None
+    descriptors: dict[str, float | str | None] = field(default_factory=dict)
+    """The values that the user gave."""
 
 
 @dataclass
@@ -50,6 +52,13 @@ def _recording(data: UserData, digest: bytes, start: float, stop: float) -> Reco
 def _read_corrections(store: Store, data: UserData) -> None:
     for *key, name, present in store.run("SELECT digest, start, stop, name, present FROM corrections"):
         _recording(data, *key).corrections[name] = bool(present)
+
+
+def _read_descriptors(store: Store, data: UserData) -> None:
+    for *key, name, value in store.run("SELECT digest, start, stop, name, value FROM descriptor_corrections"):
+        if not isinstance(value, float | int | str | None):
+            raise ValueError("neither a number nor a label")
+        _recording(data, *key).descriptors[name] = value
 
 
 def _read_scores(store: Store, data: UserData) -> None:
@@ -100,6 +109,7 @@ def _last_path(store: Store, digest: bytes) -> bytes:
 
 _READERS: dict[str, Callable[[Store, UserData], None]] = {
     "corrections": _read_corrections,
+    "corrected tempos, keys and energies": _read_descriptors,
     "linked scores": _read_scores,
     "taught instruments": _read_taught,
     "folders": _read_folders,

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Request
@@ -10,7 +11,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import Response
 from pydantic import AfterValidator, BaseModel
 
-from ..search import SeedRef, Track
+from ..search import Flow, SeedRef, Track, Variety
 from ..search.for_fronts import (
     BY_FAMILY,
     DESCRIPTORS,
@@ -19,6 +20,7 @@ from ..search.for_fronts import (
     Number,
     all_filters,
     field_filters,
+    pace_counts,
     phrases,
     sorts,
     tracks_in_m3u,
@@ -100,11 +102,26 @@ def find(
     offset: Count = 0,
     sort: Sort | None = None,
     shuffle: int | None = None,
+    duration: float | None = None,
+    all_copies: bool | None = None,
+    max_per_artist: Count = 0,
+    max_per_album: Count = 0,
     form: Format = "json",
 ) -> Response:
     notices: list[str] = []
-    tracks = library.find(q, filters, limit=limit, offset=offset, sort=sort, shuffle=shuffle, notify=notices.append)
-    return _listed(tracks, form, notices, total=lambda: library.count(q, filters))
+    has_copies = duration is None if all_copies is None else all_copies
+    variety = Variety(all_copies=has_copies, max_per_artist=max_per_artist, max_per_album=max_per_album)
+    search = partial(library.find, q, filters, sort=sort, shuffle=shuffle, notify=notices.append)
+    if duration is None and variety == Variety(all_copies=True):
+        return _listed(search(limit=limit, offset=offset), form, notices, total=lambda: library.count(q, filters))
+    whole = search(duration=duration, variety=variety)
+    return _listed(whole[offset:][: limit or None], form, notices, total=lambda: len(whole))
+
+
+@router.get("/pace")
+def pace(library: TheLibrary, filters: TheFilters, q: str = "") -> Response:
+    cells = pace_counts(library.folder, q, filters)
+    return Json([{"tempo": tempo, "energy": energy, "tracks": tracks} for tempo, energy, tracks in cells])
 
 
 @router.get("/passages")
@@ -137,7 +154,7 @@ def phrase(library: TheLibrary, filters: TheFilters, q: str = "") -> Response:
     if meant is None:
         return Json(None)
     names = {field_filters()[field].name: names for field, names in meant.names.items()}
-    return Json({"q": meant.words, "filters": names, "total": meant.tracks})
+    return Json({"q": meant.words, "filters": names, "pace": meant.pace_parameters(), "total": meant.tracks})
 
 
 @router.post("/m3u")
@@ -190,6 +207,8 @@ def playlist(
     to: Annotated[int | None, Query(ge=1, lt=2**62)] = None,
     length: int | None = None,
     duration: float | None = None,
+    energy: Literal["keep", "rise", "fall", "any"] = "keep",
+    dj: bool = False,
     shuffle: int | None = None,
     form: Format = "json",
 ) -> Response:
@@ -201,6 +220,7 @@ def playlist(
         variety=variety,
         length=length,
         duration=duration,
+        flow=Flow(energy=energy, dj=dj),
         shuffle=shuffle,
         notify=notices.append,
     )
@@ -210,10 +230,12 @@ def playlist(
 class Corrections(BaseModel, extra="forbid"):
     add: list[str] = []
     remove: list[str] = []
+    descriptors: dict[str, float | str | None] = {}
+    withdraw: list[str] = []
     reset: bool = False
 
 
 @router.post("/tracks/{track}/corrections")
 def correct(library: TheLibrary, track: TrackId, body: Corrections) -> Response:
-    details = library.correct(track, add=body.add, remove=body.remove, reset=body.reset)
+    details = library.correct(track, **body.model_dump())
     return Json(details.to_dict())

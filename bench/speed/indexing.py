@@ -8,6 +8,8 @@ import shutil
 import statistics
 import sys
 import tempfile
+import time
+from contextlib import closing
 from functools import cache
 from pathlib import Path
 
@@ -15,7 +17,11 @@ import av
 import numpy as np
 
 from timbrel.dsp.audio.decode import Decoder, read_mono
+from timbrel.dsp.requests import DescriptorRequest
+from timbrel.indexer import tasks
+from timbrel.indexer.plan import Plan
 from timbrel.search import Library
+from timbrel.store.database import Store
 from training.sources.paths import GAME_MUSIC, WORK
 
 from ..support.processes import TIMBREL, Cost, measure
@@ -88,6 +94,21 @@ def speed() -> None:
     table(["Job", "Seconds", "Times as fast as bliss"], rows)
 
 
+def pace() -> None:
+    """The analysis of those MP3s in one process, with tempo, key and energy and without, taking turns."""
+    with tempfile.TemporaryDirectory() as scratch, closing(Store(Path(scratch), create=True)) as store:
+        requests = Plan(store).requests(None)
+    others = {name: request for name, request in requests.items() if not isinstance(request, DescriptorRequest)}
+    seconds = np.zeros(2)
+    for path in sorted(songs().iterdir()) * ROUNDS:
+        for number, asked in enumerate((others, requests)):
+            began = time.process_time()
+            tasks.analyse(bytes(path), 0, None, asked)
+            seconds[number] += time.process_time() - began
+    without, with_them = seconds / SONGS / ROUNDS
+    table(["Seconds a song without them", "With them", "Ratio"], [[without, with_them, with_them / without]], digits=3)
+
+
 def workers() -> None:
     """All of Debian's wesnoth-1.16-music and singularity-music, with one worker and with two."""
     costs = {jobs: indexed(*GAME_MUSIC, jobs=jobs, memory=True) for jobs in (1, 2)}
@@ -131,4 +152,4 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    run(__doc__, speed, workers, memory)
+    run(__doc__, speed, pace, workers, memory)

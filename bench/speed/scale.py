@@ -72,6 +72,11 @@ def commands() -> None:
         "similar 7 --without voice --drums --min-year 1975",
         "similar 7 --instrument cello --genre jazz --max-year 1930",
         "playlist 7 --length 20",
+        "find --min-tempo 155 --max-tempo 165 --half-double --min-energy 0.6",
+        "find --max-energy 0.3 --without voice --duration 1h --shuffle",
+        "similar 7 --key Am --min-tempo 100 --max-energy 0.8",
+        "playlist 7 --length 20 --energy rise",
+        "playlist 7 --length 20 --dj",
     ]
     rows = ([f"`{line}`", *against(IMPORTS, _command(line, library))] for line in lines)
     table(["Command", "Seconds", "Against the imports"], rows)
@@ -218,6 +223,7 @@ def page() -> None:
         "tracks?q=so",
         "tracks?instrument=piano&drums=false",
         "instruments",
+        "pace",
         "tracks/7/similar?without=voice",
     ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:

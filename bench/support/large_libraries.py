@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from timbrel.dsp.arrays import Array, sigmoid
+from timbrel.dsp.keys import KEYS
 from timbrel.dsp.similarity import track_vectors
 from timbrel.dsp.tagging.detections import Detection, Range
 from timbrel.dsp.version import analysis_version, shipped_dictionary_version
@@ -171,7 +172,22 @@ def _sound_rows(number: int, scores: dict[str, float], vector: Array) -> Iterato
         yield "timelines", [number, *figures, json.dumps(ranges, separators=(",", ":"))]
 
 
-def _result_rows(number: int, embedding: Array, profile: Array, versions: dict[str, str]) -> Iterator[Row]:
+def _descriptor_rows(number: int, has_drums: bool) -> Iterator[Row]:
+    """Make up a track's tempo, key and energy. As in real music, drums go with energy."""
+    chance = random.Random(-number)
+    energy = float(sigmoid(np.array(chance.gauss(0.5 if has_drums else -1.2, 0.8))))
+    values = {
+        "tempo": round(118 * 2 ** chance.gauss(0, 0.3), 1),
+        "key": chance.choice(KEYS),
+        "energy": round(energy, 2),
+    }
+    for name, value in values.items():
+        yield "descriptors", [number, name, value, "analysis"]
+
+
+def _result_rows(
+    number: int, embedding: Array, profile: Array, versions: dict[str, str], descriptor_versions: dict[str, str]
+) -> Iterator[Row]:
     """Yield a track's stored results, with the timeline of a real song."""
     _, timelines = _real()
     timeline = timelines[number % len(timelines)]
@@ -179,6 +195,8 @@ def _result_rows(number: int, embedding: Array, profile: Array, versions: dict[s
     for name, version in versions.items():
         data = data_by_result.get(name) or profile.astype("<f2").tobytes()
         yield "results", [number, name, version, data]
+    for name, version in descriptor_versions.items():  # or a rescan would measure them
+        yield "results", [number, name, version, b"null"]
 
 
 def _rows(store: Store, music: Path, first: int, count: int, whole: bool) -> Iterator[Row]:
@@ -186,13 +204,15 @@ def _rows(store: Store, music: Path, first: int, count: int, whole: bool) -> Ite
     scores, embeddings, profiles = _perturbed(count, seed=first)
     vectors = track_vectors.blend(scores, embeddings, profiles).astype("<f2")
     versions = plan.Plan(store).versions
+    descriptor_versions = plan.Plan(store).descriptor_versions
     for place, track_scores in enumerate(scores.round(4).tolist()):
         number = first + place + 1
         yield _file_row(number, music, on_disk=whole)
         yield from _sound_rows(number, dict(zip(LABELS, track_scores)), vectors[place])
         yield from _track_rows(number)
+        yield from _descriptor_rows(number, track_scores[LABELS.index(DRUMS)] > PRESENT_ABOVE)
         if whole or first == 0:
-            yield from _result_rows(number, embeddings[place], profiles[place], versions)
+            yield from _result_rows(number, embeddings[place], profiles[place], versions, descriptor_versions)
 
 
 def large_library(count: int) -> Library:

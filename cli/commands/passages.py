@@ -12,7 +12,7 @@ from ..options import Limit, ListFormat, Listing, Shuffle, SortOption, time_opti
 from ..output import print_tracks
 from ..progress import progress_display
 from ..text import counted, say
-from .search import Words, command_for, print_list
+from .search import Words, command_for, print_list, read_as_filters
 
 
 def passages(
@@ -31,7 +31,7 @@ def passages(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace files of the same names.")] = False,
 ) -> None:
     """List the stretches in which some instruments play, or do not."""
-    text = " ".join(words or [])
+    text, filters = read_as_filters(library, " ".join(words or []), filters, "passages")
     phrase = phrases.parse(text, set())
     if phrase.names and filters == Filters():
         say(f"words search tags and names; to go by sound: {command_for(phrase, 'passages')}")

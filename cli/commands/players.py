@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from ...search import Filters, Library, Track, Variety
+from ...search import Filters, Flow, Library, Track, Variety
 from ..flags import relay
 from ..options import SEED_HELP, MpdFolder
 from ..text import printable, say
@@ -17,6 +17,7 @@ def radio(
     library: Library,
     filters: Filters,
     variety: Variety,
+    flow: Flow,
     seeds: Annotated[
         list[str] | None, Argument(metavar="[TRACK...]", help=SEED_HELP + " By default, what MPD is playing.")
     ] = None,
@@ -24,7 +25,7 @@ def radio(
     shuffle: Shuffled = False,
     mpd_folder: MpdFolder = None,
 ) -> None:
-    """Keep MPD's queue topped up with similar tracks."""
+    """Keep MPD's queue topped up with similar tracks of the same energy."""
     from ...players.mixes import MixMaker
     from ...players.mpd.radio import Radio
 
@@ -34,7 +35,7 @@ def radio(
     mixes = MixMaker(library, filters, variety, shuffle=shuffle, say=relay)
     found = mixes.check(seeds or [])
     with contextlib.suppress(KeyboardInterrupt):
-        Radio(mixes, found, ahead, mpd_folder, announce, relay).run()
+        Radio(mixes, found, flow, ahead, mpd_folder, announce, relay).run()
 
 
 def bridge(

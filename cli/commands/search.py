@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, BadParameter, Option
 
-from ...search import Details, Filters, Instrument, Library, Track, Variety
+from ...search import Details, Filters, Flow, Instrument, Library, Track, Variety
 from ...search.for_fronts import DRUMS, EMPTY_LIBRARY, clock, field_filters, phrases
 from ..delivery import delivered, playing
 from ..options import (
@@ -31,6 +31,7 @@ Words = Annotated[list[str] | None, Argument(metavar="[WORDS...]", help="Words f
 
 
 _OR_PLAYING = " By default, what MPD is playing."
+_FOUND_TRACKS = 50
 _DRUM_FLAGS = {"instruments": "--drums", "without": "--no-drums"}
 
 
@@ -55,7 +56,19 @@ def command_for(phrase: phrases.Phrase, command: str) -> str:
         flag = flag_of(field_filters()[field].name)
         for name in names:
             words += [_DRUM_FLAGS[field]] if name == DRUMS and field in _DRUM_FLAGS else [flag, name]
-    return " ".join(word if re.fullmatch(r"[\w-]+", word) else f'"{word}"' for word in words)
+    for name, wanted in phrase.pace_parameters().items():
+        for value in wanted if isinstance(wanted, list) else [f"{wanted:g}"]:
+            words += [flag_of(name), value]
+    return " ".join(word if re.fullmatch(r"[\w.-]+", word) else f'"{word}"' for word in words)
+
+
+def read_as_filters(library: Library, words: str, filters: Filters, command: str) -> tuple[str, Filters]:
+    """Take words such as "calm" or "120 bpm" as filters, and say so, if no track has those words."""
+    if not phrases.parse(words, set()).pace or library.count(words, filters):
+        return words, filters
+    phrase = phrases.read(library.folder, words)
+    say(f"no track has those words, so this goes by sound: {command_for(phrase, command)}")
+    return phrase.words, phrase.added_to(filters)
 
 
 def _suggest_filters(library: Library, words: str, filters: Filters) -> None:
@@ -69,21 +82,45 @@ def _suggest_filters(library: Library, words: str, filters: Filters) -> None:
 def find(
     library: Library,
     filters: Filters,
+    variety: Variety,
     shuffle: Shuffle,
     listing: Listing,
     words: Words = None,
     sort: SortOption = None,
-    limit: Limit = 50,
+    limit: Annotated[
+        int | None,
+        Option("--limit", "-n", min=0, max=10**9, metavar="N", help="List at most N tracks; 50 by default, 0 is all."),
+    ] = None,
+    duration: Annotated[float | None, time_option(help="As many tracks as fill this time, as 45m or 1h30.")] = None,
+    no_copies: Annotated[
+        bool, Option("--no-copies", help="List a song once; the default with --duration, --queue and --send.")
+    ] = False,
 ) -> None:
-    """List tracks by words, instruments, drums and tags."""
-    text = " ".join(words or [])
-    fetched = limit + 1 if limit else 0  # one more shows whether the list is cut short
+    """List tracks by words, instruments, drums, tempo, key, energy and tags."""
+    if no_copies and variety.all_copies:
+        raise BadParameter("--no-copies and --all-copies contradict each other; choose one")
+    if not (no_copies or duration is not None or listing.queue or listing.send is not None):
+        variety = replace(variety, all_copies=True)
+    if limit is None:
+        limit = _FOUND_TRACKS if duration is None else 0
+    text, filters = read_as_filters(library, " ".join(words or []), filters, "find")
     notices: list[str] = []
-    tracks = library.find(text, filters, limit=fetched, sort=sort, shuffle=shuffle.random_seed, notify=notices.append)
+    tracks = library.find(
+        text,
+        filters,
+        limit=limit + 1 if limit else 0,  # one more shows whether the list is cut short
+        sort=sort,
+        shuffle=shuffle.random_seed,
+        duration=duration,
+        variety=variety,
+        notify=notices.append,
+    )
     is_by_share = sort == "share" or bool(filters.mostly) or filters.min_share is not None
     print_list(library, tracks[: limit or None], replace(listing, with_shares=is_by_share), notices)
     if len(tracks) > limit > 0:
         say(f"these are the first {limit}; --limit 0 lists all")
+    elif tracks and duration:
+        _say_length(tracks, None, duration, is_limited=bool(notices))
     if text:
         _suggest_filters(library, text, filters)
 
@@ -135,10 +172,19 @@ def _is_short(tracks: list[Track], length: int | None, duration: float | None) -
     return bool(length or duration) and lacks_tracks and lacks_time
 
 
+def _say_length(tracks: list[Track], length: int | None, duration: float | None, *, is_limited: bool) -> None:
+    """`is_limited` means that a notice has already said why the list may be short."""
+    message = f"{counted(len(tracks), 'track')}, {clock(sum(track.duration for track in tracks))}"
+    if not is_limited and _is_short(tracks, length, duration):
+        message += f"; no more tracks match, so it is short of {clock(duration) if duration else length}"
+    say(message)
+
+
 def playlist(
     library: Library,
     filters: Filters,
     variety: Variety,
+    flow: Flow,
     shuffle: Shuffle,
     listing: Listing,
     start: Annotated[str | None, Argument(metavar="[TRACK]", help=SEED_HELP + _OR_PLAYING)] = None,
@@ -146,7 +192,7 @@ def playlist(
     length: Annotated[
         int | None, Option("--length", "--limit", "-n", min=0, max=10**9, metavar="N", help="N tracks; 20 by default.")
     ] = None,
-    duration: Annotated[float | None, time_option(help="About this long in all, as 45:00 or 1:30:00.")] = None,
+    duration: Annotated[float | None, time_option(help="About this long in all, as 45m or 1h30.")] = None,
 ) -> None:
     """Make a playlist that drifts from a track, or travels to another."""
     bound = length
@@ -160,17 +206,13 @@ def playlist(
         variety=variety,
         length=bound,
         duration=duration,
+        flow=flow,
         shuffle=shuffle.random_seed,
         notify=notices.append,
     )
     _name_the_seed(tracks, listing)
     if print_list(library, tracks, listing, notices):
-        seconds = sum(track.duration for track in tracks)
-        message = f"{counted(len(tracks), 'track')}, {clock(seconds)}"
-        if not notices and _is_short(tracks, length, duration):
-            asked = clock(duration) if duration else length
-            message += f"; no more tracks match, so it is short of {asked}"
-        say(message)
+        _say_length(tracks, length, duration, is_limited=bool(notices))
 
 
 def _print_ranges_csv(details: Details) -> None:
@@ -197,7 +239,7 @@ def show(
         save_plot(library, details, plot)
     if listing.form is ListFormat.table:
         print_timeline(details, explain=explain)
-        print_descriptors(details.track)
+        print_descriptors(details)
     elif listing.form is ListFormat.json:
         print_json(details.to_dict(explain=explain))
     elif listing.form is ListFormat.csv:

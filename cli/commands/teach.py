@@ -17,7 +17,7 @@ from ..options import (
     complete_instrument,
     names_option,
 )
-from ..output import print_index_report, print_json, print_track_table
+from ..output import print_descriptors, print_index_report, print_json, print_track_table
 from ..progress import progress_display
 from ..text import counted, printable, say
 from ..timeline import print_timeline
@@ -31,23 +31,34 @@ def correct(
     add: Annotated[list[str] | None, names_option(help="An instrument that plays.")] = None,
     remove: Annotated[list[str] | None, names_option(help="An instrument that does not.")] = None,
     drums: Annotated[bool | None, Option("--drums/--no-drums", help="Whether drums play.")] = None,
-    reset: Annotated[bool, Option("--reset", help="Withdraw earlier corrections.")] = False,
+    tempo: Annotated[str | None, Option(metavar="BPM", help='Its tempo, or "none".')] = None,
+    key: Annotated[
+        str | None, Option("--key", metavar="KEY", help='Its key, as "A minor", "Am" or "8A", or "none".')
+    ] = None,
+    energy: Annotated[str | None, Option(metavar="N", help="Its energy, from 0 to 1.")] = None,
+    withdraw: Annotated[
+        list[str] | None, names_option(help="Withdraw the correction of an instrument, or of tempo, key or energy.")
+    ] = None,
+    reset: Annotated[bool, Option("--reset", help="Withdraw all earlier corrections.")] = False,
     form: ReportFormatOption = ReportFormat.table,
 ) -> None:
-    """Correct a track's instruments or drums."""
+    """Correct a track's instruments, drums, tempo, key or energy."""
     add = list(add or [])
     remove = list(remove or [])
     if drums is True:
         add.append("drums")
     elif drums is False:
         remove.append("drums")
-    if not (add or remove or reset):
-        raise typer.BadParameter("say what to correct: --add, --remove, --drums, --no-drums or --reset")
-    details = library.correct(track, add=add, remove=remove, reset=reset)
+    given = {"tempo": tempo, "key": key, "energy": energy}
+    values = {name: value for name, value in given.items() if value is not None}
+    if not (add or remove or values or withdraw or reset):
+        raise typer.BadParameter("say what to correct: --add, --remove, --drums, --tempo, --key, --energy or --reset")
+    details = library.correct(track, add=add, remove=remove, descriptors=values, withdraw=withdraw or (), reset=reset)
     if form is ReportFormat.json:
         print_json(details.to_dict())
     else:
         print_timeline(details, explain=False)
+        print_descriptors(details)
 
 
 def _print_finds(library: Library, name: str, count: int) -> None:

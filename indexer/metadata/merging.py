@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from ...dsp import descriptors
 from ...store.tags.values import Tags, is_placeholder
 from ...store.text import fold
 
@@ -15,6 +16,8 @@ _REAL, _DAMAGED, _PLACEHOLDER = range(3)
 
 
 def _quality(name: str, values: list[str]) -> int:
+    if descriptor := descriptors.named(name):
+        return _REAL if any(descriptor.read(value) is not None for value in values) else _PLACEHOLDER
     if all(is_placeholder(name, value) for value in values):
         return _PLACEHOLDER
     return _DAMAGED if any(_LOST_CHARACTERS.search(value) for value in values) else _REAL

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from ...search import Audience, Seed, SeedRef, TimbrelError, Track
+from ...search import Audience, Flow, Seed, SeedRef, TimbrelError, Track
 from ..mixes import MixMaker
 from . import queue
 from .catalogue import Catalogue, MpdSong, start_of
@@ -51,6 +51,7 @@ class Radio:
         self,
         mixes: MixMaker,
         seeds: Sequence[Seed],
+        flow: Flow,
         ahead: int,
         folder: Path | None,
         announce: Callable[[Track], None],
@@ -58,6 +59,7 @@ class Radio:
     ) -> None:
         self._mixes = mixes
         self._seeds = list(seeds)
+        self._flow = flow
         self._ahead = ahead
         self._folder = folder
         self._announce = announce
@@ -100,6 +102,7 @@ class Radio:
         self._has_seen_entries |= bool(self._queued)
         for key in self._queued:
             if (track := self._tracks[key]) and track.id:
+                self._heard.pop(track.id, None)  # the last of the queue must come last, since the next follows it
                 self._heard[track.id] = None
         current = self._queued[int(status["song"]) :][:1] if "song" in status else []
         self._played.update(current)
@@ -134,10 +137,13 @@ class Radio:
             audience = Audience(
                 heard=list(self._heard), counted=CAPPED_TRACKS, can_play=lambda track: track not in self._lacking
             )
-            candidates = self._mixes.nearest(seeds, count - added, audience)
+            candidates = self._mixes.next_tracks(seeds, count - added, self._flow, audience)
             if not candidates:
                 break
-            added += sum(self._append(client, catalogue, track) for track in candidates)
+            for track in candidates:
+                if not self._append(client, catalogue, track):
+                    break  # the rest were chosen to follow this one
+                added += 1
         return added
 
     def _append(self, client: Client, catalogue: Catalogue, track: Track) -> bool:

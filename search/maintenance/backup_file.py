@@ -15,6 +15,8 @@ from urllib.parse import quote, unquote_to_bytes
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
+from ...dsp import descriptors
+from ...dsp.descriptors import Value
 from ...dsp.scores.limits import LARGEST_BYTES
 from ...store import paths
 from ...store.tables.models import TAUGHT_RATE
@@ -78,6 +80,7 @@ class _RecordingEntry(_Entry):
     path: _Escaped
     corrections: dict[_Name, bool]
     score: _ScoreEntry | None
+    descriptors: dict[_Name, Annotated[float, Field(allow_inf_nan=False)] | _Name | None] = {}
 
 
 class _FolderEntry(_Entry):
@@ -155,6 +158,7 @@ def write(path: Path, data: UserData) -> None:
             end=span.end,
             path=_escaped(recording.path),
             corrections=recording.corrections,
+            descriptors=recording.descriptors,
             score=score_entry(recording.score) if recording.score else None,
         )
 
@@ -203,6 +207,15 @@ def _linked_score(archive: zipfile.ZipFile, entry: _ScoreEntry) -> LinkedScore:
     return LinkedScore(_unescaped(entry.name), _member(archive, entry.member, LARGEST_BYTES), line_up)
 
 
+def _checked(values: dict[str, Value]) -> dict[str, Value]:
+    """Refuse a value that its descriptor cannot have. Those of a later release's descriptors are kept for it."""
+    for name, value in values.items():
+        descriptor = descriptors.named(name)
+        if descriptor and value is not None and descriptor.read(str(value)) != value:
+            raise ValueError(f"{value!r} is no {name}")
+    return values
+
+
 def _user_data(archive: zipfile.ZipFile, manifest: _Manifest) -> UserData:
     linked = [entry.score for entry in manifest.recordings if entry.score]
     names = [name for score in linked for name in (score.member, score.line_up) if name]
@@ -211,7 +224,7 @@ def _user_data(archive: zipfile.ZipFile, manifest: _Manifest) -> UserData:
         raise ValueError(f"it unpacks to more than {LARGEST_TOTAL_BYTES // 10**6:,} MB")
     data = UserData(cache_limit=manifest.cache_limit)
     for entry in manifest.recordings:
-        recording = RecordingData(_unescaped(entry.path), entry.corrections)
+        recording = RecordingData(_unescaped(entry.path), entry.corrections, descriptors=_checked(entry.descriptors))
         if entry.score:
             recording.score = _linked_score(archive, entry.score)
         data.recordings[Span(bytes.fromhex(entry.audio), entry.start, entry.end)] = recording

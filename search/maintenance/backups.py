@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ...dsp.vocabulary import FAMILY_OF
-from ...indexer import summaries, upgrading
+from ...indexer import descriptor_values, summaries, upgrading
 from ...indexer.plan import Plan
 from ...store import cache, query, user_data
 from ...store.database import Store
-from ...store.tables import awaited, corrections, models, roots, scores, sounds
+from ...store.tables import awaited, corrections, descriptors, models, roots, scores, sounds
 from ...store.tables.sounds import Span
 from ...store.user_data import MusicFolder, RecordingData, UserData
 from ..arguments import StrPath
@@ -27,7 +27,7 @@ class BackupReport(JsonResult):
     """What `backup` saved, or what `restore` added to a library."""
 
     corrections: int
-    """How many; each name that was added to a recording or removed from it is one."""
+    """How many; each name that was added to a recording or removed from it is one, as is each tempo, key or energy."""
     scores: int
     """The number of linked scores."""
     taught: list[str]
@@ -46,7 +46,7 @@ def _as_path(path: bytes) -> Path:
 
 def _report(data: UserData, *, waiting: list[str], conflicts: list[str]) -> BackupReport:
     return BackupReport(
-        corrections=sum(len(recording.corrections) for recording in data.recordings.values()),
+        corrections=sum(len(each.corrections) + len(each.descriptors) for each in data.recordings.values()),
         scores=sum(recording.score is not None for recording in data.recordings.values()),
         taught=list(data.taught),
         folders=[_as_path(folder.path) for folder in data.folders],
@@ -98,6 +98,15 @@ def _merge_recording(store: Store, span: Span, saved: RecordingData, conflicts: 
             added.corrections[name] = present
         elif own_word != present:
             conflicts.append(f"{_label(span, saved)}: the backup {'adds' if present else 'removes'} {name}")
+    own_values = descriptors.corrections(store, span)
+    for name, value in saved.descriptors.items():
+        if name not in own_values:
+            descriptors.correct(store, span, name, value)
+            added.descriptors[name] = value
+        elif own_values[name] != value:
+            conflicts.append(
+                f"{_label(span, saved)}: the backup has the {name} as {'none' if value is None else value}"
+            )
     own_score = _linked_score(store, span)
     if saved.score and not own_score:
         linked_scores.link(store, span, saved.score)
@@ -152,6 +161,8 @@ def merge(store: Store, saved: UserData) -> BackupReport:
         sound = sounds.find(store, span)
         if sound is not None and added.recordings[span].corrections:
             summaries.apply_corrections(store, sound, plan)
+        if sound is not None and added.recordings[span].descriptors:
+            descriptor_values.update(store, "sound", sound)
         if sound is None or not query.tracks_of_sound(store, sound):
             waiting.append(_label(span, recording))
     return _report(added, waiting=waiting, conflicts=conflicts)

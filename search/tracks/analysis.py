@@ -33,6 +33,15 @@ def _with_descriptors(store: Store, row: TrackRow, results: dict[str, bytes]) ->
     return row._replace(descriptors={name: each.value for name, each in known.items()})
 
 
+def origins(store: Store, analysed: AnalysedTrack) -> dict[str, str]:
+    """Tell where each known descriptor comes from: "correction", "tag" or "analysis"."""
+    row = analysed.row
+    if row.id:
+        return {name: known.source for name, known in descriptors.of_track(store, row.id).items()}
+    told = descriptor_values.decide(descriptors.corrections(store, row.span), row.tags, {})
+    return {name: told[name].source if name in told else "analysis" for name in row.descriptors}
+
+
 def load_or_analyse(store: Store, row: TrackRow, start: float | None = None, end: float | None = None) -> AnalysedTrack:
     """Return the stored analysis, or analyse now what has none: a passage, or a file that is not indexed."""
     if not row.sound or start is not None or end is not None:

@@ -58,17 +58,19 @@ class Notices:
         self._limits: list[str] = []
 
     def add(self, limit: str) -> None:
-        self._limits.append(limit)
+        if limit not in self._limits:
+            self._limits.append(limit)
 
     def check_search(self, store: Store, selection: Selection, sort: str | None = None) -> None:
         """Note the tracks that still lack something by which a search filters or sorts."""
         self.check_names(store, [*selection.required, *selection.any_of, *selection.excluded])
-        if not self._notify:
-            return
-        used = {name for name, _ in (*selection.descriptor_bounds, *selection.descriptor_labels)}
-        for descriptor in DESCRIPTORS:
-            name = descriptor.name
-            if (name in used or sort in (name, f"-{name}")) and (count := descriptors.count_lacking(store, name)):
+        filtered = [name for name, _ in (*selection.descriptor_bounds, *selection.descriptor_labels)]
+        self.check_descriptors(store, [*filtered, (sort or "").removeprefix("-")])
+
+    def check_descriptors(self, store: Store, used: Collection[str]) -> None:
+        """Note the tracks in which one of these is not measured yet."""
+        for name in (descriptor.name for descriptor in DESCRIPTORS):
+            if self._notify and name in used and (count := descriptors.count_lacking(store, name)):
                 self.add(f"{name} is not measured yet in {tracks_text(count)}")
 
     def check_names(self, store: Store, names: Iterable[str]) -> None:

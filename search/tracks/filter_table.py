@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from ...dsp.descriptors import Descriptor, Label
 
-Kind = Literal["instrument", "words", "folder", "label", "switch", "share", "year", "time", "number"]
+Kind = Literal["instrument", "words", "folder", "label", "switch", "flag", "share", "year", "time", "number"]
 
 _REPEATING: tuple[Kind, ...] = ("instrument", "words", "folder", "label")
 _HIGHEST: dict[Kind, float] = {"share": 1, "year": 9999}
@@ -42,7 +42,7 @@ class Filter:
         """The type of its values in a command or a route, where None means that it is not given."""
         if self.repeats:
             return list[str] | None
-        return {"switch": bool, "year": int}.get(self.kind, float) | None
+        return {"switch": bool, "flag": bool, "year": int}.get(self.kind, float) | None
 
 
 def declare(kind: Kind, label: str, help: str, *, name: str = "", opposite: str = "", default: Any = None) -> Any:
@@ -62,16 +62,16 @@ def of_descriptor(descriptor: Descriptor) -> list[Filter]:
     """Return the filter of a label, or the two ends of the range of a number."""
     name = descriptor.name
     if isinstance(descriptor, Label):
-        help_text = f"Only tracks with one of these as their {name}."
+        help_text = f"Only tracks with one of these as their {name}{descriptor.advice and '; '}{descriptor.advice}."
         choices = tuple(descriptor.labels)
         return [Filter(name=name, kind="label", label=name.capitalize(), help=help_text, choices=choices)]
-    bounds = f"{descriptor.lowest:g} to {descriptor.highest:g} {descriptor.unit}".rstrip()
+    scale = f"in {descriptor.unit}" if descriptor.unit else f"from {descriptor.lowest:g} to {descriptor.highest:g}"
     return [
         Filter(
             name=f"{end}_{name}",
             kind="number",
             label=f"{name.capitalize()} {wording}",
-            help=f"Only tracks whose {name} is {wording} this, from {bounds}.",
+            help=f"Only tracks whose {name} is {wording} this, {scale}.",
             lowest=descriptor.lowest,
             highest=descriptor.highest,
         )

@@ -82,13 +82,18 @@ class Filters:
     )
     album: str | Sequence[str] | None = declare("words", "Album", "Only tracks with one of these in the album's title.")
     descriptors: Mapping[str, Sequence[float | None] | str | Sequence[str]] = field(default_factory=dict, hash=False)
-    """By the names in `Track.descriptors`: a number's (least, greatest), or the labels of which any will do."""
+    """For "tempo" and "energy", the (least, greatest); for "key", one or a list of which any will do."""
+    half_double: bool = declare(
+        "flag", "Half or double tempo too", "Also accept half and double the range of tempo.", default=False
+    )
 
     def __post_init__(self) -> None:
         check_fields(self)
 
     def __repr__(self) -> str:
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        values = {
+            each.name: getattr(self, each.name) for each in fields(self) if getattr(self, each.name) != each.default
+        }
         given = [f"{name}={value!r}" for name, value in values.items() if value not in (None, (), {})]
         return f"Filters({', '.join(given)})"
 
@@ -102,7 +107,8 @@ def field_filters() -> dict[str, Filter]:
 def all_filters() -> list[Filter]:
     """List the filters of the fields and of the descriptors, in the order in which they are offered."""
     of_descriptors = [each for descriptor in descriptors.DESCRIPTORS for each in filter_table.of_descriptor(descriptor)]
-    return [*field_filters().values(), *of_descriptors]
+    *others, half_double = field_filters().values()
+    return [*others, *of_descriptors, half_double]
 
 
 def filters_builder(annotation_of: Callable[[Filter], Any]) -> Callable[..., Filters]:
@@ -159,7 +165,7 @@ def _bounds(subject: str, declared: Filter, low: float | None, high: float | Non
     given = [end for end in (low, high) if end is not None]
     if not all(declared.lowest <= end <= declared.highest for end in given):
         raise ArgumentError(
-            f"a {subject} lies between {declared.lowest:g} and {declared.highest:g}; correct the filter"
+            f"the {subject} must lie between {declared.lowest:g} and {declared.highest:g}; correct the filter"
         )
     if given != sorted(given):
         raise ArgumentError(f"the least {subject} is above the greatest; swap them")
@@ -173,10 +179,18 @@ def _field_bounds(filters: Filters, name: str) -> Bounds:
     return _bounds(name.replace("_", " "), field_filters()[f"min_{name}"], low, high)
 
 
-def _resolve_label(descriptor: descriptors.Label, given: str) -> str:
+def resolve_descriptor(name: str) -> descriptors.Descriptor:
+    if descriptor := descriptors.named(name):
+        return descriptor
+    known = ", ".join(each.name for each in descriptors.DESCRIPTORS)
+    raise ArgumentError(f'no descriptor is called "{name}"; choose from {known}')
+
+
+def resolve_label(descriptor: descriptors.Label, given: str) -> str:
     if label := descriptor.read(given):
         return label
-    raise ArgumentError(f'no {descriptor.name} is called "{given}"; choose from {", ".join(descriptor.labels)}')
+    remedy = descriptor.advice or f"choose from {', '.join(descriptor.labels)}"
+    raise ArgumentError(f'no {descriptor.name} is called "{given}"; {remedy}')
 
 
 def _number_bounds(descriptor: descriptors.Number, wanted: tuple[Any, ...]) -> Bounds:
@@ -191,18 +205,16 @@ def _descriptor_selection(filters: Filters) -> Selection:
     bounds = []
     labels = []
     for name, given in filters.descriptors.items():
-        descriptor = descriptors.named(name)
-        if descriptor is None:
-            known = ", ".join(each.name for each in descriptors.DESCRIPTORS)
-            remedy = f"choose from {known}" if known else "leave it out"
-            raise ArgumentError(f'no descriptor is called "{name}"; {remedy}')
+        descriptor = resolve_descriptor(name)
         wanted = _listed(given)
         if all(value is None for value in wanted):
             continue
         if isinstance(descriptor, descriptors.Number):
-            bounds.append((name, _number_bounds(descriptor, wanted)))
+            low, high = _number_bounds(descriptor, wanted)
+            factors = (1, 0.5, 2) if filters.half_double and descriptor is descriptors.TEMPO else (1,)
+            bounds.append((name, tuple((low and low * factor, high and high * factor) for factor in factors)))
         else:
-            labels.append((name, tuple(_resolve_label(descriptor, str(label)) for label in wanted)))
+            labels.append((name, tuple(resolve_label(descriptor, str(label)) for label in wanted)))
     return Selection(descriptor_bounds=tuple(bounds), descriptor_labels=tuple(labels))
 
 

@@ -10,6 +10,7 @@ from ...store.tables import models
 from ..arguments import as_list
 from ..connection import read_snapshot
 from .filters import Filters, selection_of, with_timelines
+from .pace_words import Wanted, take_pace
 
 # The field of Filters that a word puts the following names into.
 _FIELD_AFTER = {
@@ -21,6 +22,7 @@ _FIELD_AFTER = {
 _ALONE = ("solo", "solos", "alone", "only")  # after a name
 _JOINTS = ("and", "or", "but", "&", "+")
 _IDIOMS = {"instrumental": "no voice", "drumless": "no drums", "acapella": "only voice", "acappella": "only voice"}
+_FILLERS = {"music", "songs", "tracks", "passages", "something", *_JOINTS, "with"}  # as in "calm songs"
 _LONGEST_NAME = 4  # words
 
 
@@ -32,6 +34,7 @@ class Phrase:
     """Those that are left to search for."""
     names: dict[str, list[str]]
     """The instrument names, by the field of Filters that they belong in."""
+    pace: Wanted
     tracks: int = 0
     """How many tracks match when it is read this way."""
 
@@ -39,7 +42,19 @@ class Phrase:
         joined: dict[str, Any] = {
             field: [*as_list(getattr(filters, field)), *names] for field, names in self.names.items()
         }
-        return replace(filters, **joined)
+        return replace(filters, **joined, descriptors={**self.pace, **filters.descriptors})
+
+    def pace_parameters(self) -> dict[str, float | list[str]]:
+        """Return `pace` by the names of its filters."""
+        parameters: dict[str, float | list[str]] = {}
+        for name, wanted in self.pace.items():
+            if isinstance(wanted, list):
+                parameters[name] = wanted
+            else:
+                parameters |= {
+                    f"{end}_{name}": value for end, value in zip(("min", "max"), wanted) if value is not None
+                }
+        return parameters
 
 
 def _name_at(terms: list[str], taught: set[str]) -> tuple[str | None, int]:
@@ -53,6 +68,7 @@ def _name_at(terms: list[str], taught: set[str]) -> tuple[str | None, int]:
 
 def parse(typed: str, taught: set[str]) -> Phrase:
     spaced = typed.lower().replace(",", " ").replace("a cappella", "acappella").replace("no-", "no ")
+    spaced, pace = take_pace(" ".join(spaced.split()))
     terms = " ".join(_IDIOMS.get(term, term) for term in spaced.split()).split()
     names: dict[str, list[str]] = {}
     words: list[str] = []
@@ -78,14 +94,22 @@ def parse(typed: str, taught: set[str]) -> Phrase:
             words += [*pending, term]
             pending = []
             field = "instruments"
-    return Phrase(" ".join(words + pending), names)
+    words += pending
+    if pace and set(words) <= _FILLERS:
+        words = []
+    return Phrase(" ".join(words), names, pace)
+
+
+def read(folder: Path, typed: str) -> Phrase:
+    """Like `parse`, with the instruments that a library was taught."""
+    with read_snapshot(folder) as store:
+        return parse(typed, set(models.taught_versions(store)))
 
 
 def meant(folder: Path, typed: str, filters: Filters) -> Phrase | None:
-    """Read words as filters. None means that they name no instrument, or that no track would match."""
-    with read_snapshot(folder) as store:
-        phrase = parse(typed, set(models.taught_versions(store)))
-    if not phrase.names:
+    """Read words as filters. None means that they name no instrument or pace, or that no track would match."""
+    phrase = read(folder, typed)
+    if not phrase.names and not phrase.pace:
         return None
     with_timelines(folder, phrase.added_to(filters))
     with read_snapshot(folder) as store:

@@ -1,23 +1,21 @@
 """Playlists that drift away from a seed, or travel from one track to another."""
 
-import random
 from dataclasses import dataclass
 
 from ...dsp.arrays import Array, unit_rows
 from ...store import query
 from ...store.database import Store
 from ...store.selection import Selection
-from ...store.vectors.nearest import Neighbour, Ranking
+from ...store.vectors.nearest import Neighbour
 from ..track import Track
 from .audience import Audience
 from .filters import Variety
+from .flow import ENERGY_GOALS, Flow, Values, check_route, energy_of, goal_of, within_filter
+from .next_tracks import NextTracks, check_mixable, seed_energy, values_of
 from .seeds import PlacedSeed, Seeds
-from .similar import as_tracks, heard_by
-from .variety import VarietyFilter
+from .similar import as_tracks
 
 DRIFT = 0.5  # how far each track pulls the search for the next: at 1, one odd track would derail the list
-SHUFFLE_REACH = 5  # of the nearest, from which a shuffled list draws each track
-_CANDIDATES = 2  # neighbours that a step is expected to look at, beyond those that the list holds
 
 
 @dataclass(frozen=True)
@@ -53,6 +51,7 @@ class _PlaylistBuilder:
         selection: Selection,
         size: PlaylistSize,
         variety: Variety,
+        flow: Flow,
         shuffle: int | None,
         audience: Audience,
     ) -> None:
@@ -61,20 +60,20 @@ class _PlaylistBuilder:
             tracks = [end.points[0] for end in ends if end.group.row]
             return [track for track in tracks if query.is_selected(store, selection, track.track)]
 
+        self._store = store
+        self._selection = selection
         self._size = size
+        self._flow = flow
         self._origin = seeds.placed[0].vector
         self._start = seeds.placed[0].points[0]
         self._first = own_track(seeds.placed[:1])
         self._last = own_track(seeds.placed[1:])
         self._between: list[Neighbour] = []
-        self._seed_count = len(seeds.ids)
-        self._chance = None if shuffle is None else random.Random(shuffle)
-        self._ranking = Ranking(store, selection, seeds.space.id, quick=True)
-        points = [point for seed in seeds.placed for point in seed.points]
-        self._variety_filter = VarietyFilter(variety, points, seeds.space, seeds.ids)
-        self._variety_filter.serve(audience, heard_by(store, audience, seeds.space))
+        self._energies = [seed_energy([end], selection) for end in seeds.placed]
+        self._values: dict[int, Values] = {self._start.track: seeds.placed[0].rows[0].descriptors}
+        self._next_tracks = NextTracks(store, seeds, selection, variety, flow, shuffle, audience)
         for end in self._first + self._last:
-            self._variety_filter.count(end)
+            self._next_tracks.variety_filter.count(end)
 
     @property
     def tracks(self) -> list[Neighbour]:
@@ -83,14 +82,26 @@ class _PlaylistBuilder:
     def _is_full(self) -> bool:
         return self._size.filled(self.tracks) >= 1
 
+    def _progress(self) -> float:
+        """Return the middle of the next track's fraction of the list."""
+        return min(1, self._size.filled([self._start, *self._between], more=0.5))
+
+    def _wanted_energy(self) -> float | None:
+        """Return the point that the list has reached on a line from the seed's energy to that of its end."""
+        start, *others = self._energies
+        if start is None:
+            return None
+        goal = others[0] if others and others[0] is not None else goal_of(self._flow, start)
+        return start + (within_filter(goal, self._selection) - start) * self._progress()
+
     def _add_nearest(self, target: Array) -> Neighbour | None:
         """Add the nearest acceptable track to the vector `target`, and return it. None means that the list must end."""
-        chosen = self.tracks
-        (candidates,) = self._ranking.nearest(target[None], (len(chosen) + self._seed_count) // 2 + _CANDIDATES)
-        track = next(self._variety_filter.accepted(candidates, self._chance, SHUFFLE_REACH), None)
-        if track is None or self._size.is_better_without(chosen, track):
+        so_far = self._first + self._between
+        track = self._next_tracks.take(target, self._values[so_far[-1].track] if so_far else {}, self._wanted_energy())
+        if track is None or self._size.is_better_without(self.tracks, track):
             return None
         self._between.append(track)
+        self._values[track.track] = values_of(self._store, track.track)
         return track
 
     def drift(self) -> None:
@@ -98,15 +109,20 @@ class _PlaylistBuilder:
         target = self._origin
         while not self._is_full() and (latest := self._add_nearest(target)):
             target = unit_rows((1 - DRIFT) * target + DRIFT * latest.vector)
+        if self._flow.energy in ENERGY_GOALS and not self._flow.dj:
+            self._sort_by_energy()
+
+    def _sort_by_energy(self) -> None:
+        """Each track is only near the energy that was wanted, so the order needs this to rise or fall throughout."""
+        sign = 1 if self._flow.energy == "rise" else -1
+        self._between.sort(key=lambda track: sign * (energy_of([self._values[track.track]]) or 0))
 
     def travel(self, destination: Array) -> None:
         """Fill the list from points along the line from the seed to `destination`, and sort it along that line."""
         origin = self._origin
         direction = destination - origin
         while not self._is_full():
-            # Aim at the middle of the next track's fraction of the list.
-            fraction = min(1, self._size.filled([self._start, *self._between], more=0.5))
-            target = unit_rows(origin + direction * fraction)
+            target = unit_rows(origin + direction * self._progress())
             if self._add_nearest(target) is None:
                 break
         self._between.sort(key=lambda track: float(track.vector @ direction))
@@ -118,6 +134,7 @@ def playlist(
     selection: Selection,
     size: PlaylistSize,
     variety: Variety,
+    flow: Flow,
     shuffle: int | None,
     audience: Audience,
 ) -> list[Track]:
@@ -125,7 +142,12 @@ def playlist(
     first, *others = ends.placed
     # A list from a track to itself has nowhere to travel.
     others = [end for end in others if {row.span for row in end.rows} != {row.span for row in first.rows}]
-    builder = _PlaylistBuilder(store, Seeds([first, *others], ends.space), selection, size, variety, shuffle, audience)
+    if others:
+        check_route(flow)
+    if flow.dj:
+        check_mixable(first)
+    seeds = Seeds([first, *others], ends.space)
+    builder = _PlaylistBuilder(store, seeds, selection, size, variety, flow, shuffle, audience)
     if others:
         builder.travel(others[0].vector)
     else:

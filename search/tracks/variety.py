@@ -8,6 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from itertools import islice
 
+import numpy as np
+
+from ...dsp.arrays import Array, unit_rows
 from ...dsp.similarity.track_vectors import spectral_cosine
 from ...store.tags.albums import album_keys, position_of
 from ...store.tags.artists import artist_keys
@@ -67,9 +70,31 @@ def playable_first(
         yield track
 
 
-def _duration_bucket(track: Neighbour) -> int:
-    """Bucket tracks by duration, so that a copy is always in the same bucket or in one next to it."""
-    return int(track.duration / SAME_TITLE_SECONDS)
+class _Listed:
+    """The tracks of a list, kept so that a copy is found without a look at each."""
+
+    def __init__(self, atoms: int) -> None:
+        self._atoms = atoms
+        self._by_song: dict[str, list[Neighbour]] = {}
+        self._by_duration: dict[int, list[Neighbour]] = {}
+        self._spectra: dict[int, Array] = {}  # (tracks, atoms) of each bucket of `_by_duration`, as unit rows
+
+    def add(self, track: Neighbour) -> None:
+        if track.song is not None:
+            self._by_song.setdefault(track.song, []).append(track)
+        bucket = int(track.duration / SAME_AUDIO_SECONDS)
+        self._by_duration.setdefault(bucket, []).append(track)
+        spectrum = unit_rows(track.vector[None, -self._atoms :])
+        self._spectra[bucket] = np.vstack([self._spectra.get(bucket, spectrum[:0]), spectrum])
+
+    def has_copy(self, track: Neighbour) -> bool:
+        suspects = list(self._by_song.get(track.song or "", ()))
+        spectrum = unit_rows(track.vector[-self._atoms :])
+        bucket = int(track.duration / SAME_AUDIO_SECONDS)
+        for near in self._spectra.keys() & {bucket - 1, bucket, bucket + 1}:
+            alike = np.flatnonzero(self._spectra[near] @ spectrum >= SAME_AUDIO_COSINE)
+            suspects += [self._by_duration[near][number] for number in alike]
+        return any(is_copy(track, other, self._atoms) for other in suspects)
 
 
 class VarietyFilter:
@@ -81,7 +106,7 @@ class VarietyFilter:
         self._variety = variety
         self._is_there = cache(os.path.exists)
         self._taken: set[int | bytes] = set(taken)
-        self._by_duration: dict[int, list[Neighbour]] = {}
+        self._listed = _Listed(self._atoms)
         self._counts: Counter[_Group] = Counter()
         self._can_play: Callable[[int], bool] = lambda _: True
         for seed in seeds:
@@ -98,14 +123,7 @@ class VarietyFilter:
 
     def _remember(self, track: Neighbour) -> None:
         self._taken.add(track.track or track.path)
-        self._by_duration.setdefault(_duration_bucket(track), []).append(track)
-
-    def _has_copy(self, track: Neighbour) -> bool:
-        bucket = _duration_bucket(track)
-        for near in (bucket - 1, bucket, bucket + 1):
-            if any(is_copy(track, other, self._atoms) for other in self._by_duration.get(near, ())):
-                return True
-        return False
+        self._listed.add(track)
 
     def _caps(self, track: Neighbour) -> dict[_Group, int]:
         """Return the cap of each group that the track counts towards."""
@@ -142,13 +160,13 @@ class VarietyFilter:
         return any(0 < cap <= self._counts[group] for group, cap in self._caps(track).items())
 
     def _could_join(self, track: Neighbour) -> bool:
-        return not self._is_capped(track) and (self._variety.all_copies or not self._has_copy(track))
+        return not self._is_capped(track) and (self._variety.all_copies or not self._listed.has_copy(track))
 
     def _accept(self, track: Neighbour) -> bool:
         """Tell whether a candidate may join the list, and if so count it as having joined."""
         if track.track in self._taken or track.path in self._taken:
             return False
-        if not self._variety.all_copies and self._has_copy(track):
+        if not self._variety.all_copies and self._listed.has_copy(track):
             self._remember(track)  # its tags or its length may give away further copies
             return False
         if self._is_capped(track):

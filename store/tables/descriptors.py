@@ -44,6 +44,16 @@ def corrections(store: Store, span: Span) -> dict[str, float | str | None]:
     return dict(store.run(sql, span.key()))
 
 
+def correct(store: Store, span: Span, name: str, value: float | str | None) -> None:
+    """Record the user's value. None says that the recording has no such thing."""
+    store.run("INSERT OR REPLACE INTO descriptor_corrections VALUES (?, ?, ?, ?, ?)", [*span.key(), name, value])
+
+
+def withdraw(store: Store, span: Span, name: str) -> None:
+    sql = "DELETE FROM descriptor_corrections WHERE digest = ? AND start = ? AND stop = ? AND name = ?"
+    store.run(sql, [*span.key(), name])
+
+
 def of_track(store: Store, track: int) -> dict[str, Known]:
     rows = store.run("SELECT name, value, source FROM descriptors WHERE track = ?", [track])
     return {name: Known(value, source) for name, value, source in rows}

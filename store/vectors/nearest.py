@@ -1,5 +1,6 @@
 """Rank the tracks of a selection by their vectors."""
 
+import copy
 import json
 import math
 from collections.abc import Iterable, Iterator
@@ -77,6 +78,14 @@ class Ranking:
             newer_index = faiss_file.exact_index(snapshot.d)
             faiss_file.add(newer_index, newer)
             self._indexes.append(newer_index)
+
+    def of(self, selection: Selection) -> "Ranking":
+        """Return the ranking of another selection, which shares the loaded indexes."""
+        other = copy.copy(self)
+        other._selection = selection
+        other._condition = where(self._store, selection, few=True)
+        other._allowed = None
+        return other
 
     def nearest(self, queries: Vectors, expected: int) -> Iterator[Iterator[Neighbour]]:
         """For each query (n, dimensions), yield every selected track, nearest first.
