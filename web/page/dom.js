@@ -36,15 +36,13 @@ const ICONS = {
   next: "M16 6h2v12h-2zM5 6v12l9-6z",
 };
 
-export function icon(name) {
-  const svg = document.createElementNS(SVG_NAMESPACE, "svg");
-  const path = document.createElementNS(SVG_NAMESPACE, "path");
-  svg.setAttribute("viewBox", "0 0 24 24");
-  svg.setAttribute("aria-hidden", "true");
-  path.setAttribute("d", ICONS[name]);
-  svg.append(path);
-  return svg;
+export function svg(name, attributes = {}, ...children) {
+  const element = document.createElementNS(SVG_NAMESPACE, name);
+  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
+  return fill(element, ...children);
 }
+
+export const icon = (name) => svg("svg", { viewBox: "0 0 24 24", "aria-hidden": "true" }, svg("path", { d: ICONS[name] }));
 
 // Set an element's text, unless it has it: a screen reader would say it again.
 export function setText(element, text) {
@@ -71,6 +69,11 @@ export function numberField(label, value, onchange, { min = 1, placeholder } = {
     onchange: ({ target }) => target.reportValidity() && onchange(target.value),
   });
   return el("label.field", {}, el("span", {}, label), input);
+}
+
+export function checkField(label, checked, onchange) {
+  const input = el("input", { type: "checkbox", checked, "data-key": label, onchange: ({ target }) => onchange(target.checked) });
+  return el("label.check", {}, input, label);
 }
 
 export function notice(title, ...remedy) {

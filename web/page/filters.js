@@ -2,25 +2,32 @@
 
 import { DECLARED_FILTERS } from "./api/declared.js";
 import { matchFilter } from "./chips.js";
-import { el, fill } from "./dom.js";
+import { checkField, el, fill } from "./dom.js";
 import { FILTERS, go, state, watch } from "./state.js";
-import { clock, families } from "./words.js";
+import { clock, families, readClock } from "./words.js";
 
 const box = document.getElementById("filters");
 const activeBox = document.getElementById("active");
 const summary = el("summary.button");
 const panel = el("div.panel");
 const SWITCH = { "": "Either", true: "Yes", false: "No" };
-const TIME_PATTERN = "[0-9]+(:[0-9]+){0,2}([.][0-9]+)?";
+const TIME_PATTERN = "[0-9]+(:[0-9]+){0,2}([.][0-9]+)?|[0-9]+ ?h ?([0-9]+ ?m?)?|[0-9]+ ?m ?([0-9]+ ?s?)?|[0-9]+ ?s";
+const UNIT_SECONDS = { h: 3600, m: 60, s: 1 };
 const controls = []; // for each control, the function that shows its present value
 
 const valuesOf = ({ name }) => [state()[name]].flat().filter((value) => value !== "");
-const secondsIn = (text) => text && text.split(":").reduce((seconds, part) => 60 * seconds + Number(part), 0);
+
+// Read "90", "1:30", "5m" or "1h30". A last number with no unit takes the next smaller.
+function secondsIn(text) {
+  const [, first, unit, rest] = text.match(/^([0-9]+) ?([hms]) ?([0-9]*)/) ?? [];
+  if (unit) return UNIT_SECONDS[unit] * (Number(first) + Number(rest) / 60);
+  return text && readClock(text);
+}
 
 // A value may come from an address that was typed by hand, and is then shown as it is.
 function valueText({ kind }, value) {
   if (kind === "time" && /^[0-9]+$/.test(value)) return clock(Number(value));
-  if (kind === "switch" && ["true", "false"].includes(value)) return SWITCH[value].toLowerCase();
+  if (["switch", "flag"].includes(kind) && ["true", "false"].includes(value)) return SWITCH[value].toLowerCase();
   return value;
 }
 
@@ -52,8 +59,8 @@ function listControl(filter) {
 
 function singleInput({ kind, lowest, highest }) {
   if (kind === "switch") return el("select", {}, Object.entries(SWITCH).map(([value, text]) => el("option", { value }, text)));
-  if (kind === "time") return el("input", { type: "text", pattern: TIME_PATTERN, placeholder: "m:ss", title: "Write 90 or 1:30" });
-  const placeholder = kind === "year" ? "" : `${lowest} to ${highest}`;
+  if (kind === "time") return el("input", { type: "text", pattern: TIME_PATTERN, placeholder: "m:ss", title: "Write 90, 1:30 or 5m" });
+  const placeholder = highest > 1 ? "" : `${lowest} to ${highest}`;
   return el("input", { type: "number", min: lowest, max: highest, step: kind === "year" ? 1 : "any", placeholder });
 }
 
@@ -70,8 +77,19 @@ function singleControl(filter) {
   return { input, show };
 }
 
+function flagField({ name, label, help }) {
+  const control = checkField(label, false, (isOn) => go({ [name]: isOn ? "true" : "" }));
+  function show() {
+    control.firstChild.checked = state()[name] === "true";
+  }
+  controls.push(show);
+  show();
+  return el("div.flag", { title: help }, control);
+}
+
 // The controls are made once and then kept, since a change comes just as the focus moves to the next.
 function field(filter) {
+  if (filter.kind === "flag") return flagField(filter);
   const { input, show, extras } = filter.repeats ? listControl(filter) : singleControl(filter);
   controls.push(show);
   show();
@@ -79,10 +97,12 @@ function field(filter) {
   return el(selector, { title: filter.help }, el("label.field", {}, el("span", {}, filter.label), input), extras);
 }
 
-// What only this panel offers comes first.
+// What only this panel offers comes first, and of that, tempo, key and energy.
 function chipsLast(declared) {
   const goesWithChips = ({ name, kind }) => kind === "instrument" || name === "min_share";
-  return declared.toSorted((one, other) => goesWithChips(one) - goesWithChips(other));
+  const isOfPace = ({ kind }) => ["number", "label", "flag"].includes(kind);
+  const place = (filter) => goesWithChips(filter) - isOfPace(filter);
+  return declared.toSorted((one, other) => place(one) - place(other));
 }
 
 function draw() {

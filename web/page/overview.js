@@ -2,6 +2,7 @@
 
 import { toggleName } from "./chips.js";
 import { el, fill } from "./dom.js";
+import { pacePlot, startPacePlot } from "./pace-plot.js";
 import { seedWithPlaylist } from "./similar.js";
 import { FILTERS, NO_FILTERS, events, go, isFiltered, linking, state, wantedNames, watch } from "./state.js";
 import { TRUST, counted, tinted } from "./words.js";
@@ -72,11 +73,12 @@ function draw({ detail: instruments }) {
   const tiles = picture(instruments);
   const heading = el("h2", {}, isWhole ? "What plays in your collection" : "What else plays in these tracks");
   const hint = el("p.hint", {}, tiles ? "Click to narrow down. Hatched names are often wrong." : "Nothing was heard.");
-  fill(box, el("div.bar", {}, heading, hint), tiles, questions());
+  fill(box, el("div.bar", {}, heading, hint), tiles, pacePlot, questions());
 }
 
 export function startOverview() {
   events.addEventListener("counted", draw);
+  startPacePlot();
   // A phone has room for the picture or for an answer.
   watch(["q", "view", ...FILTERS], ({ q, view }) => {
     document.body.classList.toggle("is-asking", Boolean(q || view) || isFiltered());

@@ -1,6 +1,7 @@
-// Offer the filters that were typed as words, such as "piano" or "no drums".
+// Offer the filters that were typed as words, such as "piano", "no drums" or "calm".
 
 import { get, latestOnly } from "./api.js";
+import { DECLARED_FILTERS } from "./api/declared.js";
 import { el, fill } from "./dom.js";
 import { FILTERS, filters, go, state, watch } from "./state.js";
 import { counted } from "./words.js";
@@ -13,11 +14,12 @@ const WORDINGS = {
   mostly: ["mostly", " and "],
   without: ["without", " or "],
 };
+const LABELS = Object.fromEntries(DECLARED_FILTERS.map(({ name, label }) => [name, label]));
 const DRUMS_SWITCH = { instrument: "true", without: "false" };
 const latest = latestOnly();
 
 function apply(phrase) {
-  const changes = { q: phrase.q };
+  const changes = { q: phrase.q, ...phrase.pace };
   for (const [filter, names] of Object.entries(phrase.filters)) {
     const isSwitched = filter in DRUMS_SWITCH && names.includes("drums");
     if (isSwitched) changes.drums = DRUMS_SWITCH[filter];
@@ -31,7 +33,9 @@ function describe(phrase) {
     const [start, joint] = WORDINGS[filter];
     return `${start} ${names.join(joint)}`;
   });
-  return [counted(phrase.total, "track"), phrase.q && `for “${phrase.q}”`, ...parts].filter(Boolean).join(" ");
+  const pace = Object.entries(phrase.pace).map(([name, value]) => `${LABELS[name].toLowerCase()} ${[value].flat().join(" or ")}`);
+  const start = [counted(phrase.total, "track"), phrase.q && `for “${phrase.q}”`, ...parts].filter(Boolean).join(" ");
+  return [start, ...pace].join(", ");
 }
 
 function show(phrase) {

@@ -1,12 +1,13 @@
 // A playlist that drifts from the chosen track or travels to another, with its length and caps.
 
 import { get, latestOnly } from "./api.js";
-import { el, fill, numberField } from "./dom.js";
+import { checkField, choice, el, fill, numberField } from "./dom.js";
 import { drawList, seedControl } from "./similar.js";
 import { go, state } from "./state.js";
 import { byline, clock, counted, title } from "./words.js";
 
 const DEFAULT_LENGTH = 30;
+const ENERGIES = { "": "Keep the energy", rise: "Rise in energy", fall: "Wind down", any: "Any energy" };
 const SUGGESTIONS = 6;
 const latest = latestOnly();
 
@@ -38,7 +39,10 @@ function settings(current) {
     setting("Tracks", "length", current.minutes ? "any" : DEFAULT_LENGTH),
     setting("Minutes", "minutes", "any"),
     setting("Per artist", "max_per_artist", "any"),
-    setting("Per album", "max_per_album", "any"));
+    setting("Per album", "max_per_album", "any"),
+    !current.destination && el("div.flow", {},
+      choice("Energy", ENERGIES, current.energy, (energy) => go({ energy })),
+      checkField("DJ: match tempo and key", Boolean(current.dj), (isOn) => go({ dj: isOn ? "true" : "" }))));
 }
 
 function summary(tracks, { length, duration }) {
@@ -52,7 +56,8 @@ export function drawPlaylist(box, track) {
   const current = state();
   const { destination: to, minutes, max_per_artist, max_per_album } = current;
   const length = current.length || (minutes ? "" : DEFAULT_LENGTH);
-  const query = { to, length, duration: minutes && 60 * minutes, max_per_artist, max_per_album };
+  const flow = to ? {} : { energy: current.energy, dj: current.dj }; // a list that travels has its ends' energy
+  const query = { to, length, duration: minutes && 60 * minutes, max_per_artist, max_per_album, ...flow };
   drawList(box, `tracks/${track.id}/playlist`, query, {
     heading: ["Start from ", seedControl()],
     settings: settings(current),

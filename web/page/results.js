@@ -46,11 +46,12 @@ function sort() {
 }
 
 function controls() {
-  const { view, min_length } = state();
+  const { view, min_length, fill: minutes } = state();
   const setLength = (seconds) => go({ min_length: seconds });
   return el("div.bar.controls", {},
     offeredSorts().length > 1 && choice("Order", Object.fromEntries(offeredSorts()), sort(), (chosen) => go({ sort: chosen })),
     view && numberField("Seconds at least", min_length, setLength, { placeholder: DEFAULT_SECONDS }),
+    !view && numberField("Fill minutes", minutes, (typed) => go({ fill: typed }), { placeholder: "all" }),
     tracks.length > 0 && clearButton());
 }
 
@@ -72,9 +73,9 @@ function draw({ total, notice: limited }, route, query, hasMore) {
 }
 
 function load(offset, limit) {
-  const { q, view, shuffle, min_length } = state();
+  const { q, view, shuffle, min_length, fill: minutes } = state();
   const route = view ? "passages" : "tracks";
-  const query = { q, ...filters(), sort: sort(), shuffle, min_length: view && min_length };
+  const query = { q, ...filters(), sort: sort(), shuffle, min_length: view && min_length, duration: !view && minutes ? 60 * minutes : "" };
   function show(answer) {
     section.ariaBusy = "false";
     tracks = [...tracks.slice(0, offset), ...answer.tracks.slice(0, limit)];
@@ -109,7 +110,7 @@ async function refresh({ view, without, drums }) {
 
 export function startResults() {
   fill(section, tabs, fill(box, waiting("Loading the library…")));
-  watch(["q", "view", "sort", "shuffle", "min_length", ...FILTERS], refresh);
+  watch(["q", "view", "sort", "shuffle", "min_length", "fill", ...FILTERS], refresh);
   events.addEventListener("corrected", () => {
     if (state().view !== "review" && tracks.length) load(0, Math.max(PAGE_SIZE, tracks.length));
   });

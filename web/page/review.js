@@ -64,7 +64,7 @@ class Review {
     const { doubt, before } = this.history.at(-1);
     if (before) {
       const names = (isPresent) => Object.keys(before).filter((name) => before[name] === isPresent);
-      await post(`tracks/${doubt.id}/corrections`, { reset: true, add: names(true), remove: names(false) });
+      await post(`tracks/${doubt.id}/corrections`, { withdraw: [doubt.doubted], add: names(true), remove: names(false) });
       emit("corrected");
     }
     this.history.pop();

@@ -7,11 +7,11 @@ import { DECLARED_FILTERS } from "./api/declared.js";
 export const WANTED = ["instrument", "any", "only", "mostly"];
 const namesOf = (declared) => declared.map(({ name }) => name);
 export const FILTERS = namesOf(DECLARED_FILTERS);
-export const PLAYLIST_SETTINGS = ["destination", "length", "minutes", "max_per_artist", "max_per_album"];
+export const PLAYLIST_SETTINGS = ["destination", "length", "minutes", "max_per_artist", "max_per_album", "energy", "dj"];
 const LISTS = [...namesOf(DECLARED_FILTERS.filter(({ repeats }) => repeats)), "also"];
 const SINGLES = [
   ...namesOf(DECLARED_FILTERS.filter(({ repeats }) => !repeats)),
-  "q", "match", "view", "sort", "shuffle", "min_length",
+  "q", "match", "view", "sort", "shuffle", "min_length", "fill",
   "track", "from", "to", "tab", "scope", "variation", ...PLAYLIST_SETTINGS,
 ];
 const listeners = [];

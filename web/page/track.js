@@ -14,6 +14,7 @@ import { byline, clock, descriptorTexts, title } from "./words.js";
 
 const box = document.getElementById("track");
 const TABS = { "": "Similar tracks", drift: "Playlist", parts: "Parts" };
+const ORIGINS = { tag: " (from its tag)", correction: " (set by you)" };
 const LARGE_COVER = 240; // pixels
 const SHORTEST_PASSAGE = 2; // seconds
 const latest = latestOnly();
@@ -101,14 +102,20 @@ function drawTab() {
 
 const backLink = () => el("a.back", linking({ ...opening(""), tab: "" }), "← All tracks");
 
+// Its tempo, key and energy. Those that were not measured say where they come from.
+function paceLine() {
+  const texts = descriptorTexts(track, (name) => ORIGINS[track.origins[name]] ?? "");
+  return texts.length > 0 && el("small.pace", {}, texts.join(" · "));
+}
+
 function show(loaded, takeFocus) {
   track = loaded;
   partsPanels.get(track.id)?.setTrack(track);
   surface = createSurface(track, "Timeline", pickPassage);
   document.title = `${title(track)} · Timbrel`;
   const heading = el("h2", { tabindex: -1, title: track.path }, title(track));
-  const details = [byline(track), track.year, clock(track.duration), ...descriptorTexts(track)].filter(Boolean).join(" · ");
-  const header = el("header", {}, cover(track, LARGE_COVER), el("div.naming", {}, heading, el("small", {}, details)), playButton);
+  const details = [byline(track), track.year, clock(track.duration)].filter(Boolean).join(" · ");
+  const header = el("header", {}, cover(track, LARGE_COVER), el("div.naming", {}, heading, el("small", {}, details), paceLine()), playButton);
   fill(box, backLink(), header, timelineBox, tabs, panel);
   followPlayer();
   drawTimeline(timelineBox, track, correct, surface.element, timelineHint);

@@ -46,13 +46,14 @@ export function byline(track) {
 }
 
 // The descriptors that a track has a value for. A number without a unit needs its name.
-export function descriptorTexts(track) {
-  return DESCRIPTORS.filter((name) => track[name] != null).map((name) => {
+export function descriptorTexts(track, remarkOn = () => "") {
+  function text(name) {
     if (!Object.hasOwn(NUMBER_FORMATS, name)) return track[name];
     const { decimals, unit } = NUMBER_FORMATS[name];
     const number = track[name].toFixed(decimals);
-    return unit ? `${number} ${unit}` : `${name} ${number}`;
-  });
+    return unit ? `${Number(number)} ${unit}` : `${name} ${number}`;
+  }
+  return DESCRIPTORS.filter((name) => track[name] != null).map((name) => text(name) + remarkOn(name));
 }
 
 export const families = new Map(); // every name, with its family or null; app.js fills it
