@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from sounds import EXAMPLES, PROJECT, free_port, program, wait_for
+from sounds import COMMAND, EXAMPLES, PROJECT, free_port, program, wait_for
 from timbrel import search
 from timbrel.cli.main import build_app
 from timbrel.dsp.manifest import shipped_manifest
@@ -29,9 +29,13 @@ EXCUSED = {
     ". .venv/bin/activate": "installs",
     "pip install": "installs",
     "apt install": "installs",
-    "python3.11 -m venv": "installs",
     "build/musicnn/bin/pip install": "installs",
     "python -m training.label_clips": "needs the training recordings",
+    "python3.11 -m venv": "installs",
+    "build/teachers/bin/pip": "installs",
+    "tar": "installs",
+    "find": "installs",
+    "python -m training.prepare_pace": "needs the training recordings",
     "python -m pytest": "would run these tests again",
     ".ci/run": "would run these tests again",
     "python .ci/check": "would run tests again",
@@ -169,7 +173,7 @@ def test_every_block_is_run_or_excused(page):
     blocks = list(blocks_of(page))
     assert read(page).count("```") == 2 * len(blocks)
     for block in blocks:
-        assert block.language in ("sh", "python", "py", "ini", "yaml"), block.place  # "py" marks a fragment
+        assert block.language in ("sh", "console", "python", "py", "ini", "yaml"), block.place  # "py" marks a fragment
         for command in block.commands_to_run:
             assert command.startswith(("timbrel ", "mpc ")), f"{block.place}: run or excuse `{command}`"
 
@@ -185,6 +189,18 @@ def test_shell_examples(block, clone, searches_must_find, capsys):
     for command in block.commands_to_run:
         if command.startswith("timbrel "):
             run_timbrel(command, capsys)
+
+
+@for_blocks(lambda block: block.language == "console")
+def test_examples_print_what_they_show(block, clone):
+    """A last digit may differ between processors. A line of "…" stands for any lines."""
+    (_, command), *shown = (line.split(maxsplit=1) if line[:1] == "$" else line for line in block.code.splitlines())
+    done = subprocess.run([COMMAND, *shlex.split(command)[1:]], capture_output=True, encoding="utf-8")
+    printed = [re.sub(r"\.\d+", "", line).split() for line in (done.stdout + done.stderr).splitlines()]
+    wanted = [re.sub(r"\.\d+", "", line).split() for line in shown if line != "…"]
+    assert done.returncode == 0
+    assert all(line in printed for line in wanted)
+    assert "…" in shown or len(wanted) == len(printed)
 
 
 @for_blocks(lambda block: block.language == "python")
@@ -234,7 +250,7 @@ def plain_signature(name, function):
 
 def test_the_api_page_has_the_true_signatures():
     functions = {name: method for name, method in vars(search.Library).items() if not name.startswith("_")}
-    for name in ("Library", "Filters", "Variety", "Audience", "Split", "Mix", "NoteEdit", "PlaylistStyle", "m3u_lines"):
+    for name in ("Library", "Filters", "Variety", "Flow", "Audience", "Split", "Mix", "NoteEdit", "PlaylistStyle", "m3u_lines"):
         functions[name] = getattr(search, name)
     true = {plain_signature(name, function) for name, function in functions.items()}
     shown = re.findall(r"^(?:\||##) `(\w+\(.*?\))`", read(PROJECT / "docs/api.md"), re.MULTILINE)
