@@ -11,7 +11,7 @@ AUDIO_SUFFIXES = frozenset(
 VIDEO_SUFFIXES = frozenset(b"3gp asf avi flv m2ts m4v mkv mov mp4 mpeg mpg ogv ts vob webm wmv".split())
 """A cue sheet may divide a file named like this too."""
 
-SCORE_SUFFIXES = frozenset(b"kar mid midi musicxml mxl txt xml".split())
+SCORE_SUFFIXES = frozenset(b"kar mid midi musicxml mxl rmi txt xml".split())
 _SCORE_WORDS = {
     b"xml": re.compile(b"score-"),
     b"txt": re.compile(rb"#\s*BPM\s*:", re.IGNORECASE),

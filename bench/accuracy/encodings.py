@@ -7,7 +7,7 @@ import gettext
 import random
 from pathlib import Path
 
-from timbrel.indexer.metadata import encoding
+from timbrel.dsp.text import encoding
 
 from ..support.report import run, table
 

@@ -2,22 +2,28 @@
 
 import io
 import math
-from collections import Counter, defaultdict, deque
+import re
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import mido
 import numpy as np
 
 from ..errors import SoundError
+from ..text import encoding
 from . import midi_events
+from .bends import Bends
 from .form import movements
 from .form.repeats import MOST_PLAYED_BARS
-from .midi_events import CONTROL, NOTE_OFF, NOTE_ON, PROGRAM, TEMPO, MidiFile
-from .model import MOST_NOTES, MOST_PARTS, Part, PlayedBar, RawNote, Score, assemble, too_many_notes, too_many_parts
+from .midi_channels import PERCUSSION_CHANNEL
+from .midi_events import TEMPO, MidiFile
+from .midi_notes import NoteCollector, collect_notes
+from .midi_players import Voice, players_of_track
+from .model import MOST_NOTES, MOST_PARTS, Part, PlayedBar, RawNote, Score, assemble
 from .note_times import (
     DEFAULT_BEAT_SECONDS,
-    PedalPress,
     TempoChange,
     cut_at_repeated_pitches,
     end_with_pedal,
@@ -25,23 +31,11 @@ from .note_times import (
     to_seconds,
 )
 
-PERCUSSION_CHANNEL = 9
 MELODIC_CHANNELS = [channel for channel in range(16) if channel != PERCUSSION_CHANNEL]
-SUSTAIN_CONTROLLER = 64
-PEDAL_DOWN_FROM = 64  # the sustain controller's value
-ALL_OFF_CONTROLLERS = (120, 123)  # "all sound off" and "all notes off"
+MOST_BEND_STEPS = 1_000_000  # of all notes together; a song of guitar solos has some ten thousand
+_LONGEST_NAME_BYTES = 1000
 DEFAULT_BAR_BEATS = 4.0  # as the standard says
 WRITTEN_TICKS_PER_BEAT = 500  # at the default tempo, a tick is then a millisecond
-
-_PartKey = tuple[int, int]
-"""A track and a channel."""
-
-
-def _decode_name(name: bytes) -> str:
-    try:
-        return name.decode()
-    except UnicodeDecodeError:
-        return name.decode("cp1252", errors="replace")
 
 
 def _tempo_changes(file: MidiFile) -> list[TempoChange]:
@@ -78,109 +72,85 @@ def _bars(file: MidiFile, tempi: list[TempoChange]) -> tuple[PlayedBar, ...]:
     return tuple(PlayedBar(start, index, str(max(1, first_number + index))) for index, start in enumerate(seconds))
 
 
-class _NoteCollector:
-    """Pairs the presses and releases of keys and pedals, given in order. Times are ticks."""
-
-    def __init__(self) -> None:
-        self.programs: dict[_PartKey, int | None] = {}
-        """For each part that plays, the program of its first note."""
-        self.notes: list[tuple[_PartKey, int, float, float, int]] = []
-        """Part, pitch, start, end and velocity."""
-        self.pedal_presses: dict[int, list[PedalPress]] = defaultdict(list)
-        """By channel. A press that has not ended yet ends at infinity."""
-        self._part_programs: dict[_PartKey, int] = {}
-        self._channel_programs: dict[int, int] = {}
-        self._held: dict[_PartKey, dict[int, deque[tuple[int, int]]]] = {}
-        """By part and pitch, the start and velocity of each note that has not ended, oldest first."""
-        self._note_count = 0
-
-    def program_change(self, part: _PartKey, program: int) -> None:
-        _, channel = part
-        self._part_programs[part] = program
-        self._channel_programs[channel] = program
-
-    def note_on(self, part: _PartKey, pitch: int, tick: int, velocity: int) -> None:
-        self._note_count += 1
-        if self._note_count > MOST_NOTES:
-            raise too_many_notes()
-        if part not in self.programs:
-            self._add_part(part)
-        if part not in self._held:
-            self._held[part] = defaultdict(deque)
-        self._held[part][pitch].append((tick, velocity))
-
-    def _add_part(self, part: _PartKey) -> None:
-        if len(self.programs) == MOST_PARTS:
-            raise too_many_parts()
-        # A track that sets no program takes the one that another track set on its channel.
-        _, channel = part
-        self.programs[part] = self._part_programs.get(part, self._channel_programs.get(channel))
-
-    def note_off(self, part: _PartKey, pitch: int, tick: int) -> None:
-        if part not in self._held:
-            return
-        if held := self._held[part].get(pitch):
-            start, velocity = held.popleft()
-            self.notes.append((part, pitch, start, tick, velocity))
-
-    def all_notes_off(self, part: _PartKey, tick: int) -> None:
-        for pitch, held in self._held.pop(part, {}).items():
-            self.notes += [(part, pitch, start, tick, velocity) for start, velocity in held]
-
-    def pedal(self, channel: int, tick: int, *, down: bool) -> None:
-        presses = self.pedal_presses[channel]
-        last_down, last_up = presses[-1] if presses else (0, 0)
-        was_down = last_up == math.inf
-        if down and not was_down:
-            presses.append((tick, math.inf))
-        elif was_down and not down:
-            presses[-1] = (last_down, tick)
+def _are_narrow_kana(names: bytes) -> bool:
+    """Recognise the one-byte kana of Shift JIS by their voicing marks. Tags seldom have them, but sequencers do."""
+    has_voiced_kana = re.search(rb"[\xb6-\xc4\xca-\xce]\xde|[\xca-\xce]\xdf", names)
+    is_no_cyrillic = re.search(rb"[\xa9-\xbf]", names)  # whose capitals have the bytes above these
+    return bool(has_voiced_kana and is_no_cyrillic) and not re.search(rb"[\x80-\xa0\xe0-\xff]", names)
 
 
-def _collect_notes(file: MidiFile) -> _NoteCollector:
-    collector = _NoteCollector()
-    for tick, track, kind, channel, key, value in file.events:
-        part = (track, channel)
-        if kind == NOTE_ON and value:
-            collector.note_on(part, key, tick, value)
-        elif kind in (NOTE_ON, NOTE_OFF):  # a note-on of velocity 0 is a note-off
-            collector.note_off(part, key, tick)
-        elif kind == PROGRAM:
-            collector.program_change(part, value)
-        elif kind == CONTROL and key == SUSTAIN_CONTROLLER:
-            collector.pedal(channel, tick, down=value >= PEDAL_DOWN_FROM)
-        elif kind == CONTROL and key in ALL_OFF_CONTROLLERS:
-            collector.all_notes_off(part, tick)
-    for part in collector.programs:
-        collector.all_notes_off(part, file.last_tick)
-    return collector
+def _part_names(file: MidiFile, tracks: Iterable[int]) -> dict[int, str]:
+    """Decode the names of some tracks. MIDI does not state their code page."""
+    texts = {track: encoding.escaped(file.track_names.get(track, b"")[:_LONGEST_NAME_BYTES]) for track in tracks}
+    names = b" ".join(name[:_LONGEST_NAME_BYTES] for name in islice(file.track_names.values(), MOST_PARTS))
+    if _are_narrow_kana(names):
+        return {track: encoding.decode(text.encode(errors="surrogateescape"), "cp932") for track, text in texts.items()}
+    others = [*islice(file.track_names.values(), MOST_PARTS), *file.texts]
+    meant, _ = encoding.repair(texts.values(), related=lambda: [encoding.escaped(text[:200]) for text in others])
+    return {track: meant[text] for track, text in texts.items()}
+
+
+def _players(file: MidiFile, collector: NoteCollector) -> tuple[list[Part], dict[Voice, int]]:
+    """Return the parts, and each voice's place among them."""
+    times: dict[int, dict[Voice, list[tuple[float, float]]]] = defaultdict(lambda: defaultdict(list))
+    for voice, _, start, end, _ in collector.notes:
+        times[voice.track][voice].append((start, end))
+    names = _part_names(file, times)
+    parts: list[Part] = []
+    places: dict[Voice, int] = {}
+    for track in sorted(times):
+        players = players_of_track(times[track], names[track], is_whole_piece=file.format == 0)
+        for player in players:
+            places |= dict.fromkeys(player, len(parts))
+            # A track with several players is named for the piece or the section, not for a part.
+            parts.append(Part(names[track] if len(players) == 1 else "", player[0].program, player[0].percussion))
+    return parts, places
+
+
+def _sounding_notes(
+    file: MidiFile, collector: NoteCollector, places: dict[Voice, int], tempi: list[TempoChange]
+) -> tuple[list[RawNote], bool]:
+    """Return the notes in seconds, with their pedalling and bends; and whether the bends were too many to follow."""
+    by_channel: dict[tuple[int, bool], list[RawNote]] = defaultdict(list)
+    for voice, pitch, start, release, velocity in collector.notes:
+        end = min(file.last_tick, end_with_pedal(release, collector.pedal_presses[voice.channel]))
+        by_channel[voice.channel, voice.percussion].append((places[voice], pitch, start, end, velocity))
+
+    plain: list[RawNote] = []
+    bent: list[tuple[Bends, RawNote]] = []
+    for (channel, is_percussion), own in by_channel.items():
+        notes = notes_in_seconds(cut_at_repeated_pitches(own), tempi)
+        if is_percussion or not collector.channels[channel].bends:
+            plain += notes
+            continue
+        ticks, semitones = zip(*collector.channels[channel].bends)
+        bends = Bends(to_seconds(np.array(ticks), tempi).tolist(), semitones)
+        bent += [(bends, note) for note in notes]
+    if sum(bends.count_during(note) for bends, note in bent) <= MOST_BEND_STEPS:
+        pieces = [piece for bends, note in bent for piece in bends.applied_to(note)]
+        if len(plain) + len(pieces) <= MOST_NOTES:
+            return plain + pieces, False
+    return plain + [note for _, note in bent], True
 
 
 def read_midi(data: bytes) -> Score:
-    """Read a file of type 0 or 1. Each channel of each track is a part."""
+    """Read a file of type 0 or 1. Each player of each track is a part."""
     file = midi_events.parse(data)
     if file.format == 2 or not file.division:
         raise SoundError("the MIDI file holds separate patterns or has no timing; export it as type 0 or 1")
-    collector = _collect_notes(file)
-    part_indexes = {key: index for index, key in enumerate(sorted(collector.programs))}
-
-    parts = []
-    channels_in_track = Counter(track for track, _ in part_indexes)
-    for track, channel in part_indexes:
-        # A track with several channels is named for the piece, not for a part.
-        name = _decode_name(file.track_names.get(track, b"")) if channels_in_track[track] == 1 else ""
-        parts.append(Part(name, collector.programs[track, channel], channel == PERCUSSION_CHANNEL))
-
-    notes: list[RawNote] = []
-    for key, pitch, start, release, velocity in collector.notes:
-        _, channel = key
-        end = min(file.last_tick, end_with_pedal(release, collector.pedal_presses[channel]))
-        notes.append((part_indexes[key], pitch, start, end, velocity))
-    notes = cut_at_repeated_pitches(notes)
+    collector = collect_notes(file)
+    parts, places = _players(file, collector)
+    unfollowed = ["portamentos"] * collector.has_glides
+    if len(parts) > MOST_PARTS:
+        collector = collect_notes(file, follows_programs=False)
+        parts, places = _players(file, collector)
+        unfollowed.append("changes of instrument")
     tempi = _tempo_changes(file)
-    score = assemble(parts, notes_in_seconds(notes, tempi))
+    notes, has_lost_bends = _sounding_notes(file, collector, places, tempi)
+    unfollowed += ["pitch bends"] * has_lost_bends
+    score = assemble(parts, notes)
     movement_starts = tuple(movements.starts_after_pauses(score.notes))
-    score = replace(score, movement_starts=movement_starts, has_lyrics=file.has_lyrics)
+    score = replace(score, movement_starts=movement_starts, has_lyrics=file.has_lyrics, unfollowed=tuple(unfollowed))
     bars = _bars(file, tempi)
     return replace(score, bars=bars) if 0 in file.metres else replace(score, assumed_bars=bars)
 

@@ -65,6 +65,8 @@ class Score:
     has_lyrics: bool = False
     assumed_bars: tuple[PlayedBar, ...] = ()
     """In place of `bars`, if a MIDI file starts with no time signature. They are too unsure to follow or report."""
+    unfollowed: tuple[str, ...] = ()
+    """The kinds of mark in it that change the sound, and that its notes do not follow. They are words for the user."""
 
     def movement_numbers(self, seconds: Array | float) -> Array:
         """Return the movement, from 1, in which each of these times lies."""

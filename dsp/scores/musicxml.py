@@ -18,6 +18,7 @@ from .form.signs import BarSigns
 from .model import MOST_NOTES, MOST_PARTS, PlayedBar, RawNote, Score, assemble, one_line, too_many_notes, too_many_parts
 from .musicxml_parts import DEFAULT_METRE, Bar, read_part
 from .note_times import PedalPress, TempoChange, cut_at_repeated_pitches, end_with_pedal, notes_in_seconds, to_seconds
+from .tablature import drop_doubled_notes
 
 # Reading these takes the time, so they are counted first. 40 MB of a string quartet has about a quarter as many.
 MOST_ITEMS = 500_000
@@ -162,7 +163,7 @@ def _join_ties(bars: list[tuple[Bar, float]]) -> list[_JoinedNote]:
     notes = []
     open_ties: dict[float, _JoinedNote] = {}  # by pitch
     for bar, bar_start in bars:
-        for start, duration, pitch, velocity, tied_to_next in sorted(bar.notes):
+        for start, duration, pitch, velocity, tied_to_next, _ in sorted(bar.notes):
             end = bar_start + start + duration
             note = open_ties.get(pitch)
             if note and abs(note.end - bar_start - start) < _TIE_TOLERANCE:
@@ -203,10 +204,13 @@ def read_musicxml(root: Element) -> Score:
 
     parts = []
     bars_by_part = []
+    unfollowed = []
     for part_id, measures in measures_by_part.items():
-        part, bars = read_part(score_parts.get(part_id, Element("score-part")), measures, signs)
+        part, bars, own_unfollowed = read_part(score_parts.get(part_id, Element("score-part")), measures, signs)
         parts.append(part)
         bars_by_part.append(bars)
+        unfollowed += own_unfollowed
+    drop_doubled_notes(parts, bars_by_part)
     movement_edges = [*movements.first_bars(signs), bar_count]
     played = _unfold(bars_by_part, signs, movement_edges)
 
@@ -221,5 +225,9 @@ def read_musicxml(root: Element) -> Score:
             notes.append((part_index, note.pitch, note.start, end_with_pedal(note.end, presses), note.velocity))
     notes = cut_at_repeated_pitches(notes)
     has_lyrics = next(root.iter("lyric"), None) is not None
-    score = replace(assemble(parts, notes_in_seconds(notes, tempi)), has_lyrics=has_lyrics)
+    score = replace(
+        assemble(parts, notes_in_seconds(notes, tempi)),
+        has_lyrics=has_lyrics,
+        unfollowed=tuple(dict.fromkeys(unfollowed)),
+    )
     return _with_bars(score, played, signs, _printed_numbers(signs, movement_edges), tempi)

@@ -10,8 +10,8 @@ from ..errors import SoundError
 from .form.signs import JUMP_MARKS, BarSigns, marks_in_words
 from .model import Part, one_line
 from .note_times import TempoChange
+from .ornaments import SEMITONES_ABOVE_C, STEPS, UNFOLLOWED_SIGNS, AddedPitch, OrnamentReader
 
-SEMITONES_ABOVE_C = {"C": 0, "D": 2, "E": 4, "F": 5, "G": 7, "A": 9, "B": 11}
 QUARTER_NOTES = {"breve": 8, "whole": 4, "half": 2, "quarter": 1, "eighth": 0.5, "16th": 0.25}
 FORTE_VELOCITY = 90  # MusicXML's dynamics are percentages of this
 DEFAULT_VELOCITY = 80.0
@@ -32,6 +32,7 @@ class WrittenNote(NamedTuple):
     pitch: float
     velocity: float
     tied_to_next: bool
+    in_tablature: bool = False
 
 
 @dataclass(slots=True)
@@ -67,13 +68,20 @@ def _whole_numbers(text: str | None) -> list[int]:
     return [int(digits) for digits in re.findall("[0-9]{1,3}", start)]
 
 
-def _written_pitch(pitch: Element) -> float:
-    """Return the MIDI number of a <pitch>, before any transposition."""
+def _written_pitch(pitch: Element) -> tuple[float, int, float]:
+    """Return a <pitch> before any transposition: its MIDI number, its letters from the lowest C, and its sharps."""
     step = (pitch.findtext("step") or "").strip().upper()
     if step not in SEMITONES_ABOVE_C:
         raise SoundError(f'the score has a note named "{one_line(step, 20)}"; export it again')
     octave = _number(pitch.findtext("octave"), 4)
-    return 12 * (octave + 1) + SEMITONES_ABOVE_C[step] + _number(pitch.findtext("alter"))
+    alter = _number(pitch.findtext("alter"))
+    return 12 * (octave + 1) + SEMITONES_ABOVE_C[step] + alter, 7 * int(octave) + STEPS.index(step), alter
+
+
+def _bent_pitches(note: Element) -> list[AddedPitch]:
+    """Return the pitch that a guitar's string is bent to. Like a trill's, it sounds along with the written one."""
+    alters = {_number(alter.text) for alter in note.iterfind("notations/technical/bend/bend-alter")}
+    return [AddedPitch(max(alters))] if alters and max(alters) > 0 else []
 
 
 def _is_tied_to_next(note: Element) -> bool:
@@ -114,6 +122,11 @@ class _PartReader:
     def __init__(self, score_part: Element) -> None:
         self.has_pitched_notes = False
         self.has_unpitched_notes = False
+        self.unfollowed: dict[str, None] = {}
+        self._ornaments = OrnamentReader()
+        self._tablature_staves: dict[str, bool] = {}
+        self._slashed_staves: dict[str, bool] = {}
+        self._tremolo = ""  # "start" or "stop" while the chord that is being read is a half of a two-note tremolo
         self._divisions = 1.0  # of a quarter note
         self._transposition = 0.0  # semitones
         self._velocity = DEFAULT_VELOCITY
@@ -131,12 +144,15 @@ class _PartReader:
         now = 0.0
         chord_start = 0.0
         closes_ending = False
+        self._ornaments.start_bar()
+        repeats_a_bar = any(each.get("type") == "start" for each in measure.iterfind("attributes/*/measure-repeat"))
         for element in measure:
             if element.tag == "note":
                 duration = self._duration(element)
                 if element.find("chord") is None:
                     chord_start = now
                     now += duration
+                    self._tremolo = ""
                 self._read_note(element, bar, chord_start, duration)
             elif element.tag == "forward":
                 now += self._duration(element)
@@ -151,6 +167,8 @@ class _PartReader:
                 closes_ending |= self._read_barline(element, signs)
             if now > bar.duration:
                 bar.duration = now
+        if repeats_a_bar and not bar.notes:
+            self.unfollowed["bar repeat signs"] = None
         bar.metre = self._metre
         signs.sounds_to_its_end |= any(note.start + note.duration > bar.metre - GRACE_DURATION for note in bar.notes)
         signs.sets_tempo |= any(time == 0 for time, _ in bar.tempi)
@@ -172,33 +190,72 @@ class _PartReader:
             semitones = _number(transpose.findtext("chromatic"))
             octaves = _number(transpose.findtext("octave-change"))
             self._transposition = semitones + 12 * octaves
+        if attributes.find("key/fifths") is not None:
+            self._ornaments.fifths = int(_number(attributes.findtext("key/fifths")))
+        for clef in attributes.findall("clef"):
+            self._tablature_staves[clef.get("number", "1")] = (clef.findtext("sign") or "").strip().upper() == "TAB"
+        for style in attributes.findall("measure-style"):
+            for slash in style.findall("slash"):
+                self._slashed_staves[style.get("number", "")] = slash.get("type") == "start"
         if attributes.find("time") is not None:
             beats = _whole_numbers(attributes.findtext("time/beats"))
             beat_types = _whole_numbers(attributes.findtext("time/beat-type"))
             if beats and beat_types and beat_types[0]:
                 self._metre = 4 * sum(beats) / beat_types[0]
 
+    def _is_slash(self, note: Element, staff: str) -> bool:
+        """A slash says to play the chords, and its place on the staff is no pitch."""
+        is_slashed = self._slashed_staves.get(staff) or self._slashed_staves.get("")
+        return bool(is_slashed) or (note.findtext("notehead") or "").strip() == "slash"
+
+    def _with_tremolo(self, note: Element, start: float, duration: float) -> tuple[float, float]:
+        """Return a note's start and duration. The two notes of a tremolo take turns, so each lasts as long as both."""
+        for tremolo in note.iterfind("notations/ornaments/tremolo"):
+            self._tremolo = tremolo.get("type", "")
+        if self._tremolo not in ("start", "stop"):
+            return start, duration
+        return (start if self._tremolo == "start" else start - duration), 2 * duration
+
     def _read_note(self, note: Element, bar: Bar, start: float, duration: float) -> None:
-        """Add a note to `bar`, unless it is a rest or a cue note, which is printed but not played."""
-        if note.find("cue") is not None:
-            return
+        """Add a note to `bar`, unless it is a rest or a slash, or a cue note, which is printed but not played."""
+        staff = (note.findtext("staff") or "1").strip()
         pitch_element = note.find("pitch")
+        if note.find("cue") is not None or (pitch_element is None and note.find("unpitched") is None):
+            self._ornaments.rest(note)
+            return
+        if self._is_slash(note, staff):
+            self.unfollowed["slashes"] = None
+            return
+        is_tied = _is_tied_to_next(note)
+        added = []
         if pitch_element is not None:
-            pitch = _written_pitch(pitch_element) + self._transposition
+            pitch, degree, alter = _written_pitch(pitch_element)
+            pitch += self._transposition
+            added = self._ornaments.added_pitches(note, degree, alter, is_tied_to_next=is_tied)
             self.has_pitched_notes = True
-        elif note.find("unpitched") is not None:
+        else:
             instrument = note.find("instrument")
             instrument_id = None if instrument is None else instrument.get("id")
             pitch = self._drum_keys.get(instrument_id, SNARE_KEY)
             self.has_unpitched_notes = True
-        else:
-            return
+        if note.find("notations") is not None:
+            added += _bent_pitches(note)
+            signs = (UNFOLLOWED_SIGNS.get(sign.tag) for sign in note.iterfind("notations//*"))
+            self.unfollowed |= dict.fromkeys(filter(None, signs))
+        if self._tremolo or note.find("notations") is not None:
+            start, duration = self._with_tremolo(note, start, duration)
         if note.find("grace") is not None:
             start -= GRACE_DURATION
             duration = GRACE_DURATION
         percent_of_forte = _number(note.get("dynamics"), self._velocity / FORTE_VELOCITY * 100)
         velocity = min(127, max(1, percent_of_forte * FORTE_VELOCITY / 100))
-        bar.notes.append(WrittenNote(start, duration, pitch, velocity, _is_tied_to_next(note)))
+        in_tablature = self._tablature_staves.get(staff, False)
+        bar.notes.append(WrittenNote(start, duration, pitch, velocity, is_tied, in_tablature))
+        for semitones, longest in added:
+            lasts_on = is_tied and longest == math.inf
+            bar.notes.append(
+                WrittenNote(start, min(duration, longest), pitch + semitones, velocity, lasts_on, in_tablature)
+            )
 
     def _read_direction(self, element: Element, bar: Bar, now: float) -> None:
         """Read tempo, dynamics and pedalling. A <sound> overrules the printed tempo."""
@@ -240,8 +297,11 @@ class _PartReader:
         return closes_ending or not opens_ending
 
 
-def read_part(score_part: Element, measures: list[Element], signs: list[BarSigns]) -> tuple[Part, list[Bar]]:
-    """Read a part from its entry in the part list and its measures. Adds to `signs`, which has one item a bar."""
+def read_part(score_part: Element, measures: list[Element], signs: list[BarSigns]) -> tuple[Part, list[Bar], list[str]]:
+    """Read a part from its entry in the part list and its measures. Adds to `signs`, which has one item a bar.
+
+    Last come the kinds of mark that are not followed.
+    """
     reader = _PartReader(score_part)
     bars = [reader.read_bar(measure, bar_signs) for measure, bar_signs in zip(measures, signs)]
 
@@ -252,4 +312,4 @@ def read_part(score_part: Element, measures: list[Element], signs: list[BarSigns
     channel = _number(score_part.findtext("midi-instrument/midi-channel"))
     only_unpitched = reader.has_unpitched_notes and not reader.has_pitched_notes
     percussion = channel == PERCUSSION_CHANNEL or only_unpitched
-    return Part(name, program if 0 <= program < 128 else None, percussion), bars
+    return Part(name, program if 0 <= program < 128 else None, percussion), bars, list(reader.unfollowed)

@@ -89,7 +89,7 @@ def _without_garbage_collection() -> Iterator[None]:
 
 
 def _looks_like_midi(data: bytes) -> bool:
-    is_wrapped_in_riff = data.startswith(b"RIFF") and data[20:24] == b"MThd"
+    is_wrapped_in_riff = data.startswith(b"RIFF") and data[8:12] == b"RMID" and b"MThd" in data
     return data.startswith(b"MThd") or is_wrapped_in_riff
 
 

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Collection
 
-from . import encoding
+from ...dsp.text import encoding
 
 # A line's keyword, its value, and what closes that. Keywords would outweigh the text that tells code pages apart.
 _LINE = re.compile(r'(\s*(?:REM\s+)?[A-Za-z]*\s*"?)(.*?)("(?:\s+[A-Z3]+)?\s*)?', re.DOTALL)

@@ -17,9 +17,9 @@ import mutagen.mp4
 
 from ...dsp.audio import layout
 from ...dsp.descriptors import tag_keys
+from ...dsp.text.encoding import escaped
 from ...store.tags.values import LONGEST_VALUE, MOST_VALUES, Tags
 from .cue_parser import FRAMES_PER_SECOND, LARGEST_BYTES
-from .encoding import escaped
 from .merging import best_values
 
 SHEET = "cuesheet"

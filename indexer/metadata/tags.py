@@ -7,9 +7,10 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
+from ...dsp.text import encoding
 from ...store.tags.values import Tags, tidy
 from .. import file_types
-from . import cue_encoding, encoding
+from . import cue_encoding
 from .merging import merge
 from .tag_sets import SHEET, read_sets
 

@@ -158,4 +158,6 @@ def summary(score: Score, found: AlignedScore, duration: float) -> str:
         clauses.append(f"the pitch {'rises' if found.drift > 0 else 'sinks'} by {abs(found.drift):.1f} semitones")
     if found.doubtful_spans:
         clauses.append(f"doubtful from {_listed([_times(span) for span in found.doubtful_spans])}")
+    if score.unfollowed:
+        clauses.append(f"its {_listed(list(score.unfollowed))} are not followed, so their sound may go to another stem")
     return "; ".join(clauses)

@@ -4,7 +4,7 @@ import { get } from "./api.js";
 import { choice, el, failure, fill } from "./dom.js";
 import { LARGEST_SCORE_MB } from "./track-parts.js";
 
-const SCORE_SUFFIXES = ".mid,.midi,.kar,.xml,.musicxml,.mxl,.txt";
+const SCORE_SUFFIXES = ".mid,.midi,.kar,.rmi,.xml,.musicxml,.mxl,.txt";
 const SOURCE_COUNTS = Object.fromEntries([2, 3, 4, 5, 6, 7, 8].map((count) => [count, `${count} sources`]));
 
 // Return the chooser for `parts`, a TrackParts. Its `splitWith` takes a score file.

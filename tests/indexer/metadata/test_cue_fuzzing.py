@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from timbrel.dsp.text.encoding import CODE_PAGES
 from timbrel.indexer.metadata import cue_encoding, cue_matching, cue_parser
-from timbrel.indexer.metadata.encoding import CODE_PAGES
 
 TWO_TRACKS = 'TRACK 01 AUDIO\nTITLE "Entrée"\nINDEX 01 00:00:00\nTRACK 02 AUDIO\nINDEX 01 00:02:15\n'
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]

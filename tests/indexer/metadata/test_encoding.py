@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from old_tags import ape, id3v1, id3v2, wrap
 from sounds import encode, tone, write
+from timbrel.dsp.text import encoding
 from timbrel.indexer import tasks
-from timbrel.indexer.metadata import encoding
 
 TEXTS = {
     "cp1251": ("Белая ночь", "Тихий берег", "Старые письма"),

@@ -1,4 +1,4 @@
-"""Decode text whose encoding is not stated, or is stated wrongly. This serves every kind of tag, and cue sheets."""
+"""Decode text whose encoding is not stated, or is stated wrongly."""
 
 import codecs
 import re
