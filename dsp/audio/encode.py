@@ -29,6 +29,19 @@ _LOSSY = {
     ".ogg": ("ogg", "libopus"),
 }
 _BIT_RATE = 128_000  # bits a second, for each channel
+# The usual order of so many channels, as FLAC defines it: the front's Left, Right and Centre, the Subwoofer, and the
+# left, right and centre of the rear and the sides.
+_SURROUND_PLACES = {3: "LRC", 4: "LRlr", 5: "LRClr", 6: "LRCSlr", 7: "LRCSclr", 8: "LRCSlrlr"}
+# After ITU-R BS.775. That drops the subwoofer, which here may hold a part that was asked for.
+_STEREO_GAINS = {
+    "L": (1, 0),
+    "R": (0, 1),
+    "C": (0.707, 0.707),
+    "S": (0.5, 0.5),
+    "l": (0.707, 0),
+    "r": (0, 0.707),
+    "c": (0.5, 0.5),
+}
 _CUT_OFF = "its end is missing"
 
 
@@ -77,12 +90,12 @@ def _not_written(suffix: str, cause: str) -> SoundError:
 
 
 def as_stereo(block: Array) -> Array:
-    """Turn (channels, n) into (2, n). Channels beyond the first two go to the middle."""
-    if len(block) > 2:
-        middle = block[2:].sum(axis=0) / 2
-        channels_per_side = len(block) / 2
-        return np.asarray((block[:2] + middle) / channels_per_side)
-    return np.broadcast_to(block, (2, block.shape[1]))
+    """Turn (channels, n) into (2, n). Surround keeps its sides, and is turned down so that it cannot clip."""
+    if len(block) <= 2:
+        return np.broadcast_to(block, (2, block.shape[1]))
+    places = _SURROUND_PLACES.get(len(block), "LR".ljust(len(block), "C"))
+    gains = np.array([_STEREO_GAINS[place] for place in places], np.float32).T
+    return np.asarray(gains / gains[0].sum() @ block)
 
 
 def _frame_of(block: Array, rate: int) -> av.AudioFrame:

@@ -8,9 +8,11 @@ import mutagen.flac
 import mutagen.id3
 import mutagen.mp4
 import pytest
-from PIL import Image
+from PIL import ExifTags, Image
 
 from sounds import encode, tone, write
+from timbrel.search.cover_names import front_first
+from timbrel.search.covers import cover_to_keep
 
 
 def png(colour):
@@ -61,3 +63,57 @@ def test_the_picture_of_the_album_s_folder_serves_where_the_tags_fail(library, m
     (music / "Cover (back).png").write_bytes(png("blue"))
     (music / "Folder.JPG").write_bytes(png("green"))
     assert shown(library, music) == "G"
+
+
+def test_a_back_cover_in_the_tags_gives_way_to_the_folder_s_front(library, music):
+    song = mutagen.File(encode(music / "a.mp3", tone(rate=48000), 48000, "libmp3lame"))
+    song.tags.add(mutagen.id3.APIC(type=4, data=png("blue")))
+    song.save()
+    assert shown(library, music) == "B"
+    (music / "front.png").write_bytes(png("red"))
+    assert shown(library, music) == "R"
+
+
+@pytest.mark.parametrize(
+    ("front", "others"),
+    [
+        ("cover.jpg", ["cover-inside.jpg", "Cover 2.jpg", "back cover.jpg", "cd.jpg"]),
+        ("Ann Lee - First Light - Front.jpg", ["Ann Lee - First Light - CD.jpg", "Ann Lee - First Light - Back.jpg"]),
+        ("Cover Me - Front.jpg", ["Cover Me - CD.jpg"]),
+        ("Back to Black - Front.jpg", ["Back to Black - Cover inside.jpg"]),
+        ("front_line_front.jpg", ["front_line_back.jpg", "front_line_cd.jpg"]),
+        ("Discover - Front.jpg", ["Discover - CD.jpg"]),
+        ("Folder.jpg", ["AlbumArtSmall.jpg", "front inside.jpg", "cdcover.jpg"]),
+        ("AlbumArt_{A1}_Large.jpg", ["AlbumArt_{A1}_Small.jpg"]),
+        ("frontcover.png", ["backcover.png"]),
+        ("Blue.jpg", ["Blue - CD.jpg", "Blue - Back.jpg"]),
+        ("scan.jpg", []),
+    ],
+)
+def test_the_front_cover_is_told_by_its_name(front, others):
+    assert front_first([*others, front], "Album")[0] == front
+
+
+def test_pictures_that_are_not_named_like_a_cover_are_not_guessed_among():
+    assert front_first(["IMG_1.jpg", "IMG_2.jpg"], "Album") == []
+
+
+def test_a_picture_is_turned_and_put_on_white_as_a_viewer_shows_it(library, music):
+    write(music / "a.flac", tone())
+    library.index(music)
+
+    def corners(picture, name, **options):
+        picture.save(music / name, **options)
+        image = Image.open(io.BytesIO(library.cover(1, size=100)))
+        kept = cover_to_keep(bytes(music / "a.flac"))
+        (music / name).unlink()
+        return image.size, kept.width < kept.height, [round(value / 128) for value in image.getpixel((45, 5))]
+
+    upright = Image.new("RGB", (200, 400), "blue")
+    upright.paste("red", (0, 0, 200, 200))
+    exif = Image.Exif()
+    exif[ExifTags.Base.Orientation] = 6
+    assert corners(upright.rotate(90, expand=True), "cover.jpg", exif=exif) == ((50, 100), True, [2, 0, 0])
+    assert corners(Image.new("RGBA", (100, 100), (0, 0, 0, 0)), "cover.png")[2] == [2, 2, 2]
+    assert corners(Image.new("P", (100, 100), 0), "cover.gif", transparency=0)[2] == [2, 2, 2]
+    assert corners(Image.new("I;16", (100, 100), 32768), "cover.png")[2] == [1, 1, 1]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from timbrel.dsp.audio.decode import read_mono
-from timbrel.dsp.audio.encode import write_sound
+from timbrel.dsp.audio.encode import as_stereo, write_sound
 
 SUFFIXES = (".wav", ".flac", ".aiff", ".mp3", ".m4a", ".opus")
 # A limit on the size of files stands in for a disk that fills. It holds for a whole process.
@@ -16,7 +16,7 @@ import resource, sys
 from itertools import product
 from pathlib import Path
 import numpy as np
-from timbrel.dsp.audio.encode import write_sound
+from timbrel.dsp.audio.encode import as_stereo, write_sound
 from timbrel.dsp.audio.output_tags import Cover, OutputTags
 from timbrel.dsp.errors import SoundError
 
@@ -50,3 +50,11 @@ def test_any_length_is_written_under_a_name_that_ffmpeg_might_misread(tmp_path, 
     path = tmp_path / f"café %d #1{suffix}"
     write_sound(path, suffix, [np.sin(np.arange(length) / 9)[None] / 2], 48000, (1, length))
     assert len(read_mono(path, 48000)) == pytest.approx(length, abs=2048)  # AAC pads its ends
+
+
+@pytest.mark.parametrize("sides", ["LRC", "LRLR", "LRCLR", "LRCCLR", "LRCCCLR", "LRCCLRLR"])
+def test_surround_keeps_its_sides_in_stereo_and_cannot_clip(sides):
+    left, right = as_stereo(np.eye(len(sides), dtype=np.float32))
+    assert (left > 0).tolist() == [side != "R" for side in sides]
+    assert (right > 0).tolist() == [side != "L" for side in sides]
+    assert (left.sum(), right.sum()) == pytest.approx((1, 1))
