@@ -48,7 +48,7 @@ EXCUSED = {
     "export": "names the user's own server",
     "timbrel playlist nocturne --send": "needs a Subsonic server; see tests/players",
     "systemctl": "needs systemd",
-    "beet": "run by tests/players/test_recipes.py",
+    "beet": "run by tests/players/test_beets.py",
     "dask scheduler": "starts a server",
     "dask worker": "starts a server",
 }
@@ -250,7 +250,18 @@ def plain_signature(name, function):
 
 def test_the_api_page_has_the_true_signatures():
     functions = {name: method for name, method in vars(search.Library).items() if not name.startswith("_")}
-    for name in ("Library", "Filters", "Variety", "Flow", "Audience", "Split", "Mix", "NoteEdit", "PlaylistStyle", "m3u_lines"):
+    for name in (
+        "Library",
+        "Filters",
+        "Variety",
+        "Flow",
+        "Audience",
+        "Split",
+        "Mix",
+        "NoteEdit",
+        "PlaylistStyle",
+        "m3u_lines",
+    ):
         functions[name] = getattr(search, name)
     true = {plain_signature(name, function) for name, function in functions.items()}
     shown = re.findall(r"^(?:\||##) `(\w+\(.*?\))`", read(PROJECT / "docs/api.md"), re.MULTILINE)
