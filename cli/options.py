@@ -125,7 +125,7 @@ def names_option(*flags: str, help: str) -> Any:
 
 TRACK_HELP = "A path (indexed or not), an id, or words from the tags."
 TrackArgument = Annotated[str, Argument(metavar="TRACK", help=TRACK_HELP)]
-SEED_HELP = "A track's path, id or words; or a folder, an M3U file, or album:WORDS."
+SEED_HELP = "A track's path, id or words; or a folder, a playlist (M3U, PLS or XSPF), or album:WORDS."
 SortOption = Annotated[
     str | None,
     Option(

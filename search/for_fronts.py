@@ -24,7 +24,6 @@ from .tracks.lookup import EMPTY_LIBRARY
 from .tracks.ordering import sorts
 from .tracks.pace_plot import pace_counts
 from .tracks.passages import DEFAULT_LENGTH as SHORTEST_PASSAGE
-from .tracks.seed_groups import tracks_in_m3u
 
 __all__ = [  # noqa: RUF022 (they are grouped by their use)
     # The tables from which options, parameters and controls are made.
@@ -50,7 +49,6 @@ __all__ = [  # noqa: RUF022 (they are grouped by their use)
     "ScoreFile",
     "input_path",
     "phrases",
-    "tracks_in_m3u",
     # Wording and output.
     "EMPTY_LIBRARY",
     "LIBRARY_FORMAT",

@@ -294,7 +294,7 @@ class Library:
     ) -> list[Track]:
         """List the tracks nearest in instrumentation to the seeds, without the seeds.
 
-        A seed is a track, a folder, an M3U file, an album, or a list of tracks.
+        A seed is a track, a folder, a playlist, an album, or a list of tracks.
         `start` and `end`, in seconds, take a passage of a single track.
         `more` and `less` name instruments to move the search towards or away from.
 

@@ -158,6 +158,31 @@ def tracks_titled(store: Store, title: str) -> list[int]:
     return [row[0] for row in rows]
 
 
+class TrackPlace(NamedTuple):
+    """Where a track is. Its folder is relative to its root, and its cue sheet, if it has one, lies beside its file."""
+
+    id: int
+    sound: int
+    cue_number: int
+    start: float
+    root: bytes
+    folder: bytes
+    name: bytes
+    sheet: bytes | None
+
+
+def track_places(store: Store) -> Iterator[TrackPlace]:
+    """Yield every listed track, in the order of the files."""
+    rows = store.run(
+        """SELECT tracks.id, sound, cue_number, iif(cue_number, (SELECT start FROM sounds WHERE id = sound), 0),
+            roots.path, folder, name, iif(instr(CAST(tags AS BLOB), CAST('"sheet"' AS BLOB)), tags, NULL)
+        FROM tracks CROSS JOIN files ON files.id = file CROSS JOIN roots ON roots.id = root WHERE NOT tracks.missing"""
+    )
+    for *place, tags in rows:
+        sheets = _stored_object(tags).get("sheet") if tags else None
+        yield TrackPlace._make([*place, sheets[0].encode(errors="surrogateescape") if sheets else None])
+
+
 class TrackRow(NamedTuple):
     """A track with its file, its sound and the summary of its analysis."""
 

@@ -23,8 +23,8 @@ from ..search.for_fronts import (
     pace_counts,
     phrases,
     sorts,
-    tracks_in_m3u,
 )
+from ..search.tracks.playlist_files import tracks_in_playlist
 from .common import Count, Json, Names, TheFilters, TheLibrary, TheVariety, TrackId, as_playlist
 
 router = APIRouter(prefix="/api")
@@ -158,9 +158,9 @@ def phrase(library: TheLibrary, filters: TheFilters, q: str = "") -> Response:
 
 
 @router.post("/m3u")
-async def read_m3u(library: TheLibrary, request: Request) -> Response:
-    ids, unknown = await run_in_threadpool(tracks_in_m3u, library.folder, await request.body())
-    return Json({"ids": ids, "unknown": unknown})
+async def read_playlist(library: TheLibrary, request: Request) -> Response:
+    listed = await run_in_threadpool(tracks_in_playlist, library.folder, await request.body())
+    return Json(asdict(listed) | {"notice": listed.left_out() or None})
 
 
 @router.get("/tracks/{track}")

@@ -1,9 +1,8 @@
-"""Work out the tracks that a seed stands for: one, or those of an album, a folder or an M3U file."""
+"""Work out the tracks that a seed stands for: one, or those of an album, a folder or a playlist."""
 
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Literal
 
 from ...indexer import file_types
@@ -13,8 +12,7 @@ from ...store.query import TrackRow
 from ...store.selection import Selection
 from ...store.tags.albums import album_keys, album_name, album_title
 from ..arguments import input_path
-from ..connection import read_snapshot
-from ..errors import AmbiguousTrackError, TimbrelError, UnknownTrackError, UnreadableFileError
+from ..errors import AmbiguousTrackError, TimbrelError, UnknownTrackError, UnreadableFileError, errors_naming
 from ..track import Track, track_of
 from . import lookup, routes
 from .lookup import OnChoice, TrackRef
@@ -33,13 +31,12 @@ class Seed:
 
 
 SeedRef = TrackRef | Sequence[Track | int] | Seed
-"""What names a track; a folder, an M3U file or an album; or some tracks that count as one seed."""
+"""What names a track; a folder, a playlist or an album; or some tracks that count as one seed."""
 Scope = Literal["album", "folder"]
 
 ALBUM_PREFIX = "album:"
-LARGEST_M3U_BYTES = 40_000_000  # as much as the page takes
+_PLAYLIST_SUFFIXES = (b"m3u", b"m3u8", b"pls", b"xspf")
 _EXAMINED_TRACKS = 5000  # that have the words by which an album is named
-_SAME_START_SECONDS = 0.5
 
 
 def _keys(row: TrackRow) -> set[tuple[str, str]]:
@@ -113,44 +110,22 @@ def _folder(store: Store, given: str) -> Seed | None:
     return None
 
 
-def listed_tracks(store: Store, data: bytes, folder: str | None) -> tuple[list[int], int]:
-    """Return the indexed tracks of an M3U file that lies in `folder`, and the number of its other entries."""
-    from ...indexer.metadata import m3u_reader
-
-    ids = []
-    unknown = 0
-    for entry in m3u_reader.entries(data):
-        rows = next(filter(None, (lookup.indexed_at(store, path, folder) for path in entry.spellings)), [])
-        if entry.start is not None:
-            started = [row for row in rows if row.span.start <= entry.start + _SAME_START_SECONDS]
-            rows = started[-1:] or rows[:1]
-        ids += [row.id for row in rows]
-        unknown += not rows
-    return list(dict.fromkeys(ids)), unknown
-
-
-def tracks_in_m3u(library: Path, data: bytes) -> tuple[list[int], int]:
-    """Like `listed_tracks`, for a file whose own place is not known."""
-    with read_snapshot(library) as store:
-        return listed_tracks(store, data, None)
-
-
 def _playlist_file(store: Store, given: str, explain: OnChoice) -> Seed:
+    from ...indexer.metadata.playlist_reader import LARGEST_BYTES
+    from .playlist_files import listed_tracks
+
     path = input_path(given)
     if not os.path.isfile(path):
         raise UnreadableFileError(f"{given} does not exist; check the path")
-    with open(path, "rb") as file:
-        data = file.read(LARGEST_M3U_BYTES + 1)
-    if len(data) > LARGEST_M3U_BYTES:
-        raise UnreadableFileError(
-            f"{given} is larger than {LARGEST_M3U_BYTES // 10**6} MB; split it into shorter playlists"
-        )
-    ids, unknown = listed_tracks(store, data, os.fsdecode(os.path.dirname(path)))
-    if not ids:
+    with errors_naming(given), open(path, "rb") as file:
+        listed = listed_tracks(store, file.read(LARGEST_BYTES + 1), os.path.dirname(path))
+    if listed.ambiguous and not listed.ids:
+        raise TimbrelError(f"{given}: {listed.left_out()}; add their folders to their paths")
+    if not listed.ids:
         raise TimbrelError(f"{given} lists no track of the library; check its paths, or index their folder")
-    if unknown and explain:
-        explain(f"{given}: left out {unknown:,} of its entries, which are not in the library")
-    return Seed(f"the playlist {os.path.basename(given)}", ids)
+    if listed.unknown and explain:
+        explain(f"{given}: {listed.left_out()}")
+    return Seed(f"the playlist {os.path.basename(given)}", listed.ids)
 
 
 def _several(store: Store, given: str) -> Seed | None:
@@ -176,7 +151,7 @@ def resolve(store: Store, seed: SeedRef, explain: OnChoice) -> Seed:
     given = "" if isinstance(seed, Track | int) else os.fspath(seed)
     if isinstance(seed, str) and seed.lower().startswith(ALBUM_PREFIX):
         return _named_album(store, seed[len(ALBUM_PREFIX) :].strip(), explain)
-    if file_types.suffix(os.fsencode(given)) in (b"m3u", b"m3u8"):
+    if file_types.suffix(os.fsencode(given)) in _PLAYLIST_SUFFIXES:
         return _playlist_file(store, given, explain)
     is_plainly_a_path = not isinstance(seed, str) or "/" in given or os.sep in given or given in (".", "..")
     if given and is_plainly_a_path and os.path.isdir(given) and (group := _folder(store, given)):

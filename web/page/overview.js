@@ -62,10 +62,10 @@ function questions() {
   const links = Object.entries(QUESTIONS).map(([text, changes]) =>
     el("a.button", linking({ ...NO_FILTERS, q: "", view: "", ...changes }), text));
   const input = el("input.unseen", {
-    type: "file", accept: ".m3u,.m3u8",
+    type: "file", accept: ".m3u,.m3u8,.pls,.xspf",
     onchange: () => seedWithPlaylist(input.files[0]),
   });
-  return el("div.questions", {}, links, el("label.button", {}, input, "More like an M3U playlist…"));
+  return el("div.questions", {}, links, el("label.button", {}, input, "More like a playlist…"));
 }
 
 function draw({ detail: instruments }) {

@@ -18,9 +18,10 @@ function emptyNotice() {
 export async function seedWithPlaylist(file) {
   try {
     const response = await request("m3u", {}, { method: "POST", body: file });
-    const { ids, unknown } = await response.json();
-    if (!ids.length) return toast(`${file.name} lists no track of the library; its paths must start at a music folder`);
-    if (unknown) toast(`${file.name}: left out ${unknown} of its entries, which are not in the library`);
+    const { ids, ambiguous, notice: leftOut } = await response.json();
+    if (!ids.length && !ambiguous.length) return toast(`${file.name} lists no track of the library; check its paths`);
+    if (leftOut) toast(`${file.name}: ${leftOut}`);
+    if (!ids.length) return;
     const step = Math.ceil(ids.length / MOST_SEEDS);
     const [first, ...others] = ids.filter((_, place) => place % step === 0);
     go({ ...opening(first), also: others, tab: "" });

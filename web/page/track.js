@@ -151,7 +151,7 @@ function acceptDrops() {
     highlight(event, false);
     const [file] = event.dataTransfer.files;
     if (!file) return;
-    if (/\.m3u8?$/i.test(file.name)) return seedWithPlaylist(file);
+    if (/\.(m3u8?|pls|xspf)$/i.test(file.name)) return seedWithPlaylist(file);
     if (!track) return toast("choose the track first, then drop its score");
     go({ tab: "parts" });
     parts().splitWith(file);
