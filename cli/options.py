@@ -6,8 +6,8 @@ group of options; see `with_shared_options`.
 
 import functools
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
@@ -49,6 +49,8 @@ class Listing:
     mpd_folder: Path | None = None
     with_shares: bool = False
     """Whether a table says for how much of a track each instrument plays."""
+    descriptors: frozenset[str] = frozenset()
+    """The names of those that the command line speaks of, which even a narrow table shows."""
 
 
 @dataclass(frozen=True)
@@ -297,6 +299,18 @@ _GROUPS: dict[object, Callable[..., object]] = {
 }
 
 
+def _descriptors_asked_for(groups: Iterable[object], sort: str | None) -> frozenset[str]:
+    names = {(sort or "").removeprefix("-")}
+    for group in groups:
+        if isinstance(group, Filters):
+            names.update(group.descriptors)
+        if isinstance(group, Flow) and group.dj:
+            names.update(["tempo", "key"])
+        if isinstance(group, Flow) and group.energy in ("rise", "fall"):
+            names.add("energy")
+    return frozenset(names)
+
+
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
     """Wrap a command so that Typer sees a group's options in place of each parameter whose type is in _GROUPS.
 
@@ -320,6 +334,9 @@ def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
         for name, build in builders.items():
             group_values = {option: values.pop(option) for option in option_names[name]}
             built[name] = build(**group_values)
+        for name, group in built.items():
+            if isinstance(group, Listing):
+                built[name] = replace(group, descriptors=_descriptors_asked_for(built.values(), values.get("sort")))
         command(**values, **built)
 
     # Keyword-only parameters may come in any order, with or without defaults.

@@ -3,14 +3,14 @@
 import csv
 import json
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import chain
 from typing import Any
 
 from ..search import Details, IndexReport, Track, m3u_lines
 from ..search.for_fronts import DESCRIPTORS, FAMILY_OF, Descriptor, PathFormatter, camelot, clock
 from .options import ListFormat, Listing, ReportFormat
-from .text import counted, print_table, printable, say
+from .text import counted, fits_terminal, print_table, printable, say
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _CSV_COLUMNS = (
@@ -98,7 +98,8 @@ def print_descriptors(details: Details) -> None:
     print_table(rows[0], rows[1:])
 
 
-def print_track_table(tracks: Sequence[Track], *, with_shares: bool = False) -> None:
+def print_track_table(tracks: Sequence[Track], *, with_shares: bool = False, asked_for: Collection[str] = ()) -> None:
+    """A narrow terminal gets only the descriptors that were `asked_for`."""
     first = tracks[0]
     columns: dict[str, list[object]] = {"id": [track.id or "" for track in tracks]}
     if first.similarity is not None:
@@ -124,6 +125,10 @@ def print_track_table(tracks: Sequence[Track], *, with_shares: bool = False) -> 
         columns[heading] = [_instruments_text(track, with_shares) for track in tracks]
     if any(track.similar for track in tracks):
         columns["similar"] = [_neighbour_names(track) for track in tracks]
+    if not fits_terminal(columns):
+        for descriptor in DESCRIPTORS:
+            if descriptor.name not in asked_for:
+                del columns[descriptor.name]
     rows = list(zip(*columns.values()))
     print_table(list(columns), rows, favoured="title")
 
@@ -173,7 +178,7 @@ def print_tracks(tracks: Iterable[Track], listing: Listing) -> int:
             _print_track_csv(counting(), first)
         case ListFormat.table:
             if first:
-                print_track_table(list(counting()), with_shares=listing.with_shares)
+                print_track_table(list(counting()), with_shares=listing.with_shares, asked_for=listing.descriptors)
         case ListFormat.m3u:
             for line in m3u_lines(counting(), listing.style):
                 print(line)

@@ -5,7 +5,7 @@ import re
 import shutil
 import sys
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 # Controls, line separators, the marks that reverse writing, and the bytes of names that are not UTF-8.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -15,6 +15,7 @@ _TIME_WITH_UNITS = re.compile(
     )
 )
 NARROWEST_COLUMN = 10
+READABLE_COLUMN = 20  # enough to tell most titles apart
 FAVOURED_WIDTH = 1.6  # times that of the other columns that had to be narrowed
 
 
@@ -72,6 +73,14 @@ def _fitted(text: str, width: int) -> str:
             text = text[:-1]
         text += "…"
     return text + " " * (width - _width(text))
+
+
+def fits_terminal(columns: Mapping[str, Sequence[object]]) -> bool:
+    """Whether a table of these columns, by heading, can be narrowed to the terminal and stay readable."""
+    if not sys.stdout.isatty():
+        return True
+    widths = [max(_width(str(cell)) for cell in (heading, *cells)) for heading, cells in columns.items()]
+    return sum(min(width, READABLE_COLUMN) + 2 for width in widths) <= shutil.get_terminal_size().columns
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]], favoured: str = "") -> None:

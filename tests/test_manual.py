@@ -191,13 +191,18 @@ def test_shell_examples(block, clone, searches_must_find, capsys):
             run_timbrel(command, capsys)
 
 
+def words_that_stay(line):
+    """Leave out decimals, which may differ between processors, and a row's id, which depends on the workers' order."""
+    return re.sub(r"\.\d+|^\d+  ", "", line).split()
+
+
 @for_blocks(lambda block: block.language == "console")
 def test_examples_print_what_they_show(block, clone):
-    """A last digit may differ between processors. A line of "…" stands for any lines."""
+    """A line of "…" stands for any lines."""
     (_, command), *shown = (line.split(maxsplit=1) if line[:1] == "$" else line for line in block.code.splitlines())
     done = subprocess.run([COMMAND, *shlex.split(command)[1:]], capture_output=True, encoding="utf-8")
-    printed = [re.sub(r"\.\d+", "", line).split() for line in (done.stdout + done.stderr).splitlines()]
-    wanted = [re.sub(r"\.\d+", "", line).split() for line in shown if line != "…"]
+    printed = [words_that_stay(line) for line in (done.stdout + done.stderr).splitlines()]
+    wanted = [words_that_stay(line) for line in shown if line != "…"]
     assert done.returncode == 0
     assert all(line in printed for line in wanted)
     assert "…" in shown or len(wanted) == len(printed)

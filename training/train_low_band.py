@@ -26,9 +26,9 @@ from .nets.low_band import LowBandNet, save, squared_errors
 from .nets.optimiser import Optimiser, fast_precision
 from .runs import RUN, model_file, writing
 
-UPDATES = 14000
+UPDATES = 4000  # by 10,000, the bass of held-out songs had lost half its gain
 EXAMPLES = 4  # for each update
-SHARDS = 22
+SHARDS = 19
 LEARNING_RATE = 5e-3
 REPORT_EVERY = 1000
 

@@ -35,6 +35,24 @@ def test_a_long_artist_leaves_room_for_the_title(examples, monkeypatch, capsys):
     assert len(row) <= 80
 
 
+@pytest.mark.parametrize(
+    "columns, words, expected",
+    [
+        (80, ["find"], set()),
+        (80, ["find", "--min-tempo", "90", "--sort", "-energy"], {"tempo", "energy"}),
+        (80, ["playlist", "nocturne", "--dj"], {"tempo", "key"}),
+        (120, ["find"], {"tempo", "key", "energy"}),
+    ],
+)
+def test_a_narrow_terminal_shows_the_descriptors_asked_for(examples, monkeypatch, capsys, columns, words, expected):
+    monkeypatch.setenv("COLUMNS", str(columns))
+    monkeypatch.setenv("TIMBREL_LIBRARY", str(examples.folder))
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    build_app(words[0])(words, prog_name="timbrel", standalone_mode=False)
+    headings = capsys.readouterr().out.splitlines()[0].split()
+    assert set(headings) & {"tempo", "key", "energy"} == expected
+
+
 def test_lists_name_their_seed_and_say_when_they_fall_short(examples):
     assert "compared with Example Chamber Players - Nocturne" in timbrel(examples.folder, "similar", "nocturne").stderr
     assert "short of 45:00" in timbrel(examples.folder, "playlist", "nocturne", "--duration", "45:00").stderr

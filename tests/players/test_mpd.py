@@ -133,7 +133,8 @@ def has_length(server, length):
 
 def test_the_radio_stays_near_its_seed_and_obeys_filters_and_caps(examples, server):
     wanted = names(examples.similar("nocturne", filters=Filters(without=["brass"])))
-    with running(examples, "radio", "nocturne", "--without", "brass", "--ahead", 2, **server.environment):
+    words = ["radio", "nocturne", "--without", "brass", "--energy", "any", "--ahead", 2]
+    with running(examples, *words, **server.environment):
         assert has_length(server, 3) == wanted[:3]
         wait_for(lambda: server.client.status()["state"] == "play")
         server.client.play(2)
@@ -144,6 +145,13 @@ def test_the_radio_stays_near_its_seed_and_obeys_filters_and_caps(examples, serv
         assert "no further track" in radio.stderr.readline()
     artists = [mutagen.File(EXAMPLES / name)["artist"][0] for name in server.queue()]
     assert sorted(artists) == sorted({track.artists[0] for track in examples.find()})
+
+
+def test_the_radio_keeps_the_energy_of_its_seed(examples, server):
+    energies = {track.path.name: track.descriptors["energy"] for track in examples.find()}
+    with running(examples, "radio", "nocturne", "--ahead", 2, **server.environment):
+        queued = has_length(server, 3)
+    assert [energies[name] for name in queued] == pytest.approx([energies["nocturne.ogg"]] * 3, abs=0.08)
 
 
 def test_the_radio_follows_the_listener_and_survives_a_restart(examples, tmp_path):

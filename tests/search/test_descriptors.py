@@ -152,7 +152,7 @@ def test_only_what_has_changed_is_measured_again(described, monkeypatch):
     assert values(described, "pitch") == PITCHES
     assert redone() == {"descriptor pitch"}
     monkeypatch.setattr(version, "EMBEDDING_REVISION", 99)
-    assert redone() == {"embedding", "descriptor touch"}
+    assert redone() == {"embedding", "descriptor energy", "descriptor touch"}
 
 
 def test_a_tag_belongs_to_its_file_and_junk_does_not_count(described, music, requests_seen):
@@ -241,6 +241,7 @@ def test_the_command_measures_filters_sorts_and_prints_them(tmp_path, pitched_mu
     assert [row["touch"] for row in rows] == ["held", "held", "struck"]
     heading, first, *_ = run(*asked).stdout.splitlines()
     assert first[heading.index("pitch") :].startswith("900 Hz  held")
-    assert "pitch 450 Hz, touch struck" in run("show", "plucked").stdout
+    shown = [line.split() for line in run("show", "plucked").stdout.splitlines()]
+    assert shown[-2:] == [["pitch", "450", "Hz", "measured"], ["touch", "struck", "measured"]]
     assert run("find", "--max-pitch", "1").returncode == 2
     assert run("find", "--sort", "-touch").returncode == 2

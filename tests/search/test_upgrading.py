@@ -338,9 +338,9 @@ def test_only_a_shipped_dictionary_follows_the_release(library, music, new_model
     assert ranked(library, "reverie") == before
     requests_seen.clear()
     library.index()
-    assert requests_seen == [{"hearing", "embedding", "sparse"}]
+    assert requests_seen == [{"hearing", "embedding", "sparse", "descriptor"}]
     assert rows(library, "SELECT origin, data FROM dictionaries") == [(origin, shipped if origin == "shipped" else old)]
-    assert rows(library, "SELECT count(*) FROM results") == [(6,)]
+    assert rows(library, "SELECT count(*) FROM results") == [(12,)]  # three parts and three descriptors for each
 
 
 def test_a_taught_instrument_wins_over_a_shipped_name_until_it_is_forgotten(own_examples, lesson):
