@@ -50,7 +50,8 @@ class _Key(types.String):
 def _short(key: str) -> str | None:
     """Spell a key as beets does, such as "D#m" for E flat minor."""
     # Its own shortening of " minor" would swallow a sharp sign.
-    return types.MusicalKey().parse(key.lower().replace(" major", "").replace(" minor", "m"))
+    # Through the field, since its type has moved between beets' modules.
+    return str(Item._parse("initial_key", key.lower().replace(" major", "").replace(" minor", "m")))
 
 
 def _fields(track: "Track") -> dict[str, Any]:
