@@ -17,7 +17,7 @@ from .outputs.m3u import PathFormatter
 from .outputs.writing import save_file
 from .stems.score_files import ScoreFile
 from .stems.separators import SEPARATORS, method_names, model_names
-from .tracks import phrases
+from .tracks import choices, page_lists, phrases
 from .tracks.filter_table import Filter
 from .tracks.filters import all_filters, field_filters, filters_builder
 from .tracks.lookup import EMPTY_LIBRARY
@@ -56,9 +56,11 @@ __all__ = [  # noqa: RUF022 (they are grouped by their use)
     "UPDATING_STAGE",
     "WATCHING_STAGE",
     "camelot",
+    "choices",
     "clock",
     "model_name",
     "pace_counts",
+    "page_lists",
     "save_file",
     "unforeseen",
 ]

@@ -246,6 +246,26 @@ def instrument_counts(store: Store, selection: Selection) -> dict[str, int]:
     return dict(store.run(sql, values))
 
 
+def tags_of_some(store: Store, selection: Selection, most: int) -> list[Tags]:
+    """Return the tags of up to `most` of the selected tracks."""
+    condition, values = where(store, selection)
+    rows = store.run(f"SELECT tags FROM tracks WHERE {condition} LIMIT ?", [*values, most])
+    return [_stored_object(tags) for (tags,) in rows]
+
+
+def folders_with_tracks(store: Store) -> set[bytes]:
+    """Return the folders that hold listed tracks, and those above them up to their roots."""
+    rows = store.run(
+        """SELECT DISTINCT roots.path, folder FROM tracks CROSS JOIN files ON files.id = file
+        JOIN roots ON roots.id = files.root WHERE NOT tracks.missing"""
+    )
+    found: set[bytes] = set()
+    for root, folder in rows:
+        names = folder.split(b"/") if folder else []
+        found.update(roots.absolute(root, b"/".join(names[:depth])) for depth in range(len(names) + 1))
+    return found
+
+
 def cell_counts(
     store: Store, selection: Selection, across: tuple[str, float], up: tuple[str, float]
 ) -> list[tuple[float, float, int]]:

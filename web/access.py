@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
-from starlette.responses import JSONResponse, RedirectResponse, Response
+from starlette.responses import HTMLResponse, JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from ..search.for_fronts import LARGEST_SCORE_BYTES
@@ -20,6 +20,19 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
+_PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-real-ip")
+# The page's style sheets need the token too, so this has none.
+_TOKEN_FORM = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta name="color-scheme" content="light dark">
+<title>Timbrel</title>
+<h1>Timbrel needs its token</h1>
+<p>{}Open the whole address that <code>timbrel serve</code> printed, or paste what follows <code>token=</code> in it.
+<form><label>Token <input name="token" type="password" required autofocus></label> <button>Open</button></form>
+</html>
+"""
 
 
 def is_loopback(host: str | None) -> bool:
@@ -38,6 +51,13 @@ def _host_name(host: str) -> str | None:
         return None if "@" in host else urlsplit("//" + host).hostname
     except ValueError:
         return None
+
+
+def is_from_this_machine(request: Request) -> bool:
+    """A proxy on this machine may speak for any other, so a request that shows signs of one does not count."""
+    is_proxied = any(name in request.headers for name in _PROXY_HEADERS)
+    is_local = request.client is not None and is_loopback(request.client.host)
+    return is_local and is_loopback(_host_name(request.headers.get("host", ""))) and not is_proxied
 
 
 class AccessCheck:
@@ -101,4 +121,7 @@ class AccessCheck:
         bearer = request.headers.get("authorization", "").removeprefix("Bearer ")
         if is_token(request.cookies.get(COOKIE)) or is_token(bearer):
             return None
+        if request.scope["path"] == "/" and "text/html" in request.headers.get("accept", ""):
+            was_wrong = "token" in request.query_params
+            return HTMLResponse(_TOKEN_FORM.format("That token is wrong. " if was_wrong else ""), 401)
         return refusal(401, "the token is missing or wrong; open the whole address that `timbrel serve` printed")

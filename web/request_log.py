@@ -6,6 +6,7 @@ import time
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 _log = logging.getLogger(__name__)
+_POLLED = ("/api/page/revision", "/api/page/scan")  # an open page would fill the log with these
 
 
 class RequestLog:
@@ -23,7 +24,9 @@ class RequestLog:
 
         async def send_and_log(message: Message) -> None:
             if message["type"] == "http.response.start":
-                _log.info("%s: %d in %.2f s", request, message["status"], time.monotonic() - began)
+                is_routine = message["status"] == 200 and scope["path"] in _POLLED
+                level = logging.DEBUG if is_routine else logging.INFO
+                _log.log(level, "%s: %d in %.2f s", request, message["status"], time.monotonic() - began)
             await send(message)
 
         try:

@@ -20,7 +20,7 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from ..search import Library, TimbrelError, UnknownTrackError
-from . import audio, stems, tracks
+from . import audio, scans, stems, tracks
 from .access import AccessCheck, is_loopback
 from .common import Json
 from .jobs import SplitJobs
@@ -45,11 +45,12 @@ def create_app(library: Library, token: str | None = None) -> FastAPI:
     app = FastAPI(title="Timbrel", openapi_url=None)  # FastAPI's own pages load scripts from the network
     app.state.library = library
     app.state.jobs = SplitJobs(library.folder)
+    app.state.scanner = scans.Scanner(library)
     app.add_middleware(AccessCheck, token=token)
     app.add_middleware(RequestLog, token=token)
     for kind in (TimbrelError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _error_response)
-    for module in (tracks, audio, stems):
+    for module in (tracks, audio, stems, scans):
         app.include_router(module.router)
     mimetypes.add_type("text/javascript", ".js")  # Windows may say otherwise, and browsers then refuse modules
     app.mount("/", StaticFiles(directory=Path(__file__).parent / "page", html=True))
@@ -79,4 +80,7 @@ def serve(
         if browser and _has_desktop():
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         config = uvicorn.Config(app, log_level="critical", ws="none", lifespan="off", timeout_graceful_shutdown=1)
-        uvicorn.Server(config).run([listener])
+        try:
+            uvicorn.Server(config).run([listener])
+        finally:
+            app.state.scanner.stop()

@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Depends, Query, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import Response
-from pydantic import AfterValidator, BaseModel
+from pydantic import AfterValidator, BaseModel, Field
 
 from ..search import Flow, SeedRef, Track, Variety
 from ..search.for_fronts import (
@@ -19,8 +19,10 @@ from ..search.for_fronts import (
     SHORTEST_PASSAGE,
     Number,
     all_filters,
+    choices,
     field_filters,
     pace_counts,
+    page_lists,
     phrases,
     sorts,
 )
@@ -29,6 +31,7 @@ from .common import Count, Json, Names, TheFilters, TheLibrary, TheVariety, Trac
 
 router = APIRouter(prefix="/api")
 Format = Annotated[Literal["json", "m3u"], Query(alias="format")]
+Seconds = Annotated[float, Field(ge=0, le=10**9)]
 
 
 def _known_sort(sort: str) -> str:
@@ -143,14 +146,39 @@ def passages(
     return _listed(found, form, notices)
 
 
+@router.get("/page/passage-counts")
+def passage_counts(
+    library: TheLibrary, filters: TheFilters, q: str = "", min_length: float = SHORTEST_PASSAGE
+) -> Response:
+    return Json(asdict(page_lists.passage_counts(library.folder, q, filters, min_length)))
+
+
+@router.get("/page/choices")
+def filter_choices(library: TheLibrary, subject: choices.Subject, q: str = "") -> Response:
+    return Json(choices.choices(library.folder, subject, q))
+
+
+class ShownTrack(BaseModel, extra="forbid"):
+    id: Annotated[int, Field(ge=1, lt=2**62)]
+    passage: tuple[Seconds, Seconds] | None = None
+
+
+@router.post("/page/m3u")
+def write_playlist(library: TheLibrary, shown: list[ShownTrack]) -> Response:
+    tracks = page_lists.shown_tracks(library.folder, [(each.id, each.passage) for each in shown])
+    response = as_playlist(tracks)
+    response.headers["Timbrel-Left-Out"] = str(len(shown) - len(tracks))
+    return response
+
+
 @router.get("/doubts")
 def doubts(library: TheLibrary, filters: TheFilters, q: str = "", limit: Count = 20, form: Format = "json") -> Response:
     return _listed(library.doubts(q, filters, limit=limit), form, [])
 
 
 @router.get("/phrase")
-def phrase(library: TheLibrary, filters: TheFilters, q: str = "") -> Response:
-    meant = phrases.meant(library.folder, q, filters)
+def phrase(library: TheLibrary, filters: TheFilters, q: str = "", always: bool = False) -> Response:
+    meant = phrases.meant(library.folder, q, filters, always=always)
     if meant is None:
         return Json(None)
     names = {field_filters()[field].name: names for field, names in meant.names.items()}

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from duets import RATE, duet, perform
-from sounds import COMMAND, NOT_UTF8, InlineWorkers, encode, program, tone, write
+from sounds import COMMAND, EXAMPLES, NOT_UTF8, InlineWorkers, encode, program, tone, write
 from timbrel.search import Library
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
@@ -77,6 +77,20 @@ def browser():
 
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=[*QUIET, "--disable-gpu", "--no-first-run"])
+
+
+@pytest.fixture
+def own_music(own_examples, tmp_path):
+    """A copy of the examples' files, which `own_examples` lists."""
+    music = shutil.copytree(EXAMPLES, tmp_path / "Wesnoth")
+    own_examples.relocate(EXAMPLES, music)
+    return music
+
+
+@pytest.fixture
+def own_address(serve, own_examples, own_music):
+    with serve(own_examples) as running:
+        yield running
 
 
 @pytest.fixture

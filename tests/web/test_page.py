@@ -31,7 +31,7 @@ def test_searching_by_words_chips_and_drums_lives_in_the_address(page, collectio
     page.reload()
     shows(page, "#results", wanted)
     with page.expect_download() as download:
-        page.get_by_role("link", name="Save playlist").click()
+        button(page, "Save playlist").click()
     assert Path(download.value.path()).read_text().splitlines()[2::2] == [str(track.path) for track in wanted]
     page.go_back()
     shows(page, "#results", collection.find("sketches", Filters(without=["piano"])))
@@ -220,9 +220,9 @@ def test_tags_stay_text_and_the_page_fits_a_phone(page, collection):
 def test_empty_and_failed_states_say_what_to_do(page, serve, library):
     page.goto("?q=zzz&track=99999")
     expect(page.locator("#results")).to_contain_text("Try fewer words")
-    expect(page.locator("#track")).to_contain_text("No track has the id")
+    expect(page.locator("#track")).to_contain_text("That track is no longer in the library")
     with serve(library) as empty:
         page.goto(empty)
-        expect(page.locator("#results")).to_contain_text("timbrel index")
+        expect(page.locator("#results")).to_contain_text("The library is empty")
     page.get_by_role("searchbox", name="Search").fill("anything")
     expect(page.locator("#results")).to_contain_text("still running")

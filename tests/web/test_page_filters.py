@@ -1,5 +1,6 @@
 """The page and the routes offer every declared filter, and show descriptors."""
 
+import re
 from urllib.parse import urlencode
 
 import pytest
@@ -19,11 +20,14 @@ SAMPLES = {
     "share": ("0.7", 0.7),
     "year": ("2022", 2022),
     "time": ("0:25", 25),
+    "flag": (True, True),
 }
 
 
 def enter(page, label, text):
-    if text in ("Yes", "No"):
+    if text is True:
+        page.locator("#filters").get_by_label(label).check()
+    elif text in ("Yes", "No"):
         page.locator("#filters label", has_text=label).locator("select").select_option(text)
     else:
         control = page.locator("#filters").get_by_label(label, exact=True)
@@ -34,11 +38,13 @@ def enter(page, label, text):
 def test_every_filter_can_be_set_on_the_page(page, collection):
     for argument, declared in field_filters().items():
         typed, value = SAMPLES[declared.kind]
+        if declared.kind == "words" and "genre" not in argument:
+            typed = value = "band" if "artist" in argument else "sketches"
         needed = {"mostly": ["drums"]} if argument == "min_share" else {}
         page.goto("?" + urlencode(needed, doseq=True))
         page.locator("#filters summary").click()
         enter(page, declared.label, typed)
-        assert f"{declared.name}=" in page.url
+        expect(page).to_have_url(re.compile(f"{declared.name}="))
         expect(page.locator("#results")).to_have_attribute("aria-busy", "false")
         shows(page, "#results", collection.find(filters=Filters(**needed, **{argument: value})))
 

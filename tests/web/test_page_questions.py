@@ -30,6 +30,7 @@ def test_the_picture_of_the_collection_leads_to_any_only_and_exclusions(page, co
     page.get_by_text("Filters…").click()
     page.get_by_label("Not the genre").fill("jazz")
     page.keyboard.press("Enter")
+    expect(page).to_have_url(re.compile("without_genre"))
     page.keyboard.press("Escape")
     page.get_by_label("Order").select_option("Longest playing first")
     filters = Filters(any_of=["piano", "strings"], without_genres=["jazz"])
@@ -53,7 +54,7 @@ def test_a_passage_plays_alone_and_can_be_saved(page, collection):
     wait_for(lambda: audio(page, "currentTime") > 0.1)
     assert audio(page, "duration") == pytest.approx(seconds, abs=0.01)
     with page.expect_download() as download:
-        page.get_by_role("link", name="Save this passage").click()
+        page.get_by_role("button", name="Save this passage").click()
     assert soundfile.info(download.value.path()).duration == pytest.approx(seconds, abs=0.01)
     page.get_by_label("Seconds at least").fill("20")
     page.keyboard.press("Enter")
@@ -82,7 +83,7 @@ def test_an_album_or_an_m3u_file_as_the_seed(page, collection):
     page.goto("")
     seeds = collection.find("nocturne") + collection.find("second side")
     playlist = {"name": "mine.m3u8", "mimeType": "", "buffer": "\n".join(m3u_lines(seeds)).encode()}
-    page.get_by_label("More like an M3U playlist").set_input_files(playlist)
+    page.get_by_label("More like a playlist").set_input_files(playlist)
     shows(page, "#track", collection.similar(seeds))
 
 

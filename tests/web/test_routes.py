@@ -15,11 +15,11 @@ import soundfile
 from detected import THROUGHOUT, index_as
 from duets import RATE, decibels, duet, perform
 from fixtures.write_library import unpack
-from sounds import NOT_UTF8, PROJECT, timbrel, tone, wait_for
+from sounds import NOT_UTF8, PROJECT, timbrel, tone, wait_for, write
 from timbrel.dsp.scores.midi import write_midi
 from timbrel.dsp.vocabulary import UNNAMED
 from timbrel.search import Filters
-from timbrel.web import audio, stems, tracks
+from timbrel.web import audio, scans, stems, tracks
 from timbrel.web.access import LARGEST_UPLOAD
 
 
@@ -133,6 +133,33 @@ def test_any_other_address_needs_the_token(serve, library):
             assert client.get("/api/status").status_code == 200
 
 
+def test_only_this_machine_adds_a_folder_and_only_the_first(serve, library, music):
+    write(music / "tone.flac", tone(300))
+    token = "a-token-of-this-test"
+    bearer = {"Authorization": f"Bearer {token}"}
+    body = {"folder": str(music)}
+    with serve(library, "--token", token) as printed, httpx.Client(headers=bearer, trust_env=False) as api:
+        scan = printed.partition("?")[0] + "api/page/scan"
+        for headers in ({"Host": "nas.test"}, {"X-Forwarded-For": "192.0.2.7"}, {"Forwarded": "for=192.0.2.7"}):
+            assert not api.get(scan, headers=headers).json()["can_add"]
+            assert api.post(scan, json=body, headers=headers).status_code == 403
+        assert api.post(scan, json={"folder": "music"}).status_code == 400
+        assert api.post(scan, json=body).status_code == 202
+        wait_for(lambda: api.get(scan).json()["state"] == "ready")
+        assert "timbrel index" in api.post(scan, json=body).json()["error"]
+    assert library.count() == 1
+
+
+def test_reading_does_not_change_the_revision_and_a_correction_does(serve, own_examples):
+    with serve(own_examples) as address, httpx.Client(base_url=address + "api", trust_env=False) as api:
+        before = api.get("page/revision").json()
+        for path in ("tracks", "instruments", "tracks/1", "tracks/1/similar", "passages?only=drums", "status"):
+            api.get(path).raise_for_status()
+        assert api.get("page/revision").json() == before
+        own_examples.correct(1, add=["banjo"])
+        assert api.get("page/revision").json() != before
+
+
 def test_a_port_in_use_gets_one_line(address, library):
     done = timbrel(library.folder, "serve", "--port", urlsplit(address).port)
     assert done.returncode == 1
@@ -142,7 +169,7 @@ def test_a_port_in_use_gets_one_line(address, library):
 
 def test_every_route_is_documented():
     manual = (PROJECT / "docs/web.md").read_text(encoding="utf-8")
-    routes = [each for module in (audio, stems, tracks) for each in module.router.routes]
+    routes = [each for module in (audio, scans, stems, tracks) for each in module.router.routes]
     offered = {f"{method} {each.path}" for each in routes for method in each.methods}
     assert offered == set(re.findall(r"`([A-Z]+ /api/[^`]+)`", manual))
 

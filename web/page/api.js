@@ -1,5 +1,9 @@
 // Calls to the routes of docs/web.md.
 
+import { pressed } from "./mouse.js";
+
+const RETRY_MS = [200, 800]; // before each further try of a request that got no answer
+
 // Build a URL. A list repeats its parameter, and empty values are left out.
 export function address(route, parameters = {}) {
   const query = new URLSearchParams();
@@ -29,20 +33,27 @@ export async function request(route, parameters, options) {
   throw requestError(answer.error ?? fallback, response.status);
 }
 
-export async function get(route, parameters) {
-  const response = await request(route, parameters);
-  return response.json();
+export async function get(route, parameters, waits = RETRY_MS) {
+  try {
+    const response = await request(route, parameters);
+    return await response.json().catch(throwUnanswered);
+  } catch (error) {
+    if (error.status !== UNANSWERED || !waits.length) throw error;
+    await new Promise((resolve) => setTimeout(resolve, waits[0]));
+    return get(route, parameters, waits.slice(1));
+  }
 }
 
 // Return the `headers` and the `blob` of an answer, which may break off like any request.
-export async function getBlob(route, parameters) {
-  const response = await request(route, parameters);
+export async function getBlob(route, parameters, options) {
+  const response = await request(route, parameters, options);
   return { headers: response.headers, blob: await response.blob().catch(throwUnanswered) };
 }
 
+export const jsonBody = (body) => ({ method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+
 export async function post(route, body) {
-  const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const response = await request(route, {}, options);
+  const response = await request(route, {}, jsonBody(body));
   return response.json();
 }
 
@@ -52,6 +63,8 @@ export function latestOnly() {
   return async (load, show, fail) => {
     const loading = load();
     latest = loading;
+    await Promise.allSettled([loading]);
+    await pressed();
     await loading.then(
       (value) => {
         if (loading === latest) return show(value);

@@ -2,7 +2,8 @@
 
 import { get, latestOnly } from "./api.js";
 import { choice, el, fill } from "./dom.js";
-import { FILTERS, WANTED, emit, events, filters, go, state, wantedNames, watch } from "./state.js";
+import { matchFilter, setMatch, toggleName } from "./question.js";
+import { FILTERS, events, filters, state, watch } from "./state.js";
 import { TRUST, tinted } from "./words.js";
 
 const box = document.getElementById("chips");
@@ -12,30 +13,14 @@ const MATCHES = { instrument: "With all of", any: "With any of", only: "With onl
 const TRUST_WEIGHTS = { good: 1, taught: 1, fair: 0.7, weak: 0.02 };
 const MEMBER_WEIGHT = 0.3;
 const ALWAYS_SHOWN = ["voice", "piano"];
+const STEP_BY_KEY = { ArrowLeft: -1, ArrowRight: 1 };
 const latest = latestOnly();
+const match = choice("How the instruments must play", MATCHES, "instrument", setMatch);
 let instruments = [];
 let expanded = false;
 
-// The filter that a chip puts its name into.
-export const matchFilter = () => WANTED.find((filter) => state()[filter].length) ?? (state().match || "instrument");
-
-// Ask for a name or rule it out; or, if that is so already, take it back.
-export function toggleName(name, isWanted = true) {
-  const current = state();
-  const changes = {};
-  for (const filter of [...WANTED, "without"]) changes[filter] = current[filter].filter((each) => each !== name);
-  const wasSet = isWanted ? wantedNames().includes(name) : current.without.includes(name);
-  if (!wasSet) changes[isWanted ? matchFilter() : "without"].push(name);
-  go(changes);
-}
-
-function setMatch(match) {
-  const changes = Object.fromEntries(WANTED.map((filter) => [filter, filter === match ? wantedNames() : []]));
-  go({ ...changes, match: match === "instrument" ? "" : match });
-}
-
 function chip({ name, tracks, trust }) {
-  const isRequired = wantedNames().includes(name);
+  const isRequired = state()[matchFilter()].includes(name);
   const isExcluded = state().without.includes(name);
   let selector = "span.chip";
   if (isRequired) selector += ".with";
@@ -46,9 +31,11 @@ function chip({ name, tracks, trust }) {
     "data-key": `${isWanted} ${name}`,
     onclick: () => toggleName(name, isWanted),
   }, content);
-  const count = !isExcluded && el("span.count", {}, tracks.toLocaleString());
+  // Only here is the number that of the tracks which a click would list.
+  const hasCount = !isExcluded && matchFilter() === "instrument" && !state().view && !isLoosened();
+  const count = hasCount && el("span.count", {}, tracks.toLocaleString());
   const element = el(selector, { title: `Detections of ${name} are ${TRUST[trust]}` },
-    button(true, `With ${name}, ${tracks}`, el("span.name", {}, name), count),
+    button(true, hasCount ? `With ${name}, ${tracks}` : `With ${name}`, el("span.name", {}, name), count),
     button(false, `Without ${name}`, "−"));
   return tinted(element, name);
 }
@@ -64,7 +51,7 @@ function prominence({ name, family, tracks, trust }) {
 }
 
 function draw() {
-  const active = [...wantedNames(), ...state().without];
+  const active = [...state()[matchFilter()], ...state().without];
   const offered = instruments.filter(({ name, tracks }) => (tracks && name !== "drums") || active.includes(name));
   const ranked = offered.toSorted((one, other) => prominence(other) - prominence(one));
   const shown = expanded ? offered : ranked.filter((each, place) => place < COLLAPSED_COUNT || active.includes(each.name));
@@ -72,14 +59,32 @@ function draw() {
   const canToggle = offered.length > COLLAPSED_COUNT && (expanded || hiddenCount > 0);
   const more = el("button.quiet", { "data-key": "more", "aria-expanded": String(expanded), onclick: toggleExpanded },
     expanded ? "Fewer" : `${hiddenCount} more`);
-  const match = offered.length > 0 && choice("How the instruments must play", MATCHES, matchFilter(), setMatch);
-  fill(box, match, shown.map(chip), canToggle && more);
+  fill(box, instruments.length > 0 && match, shown.map(chip), canToggle && more);
+  setTabStop(buttons().find((button) => button === document.activeElement) ?? buttons()[0]);
 }
+
+const buttons = () => [...box.querySelectorAll("button")];
+
+// The chips are one stop for Tab, and the arrows move among them.
+function setTabStop(stop) {
+  for (const button of buttons()) button.tabIndex = button === stop ? 0 : -1;
+}
+
+function moveFocus(event) {
+  const place = buttons().indexOf(event.target);
+  if (place < 0 || !Object.hasOwn(STEP_BY_KEY, event.key)) return;
+  event.preventDefault();
+  const target = buttons().at((place + STEP_BY_KEY[event.key]) % buttons().length);
+  setTabStop(target);
+  target.focus();
+}
+
+const isLoosened = () => state().only.length > 0 || state().any.length > 0 || Boolean(state().min_share);
 
 // The filters under which the names are counted. Those that would hide the names to add next are loosened.
 function countedFilters() {
   const { instrument, only, without, drums, ...others } = filters();
-  const loosened = { ...others, instrument: [...instrument, ...only], any: [] };
+  const loosened = { ...others, instrument: [...instrument, ...only], any: [], min_share: "" };
   return state().view === "passages" ? loosened : { ...loosened, without, drums };
 }
 
@@ -87,13 +92,16 @@ function load() {
   const show = (answer) => {
     instruments = answer;
     draw();
-    emit("counted", answer);
   };
   // The list reports the failure. The chips stay, so that a wrong filter can be taken off.
   return latest(() => get("instruments", { q: state().q, ...countedFilters() }), show, draw);
 }
 
 export function startChips() {
-  watch(["q", "match", "view", ...FILTERS], load);
-  events.addEventListener("corrected", load);
+  box.addEventListener("keydown", moveFocus);
+  watch(["q", "match", "view", ...FILTERS], () => {
+    match.value = matchFilter();
+    load();
+  });
+  events.addEventListener("changed", load);
 }

@@ -16,18 +16,54 @@ export function el(selector, properties = {}, ...children) {
   return fill(element, ...children);
 }
 
-// Replace an element's children, leaving out false, null and "".
-// Focus returns to the new element that has the same data-key.
+// Replace an element's children, leaving out false, null and "". A child that it already has stays in place, and so
+// keeps the focus and what was typed into it.
 export function fill(element, ...children) {
-  const focusedKey = element.contains(document.activeElement) ? document.activeElement.dataset.key : null;
-  const present = children.flat(Infinity).filter((child) => child || child === 0);
-  element.replaceChildren(...present);
-  if (focusedKey) {
-    const successor = element.querySelector(`[data-key="${CSS.escape(focusedKey)}"]`);
-    successor?.focus({ preventScroll: true });
+  const focused = element.contains(document.activeElement) ? document.activeElement : null;
+  const nodes = children.flat(Infinity)
+    .filter((child) => child || child === 0)
+    .map((child) => (child instanceof Node ? child : document.createTextNode(child)));
+  const staying = new Set(nodes);
+  for (const child of [...element.childNodes]) {
+    if (!staying.has(child)) child.remove();
   }
+  let next = element.firstChild;
+  for (const node of nodes) {
+    if (node === next) next = node.nextSibling;
+    else element.insertBefore(node, next);
+  }
+  if (focused && focused !== document.activeElement) restoreFocus(element, focused);
   return element;
 }
+
+// Focus the same element, or the new one that has its data-key, or else the place where it was.
+function restoreFocus(container, lost) {
+  const { key } = lost.dataset;
+  const successor = lost.isConnected ? lost : key && container.querySelector(`[data-key="${CSS.escape(key)}"]`);
+  successor?.focus?.({ preventScroll: true });
+  if (document.activeElement !== document.body) return;
+  container.tabIndex = -1;
+  container.focus({ preventScroll: true });
+}
+
+// Focus the first Play button of the list; while there is none, or it is about to go, the place of the list.
+export function focusResults() {
+  const results = document.getElementById("results");
+  const place = results.offsetParent ? results : document.getElementById("track");
+  const firstPlay = place.ariaBusy !== "true" && place.querySelector(".row button");
+  (firstPlay || place).focus();
+}
+
+// The listeners of a button that stores something. The second click of a double click, or a key that is held, would
+// store it for whatever has taken the button's place.
+export const storing = (store) => ({
+  onclick({ detail: clicks }) {
+    if (clicks <= 1) store();
+  },
+  onkeydown(event) {
+    if (event.repeat && event.key === "Enter") event.preventDefault();
+  },
+});
 
 const ICONS = {
   play: "M8 5v14l11-7z",
@@ -61,19 +97,6 @@ export function showPlaying(button, playing, subject = "") {
 export function choice(label, options, value, onchange) {
   const items = Object.entries(options).map(([each, text]) => el("option", { value: each, selected: each === value }, text));
   return el("select", { "aria-label": label, "data-key": label, onchange: ({ target }) => onchange(target.value) }, items);
-}
-
-export function numberField(label, value, onchange, { min = 1, placeholder } = {}) {
-  const input = el("input", {
-    type: "number", min, value, placeholder, "data-key": label,
-    onchange: ({ target }) => target.reportValidity() && onchange(target.value),
-  });
-  return el("label.field", {}, el("span", {}, label), input);
-}
-
-export function checkField(label, checked, onchange) {
-  const input = el("input", { type: "checkbox", checked, "data-key": label, onchange: ({ target }) => onchange(target.checked) });
-  return el("label.check", {}, input, label);
 }
 
 export function notice(title, ...remedy) {

@@ -1,8 +1,11 @@
 // A control for every filter that the server declares, and a button to remove each one that is active.
 
+import { latestOnly } from "./api.js";
 import { DECLARED_FILTERS } from "./api/declared.js";
-import { matchFilter } from "./chips.js";
-import { checkField, el, fill } from "./dom.js";
+import { checkControl } from "./controls.js";
+import { el, fill, focusResults, sentence, setText } from "./dom.js";
+import { matchesSomething, offeredValues, subjectOf, valueMeant } from "./filter-values.js";
+import { matchFilter } from "./question.js";
 import { FILTERS, go, state, watch } from "./state.js";
 import { clock, families, readClock } from "./words.js";
 
@@ -34,27 +37,57 @@ function valueText({ kind }, value) {
 function removal(filter, value, text) {
   const remove = () => go({ [filter.name]: valuesOf(filter).filter((each) => each !== value) });
   const label = `Remove ${filter.label}: ${valueText(filter, value)}`;
-  return el("button.removal", { type: "button", "aria-label": label, title: label, onclick: remove }, el("span", {}, text), "×");
+  const properties = { type: "button", "aria-label": label, title: label, "data-key": label, onclick: remove };
+  return el("button.removal", properties, el("span", {}, text), "×");
 }
 
-// The chips show the instruments that they set, and the switch shows the drums.
-function isShownElsewhere({ name }, value) {
-  if (name === "drums") return ["true", "false"].includes(value);
-  return [matchFilter(), "without"].includes(name) && families.has(value) && value !== "drums";
+// An address may hold a name that the library lacks, or has lost.
+function activeFilter(filter, value) {
+  const button = removal(filter, value, `${filter.label}: ${valueText(filter, value)}`);
+  const remark = (matches) => matches || button.firstChild.append(" (matches nothing)");
+  if (subjectOf(filter)) matchesSomething(filter, value).then(remark, () => {});
+  button.classList.toggle("in-chips", isInChips(filter, value));
+  return button;
+}
+
+// A phone lists these too, since its chips may be scrolled out of sight.
+function isInChips({ name }, value) {
+  return [matchFilter(), "without"].includes(name) && families.has(value);
+}
+
+// Beside "any of", "only" or "mostly", the switch alone would look as if it went by that.
+function isInSwitch({ name }, value) {
+  return name === "drums" && (value === "false" || (value === "true" && matchFilter() === "instrument"));
 }
 
 function listControl(filter) {
-  const choices = filter.kind === "instrument" ? [...families.keys()] : filter.choices;
-  const list = el("datalist", { id: `choices-${filter.name}` }, choices.map((value) => el("option", { value })));
-  const input = el("input", { type: "text", list: list.id, placeholder: "Add one", autocomplete: "off" });
+  const latest = latestOnly();
+  const list = el("datalist", { id: `choices-${filter.name}` });
+  const refusal = el("p.hint.failed", { role: "alert" });
   const removals = el("div");
-  input.addEventListener("change", () => {
-    const value = input.value.trim();
-    input.value = "";
-    if (value) go({ [filter.name]: [...new Set([...valuesOf(filter), value])] });
+  const input = el("input", {
+    type: "text", list: list.id, placeholder: "Add one", autocomplete: "off",
+    onfocus: offer, oninput: offer, onchange: add,
   });
+  function offer() {
+    const showOffers = (values) => fill(list, values.map((value) => el("option", { value })));
+    setText(refusal, "");
+    latest(() => offeredValues(filter, input.value), showOffers, () => {});
+  }
+  async function add() {
+    const typed = input.value.trim();
+    if (!typed) return;
+    try {
+      const value = await valueMeant(filter, typed);
+      if (input.value.trim() === typed) input.value = "";
+      go({ [filter.name]: [...new Set([...valuesOf(filter), value])] });
+    } catch (error) {
+      setText(refusal, sentence(error.message));
+      box.open = true; // the click that ended the typing may have closed it
+    }
+  }
   const show = () => fill(removals, valuesOf(filter).map((value) => removal(filter, value, value)));
-  return { input, show, extras: [list, removals] };
+  return { input, show, extras: [list, refusal, removals] };
 }
 
 function singleInput({ kind, lowest, highest }) {
@@ -67,29 +100,22 @@ function singleInput({ kind, lowest, highest }) {
 function singleControl(filter) {
   const input = singleInput(filter);
   const isTime = filter.kind === "time";
+  let shown;
   input.addEventListener("change", () => {
     if (input.reportValidity()) go({ [filter.name]: isTime ? secondsIn(input.value) : input.value });
   });
   function show() {
     const value = state()[filter.name];
+    if (value === shown) return; // or the change of another filter would wipe what is being typed
+    shown = value;
     input.value = isTime ? valueText(filter, value) : value;
   }
   return { input, show };
 }
 
-function flagField({ name, label, help }) {
-  const control = checkField(label, false, (isOn) => go({ [name]: isOn ? "true" : "" }));
-  function show() {
-    control.firstChild.checked = state()[name] === "true";
-  }
-  controls.push(show);
-  show();
-  return el("div.flag", { title: help }, control);
-}
-
 // The controls are made once and then kept, since a change comes just as the focus moves to the next.
 function field(filter) {
-  if (filter.kind === "flag") return flagField(filter);
+  if (filter.kind === "flag") return el("div.flag", { title: filter.help }, checkControl(filter.label, filter.name));
   const { input, show, extras } = filter.repeats ? listControl(filter) : singleControl(filter);
   controls.push(show);
   show();
@@ -107,25 +133,27 @@ function chipsLast(declared) {
 
 function draw() {
   const active = DECLARED_FILTERS.flatMap((filter) => valuesOf(filter)
-    .filter((value) => !isShownElsewhere(filter, value))
-    .map((value) => removal(filter, value, `${filter.label}: ${valueText(filter, value)}`)));
-  fill(summary, active.length ? `Filters: ${active.length}` : "Filters…");
+    .filter((value) => !isInSwitch(filter, value))
+    .map((value) => activeFilter(filter, value)));
+  const count = active.filter((button) => !button.matches(".in-chips")).length;
+  fill(summary, count ? `Filters: ${count}` : "Filters…");
   fill(activeBox, active);
+  if (!active.length && activeBox === document.activeElement) focusResults();
   activeBox.hidden = !active.length;
   controls.forEach((show) => show());
 }
 
 export function startFilters() {
   fill(box, summary, panel);
-  watch(FILTERS, draw);
+  watch(["match", ...FILTERS], draw);
   box.addEventListener("toggle", () => {
     if (!controls.length) fill(panel, chipsLast(DECLARED_FILTERS).map(field));
   });
   addEventListener("pointerdown", ({ target }) => {
     if (!box.contains(target)) box.open = false;
   });
-  box.addEventListener("keydown", ({ key }) => {
-    if (key !== "Escape") return;
+  addEventListener("keydown", ({ key }) => {
+    if (key !== "Escape" || !box.open) return;
     box.open = false;
     summary.focus();
   });

@@ -1,10 +1,10 @@
 // A list of tracks, each to play or to open.
 
-import { address } from "./api.js";
 import { cover } from "./cover.js";
 import { el, showPlaying } from "./dom.js";
+import { saveButton, savePassage } from "./downloads.js";
 import { keyOf, nowPlaying, toggle } from "./player.js";
-import { events, go, linking, opening, randomSeed, state, watch } from "./state.js";
+import { events, linking, opening, state, watch } from "./state.js";
 import { byline, clock, descriptorTexts, mostSpecific, percentage, tinted, title } from "./words.js";
 
 const SIBLING_BY_KEY = { ArrowDown: "nextElementSibling", ArrowUp: "previousElementSibling" };
@@ -21,9 +21,8 @@ function instrumentLabels(track) {
 // What stands at a row's end: for a passage its times, else the similarity or a name's share of the time, and the length.
 function facts(track, shareOf) {
   if (track.to !== undefined) {
-    const href = address(`api/tracks/${track.id}/audio`, { from: track.from, to: track.to });
-    const download = `${title(track)} ${clock(track.from).replaceAll(":", ".")}.wav`;
-    const save = el("a.save", { href, download, "aria-label": `Save this passage of ${title(track)}` }, "Save");
+    const label = { "aria-label": `Save this passage of ${title(track)}` };
+    const save = saveButton("button.quiet.save", label, "Save", () => savePassage(track));
     return [el("span.time", {}, `${clock(track.from)}–${clock(track.to)}`), save];
   }
   const shares = shareOf.map((name) => track.time_shares[name]).filter((share) => share !== undefined);
@@ -78,17 +77,8 @@ function moveFocus(event) {
 }
 
 // `shareOf` are the names whose share of the time is shown; the first that a track has.
-export function trackList(tracks, shareOf = []) {
-  return el("ol.tracks", { onkeydown: moveFocus }, tracks.map((track) => row(track, tracks, shareOf)));
-}
-
-// Each press gives another order. The seed is kept under `name` in the address, so that the list can be saved.
-export function shuffleButtons(name) {
-  const shuffle = el("button", { "data-key": name, onclick: () => go({ [name]: randomSeed() }) }, "Shuffle");
-  return [state()[name] && el("button.quiet", { onclick: () => go({ [name]: "" }) }, "In order"), shuffle];
-}
-
-export function saveLink(route, parameters) {
-  const href = address(`api/${route}`, { ...parameters, format: "m3u" });
-  return el("a.button", { href, download: true }, "Save playlist");
+// If the list goes on beyond `tracks`, `loadFurther` gives those from an offset on.
+export function trackList(tracks, { shareOf = [], loadFurther } = {}) {
+  const list = { tracks, loadFurther };
+  return el("ol.tracks", { onkeydown: moveFocus }, tracks.map((track) => row(track, list, shareOf)));
 }

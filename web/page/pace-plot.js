@@ -2,7 +2,7 @@
 
 import { get, latestOnly } from "./api.js";
 import { el, fill, svg } from "./dom.js";
-import { FILTERS, events, filters, go, state, watch } from "./state.js";
+import { FILTERS, events, go, question, state, watch } from "./state.js";
 
 const SLOWEST = 40; // beats a minute; a track beyond either end is drawn at it
 const FASTEST = 220;
@@ -96,12 +96,12 @@ function drawDots(cells) {
 }
 
 function load() {
-  latest(() => get("pace", { q: state().q, ...filters(), ...NO_RANGES }), drawDots, () => drawDots([]));
+  latest(() => get("pace", { ...question(), ...NO_RANGES }), drawDots, () => drawDots([]));
 }
 
 export function startPacePlot() {
   plot.addEventListener("pointerdown", startDrag);
   watch(["q", ...FILTERS.filter((name) => !RANGES.includes(name))], load);
   watch([...RANGES, "half_double"], showAsked);
-  events.addEventListener("corrected", load);
+  events.addEventListener("changed", load);
 }

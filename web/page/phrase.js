@@ -1,9 +1,10 @@
-// Offer the filters that were typed as words, such as "piano", "no drums" or "calm".
+// Read words such as "piano", "no drums" or "calm" as filters: offer them, or on Enter answer with them.
 
 import { get, latestOnly } from "./api.js";
 import { DECLARED_FILTERS } from "./api/declared.js";
-import { el, fill } from "./dom.js";
-import { FILTERS, filters, go, state, watch } from "./state.js";
+import { el, fill, focusResults } from "./dom.js";
+import { withDrumsSwitched } from "./question.js";
+import { FILTERS, WANTED, events, filters, go, question, state, watch } from "./state.js";
 import { counted } from "./words.js";
 
 const box = document.getElementById("phrase");
@@ -15,17 +16,25 @@ const WORDINGS = {
   without: ["without", " or "],
 };
 const LABELS = Object.fromEntries(DECLARED_FILTERS.map(({ name, label }) => [name, label]));
-const DRUMS_SWITCH = { instrument: "true", without: "false" };
 const latest = latestOnly();
+let answered; // the last phrase that was applied, and the question that it led to
 
-function apply(phrase) {
-  const changes = { q: phrase.q, ...phrase.pace };
-  for (const [filter, names] of Object.entries(phrase.filters)) {
-    const isSwitched = filter in DRUMS_SWITCH && names.includes("drums");
-    if (isSwitched) changes.drums = DRUMS_SWITCH[filter];
-    changes[filter] = [...new Set([...state()[filter], ...names.filter((name) => !isSwitched || name !== "drums")])];
+// The changes that a phrase means. The instruments that it asks for take the place of those that were asked for.
+function changesFor(phrase) {
+  const current = state();
+  const named = Object.values(phrase.filters).flat();
+  const asksAnew = WANTED.some((filter) => filter in phrase.filters);
+  const changes = { q: phrase.q };
+  for (const filter of [...WANTED, "without"]) {
+    const kept = asksAnew && filter !== "without" ? [] : current[filter].filter((name) => !named.includes(name));
+    changes[filter] = [...kept, ...(phrase.filters[filter] ?? [])];
   }
-  go(changes);
+  if (asksAnew) Object.assign(changes, { match: "", min_share: "" });
+  if (named.includes("drums") || (asksAnew && current.drums === "true" && phrase.filters.only)) changes.drums = "";
+  for (const name of Object.keys(phrase.pace).filter((each) => /^(min|max)_/.test(each))) {
+    Object.assign(changes, { [`min_${name.slice(4)}`]: "", [`max_${name.slice(4)}`]: "" });
+  }
+  return withDrumsSwitched({ ...changes, ...phrase.pace });
 }
 
 function describe(phrase) {
@@ -34,17 +43,60 @@ function describe(phrase) {
     return `${start} ${names.join(joint)}`;
   });
   const pace = Object.entries(phrase.pace).map(([name, value]) => `${LABELS[name].toLowerCase()} ${[value].flat().join(" or ")}`);
-  const start = [counted(phrase.total, "track"), phrase.q && `for “${phrase.q}”`, ...parts].filter(Boolean).join(" ");
-  return [start, ...pace].join(", ");
+  return [[phrase.q && `for “${phrase.q}”`, ...parts].filter(Boolean).join(" "), ...pace].filter(Boolean).join(", ");
 }
 
-function show(phrase) {
-  box.hidden = !phrase;
-  fill(box, phrase && ["By sound: ", el("button.primary", { onclick: () => apply(phrase) }, describe(phrase))]);
+// Count what the list would show after these changes.
+async function countAfter(changes) {
+  const { match, ...query } = { ...question(), ...changes };
+  if (state().view !== "passages") {
+    const { total } = await get("tracks", { ...query, limit: 1 });
+    return { total, text: counted(total, "track") };
+  }
+  const { total, complete } = await get("page/passage-counts", { ...query, min_length: state().min_length });
+  return { total, text: (complete ? "" : "At least ") + counted(total, "passage") };
+}
+
+const readPhrase = (q) => (q.trim() ? get("phrase", { q, always: true }) : null);
+
+function apply(typed, phrase) {
+  go(changesFor(phrase), { replace: true });
+  answered = { typed, phrase, question: JSON.stringify(question()) };
+  load();
+}
+
+function offer(typed, phrase, count) {
+  function accept() {
+    apply(typed, phrase);
+    focusResults();
+  }
+  return ["By sound: ", el("button.primary", { "data-key": "offer", onclick: accept }, `${count} ${describe(phrase)}`)];
+}
+
+async function content() {
+  if (answered?.question === JSON.stringify(question())) return `“${answered.typed}” was read as: ${describe(answered.phrase)}.`;
+  const typed = state().q;
+  const phrase = await readPhrase(typed);
+  const count = phrase && await countAfter(changesFor(phrase));
+  return count?.total ? offer(typed, phrase, count.text) : null;
+}
+
+function show(shown) {
+  fill(box, shown);
+  box.hidden = !shown;
+}
+
+const load = () => latest(content, show, () => show(null));
+
+// If no tag or name has the typed words, go by sound. The list itself tells of any failure.
+export async function answerWords(searchBox) {
+  const typed = searchBox.value;
+  const loading = [readPhrase(typed), get("tracks", { q: typed, ...filters(), limit: 1 })];
+  const [phrase, byWords] = await Promise.all(loading).catch(() => []);
+  if (phrase && !byWords.total && searchBox.value === typed) apply(typed, phrase);
 }
 
 export function startPhrase() {
-  watch(["q", ...FILTERS], ({ q }) => {
-    latest(async () => (q.trim() ? get("phrase", { q, ...filters() }) : null), show, () => show(null));
-  });
+  watch(["q", "view", "min_length", ...FILTERS], load);
+  events.addEventListener("changed", load);
 }

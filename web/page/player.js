@@ -1,12 +1,14 @@
 // The page's one player: the bar that plays tracks, and goes on through the list that they came from.
 // A track whose mixer is open is played through its parts, whichever control starts it.
 
-import { address, request } from "./api.js";
+import { UNANSWERED, address, request } from "./api.js";
 import { cover } from "./cover.js";
 import { el, fill, icon, setText, showPlaying, toast } from "./dom.js";
 import { emit, linking, opening } from "./state.js";
-import { byline, clock, title } from "./words.js";
+import { byline, clock, goneText, title } from "./words.js";
 
+const MOST_SKIPPED = 20; // tracks in a row; with a drive away, there may be thousands
+const OVERLAP = 10; // tracks that are loaded again, in case some before them have left the library
 const bar = document.getElementById("player");
 const audio = el("audio", { preload: "auto" });
 let sound = audio; // or a PartsPlayer
@@ -14,7 +16,9 @@ let offered = null; // the open track's parts: { track, player }
 let track;
 let isConverted; // whether the server was asked for WAV
 let wantedTime; // where to start again if the browser rejects the format
-let queue = [];
+let queue = { tracks: [] }; // with `loadFurther`, if the list has more
+let skipped = 0;
+let direction = 1; // in which a track that cannot be played is skipped
 
 // A list may hold several passages of one track. Each is a sound of its own, which starts at 0.
 export const keyOf = (item) => (item?.to === undefined ? `${item?.id}` : `${item.id} ${item.from} ${item.to}`);
@@ -45,13 +49,15 @@ export function withdrawParts(player) {
 }
 
 export function play(chosen, { from, list } = {}) {
-  const isQueued = queue.some((each) => keyOf(each) === keyOf(chosen));
-  if (list) queue = list;
-  else if (!isQueued) queue = [chosen];
+  const isQueued = queue.tracks.some((each) => keyOf(each) === keyOf(chosen));
+  if (list) queue = { ...list };
+  else if (!isQueued) queue = { tracks: [chosen] };
+  direction = 1;
   const resumeTime = soundFor(chosen) === audio ? 0 : offered.player.currentTime; // where the mixer shows it
   if (keyOf(chosen) !== keyOf(track) || sound.error) load(chosen, from ?? resumeTime, false);
   else if (from !== undefined) seekTo(from);
   start();
+  extendQueue();
 }
 
 export const pause = () => sound.pause();
@@ -105,13 +111,28 @@ function load(chosen, time, convert) {
 }
 
 function neighbour(step) {
-  const index = queue.findIndex((each) => keyOf(each) === keyOf(track));
-  return queue[index + step];
+  const index = queue.tracks.findIndex((each) => keyOf(each) === keyOf(track));
+  return queue.tracks[index + step];
 }
 
-function skip(step) {
+// At the last track that is loaded, load the next ones. If that fails, it is tried again when they are needed.
+async function extendQueue() {
+  const extended = queue;
+  if (!extended.loadFurther || neighbour(1)) return;
+  const further = await extended.loadFurther(Math.max(0, extended.tracks.length - OVERLAP)).catch(() => null);
+  if (!further) return;
+  const known = new Set(extended.tracks.map(keyOf));
+  extended.tracks = [...extended.tracks, ...further.filter((each) => !known.has(keyOf(each)))];
+  showProgress();
+}
+
+async function skip(step) {
+  const left = track;
+  if (step > 0 && !neighbour(step)) await extendQueue();
   const target = neighbour(step);
-  if (target) play(target);
+  if (!target || track !== left) return;
+  play(target);
+  direction = step;
 }
 
 const playButton = el("button.round.primary", { onclick: () => toggle() });
@@ -152,7 +173,7 @@ function showProgress() {
   emit("playing");
 }
 
-// Try again as WAV. If that has failed too, ask the server why.
+// Try again as WAV. If that has failed too, ask the server why, and go on to the next track.
 async function recoverFromError() {
   if (sound !== audio) return;
   if (!isConverted) {
@@ -160,16 +181,22 @@ async function recoverFromError() {
     start();
     return;
   }
+  const failed = track;
   audio.pause();
-  try {
-    await request(`tracks/${track.id}/audio`, {}, { headers: { Range: "bytes=0-0" } });
-    toast("this track cannot be played; run `timbrel index` to check its file");
-  } catch (error) {
-    toast(error.message);
-  }
+  const error = await request(`tracks/${failed.id}/audio`, {}, { headers: { Range: "bytes=0-0" } }).then(() => null, (each) => each);
+  if (track !== failed) return;
+  const cause = error?.message ?? "run `timbrel index` to check its file";
+  const isGone = error?.status === 404;
+  toast(isGone ? goneText(failed.id) : `“${title(failed)}” cannot be played: ${cause}.`);
+  if (isGone) emit("changed");
+  skipped += 1;
+  if (error?.status !== UNANSWERED && skipped <= MOST_SKIPPED) skip(direction);
 }
 
 for (const name of ["play", "pause", "timeupdate", "emptied"]) audio.addEventListener(name, showProgress);
+audio.addEventListener("playing", () => {
+  skipped = 0;
+});
 audio.addEventListener("ended", () => skip(1));
 audio.addEventListener("error", recoverFromError);
 navigator.mediaSession?.setActionHandler("play", start);

@@ -1,117 +1,158 @@
-// What matches the search: tracks, passages of them, or their doubtful tags.
+// What matches the search: tracks, passages of them, or their doubtful tags. The library's own view has a tab here too.
 
 import { get, latestOnly } from "./api.js";
 import { SORTS } from "./api/declared.js";
-import { choice, el, failure, fill, limits, notice, numberField, waiting } from "./dom.js";
-import { saveLink, shuffleButtons, trackList } from "./list.js";
+import { numberControl, shuffleControl } from "./controls.js";
+import { choice, el, failure, fill, limits, notice, setText, waiting } from "./dom.js";
+import { saveAll, saveButton, saveTracks } from "./downloads.js";
+import { libraryView } from "./library.js";
+import { trackList } from "./list.js";
+import { pressed } from "./mouse.js";
+import { placeOf, showPlace } from "./places.js";
+import { keyOf } from "./player.js";
 import { startReview, stopReview } from "./review.js";
-import { FILTERS, NO_FILTERS, events, filters, go, isFiltered, linking, state, wantedNames, watch } from "./state.js";
+import { FILTERS, NO_FILTERS, cameByHistory, events, go, isFiltered, linking, question, state, wantedNames, watch } from "./state.js";
 import { counted } from "./words.js";
+
+const VIEWS = { "": "Tracks", passages: "Passages", review: "Check tags", library: "Library" };
+const BY_NAMES = ["probability", "share"]; // the orders that need an instrument or drums to go by
+const PAGE_SIZE = 50;
+const DEFAULT_SECONDS = 5;
 
 const section = document.getElementById("results");
 const tabs = el("nav.tabs", { "aria-label": "What to list" });
 const box = el("div");
-const VIEWS = { "": "Tracks", passages: "Passages", review: "Check tags" };
-const BY_NAMES = ["probability", "share"]; // the orders that need an instrument or drums to go by
-const PAGE_SIZE = 50;
-const MOST_SAVED_PASSAGES = 1000;
-const DEFAULT_SECONDS = 5;
+const heading = el("h2", { "aria-live": "polite" });
+const headingBar = el("div.bar", {}, heading, shuffleControl("shuffle"), saveButton("button", {}, "Save playlist", save));
+const order = choice("Order", SORTS, "", (chosen) => go({ sort: chosen }));
+const leastSeconds = numberControl("Seconds at least", "min_length", DEFAULT_SECONDS);
+const fillMinutes = numberControl("Fill minutes", "fill", "all");
+const clear = el("button.quiet", { onclick: () => go({ q: "", ...NO_FILTERS }) }, "Clear the search");
+const controls = el("div.bar.controls");
+const more = el("button.more", { onclick: () => load(shown.tracks.length, PAGE_SIZE) }, "Show more");
 const latest = latestOnly();
-let tracks = [];
+let shown = null; // the list on the screen: its route, query, tracks, total, notice and hasMore
+let loading;
 
-// Return null if there is nothing to clear.
-function clearButton() {
-  if (!state().q && !isFiltered()) return null;
-  return el("button.quiet", { onclick: () => go({ q: "", ...NO_FILTERS }) }, "Clear the search");
-}
+const isAsking = () => Boolean(state().q) || isFiltered();
+const isPassages = () => state().view === "passages";
 
 function emptyNotice() {
-  const clear = clearButton();
-  if (state().view) return notice("No passage matches", "Try fewer instruments, or a shorter length. ", clear);
-  if (clear) return notice("No track matches", "Try fewer words or filters. ", clear);
-  const command = el("code", {}, "timbrel index ~/Music");
-  return notice("The library is empty", "Add your music with ", command, ", then reload this page.");
+  if (isPassages()) return notice("No passage matches", "Try fewer instruments, or a shorter length.");
+  if (isAsking()) return notice("No track matches", "Try fewer words or filters.");
+  return state().fill ? notice("No track fits", "Try more minutes.") : libraryView();
 }
 
 const rankedNames = () => [...state().mostly, ...wantedNames(), ...(state().drums === "true" ? ["drums"] : [])];
 
-const offeredSorts = () => Object.entries(SORTS).filter(([name]) => rankedNames().length || !BY_NAMES.includes(name));
+const isOffered = (name) => Object.hasOwn(SORTS, name) && (rankedNames().length > 0 || !BY_NAMES.includes(name));
 
 // The order that is in force.
 function sort() {
-  if (offeredSorts().some(([name]) => name === state().sort)) return state().sort;
+  if (isOffered(state().sort)) return state().sort;
   if (!rankedNames().length) return "album";
   if (state().mostly.length || state().min_share) return "share";
   return wantedNames().some((name) => name !== "drums") ? "probability" : "album";
 }
 
-function controls() {
-  const { view, min_length, fill: minutes } = state();
-  const setLength = (seconds) => go({ min_length: seconds });
-  return el("div.bar.controls", {},
-    offeredSorts().length > 1 && choice("Order", Object.fromEntries(offeredSorts()), sort(), (chosen) => go({ sort: chosen })),
-    view && numberField("Seconds at least", min_length, setLength, { placeholder: DEFAULT_SECONDS }),
-    !view && numberField("Fill minutes", minutes, (typed) => go({ fill: typed }), { placeholder: "all" }),
-    tracks.length > 0 && clearButton());
+// The route and the query of the list that the address asks for.
+function asked() {
+  const { shuffle, min_length, fill: minutes } = state();
+  const query = { ...question(), sort: sort(), shuffle };
+  if (isPassages()) return { route: "passages", query: { ...query, min_length } };
+  return { route: "tracks", query: { ...query, duration: minutes && 60 * minutes } };
 }
 
-function draw({ total, notice: limited }, route, query, hasMore) {
+function showControls() {
+  for (const option of order.options) {
+    option.hidden = !isOffered(option.value);
+    option.disabled = option.hidden;
+  }
+  order.value = sort();
+  return fill(controls, order, isPassages() ? leastSeconds : fillMinutes, isAsking() && clear);
+}
+
+function draw() {
+  const { route, query, tracks, total, notice: limited, hasMore } = shown;
   if (!tracks.length) {
-    fill(box, state().view && controls(), limits(limited), emptyNotice());
+    fill(box, (isAsking() || state().fill) && showControls(), limits(limited), emptyNotice());
     return;
   }
-  const isPassages = route === "passages";
-  const count = isPassages ? (hasMore ? "The first " : "") + counted(tracks.length, "passage") : counted(total, "track");
-  const save = saveLink(route, { ...query, limit: isPassages ? MOST_SAVED_PASSAGES : 0 });
-  const more = el("button.more", { "data-key": "more", onclick: () => load(tracks.length, PAGE_SIZE) }, "Show more");
-  fill(box,
-    el("div.bar", {}, el("h2", { "aria-live": "polite" }, count), shuffleButtons("shuffle"), save),
-    controls(),
-    limits(limited),
-    trackList(tracks, query.sort === "share" ? rankedNames() : []),
-    hasMore && more);
+  setText(heading, isPassages() ? (hasMore ? "The first " : "") + counted(tracks.length, "passage") : counted(total, "track"));
+  const loadFurther = async (offset) => (await get(route, { ...query, offset, limit: PAGE_SIZE })).tracks;
+  const list = trackList(tracks, { shareOf: query.sort === "share" ? rankedNames() : [], loadFurther: hasMore && loadFurther });
+  fill(box, headingBar, showControls(), limits(limited), list, hasMore && more);
 }
 
-function load(offset, limit) {
-  const { q, view, shuffle, min_length, fill: minutes } = state();
-  const route = view ? "passages" : "tracks";
-  const query = { q, ...filters(), sort: sort(), shuffle, min_length: view && min_length, duration: !view && minutes ? 60 * minutes : "" };
+// With a `scroll` position, the list is a new one.
+function load(offset, limit, scroll = undefined) {
+  const { route, query } = asked();
   function show(answer) {
     section.ariaBusy = "false";
-    tracks = [...tracks.slice(0, offset), ...answer.tracks.slice(0, limit)];
-    draw(answer, route, query, answer.tracks.length > limit);
+    const earlier = offset ? shown.tracks.slice(0, offset) : [];
+    const tracks = [...earlier, ...answer.tracks.slice(0, limit)];
+    const loaded = { ...answer, route, query, tracks, hasMore: answer.tracks.length > limit };
+    if (JSON.stringify(loaded) === JSON.stringify(shown) && scroll === undefined) return;
+    shown = loaded;
+    draw();
+    showPlace(JSON.stringify({ route, query }), tracks.length, scroll);
   }
   function fail(error) {
     section.ariaBusy = "false";
-    fill(box, failure(error, () => load(offset, limit)), clearButton());
+    shown = null;
+    fill(box, showControls(), failure(error, () => load(0, offset + limit)));
   }
   section.ariaBusy = "true";
-  return latest(() => get(route, { ...query, offset, limit: limit + 1 }), show, fail);
+  loading = latest(() => get(route, { ...query, offset, limit: limit + 1 }), show, fail);
+  return loading;
 }
 
-// Show something that needs no list, in place of any that is still loading.
-function showInstead(drawIt) {
-  section.ariaBusy = "false";
-  return latest(async () => null, drawIt);
+const reload = () => load(0, Math.max(PAGE_SIZE, shown?.tracks.length ?? 0));
+
+async function save() {
+  await pressed(); // the click may have ended the typing of a number, whose list is the one that is meant
+  await loading;
+  if (!shown?.hasMore) return saveTracks(shown?.tracks ?? []);
+  const keys = () => shown?.tracks.map(keyOf).join();
+  const seen = keys();
+  await reload();
+  if (keys() !== seen) throw new Error("the list has just changed; look it over, and save it again");
+  return saveAll(shown.route, shown.query);
 }
 
-async function refresh({ view, without, drums }) {
+function hasList() {
+  const { view, without, drums } = state();
+  if (isPassages()) return wantedNames().length > 0 || without.length > 0 || Boolean(drums);
+  return !["review", "library"].includes(view);
+}
+
+function drawWithoutList() {
+  const example = "Choose them above: for example, with only drums, or with saxophone and without voice.";
+  shown = null;
+  if (state().view === "review") startReview(box);
+  else fill(box, isPassages() ? notice("Which instruments should play?", example) : libraryView());
+  showPlace(state().view, 0, 0);
+}
+
+function refresh({ view }) {
   const links = Object.entries(VIEWS).map(([key, name]) =>
     el("a", { ...linking({ view: key }), "data-key": name, "aria-current": key === view && "page" }, name));
   fill(tabs, links);
   stopReview();
-  if (view === "review") await showInstead(() => startReview(box));
-  else if (view && !wantedNames().length && !without.length && !drums) {
-    const example = "Choose them above: for example, with only drums, or with saxophone and without voice.";
-    await showInstead(() => fill(box, notice("Which instruments should play?", example)));
-  } else await load(0, PAGE_SIZE);
-  section.scrollTop = 0;
+  if (hasList()) {
+    const place = cameByHistory() ? placeOf(JSON.stringify(asked())) : null;
+    load(0, Math.max(PAGE_SIZE, place?.rows ?? 0), place?.scroll ?? 0);
+  } else {
+    section.ariaBusy = "false";
+    latest(async () => null, drawWithoutList); // in place of any list that is still loading
+  }
 }
 
 export function startResults() {
   fill(section, tabs, fill(box, waiting("Loading the library…")));
   watch(["q", "view", "sort", "shuffle", "min_length", "fill", ...FILTERS], refresh);
-  events.addEventListener("corrected", () => {
-    if (state().view !== "review" && tracks.length) load(0, Math.max(PAGE_SIZE, tracks.length));
+  events.addEventListener("changed", async () => {
+    await loading;
+    if (hasList()) reload();
   });
 }

@@ -1,10 +1,11 @@
 // Go through the least certain detections by ear. One key answers, and the next passage plays.
 
-import { get, post } from "./api.js";
+import { get } from "./api.js";
+import { correct, undoStep } from "./corrections.js";
 import { cover } from "./cover.js";
-import { el, failure, fill, notice, toast, waiting } from "./dom.js";
+import { el, failure, fill, notice, storing, toast, waiting } from "./dom.js";
 import { pause, play } from "./player.js";
-import { emit, filters, linking, opening, state } from "./state.js";
+import { events, linking, opening, question } from "./state.js";
 import { byline, clock, percentage, tinted, title } from "./words.js";
 
 const BATCH = 30;
@@ -15,7 +16,7 @@ const tagOf = (doubt) => `${doubt.id} ${doubt.doubted}`;
 
 class Review {
   doubts = [];
-  history = []; // each step taken: its doubt, and for an answer the track's corrections before it
+  history = []; // each step taken: its doubt, and for an answer the track's corrections before and after it
   isBusy = false;
   actions = {
     y: ["Yes", () => this.answer("add")],
@@ -29,19 +30,19 @@ class Review {
     this.box = box;
   }
 
-  async load() {
+  async find() {
     const skipped = this.history.filter(({ before }) => !before).map(({ doubt }) => tagOf(doubt));
-    const { tracks } = await get("doubts", { q: state().q, ...filters(), limit: BATCH + skipped.length });
-    this.doubts = tracks.filter((doubt) => !skipped.includes(tagOf(doubt)));
+    const { tracks } = await get("doubts", { ...question(), limit: BATCH + skipped.length });
+    return tracks.filter((doubt) => !skipped.includes(tagOf(doubt)));
   }
 
   listen() {
-    play(this.doubts[0], { from: 0, list: this.doubts.slice(0, 1) });
+    play(this.doubts[0], { from: 0, list: { tracks: this.doubts.slice(0, 1) } });
   }
 
-  async advance(before) {
-    this.history.push({ doubt: this.doubts.shift(), before });
-    if (!this.doubts.length) await this.load();
+  async advance(before, after) {
+    this.history.push({ doubt: this.doubts.shift(), before, after });
+    if (!this.doubts.length) this.doubts = await this.find();
     this.showNext();
   }
 
@@ -54,21 +55,28 @@ class Review {
 
   async answer(change) {
     const [{ id, doubted }] = this.doubts;
-    const { corrections } = await get(`tracks/${id}`);
-    await post(`tracks/${id}/corrections`, { [change]: [doubted] });
-    emit("corrected");
-    await this.advance(corrections);
+    const before = await get(`tracks/${id}`);
+    const after = await correct(id, { [change]: [doubted] });
+    await this.advance(before.corrections, after.corrections);
+  }
+
+  // Drop the doubts that were settled elsewhere, or whose tracks are gone. The one that is asked stays if it can.
+  async follow() {
+    if (this.isBusy) return;
+    const [asked] = this.doubts;
+    const track = asked && await get(`tracks/${asked.id}`).catch((error) => (error.status === 404 ? null : asked));
+    const isOpen = track && !Object.hasOwn(track.corrections ?? {}, asked.doubted);
+    const doubts = await this.find().catch(() => null);
+    if (!doubts || review !== this || this.isBusy || this.doubts[0] !== asked) return;
+    this.doubts = isOpen ? [asked, ...doubts.filter((doubt) => tagOf(doubt) !== tagOf(asked))] : doubts;
+    if (!isOpen) this.draw();
   }
 
   async undo() {
-    const { doubt, before } = this.history.at(-1);
-    if (before) {
-      const names = (isPresent) => Object.keys(before).filter((name) => before[name] === isPresent);
-      await post(`tracks/${doubt.id}/corrections`, { withdraw: [doubt.doubted], add: names(true), remove: names(false) });
-      emit("corrected");
-    }
+    const { doubt, before, after } = this.history.at(-1);
+    if (before) await undoStep(doubt.id, before, after);
     this.history.pop();
-    this.doubts.unshift(doubt);
+    this.doubts = [doubt, ...this.doubts.filter((each) => tagOf(each) !== tagOf(doubt))];
     this.showNext();
   }
 
@@ -91,7 +99,7 @@ class Review {
   button(key, selector = "button") {
     const [label] = this.actions[key];
     const properties = { "aria-label": label, "aria-keyshortcuts": key, "data-key": label };
-    return el(selector, { ...properties, disabled: !this.isPossible(key), onclick: () => this.act(key) },
+    return el(selector, { ...properties, disabled: !this.isPossible(key), ...storing(() => this.act(key)) },
       label, el("kbd", {}, key.toUpperCase()));
   }
 
@@ -118,8 +126,9 @@ export async function startReview(box) {
   const started = new Review(box);
   review = started;
   fill(box, waiting("Looking for doubtful tags…"));
+  if (document.activeElement === document.body) box.parentElement.focus();
   try {
-    await started.load();
+    started.doubts = await started.find();
     started.showNext();
   } catch (error) {
     if (review === started) fill(box, failure(error, () => startReview(box)));
@@ -130,9 +139,12 @@ export function stopReview() {
   review = null;
 }
 
+events.addEventListener("changed", () => review?.follow());
+
+// The keys answer only while the focus is on this side of the page, so that a letter meant for a field stores nothing.
 addEventListener("keydown", (event) => {
   if (!review?.box.offsetParent || event.ctrlKey || event.metaKey || event.altKey || event.repeat) return;
-  if (event.target.matches("[type=search], [type=text], [type=number], select")) return;
+  if (!event.target.closest("#results, #player")) return;
   const key = event.key.toLowerCase();
   if (Object.hasOwn(review.actions, key)) review.act(key);
 });

@@ -2,13 +2,11 @@
 
 import { getBlob } from "./api.js";
 import { choice, el, sentence, setText, toast } from "./dom.js";
+import { saveBlob } from "./downloads.js";
 import { title } from "./words.js";
 
 const FORMATS = { flac: "FLAC", mp3: "MP3", wav: "WAV" };
 const REPEATS = { 1: "once", 2: "twice", 4: "4 times", 8: "8 times", 16: "16 times" };
-const KEPT_MS = 600_000; // for which a mix stays in the page, in case the browser asks where to save it
-
-const download = (href, name = true) => el("a", { href, download: name }).click();
 
 function fileName(headers) {
   const [, encoded] = headers.get("Content-Disposition").split("UTF-8''");
@@ -29,9 +27,7 @@ export function saveControls(parts) {
     const query = { ...settings.query(parts.split.status.parts), format, repeat: settings.loop && repeat };
     setText(outcome, "Making the mix…");
     const { headers, blob } = await parts.withSplit(() => getBlob(`splits/${parts.split.status.id}/mix`, query));
-    const address = URL.createObjectURL(blob);
-    download(address, fileName(headers));
-    setTimeout(() => URL.revokeObjectURL(address), KEPT_MS);
+    saveBlob(blob, fileName(headers));
     const lowered = Number(headers.get("Timbrel-Lowered"));
     const loss = lowered ? `, turned down by ${Math.max(lowered, 0.1).toFixed(1)} dB so that it does not clip` : "";
     return `Saved ${fileName(headers)}${loss}.`;
@@ -41,7 +37,7 @@ export function saveControls(parts) {
   async function saveStems() {
     setText(outcome, "The stems are saved as soon as the whole track is split…");
     const { id } = await parts.whole();
-    download(`api/splits/${id}/stems`);
+    el("a", { href: `api/splits/${id}/stems`, download: true }).click();
     return `The stems of ${title(parts.track)} are among your downloads.`;
   }
 

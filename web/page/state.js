@@ -2,6 +2,7 @@
 
 import { address } from "./api.js";
 import { DECLARED_FILTERS } from "./api/declared.js";
+import { pressed } from "./mouse.js";
 
 // The filters that ask for instruments. The chips fill the one that `match` names.
 export const WANTED = ["instrument", "any", "only", "mostly"];
@@ -15,6 +16,7 @@ const SINGLES = [
   "track", "from", "to", "tab", "scope", "variation", ...PLAYLIST_SETTINGS,
 ];
 const listeners = [];
+let isByHistory = false;
 
 export function state() {
   const query = new URLSearchParams(location.search);
@@ -29,6 +31,9 @@ export function filters() {
   return Object.fromEntries(FILTERS.map((name) => [name, current[name]]));
 }
 
+// The words and the filters, which every list and every count goes by.
+export const question = () => ({ q: state().q, ...filters() });
+
 export const isFiltered = () => Object.values(filters()).some((value) => value.length);
 
 export const wantedNames = () => [...new Set(WANTED.flatMap((filter) => state()[filter]))];
@@ -38,7 +43,8 @@ export const NO_FILTERS = { ...Object.fromEntries(FILTERS.map((name) => [name, [
 // The changes that open a track, or with "" close it.
 export const opening = (id) => ({ track: id, from: "", to: "", scope: "", also: [], variation: "" });
 
-export const randomSeed = () => Math.floor(Math.random() * 1e6);
+// Whether the present state was reached with Back or Forward.
+export const cameByHistory = () => isByHistory;
 
 export const link = (changes) => address("./", { ...state(), ...changes });
 
@@ -46,7 +52,9 @@ export const link = (changes) => address("./", { ...state(), ...changes });
 export function go(changes, { replace = false } = {}) {
   if (replace) history.replaceState(null, "", link(changes));
   else history.pushState(null, "", link(changes));
-  notifyListeners();
+  isByHistory = false;
+  if (pressed()) pressed().then(notifyListeners);
+  else notifyListeners();
 }
 
 // Call `listener` now, and whenever one of the named parts of the state changes.
@@ -76,10 +84,12 @@ export const linking = (changes) => ({
 function notifyListeners() {
   listeners.forEach((listener) => listener());
 }
-addEventListener("popstate", notifyListeners);
+addEventListener("popstate", () => {
+  isByHistory = true;
+  notifyListeners();
+});
 
-// "corrected": a track's instruments were changed.
-// "counted": the instruments of the matching tracks were counted.
+// "changed": the library has changed, so every view loads again. After a correction, the detail has that `track`.
 // "playing": the player's track, time or state has changed.
 export const events = new EventTarget();
 export const emit = (name, detail) => events.dispatchEvent(new CustomEvent(name, { detail }));

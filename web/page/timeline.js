@@ -1,6 +1,7 @@
 // A track's lanes over time, and the corrections of them.
 
-import { el, fill } from "./dom.js";
+import { correctionList } from "./corrections.js";
+import { el, fill, storing } from "./dom.js";
 import { percent, placeRange } from "./surface.js";
 import { clock, families, percentage, tinted } from "./words.js";
 
@@ -55,7 +56,7 @@ function laneLabel(track, name, correct) {
     "aria-label": text,
     title: text,
     "data-key": `fix ${name}`,
-    onclick: () => correct(correction),
+    ...storing(() => correct(correction)),
   }, isPresent ? "×" : "+");
   return el("div.label", {}, el("span", {}, name), el("small", {}, certainty), share, button);
 }
@@ -79,7 +80,7 @@ function instrumentAdder(track, correct) {
     if (choice.value) correct({ add: [choice.value] });
     else choice.focus();
   }
-  return el("span.pair", {}, choice, el("button", { onclick: add, "data-key": "added" }, "Add"));
+  return el("span.pair", {}, choice, el("button", { ...storing(add), "data-key": "added" }, "Add"));
 }
 
 // Say which parts of the linked score stand behind the lanes.
@@ -96,7 +97,6 @@ export function drawTimeline(box, track, correct, surface, hint) {
     el("div.labels", {}, names.map((name) => laneLabel(track, name, correct))),
     el("div.lanes", {}, names.map((name) => lane(track, name)), surface),
     el("div.ticks", { "aria-hidden": "true" }, ticks(track.duration)));
-  const isCorrected = Object.keys(track.corrections).length > 0;
-  const undo = isCorrected && el("button.quiet", { onclick: () => correct({ reset: true }) }, "Undo my corrections");
-  fill(box, timeline, scoreNote(track, names), el("div.bar", {}, hint, undo, instrumentAdder(track, correct)));
+  const bar = el("div.bar", {}, hint, instrumentAdder(track, correct));
+  fill(box, timeline, scoreNote(track, names), bar, correctionList(track, correct));
 }

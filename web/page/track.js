@@ -1,16 +1,17 @@
 // The chosen track: its timeline, and tabs for what can be done with it.
 
-import { get, latestOnly, post } from "./api.js";
+import { get, latestOnly } from "./api.js";
+import { correct as storeCorrection } from "./corrections.js";
 import { cover } from "./cover.js";
-import { el, failure, fill, setText, showPlaying, toast, waiting } from "./dom.js";
+import { el, failure, fill, notice, setText, showPlaying, toast, waiting } from "./dom.js";
 import { partsPanel } from "./parts.js";
 import { keyOf, nowPlaying, offerParts, toggle } from "./player.js";
-import { drawPlaylist } from "./playlist.js";
-import { drawSimilar, seedWithPlaylist } from "./similar.js";
+import { playlistFrom } from "./playlist.js";
+import { seedWithPlaylist, similarTo } from "./similar.js";
 import { FILTERS, PLAYLIST_SETTINGS, emit, events, go, linking, opening, state, watch } from "./state.js";
 import { createSurface } from "./surface.js";
 import { drawTimeline } from "./timeline.js";
-import { byline, clock, descriptorTexts, title } from "./words.js";
+import { byline, clock, descriptorTexts, goneText, title } from "./words.js";
 
 const box = document.getElementById("track");
 const TABS = { "": "Similar tracks", drift: "Playlist", parts: "Parts" };
@@ -22,16 +23,18 @@ const timelineBox = el("div");
 const timelineHint = el("p.hint");
 const tabs = el("nav.tabs", { "aria-label": "Views" });
 const panel = el("div");
-const listBox = el("div");
+const naming = el("div.naming");
+const heading = el("h2", { tabindex: -1 });
 const playButton = el("button.round.primary.large", { onclick: () => toggle(track) });
 const partsPanels = new Map(); // by the track's id; each goes on working while another track is open
 let track;
 let surface;
+let isCorrecting = false;
 
 function parts() {
   const { id } = track;
   if (!partsPanels.has(id)) {
-    partsPanels.set(id, partsPanel(track, { onAligned: () => showChanged(get(`tracks/${id}`)), onChange: showParts }));
+    partsPanels.set(id, partsPanel(track, { onAligned: () => emit("changed"), onChange: showParts }));
   }
   return partsPanels.get(id);
 }
@@ -51,7 +54,8 @@ function showParts() {
   if (!track) return;
   const mixer = shownMixer();
   if (mixer) offerParts({ track, player: mixer.player });
-  surface.showPassage(mixer ? mixer.settings.loop : state());
+  const similarPassage = state().tab ? null : state(); // the other tabs do not go by it
+  surface.showPassage(mixer ? mixer.settings.loop : similarPassage);
   const use = mixer ? "loop it" : "find others like it";
   setText(timelineHint, `Click to play from there. Drag over a passage to ${use}.`);
 }
@@ -63,22 +67,33 @@ function followPlayer() {
   if (id === track.id) surface.showTime(time);
 }
 
-// Show the track as the server gives it after a change to its instruments.
-async function showChanged(request) {
-  try {
-    const changed = await request;
-    emit("corrected");
-    partsPanels.get(changed.id)?.setTrack(changed);
-    if (changed.id !== track?.id) return;
+// Show the open track as the server now gives it.
+function showChanged(changed) {
+  if (JSON.stringify(changed) !== JSON.stringify(track)) {
     track = changed;
-    drawTimeline(timelineBox, track, correct, surface.element, timelineHint);
-    drawTab();
-  } catch (error) {
-    toast(error.message);
+    partsPanels.get(track.id)?.setTrack(track);
+    drawTrack();
   }
+  drawTab();
 }
 
-const correct = (changes) => showChanged(post(`tracks/${track.id}/corrections`, changes));
+function followLibrary({ detail }) {
+  const id = state().track;
+  if (!id) return;
+  const isAtHand = String(detail?.track.id) === id;
+  latest(
+    async () => (isAtHand ? detail.track : get(`tracks/${encodeURIComponent(id)}`)),
+    (loaded) => (track ? showChanged(loaded) : show(loaded, false)),
+    (error) => error.status === 404 && showGone(),
+  );
+}
+
+async function correct(changes) {
+  if (isCorrecting) return;
+  isCorrecting = true;
+  await storeCorrection(track.id, changes).catch((error) => toast(error.message));
+  isCorrecting = false;
+}
 
 function tabLink(key, name) {
   const isCurrent = key === state().tab;
@@ -87,16 +102,13 @@ function tabLink(key, name) {
 
 function tabContent(tab) {
   if (tab === "parts") return parts().open();
-  if (tab === "drift") drawPlaylist(listBox, track);
-  else drawSimilar(listBox, track);
-  return listBox;
+  return tab === "drift" ? playlistFrom(track) : similarTo(track);
 }
 
 function drawTab() {
   if (String(track?.id) !== state().track) return;
   fill(tabs, Object.entries(TABS).map(([key, name]) => tabLink(key, name)));
-  const content = tabContent(state().tab);
-  if (panel.firstChild !== content) fill(panel, content);
+  fill(panel, tabContent(state().tab));
   showParts();
 }
 
@@ -108,36 +120,54 @@ function paceLine() {
   return texts.length > 0 && el("small.pace", {}, texts.join(" · "));
 }
 
+function drawTrack() {
+  const details = [byline(track), track.year, clock(track.duration)].filter(Boolean).join(" · ");
+  document.title = `${title(track)} · Timbrel`;
+  setText(heading, title(track));
+  heading.title = track.path;
+  fill(naming, heading, el("small", {}, details), paceLine());
+  drawTimeline(timelineBox, track, correct, surface.element, timelineHint);
+}
+
 function show(loaded, takeFocus) {
   track = loaded;
   partsPanels.get(track.id)?.setTrack(track);
   surface = createSurface(track, "Timeline", pickPassage);
-  document.title = `${title(track)} · Timbrel`;
-  const heading = el("h2", { tabindex: -1, title: track.path }, title(track));
-  const details = [byline(track), track.year, clock(track.duration)].filter(Boolean).join(" · ");
-  const header = el("header", {}, cover(track, LARGE_COVER), el("div.naming", {}, heading, el("small", {}, details), paceLine()), playButton);
-  fill(box, backLink(), header, timelineBox, tabs, panel);
+  fill(box, backLink(), el("header", {}, cover(track, LARGE_COVER), naming, playButton), timelineBox, tabs, panel);
   followPlayer();
-  drawTimeline(timelineBox, track, correct, surface.element, timelineHint);
+  drawTrack();
   drawTab();
   if (takeFocus) heading.focus();
 }
 
+function showGone() {
+  offerParts(null);
+  track = null;
+  fill(box, backLink(), notice(goneText(state().track), "Its file was deleted, or has moved out of the library's folders."));
+}
+
+// When the track is closed, the focus goes back to its row.
+function focusRowOf(id) {
+  const results = document.getElementById("results");
+  (results.querySelector(`.row[data-id="${id}"] a`) ?? results).focus({ preventScroll: true });
+}
+
 function load(takeFocus) {
   const id = state().track;
+  const closed = !id && box.contains(document.activeElement) && (track?.id ?? "none");
   offerParts(null);
   track = null;
   document.body.classList.toggle("has-track", Boolean(id));
   document.title = "Timbrel";
   fill(box, id && waiting("Loading the track…"));
+  if (closed) focusRowOf(closed);
+  function fail(error) {
+    if (error.status !== 404) return fill(box, backLink(), failure(error, () => load(true)));
+    showGone();
+    if (takeFocus) emit("changed"); // a list still had it
+  }
   // This runs even without a track, so that an earlier load is no longer shown.
-  latest(
-    async () => (id ? get(`tracks/${encodeURIComponent(id)}`) : null),
-    (loaded) => {
-      if (loaded) show(loaded, takeFocus);
-    },
-    (error) => fill(box, backLink(), failure(error, () => load(true))),
-  );
+  latest(async () => (id ? get(`tracks/${encodeURIComponent(id)}`) : null), (loaded) => loaded && show(loaded, takeFocus), fail);
 }
 
 function acceptDrops() {
@@ -164,5 +194,6 @@ export function startTrack() {
   started = true;
   watch(["tab", "from", "to", "scope", "also", "variation", ...FILTERS, ...PLAYLIST_SETTINGS], drawTab);
   events.addEventListener("playing", followPlayer);
+  events.addEventListener("changed", followLibrary);
   acceptDrops();
 }

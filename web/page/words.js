@@ -34,10 +34,18 @@ export const semitones = (number) => `${counted(Math.abs(number), "semitone")} $
 
 const pathParts = (track) => track.path.split(/[\\/]/);
 
+const titles = new Map(); // by id, so that a track can be named after it has left the library
+
 // The title, or for want of one the file's name without its suffix.
 export function title(track) {
-  return track.title ?? pathParts(track).at(-1).replace(/\.[^.]*$/, "");
+  const text = track.title ?? pathParts(track).at(-1).replace(/\.[^.]*$/, "");
+  titles.set(String(track.id), text);
+  return text;
 }
+
+export const knownTitle = (id) => titles.get(String(id));
+
+export const goneText = (id) => `${knownTitle(id) ? `“${knownTitle(id)}”` : "That track"} is no longer in the library.`;
 
 // The artists and album, or for want of them the folder's name.
 export function byline(track) {
@@ -45,15 +53,17 @@ export function byline(track) {
   return credits.join(" · ") || pathParts(track).at(-2);
 }
 
-// The descriptors that a track has a value for. A number without a unit needs its name.
+// A number without a unit needs its name.
+export function descriptorText(track, name) {
+  if (!Object.hasOwn(NUMBER_FORMATS, name)) return track[name];
+  const { decimals, unit } = NUMBER_FORMATS[name];
+  const number = track[name].toFixed(decimals);
+  return unit ? `${Number(number)} ${unit}` : `${name} ${number}`;
+}
+
+// The descriptors that a track has a value for.
 export function descriptorTexts(track, remarkOn = () => "") {
-  function text(name) {
-    if (!Object.hasOwn(NUMBER_FORMATS, name)) return track[name];
-    const { decimals, unit } = NUMBER_FORMATS[name];
-    const number = track[name].toFixed(decimals);
-    return unit ? `${Number(number)} ${unit}` : `${name} ${number}`;
-  }
-  return DESCRIPTORS.filter((name) => track[name] != null).map((name) => text(name) + remarkOn(name));
+  return DESCRIPTORS.filter((name) => track[name] != null).map((name) => descriptorText(track, name) + remarkOn(name));
 }
 
 export const families = new Map(); // every name, with its family or null; app.js fills it
