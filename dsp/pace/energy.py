@@ -37,4 +37,4 @@ def measure(chunk: "Chunk", model: "HearingModel") -> Array:
 
 
 def pool(rows: Array, sounding: Array) -> float:
-    return float(sigmoid(rows[sounding].mean()))
+    return float(sigmoid(np.asarray(rows[sounding].mean())))

@@ -1,6 +1,7 @@
 // Calls to the routes of docs/web.md.
 
 import { pressed } from "./mouse.js";
+import { goneText } from "./words.js";
 
 const RETRY_MS = [200, 800]; // before each further try of a request that got no answer
 
@@ -30,7 +31,8 @@ export async function request(route, parameters, options) {
   if (response.ok) return response;
   const answer = await response.json().catch(() => ({}));
   const fallback = `the server failed (${response.status}); run \`timbrel verify\` to check the library`;
-  throw requestError(answer.error ?? fallback, response.status);
+  const [, goneId] = answer.error?.match(/^no track has the id (\d+)/) ?? []; // the page never shows an id
+  throw requestError(goneId ? goneText(goneId) : answer.error ?? fallback, response.status);
 }
 
 export async function get(route, parameters, waits = RETRY_MS) {

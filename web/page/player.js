@@ -5,7 +5,7 @@ import { UNANSWERED, address, request } from "./api.js";
 import { cover } from "./cover.js";
 import { el, fill, icon, setText, showPlaying, toast } from "./dom.js";
 import { emit, linking, opening } from "./state.js";
-import { byline, clock, goneText, title } from "./words.js";
+import { byline, clock, title } from "./words.js";
 
 const MOST_SKIPPED = 20; // tracks in a row; with a drive away, there may be thousands
 const OVERLAP = 10; // tracks that are loaded again, in case some before them have left the library
@@ -187,7 +187,7 @@ async function recoverFromError() {
   if (track !== failed) return;
   const cause = error?.message ?? "run `timbrel index` to check its file";
   const isGone = error?.status === 404;
-  toast(isGone ? goneText(failed.id) : `“${title(failed)}” cannot be played: ${cause}.`);
+  toast(isGone ? `${cause}.` : `“${title(failed)}” cannot be played: ${cause}.`);
   if (isGone) emit("changed");
   skipped += 1;
   if (error?.status !== UNANSWERED && skipped <= MOST_SKIPPED) skip(direction);

@@ -29,7 +29,7 @@ const leastSeconds = numberControl("Seconds at least", "min_length", DEFAULT_SEC
 const fillMinutes = numberControl("Fill minutes", "fill", "all");
 const clear = el("button.quiet", { onclick: () => go({ q: "", ...NO_FILTERS }) }, "Clear the search");
 const controls = el("div.bar.controls");
-const more = el("button.more", { onclick: () => load(shown.tracks.length, PAGE_SIZE) }, "Show more");
+const more = el("button.more", { onclick: showMore }, "Show more");
 const latest = latestOnly();
 let shown = null; // the list on the screen: its route, query, tracks, total, notice and hasMore
 let loading;
@@ -108,6 +108,11 @@ function load(offset, limit, scroll = undefined) {
 }
 
 const reload = () => load(0, Math.max(PAGE_SIZE, shown?.tracks.length ?? 0));
+
+async function showMore() {
+  await loading; // or the rows of one list could be added to another
+  if (shown?.hasMore) load(shown.tracks.length, PAGE_SIZE);
+}
 
 async function save() {
   await pressed(); // the click may have ended the typing of a number, whose list is the one that is meant

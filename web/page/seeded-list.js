@@ -7,7 +7,7 @@ import { saveButton, saveTracks } from "./downloads.js";
 import { trackList } from "./list.js";
 import { pressed } from "./mouse.js";
 import { NO_FILTERS, filters, go, isFiltered, state } from "./state.js";
-import { counted, goneText } from "./words.js";
+import { counted } from "./words.js";
 
 const SCOPES = { "": "this track", album: "its album", folder: "its folder" };
 
@@ -55,9 +55,7 @@ export function seededList(settings) {
     function fail(error) {
       list.ariaBusy = "false";
       shown = {};
-      const isEndGone = error.status === 404 && query.to && !query.from;
-      if (isEndGone) fill(list, notice(goneText(query.to), "Remove it as the destination."));
-      else fill(list, failure(error, () => load(route, parameters, heading, remark)));
+      fill(list, failure(error, () => load(route, parameters, heading, remark)));
     }
     fill(title, heading, el("small", {}, isFiltered() && " within your filters"));
     fill(bar, title, isFiltered() && dropFilters, shuffle, save);

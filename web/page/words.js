@@ -45,7 +45,7 @@ export function title(track) {
 
 export const knownTitle = (id) => titles.get(String(id));
 
-export const goneText = (id) => `${knownTitle(id) ? `“${knownTitle(id)}”` : "That track"} is no longer in the library.`;
+export const goneText = (id) => `${knownTitle(id) ? `“${knownTitle(id)}”` : "That track"} is no longer in the library`;
 
 // The artists and album, or for want of them the folder's name.
 export function byline(track) {
