@@ -56,7 +56,7 @@ def test_active_filters_are_shown_and_can_be_removed(page, collection, width):
     expect(page.locator("#results")).to_contain_text("max_year")
     button(page, "Remove Up to the year: junk").click()
     expect(page.locator("#active span")).to_have_text(
-        ["Without: vocals", "No shorter than: 0:20", "Genre: rock", "Genre: <b>jazz", "Genre: folk"]
+        ["Without: vocals", "No shorter than: 0:20", "Genre: rock", "Genre: <b>jazz (matches nothing)", "Genre: folk"]
     )
     shows(page, "#results", collection.find(filters=Filters(genre=["rock", "folk"], min_duration=20, without="voice")))
     button(page, "Remove Genre: folk").click()

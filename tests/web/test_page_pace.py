@@ -88,7 +88,7 @@ def test_a_playlist_follows_its_energy_and_dj_controls(page, collection):
     open_track(page, collection, "nocturne", "&tab=drift&length=4")
     expect(page.locator("#track > header")).to_contain_text("60 BPM (set by you) · A minor (set by you)")
     shows(page, "#track", collection.playlist("nocturne", length=4))
-    page.locator("#track").get_by_label("Energy").select_option("Rise in energy")
+    page.locator("#track").get_by_label("Energy", exact=True).select_option("Rise in energy")
     shows(page, "#track", collection.playlist("nocturne", length=4, flow=Flow(energy="rise")))
     page.get_by_label("DJ: match tempo and key").check()
     expect(page.locator("#track .row .naming a")).to_have_text(["Nocturne", "Fanfare"])
