@@ -5,7 +5,6 @@ python -m training.train_low_band [--updates N] [--parent shipped]
 It uses one core. Run the command again to go on after a stop.
 """
 
-import argparse
 import time
 from dataclasses import asdict
 from functools import cache
@@ -21,7 +20,7 @@ from timbrel.dsp.separation.band_split import LOW_BAND_NAME, NETWORK_NAME
 
 from .data.low_band_examples import LowBandExample, low_band_example, record, shards
 from .data.stem_trials import held_out_songs
-from .nets.averaged_training import AveragedTraining, Stage, load_parent
+from .nets.averaged_training import AveragedTraining, Stage, load_parent, stage_arguments
 from .nets.low_band import LowBandNet, save, squared_errors
 from .nets.optimiser import Optimiser, fast_precision
 from .runs import RUN, model_file, writing
@@ -85,11 +84,7 @@ def train(model: LowBandNet, stage: Stage, stored: list[Array], checkpoint: Path
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parent", help='the name of a finished run, or "shipped"')
-    parser.add_argument("--updates", type=int, default=UPDATES)
-    parser.add_argument("--learning-rate", type=float, default=LEARNING_RATE)
-    arguments = parser.parse_args()
+    arguments = stage_arguments(__doc__, UPDATES, LEARNING_RATE)
     torch.manual_seed(0)
     model = LowBandNet()
     ancestry = load_parent(model, LOW_BAND_NAME, arguments.parent)

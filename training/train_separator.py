@@ -5,7 +5,6 @@ python -m training.train_separator [--updates N] [--parent shipped]
 Run the command again to go on after a stop.
 """
 
-import argparse
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
@@ -22,7 +21,7 @@ from timbrel.dsp.separation.band_split import NETWORK_NAME
 from .data.stem_examples import Example, example
 from .data.stem_mixtures import StemMixer
 from .data.stem_trials import held_out_songs
-from .nets.averaged_training import AveragedTraining, Stage, load_parent
+from .nets.averaged_training import AveragedTraining, Stage, load_parent, stage_arguments
 from .nets.optimiser import Optimiser, fast_precision
 from .nets.separator import SeparatorNet, loss, save, squared_errors
 from .runs import RUN, writing
@@ -96,11 +95,7 @@ def train(model: SeparatorNet, stage: Stage, checkpoint: Path) -> torch.nn.Modul
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parent", help='the name of a finished run, or "shipped"')
-    parser.add_argument("--updates", type=int, default=UPDATES)
-    parser.add_argument("--learning-rate", type=float, default=LEARNING_RATE)
-    arguments = parser.parse_args()
+    arguments = stage_arguments(__doc__, UPDATES, LEARNING_RATE)
     torch.manual_seed(0)
     model = SeparatorNet()
     ancestry = load_parent(model, NETWORK_NAME, arguments.parent)

@@ -1,5 +1,6 @@
 """What the training of several networks shares: stages, checkpoints, and a moving average of the weights."""
 
+import argparse
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -65,6 +66,15 @@ class AveragedTraining:
             partial = self._checkpoint.with_suffix(".part")
             torch.save(state, partial)
             partial.replace(self._checkpoint)
+
+
+def stage_arguments(description: str | None, updates: int, learning_rate: float) -> argparse.Namespace:
+    """Read a training script's command line, with these defaults."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--parent", help='the name of a finished run, or "shipped"')
+    parser.add_argument("--updates", type=int, default=updates)
+    parser.add_argument("--learning-rate", type=float, default=learning_rate)
+    return parser.parse_args()
 
 
 def load_parent(model: nn.Module, file_name: str, parent: str | None) -> list[dict[str, Any]]:
